@@ -1,0 +1,89 @@
+# Checks of scalar arguments. Each returns the value, ready to use.
+
+is_number <- function(value, single = TRUE) {
+  sized <- if (single) length(value) == 1 else length(value) > 0
+  is.numeric(value) && sized && all(is.finite(value))
+}
+
+abort_argument <- function(name, expected) {
+  abort_emtest("argument", "{.arg {name}} must be {expected}.")
+}
+
+check_count <- function(value, name, least = 1, most = 1e7, single = TRUE) {
+  valid <- is_number(value, single) &&
+    all(value == round(value) & value >= least & value <= most)
+  if (!valid) {
+    abort_argument(name, paste(
+      if (single) "a whole number" else "whole numbers",
+      "from", least, "to", format_count(most)
+    ))
+  }
+  as.integer(value)
+}
+
+check_positive <- function(value, name, zero = FALSE, single = TRUE) {
+  in_range <- function(x) (x > 1e-100 | zero & x == 0) & x < 1e100
+  if (!is_number(value, single) || !all(in_range(value))) {
+    abort_argument(name, paste(
+      if (single) "a number" else "numbers",
+      if (zero) "of 0 or more" else "above 0"
+    ))
+  }
+  as.double(value)
+}
+
+check_probability <- function(value, name, single = TRUE) {
+  if (!is_number(value, single) || any(value <= 0 | value >= 1)) {
+    abort_argument(
+      name, paste(if (single) "a number" else "numbers", "between 0 and 1")
+    )
+  }
+  as.double(value)
+}
+
+check_flag <- function(value, name) {
+  if (!rlang::is_bool(value)) {
+    abort_argument(name, "TRUE or FALSE")
+  }
+  value
+}
+
+# Like match.arg(): the whole list of choices stands for the first.
+check_choice <- function(value, name, choices) {
+  if (identical(value, choices)) {
+    return(choices[1])
+  }
+  matched <- if (rlang::is_string(value)) pmatch(value, choices) else NA
+  if (is.na(matched)) {
+    abort_argument(name, paste("one of", toString(dQuote(choices, FALSE))))
+  }
+  choices[matched]
+}
+
+# Refuses a stray argument, and suggests the known name that is nearest to it.
+check_names <- function(given, known) {
+  if (!all(nzchar(given))) {
+    abort_emtest("argument", c(
+      "Every argument in {.code ...} needs its name.",
+      i = "Write, for example, {.code m = 3} or {.code replicates = 199}."
+    ))
+  }
+  unknown <- setdiff(given, known)
+  if (length(unknown) > 0) {
+    distance <- utils::adist(unknown[1], known, ignore.case = TRUE) -
+      10 * startsWith(known, unknown[1])
+    abort_emtest("argument", c(
+      "There is no argument or option {.arg {unknown[1]}}.",
+      i = "The nearest is {.arg {known[which.min(distance)]}}."
+    ))
+  }
+  if (anyDuplicated(given)) {
+    abort_emtest(
+      "argument", "{.arg {given[anyDuplicated(given)]}} is given twice."
+    )
+  }
+}
+
+format_count <- function(count) {
+  format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+}

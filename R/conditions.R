@@ -1,0 +1,66 @@
+# Messages are cli templates written in this package. A user's names and values
+# enter only as interpolated variables, which cli never evaluates.
+
+abort_emtest <- function(cause, message, ..., .envir = parent.frame()) {
+  cli::cli_abort(
+    message, ...,
+    class = c(paste0("emtest_error_", cause), "emtest_error"),
+    call = NULL, .envir = .envir
+  )
+}
+
+warn_emtest <- function(cause, message, .envir = parent.frame()) {
+  raise_notes(list(new_note(cause, message, .envir = .envir)))
+}
+
+# A warning held as plain text, so that a result can repeat it when printed.
+new_note <- function(cause, message, .envir = parent.frame()) {
+  rlang::local_options(cli.num_colors = 1, cli.width = Inf)
+  text <- vapply(message, cli::format_inline, "", .envir = .envir)
+  list(cause = cause, text = stats::setNames(text, names(message)))
+}
+
+raise_notes <- function(notes) {
+  for (note in notes) {
+    rlang::warn(
+      note$text,
+      class = c(paste0("emtest_warning_", note$cause), "emtest_warning"),
+      use_cli_format = TRUE
+    )
+  }
+}
+
+# Gives an error from base R's modelling functions a class and some context.
+with_context <- function(cause, message, code, .envir = parent.frame()) {
+  tryCatch(code, error = function(error) {
+    if (inherits(error, "emtest_error")) {
+      stop(error)
+    }
+    abort_emtest(
+      cause, c(message, x = "{reason}"),
+      .envir = rlang::env(.envir, reason = conditionMessage(error))
+    )
+  })
+}
+
+# "a, b, c and 4 more", for a message.
+first_few <- function(values, most = 5, quote = FALSE) {
+  shown <- as.character(utils::head(values, most))
+  if (quote) {
+    shown <- encodeString(shown, quote = "\"")
+  }
+  if (length(values) > most) {
+    shown <- c(shown, paste(length(values) - most, "more"))
+  }
+  last <- length(shown)
+  if (last < 2) shown else paste(toString(shown[-last]), "and", shown[last])
+}
+
+# "row 3" or "rows 3 and 8", by the row names of the user's data.
+name_rows <- function(frame, flagged) {
+  if (is.matrix(flagged)) {
+    flagged <- rowSums(flagged) > 0
+  }
+  rows <- rownames(frame)[which(flagged)]
+  paste(if (length(rows) == 1) "row" else "rows", first_few(rows))
+}

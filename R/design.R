@@ -1,0 +1,215 @@
+# From a call to a checked design.
+#
+# A design has a model `frame`, a `spec` that says how any frame becomes
+# numbers, and those numbers as `arrays`. A fit keeps the first two.
+
+# `caller` is the frame of emtest() or glmmix(), which share these arguments.
+new_design <- function(call, caller) {
+  shared <- c("formula", "data", "family", "sigma", "variance", "membership", "na.action", "contrasts")
+  arguments <- lapply(stats::setNames(nm = shared), function(name) {
+    if (!rlang::is_missing(caller[[name]])) caller[[name]]
+  })
+  data <- check_data(arguments$data)
+  family <- resolve_family(arguments$family, arguments$sigma, arguments$variance)
+  extras <- as.list(call)[intersect(c("subset", "weights", "offset", "id"), names(call))]
+  reserved <- c(
+    unlist(lapply(extras[names(extras) != "subset"], all.vars)),
+    all.vars(if (is.language(arguments$membership)) arguments$membership)
+  )
+  model <- read_formula(arguments$formula, data, reserved)
+  env <- environment(model$terms)
+  membership <- read_membership(arguments$membership, model$formula[[2]], env)
+
+  frame <- evaluate_frame(model$terms, membership, data, extras)
+  rows_before <- nrow(frame)
+  na_action <- with_context(
+    "argument", "{.arg na.action} must be a function.",
+    match.fun(arguments$na.action %||% getOption("na.action", "na.omit"))
+  )
+  frame <- drop_empty_rows(frame, na_action)
+  check_finite(frame)
+
+  extras$subset <- NULL
+  small_env <- small_environment(
+    c(list(model$formula, membership), extras), env, data,
+    rows = if (is.null(call$subset)) rows_before else unsubset_rows(model, data)
+  )
+  environment(attr(frame, "terms")) <- small_env
+  spec <- list(
+    formula = `environment<-`(model$formula, small_env),
+    family = family,
+    response = describe_response(frame, family),
+    outcome = describe_part(model$terms, frame, arguments$contrasts),
+    membership = describe_part(membership %||% stats::terms(~1), frame, arguments$contrasts),
+    extras = Filter(is.language, extras)
+  )
+  design_from_frame(spec, frame, model$varies)
+}
+
+unsubset_rows <- function(model, data) {
+  NROW(eval(model$formula[[2]], data, environment(model$formula)))
+}
+
+# One formula part's terms, with the frame's bases, levels and contrasts.
+describe_part <- function(terms, frame, contrasts) {
+  whole <- attr(frame, "terms")
+  variables <- function(terms) vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
+  positions <- match(variables(terms), variables(whole))
+  attr(terms, "predvars") <- attr(whole, "predvars")[c(1, positions + 1)]
+  attr(terms, "dataClasses") <- attr(whole, "dataClasses")[positions] # nolint: object_name_linter.
+  environment(terms) <- environment(whole)
+
+  columns <- frame[setdiff(positions, 1)]
+  factors <- attr(terms, "factors")
+  used <- positions[if (length(factors) > 0) rowSums(factors) > 0 else FALSE]
+  bare <- vapply(as.list(attr(whole, "variables"))[used + 1], is.name, TRUE)
+  check_text_numbers(frame[used[bare]])
+  if (!is.null(contrasts) && !(is.list(contrasts) && rlang::is_named(contrasts))) {
+    abort_argument("contrasts", "a named list")
+  }
+  categorical <- Filter(function(x) is.factor(x) || is.character(x), columns)
+  list(
+    terms = terms,
+    levels = lapply(categorical, function(x) levels(as.factor(x))),
+    covariates = names(frame)[used],
+    contrasts = contrasts[intersect(names(contrasts), names(columns))]
+  )
+}
+
+# All columns of one part, as glm() would make them.
+part_matrix <- function(part, frame) {
+  for (name in names(part$levels)) {
+    if (length(part$levels[[name]]) == 1) {
+      # A factor with one level has no contrasts: it is a constant.
+      frame[[name]] <- ifelse(is.na(frame[[name]]), NA_real_, 1)
+    }
+  }
+  with_context(
+    "variable", "The columns of the model cannot be built.",
+    stats::model.matrix(
+      stats::delete.response(part$terms), frame,
+      if (length(part$contrasts) > 0) part$contrasts
+    )
+  )
+}
+
+design_from_frame <- function(spec, frame, varies) {
+  response <- read_response(frame, spec$response, spec$family)
+  check_response_varies(response, spec$response)
+  raise_notes(grouping_notes(spec$outcome, varies, nrow(frame)))
+  check_level_count(c(spec$outcome$levels, spec$membership$levels))
+
+  matrices <- list()
+  for (part in c("outcome", "membership")) {
+    columns <- part_matrix(spec[[part]], frame)
+    assign <- attr(columns, "assign")
+    varying <- if (part == "outcome") varies[assign + 1] else assign >= 0
+    spec[[part]]$contrasts <- attr(columns, "contrasts")
+    spec[[part]]$columns <- describe_columns(columns, varying, response$weights)
+    matrices[[part]] <- columns
+  }
+  outcome <- spec$outcome$columns
+  if (!any(outcome$varying & !outcome$aliased)) {
+    abort_emtest("formula", c(
+      "Nothing is left to vary between subgroups.",
+      x = "{.var {outcome$name[outcome$varying]}} {?is/are} constant."
+    ))
+  }
+  arrays <- c(covariate_arrays(spec, frame, matrices), response)
+  check_clusters(arrays, frame, spec)
+  list(spec = spec, frame = frame, arrays = arrays)
+}
+
+# The name and role of each column. Of columns that depend on each other, the
+# intercept is kept first and varying ones next.
+describe_columns <- function(columns, varying, weights) {
+  check_parameter_count(ncol(columns))
+  if (!is.finite(sum(columns))) {
+    check_finite(as.data.frame(columns))
+  }
+  factor <- core_value(core_triangular_factor(list(columns = columns, weights = weights)))
+  size <- apply(abs(factor), 2, max)
+  tiny <- colnames(columns)[size > 0 & size < 1 / largest_value]
+  if (length(tiny) > 0 || !all(is.finite(size))) {
+    abort_emtest("variable", c(
+      "The scale of {.var {c(tiny, colnames(columns)[!is.finite(size)])}} is too
+       extreme to compute with.",
+      i = "Rescale it."
+    ))
+  }
+  priority <- order(attr(columns, "assign") != 0, !varying)
+  decomposition <- qr(factor[, priority, drop = FALSE], tol = 1e-9)
+  independent <- priority[decomposition$pivot[seq_len(decomposition$rank)]]
+  list(
+    name = colnames(columns), term = attr(columns, "assign"), varying = varying,
+    aliased = !seq_along(varying) %in% independent
+  )
+}
+
+# The positions of the columns that the core sees, the varying ones first.
+kept_columns <- function(columns) {
+  c(which(columns$varying & !columns$aliased), which(!columns$varying & !columns$aliased))
+}
+
+kept_matrix <- function(part, frame, columns = NULL) {
+  columns <- columns %||% part_matrix(part, frame)
+  kept <- kept_columns(part$columns)
+  if (identical(kept, seq_len(ncol(columns)))) columns else columns[, kept, drop = FALSE]
+}
+
+covariate_arrays <- function(spec, frame, matrices = NULL) {
+  columns <- spec$outcome$columns
+  offset <- with_context("variable", "The offset cannot be read.", stats::model.offset(frame))
+  id <- frame[["(id)"]]
+  if (NCOL(offset) != 1 || NCOL(id) != 1) {
+    abort_emtest("variable", "{.arg offset} and {.arg id} must be single columns.")
+  }
+  list(
+    covariates = kept_matrix(spec$outcome, frame, matrices$outcome),
+    varying = sum(columns$varying & !columns$aliased),
+    membership = kept_matrix(spec$membership, frame, matrices$membership),
+    offset = as.double(offset %||% numeric(nrow(frame))),
+    clusters = if (!is.null(id)) match(id, unique(id))
+  )
+}
+
+# The design of a fit, rebuilt from what it stores.
+design_of <- function(fit) {
+  spec <- fit$spec
+  arrays <- c(
+    covariate_arrays(spec, fit$model),
+    read_response(fit$model, spec$response, spec$family)
+  )
+  list(spec = spec, frame = fit$model, arrays = arrays)
+}
+
+# Independent units are ids if there are any, and otherwise rows.
+unit_count <- function(arrays) {
+  if (is.null(arrays$clusters)) sum(arrays$weights) else max(arrays$clusters)
+}
+
+check_clusters <- function(arrays, frame, spec) {
+  if (is.null(arrays$clusters)) {
+    return(invisible())
+  }
+  first_row <- match(arrays$clusters, arrays$clusters)
+  for (name in spec$membership$covariates) {
+    values <- as.matrix(unclass(frame[[name]]))
+    first <- values[first_row, , drop = FALSE]
+    # Bases such as poly() give equal values slightly different columns.
+    changed <- if (is.double(values)) {
+      abs(values - first) > 1e-8 * diff(range(values))
+    } else {
+      values != first
+    }
+    ids <- unique(frame[["(id)"]][rowSums(changed) > 0])
+    if (length(ids) > 0) {
+      abort_emtest("membership", c(
+        "The membership covariate {.var {name}} changes within id
+         {first_few(ids, quote = TRUE)}.",
+        i = "An id has one subgroup, so use one value for each, such as the
+             first."
+      ))
+    }
+  }
+}

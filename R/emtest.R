@@ -1,0 +1,206 @@
+#' Test how many subgroups a regression has
+#'
+#' Tests one subgroup against two, then two against four, and so on, and stops
+#' at the first number that is not rejected. Each test is an EM test on a
+#' mixture of generalized linear models.
+#'
+#' A rejection says that so few GLMs of this form do not describe the data.
+#' Hidden subgroups are one cause; overdispersion, skewed errors and curved
+#' effects are others. `vignette("results")` shows the checks.
+#'
+#' @section Three ways to a p-value:
+#' The statistic uses no random numbers. Its p-value does, and [set.seed()]
+#' fixes it for any number of threads.
+#'
+#' * `"bootstrap"` draws responses from the null fit and repeats the whole
+#'   computation. It stops early when the p-value is clearly large (Besag and
+#'   Clifford, 1991). It covers every model, and is the one to report.
+#' * `"asymptotic"` simulates the statistic's limit law, for data too large to
+#'   bootstrap.
+#' * `"published"` is the test as Gao et al. print it, with a chi-bar-square
+#'   law. It needs `sigma` for the Gaussian family. With more than one varying
+#'   column, or a binary response, it can reject far too often.
+#'
+#' The last two cover the gaussian, binomial and poisson families with their
+#' default links and equal variances, without `membership` or `id`. The printed
+#' result says when a design is one in which they are known to be off.
+#' `vignette("method")` has the details.
+#'
+#' @inheritParams glmmix
+#' @inheritSection glmmix The formula
+#' @inheritSection glmmix Errors and warnings
+#' @param m0 One number of subgroups to test, at most 6. `NULL` runs the
+#'   sequence.
+#' @param max_m0 The last number that the sequence tests.
+#' @param level A number of subgroups is rejected if its p-value is at most
+#'   this.
+#' @param method How to find the p-value; see below.
+#'
+#' @return A list of class `glmmix_emtest`, which can be saved with [saveRDS()].
+#'   [coef()], [predict()] and the other methods of a fit apply to its `fit`.
+#' * `tests`: a data frame with a row for each `m0`: its `statistic`, `p.value`,
+#'   the p-value's Monte Carlo standard error `mc.se`, the number of
+#'   `replicates` or simulated values, and `C`.
+#' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
+#' * `statistic`, `p.value`: those columns of `tests`.
+#' * `n_subgroups`: the answer, or `NA` for a single test.
+#' * `at_least`: whether the answer is only a lower bound, because every test
+#'   rejected or the next could not be run.
+#' * `null_statistics`: for each `m0`, the replicates' or simulated statistics.
+#'   A replicate that could not be computed is `NA`, and counts as reaching the
+#'   observed statistic.
+#' * `fit`: the [glmmix()] fit with `n_subgroups` subgroups, or for a single
+#'   test the null fit.
+#' * `fits`: all fits, by their number of subgroups.
+#' * `method`, `level`, `call` and `format_version`.
+#'
+#' @references
+#' Gao X, Shen W, Ning J, Feng Z, Hu J. Addressing patient heterogeneity in
+#' disease predictive model development. *Biometrics*. \doi{10.1111/biom.13514}
+#'
+#' Besag J, Clifford P (1991). Sequential Monte Carlo p-values. *Biometrika* 78,
+#' 301-304.
+#' @seealso [plot.glmmix_emtest()], [tidy.glmmix()].
+#' @examples
+#' set.seed(1)
+#' emtest(dist ~ speed, cars)
+#'
+#' # Does the effect of alcohol differ between hidden subgroups, given age?
+#' result <- emtest(
+#'   cbind(ncases, ncontrols) ~ as.numeric(alcgp) | as.numeric(agegp),
+#'   data = esoph, family = binomial, m0 = 1
+#' )
+#' summary(result)
+#' @export
+emtest <- function(formula, data, family = gaussian, ..., m0 = NULL,
+                   max_m0 = 4, level = 0.05,
+                   method = c("bootstrap", "asymptotic", "published"),
+                   sigma = NULL, variance = c("equal", "unequal"),
+                   membership = NULL, id, weights, offset, subset,
+                   na.action, # nolint: object_name_linter.
+                   contrasts = NULL, control = emtest_control()) {
+  call <- match.call()
+  control <- merge_control(control, list(...), emtest)
+  method <- check_choice(method, "method", test_methods)
+  level <- check_probability(level, "level")
+  max_m0 <- check_count(max_m0, "max_m0", most = 6)
+  orders <- if (is.null(m0)) seq_len(max_m0) else check_count(m0, "m0", most = 6)
+  design <- new_design(call, environment())
+  control <- resolve_control(control, design$spec$family, method)
+  check_method(design, method)
+  check_resolution(control, method, level)
+
+  run <- run_sequence(design, control, method, orders, level)
+  result <- new_emtest(run, design, control, call, method, level, is.null(m0))
+  raise_notes(c(result$fit$notes, result$notes))
+  result
+}
+
+test_methods <- c("bootstrap", "asymptotic", "published")
+
+# Tests each of `orders` until one is not rejected, or cannot be tested.
+run_sequence <- function(design, control, method, orders, level) {
+  run <- list(reports = list(), tests = list(), obstacle = NULL)
+  for (m0 in orders) {
+    attempt <- function() {
+      check_capacity(design, m0, testing = TRUE)
+      run$reports <<- grow_reports(design, control, run$reports, m0)
+      test_order(design, control, method, run$reports[[m0]])
+    }
+    # Later in a sequence, a refusal must not lose the tests already done.
+    test <- if (m0 == orders[1]) attempt() else tryCatch(attempt(), emtest_error = identity)
+    if (inherits(test, "emtest_error")) {
+      run$obstacle <- test
+      break
+    }
+    run$tests <- c(run$tests, list(test))
+    if (!rejects(utils::tail(test$p.value, 1), level)) break
+  }
+  run
+}
+
+# The allowance keeps a p-value of 50 / 1000 from missing 0.05 by rounding.
+rejects <- function(p_value, level) {
+  p_value <= level * (1 + 1e-12)
+}
+
+new_emtest <- function(run, design, control, call, method, level, sequential) {
+  last_of <- function(name) {
+    unlist(lapply(run$tests, function(test) utils::tail(test[[name]], 1)))
+  }
+  all_of <- function(name) unlist(lapply(run$tests, `[[`, name))
+  columns <- c("m0", "statistic", "p.value", "mc.se", "replicates", "C")
+  tests <- list2DF(lapply(stats::setNames(nm = columns), last_of))
+  at_least <- sequential && rejects(tests$p.value[nrow(tests)], level)
+  m <- max(tests$m0) + at_least
+
+  reports <- grow_reports(design, control, run$reports, m)
+  call <- portable_call(call, "emtest", design$spec)
+  notes <- data_notes(design)
+  fits <- lapply(reports, function(report) {
+    fit_call <- glmmix_call(call, report$subgroups, control, method)
+    new_glmmix(report, reports[[1]], design, control, fit_call, notes)
+  })
+
+  result <- list(
+    format_version = format_version,
+    call = call,
+    method = method,
+    level = level,
+    tests = tests,
+    iterations = list2DF(list(
+      m0 = rep(tests$m0, each = control$iterations),
+      iteration = rep(seq_len(control$iterations), nrow(tests)),
+      statistic = all_of("statistic"),
+      p.value = all_of("p.value")
+    )),
+    statistic = tests$statistic,
+    p.value = tests$p.value,
+    n_subgroups = if (sequential) m else NA_integer_,
+    at_least = at_least,
+    null_statistics = stats::setNames(lapply(run$tests, `[[`, "null_statistics"), tests$m0),
+    fit = fits[[m]],
+    fits = stats::setNames(fits, seq_along(fits)),
+    caution = method_caution(design, method, max(tests$m0))
+  )
+  result$notes <- test_notes(result, run$obstacle)
+  structure(result, class = "glmmix_emtest")
+}
+
+# The call of glmmix() that gives one of a test's fits.
+glmmix_call <- function(call, m, control, method) {
+  call[[1]] <- quote(emtest::glmmix)
+  call[intersect(c("m0", "max_m0", "level", "method"), names(call))] <- NULL
+  call$m <- as.double(m)
+  if (method == "published") {
+    call$spread <- control$spread
+  }
+  call
+}
+
+test_notes <- function(result, obstacle) {
+  failed <- sum(is.na(unlist(result$null_statistics)))
+  rejected <- setdiff(result$tests$m0, result$fit$m)
+  stuck <- Filter(function(m) !result$fits[[m]]$converged, rejected)
+  reason <- if (!is.null(obstacle)) gsub("\\s+", " ", cli::ansi_strip(obstacle$message))
+  c(
+    note_if(length(stuck) > 0, "not_converged", c(
+      "The null fit for m0 = {first_few(stuck)} did not converge, so its test
+       may reject wrongly.",
+      i = "Raise {.arg maxit}."
+    )),
+    note_if(failed > 0, "failed_replicates", c(
+      "{failed} bootstrap replicate{?s} could not be computed.",
+      i = "Each counts as reaching the statistic, which raises the p-value."
+    )),
+    note_if(!is.null(obstacle), "untestable", c(
+      "There are at least {result$n_subgroups} subgroups, and that number could
+       not be tested.",
+      x = "{reason}"
+    )),
+    note_if(result$at_least && is.null(obstacle), "all_rejected", c(
+      "Every test rejected, so there are at least {result$n_subgroups} subgroups.",
+      i = "Before you raise {.arg max_m0}, check that the family suits the data."
+    ))
+  )
+}

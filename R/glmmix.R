@@ -1,0 +1,154 @@
+#' Fit a mixture of generalized linear models
+#'
+#' Fits `m` hidden subgroups, in which the effects of some covariates differ and
+#' those of others are shared. The search uses no random numbers, so the same
+#' data always give the same fit. To choose `m`, use [emtest()].
+#'
+#' @section The formula:
+#' In `y ~ x | z` the effects of `x` vary between subgroups and those of `z` are
+#' shared. The columns are those that [stats::glm()] would build from both
+#' parts; the bar only says which of them vary. One `.` may stand for all
+#' columns that are not named elsewhere in the call.
+#'
+#' | formula | varies | shared |
+#' |---|---|---|
+#' | `y ~ x` | intercept, x | |
+#' | `y ~ x \| z` | intercept, x | z |
+#' | `y ~ 1 \| z` | intercept | z |
+#' | `y ~ 0 + x \| z` | x | intercept, z |
+#' | `y ~ 0 + x \| 0 + z` | x | z, and no intercept |
+#'
+#' @section What is maximised:
+#' The log-likelihood, less up to three small penalties that keep the estimates
+#' finite: `spread` and `membership_penalty` (see [emtest_control()]), and one
+#' on unequal variances. All vanish for one subgroup, so `m = 1` gives the
+#' coefficients of [stats::glm()]. [logLik()] reports the log-likelihood alone.
+#' Dispersions are maximum likelihood estimates. `vignette("method")` has the
+#' formulas.
+#'
+#' @param formula A formula such as `y ~ x | z`. A binomial response may be 0/1,
+#'   logical, a factor or text with two values, `cbind(successes, failures)`, or
+#'   proportions with the trials in `weights`.
+#' @param data A data frame or list. Without it, variables come from the
+#'   formula's environment.
+#' @param family A family, its function or its name: `gaussian`, `binomial`,
+#'   `poisson`, `Gamma`, `inverse.gaussian`, `"negbin"` (see [negbin()]) or
+#'   [MASS::negative.binomial()]. The binomial links are logit, probit, cloglog
+#'   and cauchit; the other families have their usual ones.
+#' @param ... Options of [emtest_control()], by their full names.
+#' @param m The number of subgroups, at most 20.
+#' @param start Where to climb from, in place of the search: an earlier fit; a
+#'   vector like `coef(fit)` or `coef(fit, full = TRUE)`; a matrix like
+#'   `coef(fit, type = "matrix")`; or a subgroup label for each row. Unless `m`
+#'   is given, a fit, a matrix or labels set it.
+#' @param sigma A known Gaussian standard deviation. By default it is estimated.
+#' @param variance `"unequal"` gives each Gaussian subgroup its own standard
+#'   deviation.
+#' @param membership A one-sided formula for who belongs to which subgroup, as a
+#'   multinomial logit against subgroup 1.
+#' @param id A column whose rows with the same value share a subgroup, such as
+#'   the visits of one patient. Standard errors and [BIC()] then count ids.
+#'   Membership covariates must be constant within an id.
+#' @param weights Frequencies: a weight of 3 equals the row three times, in
+#'   every estimate and in [nobs()]. They are never the precisions that
+#'   [stats::glm()] takes for a Gaussian response. They are numbers of trials
+#'   only when a binomial response has a value strictly between 0 and 1.
+#' @param offset,subset,na.action,contrasts As in [stats::glm()].
+#' @param control Options, from [emtest_control()].
+#'
+#' @return A list of class `glmmix`, which can be saved with [saveRDS()].
+#'   Subgroups are numbered from largest to smallest. Use the methods for most
+#'   purposes; these elements are stable too:
+#' * `m`: the number of subgroups.
+#' * `proportions`: their shares, averaged over the patients.
+#' * `converged`: whether the climb ended at a maximum.
+#' * `objective`: the penalised log-likelihood that was maximised.
+#' * `call`, `model` (the model frame) and `format_version`.
+#'
+#' @section Errors and warnings:
+#' Errors inherit from `emtest_error` and warnings from `emtest_warning`, each
+#' with a further class for its cause. `vignette("results")` says what each
+#' warning asks of you.
+#'
+#' @seealso [summary.glmmix()], [coef.glmmix()], [predict.glmmix()],
+#'   [plot.glmmix()] and [tidy.glmmix()].
+#' @examples
+#' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson, m = 2)
+#' fit
+#' summary(fit)
+#' @export
+glmmix <- function(formula, data, family = gaussian, ..., m = 2, start = NULL,
+                   sigma = NULL, variance = c("equal", "unequal"),
+                   membership = NULL, id, weights, offset, subset,
+                   na.action, # nolint: object_name_linter.
+                   contrasts = NULL, control = emtest_control()) {
+  call <- match.call()
+  control <- merge_control(control, list(...), glmmix)
+  design <- new_design(call, environment())
+  control <- resolve_control(control, design$spec$family)
+  start <- read_start(start, design, if (!missing(m)) check_count(m, "m", most = 20))
+  m <- check_count(start$subgroups %||% m, "m", most = 20)
+  check_capacity(design, m)
+
+  reports <- grow_reports(design, control, list(), if (is.null(start)) m else 1)
+  report <- if (is.null(start)) {
+    reports[[m]]
+  } else {
+    call_core(core_refine, design, control, complete_start(start, design, reports[[1]]))
+  }
+  call <- portable_call(call, "glmmix", design$spec)
+  fit <- new_glmmix(report, reports[[1]], design, control, call, data_notes(design))
+  raise_notes(fit$notes)
+  fit
+}
+
+# Extends the core's `reports`, one for each number of subgroups, up to `m`.
+grow_reports <- function(design, control, reports, m) {
+  # Separation is ruled out first, since it would make the search very slow.
+  if (length(reports) == 0 && design$spec$family$family == "binomial") {
+    reports <- call_core(core_grow, design, control, subgroups = 1)
+    check_separation(design, control, reports[[1]])
+  }
+  if (length(reports) >= m) {
+    return(reports)
+  }
+  previous <- if (length(reports) > 0) reports[[length(reports)]] else list()
+  c(reports, call_core(core_grow, design, control, previous, subgroups = m))
+}
+
+# The least that the functions of a mixture need to know.
+bare_fit <- function(report, spec) {
+  list(
+    m = report$subgroups, proportions = report$shares, spec = spec,
+    parameters = parameter_table(spec, report$subgroups),
+    estimates = report$parameters
+  )
+}
+
+new_glmmix <- function(report, one_group, design, control, call, notes) {
+  fit <- bare_fit(report, design$spec)
+  diagnosis <- diagnose(fit, design, report)
+  table <- fit$parameters
+  void <- table$subgroup %in% diagnosis$void |
+    table$block == "membership" & 1 %in% diagnosis$void
+  identified <- report$identified & !diagnosis$collapsed
+  identified[stats::na.omit(table$position[void])] <- FALSE
+
+  fields <- list(
+    format_version = format_version,
+    call = call,
+    converged = report$converged && !diagnosis$collapsed,
+    loglik = report$loglik,
+    objective = report$objective,
+    covariance = report$covariance,
+    identified = identified,
+    one_group = one_group[c("parameters", "covariance", "identified", "loglik")],
+    nobs = sum(design$arrays$weights),
+    units = unit_count(design$arrays),
+    model = design$frame,
+    na.action = attr(design$frame, "na.action"),
+    control = control,
+    notes = c(notes, diagnosis$notes)
+  )
+  structure(c(fit, fields), class = "glmmix")
+}

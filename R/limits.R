@@ -1,0 +1,167 @@
+# What a design can support: its size, identifiability and separation.
+
+most_parameters <- 1000
+
+check_parameter_count <- function(count) {
+  if (count > most_parameters) {
+    abort_emtest("too_large", c(
+      "The model has {format_count(count)} parameters or more, and the limit is
+       {format_count(most_parameters)}.",
+      i = "Drop terms, merge levels, or move terms behind the bar."
+    ))
+  }
+}
+
+# Runs before the model matrix is built, which could exhaust the memory.
+check_level_count <- function(levels) {
+  for (name in names(levels)[lengths(levels) > most_parameters]) {
+    abort_emtest("too_large", c(
+      "{.var {name}} has {format_count(length(levels[[name]]))} levels, and the
+       limit is {format_count(most_parameters)} parameters.",
+      i = "If it names patients or centres, give it as {.arg id}."
+    ))
+  }
+}
+
+parameter_count <- function(design, m) {
+  arrays <- design$arrays
+  dispersions <- c(fixed = 0, shared = 1, unequal = m)
+  ncol(arrays$covariates) + (m - 1) * (arrays$varying + ncol(arrays$membership)) +
+    dispersions[[design$spec$family$dispersion]]
+}
+
+# Refuses a fit with `m` subgroups, or with `testing` the test of that number.
+check_capacity <- function(design, m, testing = FALSE) {
+  fitted <- if (testing) 2 * m else m
+  count <- parameter_count(design, fitted)
+  check_parameter_count(count)
+  subject <- if (testing) {
+    cli::pluralize("Testing {m} subgroup{?s} against {fitted}")
+  } else {
+    cli::pluralize("A fit with {m} subgroup{?s}")
+  }
+  if (design$spec$family$family == "binomial") {
+    check_identified(design, m, testing)
+  }
+  rows <- sum(design$arrays$weights * design$arrays$trials)
+  if (rows < count) {
+    abort_emtest("too_few_rows", c(
+      "{subject} takes {count} parameters, and the data have only
+       {format_count(rows)} rows.",
+      i = "Use fewer terms or fewer subgroups."
+    ))
+  }
+  units <- unit_count(design$arrays)
+  if (units < m + testing) {
+    abort_emtest("too_few_rows", paste(
+      "{subject} needs at least {m + testing} independent rows or ids, and the",
+      "data have {format_count(units)}."
+    ))
+  }
+}
+
+check_identified <- function(design, m, testing) {
+  count <- parameter_count(design, m)
+  bound <- binomial_bound(design$arrays, enough = count + 1)
+  if (count + testing <= bound) {
+    return(invisible())
+  }
+  abort_emtest("unidentified", c(
+    if (testing) {
+      "These data cannot tell {m} subgroup{?s} from more."
+    } else {
+      "These data cannot identify {m} subgroup{?s}."
+    },
+    x = "The model has {count} parameter{?s}, and binomial responses at these
+         covariates determine at most {bound}.",
+    i = "It would take a continuous covariate, more trials in a row, or more
+         rows for each {.arg id}."
+  ))
+}
+
+# How many parameters binomial responses can determine, counted up to `enough`.
+#
+# A unit with t trials at one covariate pattern reveals the first t moments of
+# its success probability, and with several patterns their mixed moments. The
+# bound is the number of distinct moments that some unit reveals.
+binomial_bound <- function(arrays, enough) {
+  columns <- function(rows) {
+    cbind(
+      arrays$covariates[rows, , drop = FALSE], arrays$offset[rows],
+      arrays$membership[rows, , drop = FALSE]
+    )
+  }
+  rows <- seq_along(arrays$y)
+  if (max(row_patterns(columns(utils::head(rows, 10 * enough)))) >= enough) {
+    return(enough)
+  }
+  pattern <- row_patterns(columns(rows))
+  if (is.null(arrays$clusters)) {
+    return(min(enough, sum(tapply(arrays$trials, pattern, max))))
+  }
+  trials <- arrays$trials * ceiling(arrays$weights)
+  units <- unique(lapply(split(rows, arrays$clusters), function(unit) {
+    rowsum(trials[unit], pattern[unit])
+  }))
+  moments <- character()
+  for (unit in units) {
+    if (max(prod(unit + 1) - 1, length(moments)) >= enough) {
+      return(enough)
+    }
+    powers <- Map(function(pattern, most) {
+      c("", paste0(pattern, "^", seq_len(most), " "))
+    }, rownames(unit), unit)
+    moments <- union(moments, do.call(paste0, expand.grid(unname(powers)))[-1])
+  }
+  min(enough, length(moments))
+}
+
+# Numbers the distinct rows of a matrix, up to rounding error.
+row_patterns <- function(columns) {
+  pattern <- rep(1, nrow(columns))
+  for (column in seq_len(ncol(columns))) {
+    values <- unname(columns[, column])
+    span <- max(values) - min(values)
+    values <- if (span > 0) round((values - min(values)) / span, 10) else 0
+    pattern <- pattern + nrow(columns) * as.double(match(values, values))
+    pattern <- match(pattern, unique(pattern))
+  }
+  pattern
+}
+
+# Refuses a binary response that one GLM classifies without error.
+check_separation <- function(design, control, one_group) {
+  if (design$spec$family$family != "binomial" || !separates(design, one_group)) {
+    return(invisible())
+  }
+  # Drop each column in turn, for good if the rest still separate.
+  for (column in rev(seq_len(ncol(design$arrays$covariates)))) {
+    fewer <- design
+    fewer$arrays$covariates <- design$arrays$covariates[, -column, drop = FALSE]
+    fewer$arrays$varying <- ncol(fewer$arrays$covariates)
+    if (fewer$arrays$varying > 0 &&
+      separates(fewer, call_core(core_grow, fewer, control, subgroups = 1)[[1]])) {
+      design <- fewer
+    }
+  }
+  culprits <- colnames(design$arrays$covariates)
+  if (length(culprits) > 1) {
+    culprits <- setdiff(culprits, "(Intercept)")
+  }
+  abort_emtest("separation", c(
+    "{.var {design$spec$response$name}} is separated completely by
+     {.var {culprits}}, so no finite fit exists.",
+    i = "Drop or coarsen {cli::qty(length(culprits))}{?that column/one of those
+         columns}. Was it derived from the response?"
+  ))
+}
+
+# A linear predictor with the right sign in every row proves separation.
+separates <- function(design, one_group) {
+  arrays <- design$arrays
+  if (one_group$loglik < -1 || any(arrays$y > 0 & arrays$y < arrays$trials)) {
+    return(FALSE)
+  }
+  predictor <- arrays$covariates %*% one_group$parameters
+  all(ifelse(arrays$y > 0, predictor > 0, predictor < 0))
+}

@@ -1,0 +1,22 @@
+//! The null distribution of the statistic: by parametric bootstrap, or from a limit law.
+
+mod bootstrap;
+mod chi_bar;
+mod cone;
+mod moments;
+mod sampler;
+
+use rand::{SeedableRng, rngs::StdRng};
+
+pub use bootstrap::{Bootstrap, Replicate};
+pub use chi_bar::{ChiBar, chi_bar};
+pub use cone::cone_limit;
+
+/// The random numbers of one replicate or draw. They depend on its index alone, and not on the
+/// thread or machine that runs it.
+fn stream(seed: u64, index: usize) -> StdRng {
+    let mut key = [0; 32];
+    key[..8].copy_from_slice(&seed.to_le_bytes());
+    key[8..16].copy_from_slice(&(index as u64).to_le_bytes());
+    StdRng::from_seed(key)
+}

@@ -1,0 +1,40 @@
+use faer::MatRef;
+
+use crate::fit::{Constraint, Partition};
+use crate::likelihood::{Layout, Mixture};
+
+/// The region of θ that belongs to each null subgroup, as half-spaces `normal'θ <= bound`.
+pub(super) struct Cells(Vec<Vec<(Vec<f64>, f64)>>);
+
+impl Cells {
+    /// `to_caller` takes whitened θ to the caller's, and `unit` is the unit of η.
+    pub fn new(null: &Mixture, partition: Partition, to_caller: MatRef<f64>, unit: f64) -> Self {
+        let inner = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let sum_direction: Vec<f64> = to_caller.col_iter().map(|column| column.sum()).collect();
+        let parents = || null.groups.iter().map(|group| &group.subgroup.coefficients);
+
+        let face = |own: &[f64], other: &[f64]| {
+            let mut normal: Vec<f64> = other.iter().zip(own).map(|(other, own)| other - own).collect();
+            if partition == Partition::Sum {
+                let along = inner(&normal, &sum_direction) / inner(&sum_direction, &sum_direction);
+                normal = sum_direction.iter().map(|entry| along * entry).collect();
+            }
+            let midway = 0.5 * (inner(&normal, own) + inner(&normal, other));
+            // Parents that coincide, as each does with itself, have no face between them.
+            (inner(&normal, &normal).sqrt() > 1e-4 * unit).then_some((normal, midway))
+        };
+        Self(parents().map(|own| parents().filter_map(|other| face(own, other)).collect()).collect())
+    }
+
+    /// Keeps every component inside the cell of its group.
+    pub fn constraints(&self, layout: &Layout) -> Vec<Constraint> {
+        let of_slot = |slot: &crate::likelihood::Slot| {
+            let coefficients = slot.coefficients.clone();
+            self.0[slot.group].iter().map(move |(normal, bound)| Constraint {
+                terms: coefficients.clone().zip(normal.iter().copied()).collect(),
+                bound: *bound,
+            })
+        };
+        layout.slots.iter().flat_map(of_slot).collect()
+    }
+}

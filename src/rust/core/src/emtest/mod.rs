@@ -1,0 +1,8 @@
+//! The EM-test statistic: split each null subgroup in two, maximise within cells, take EM steps.
+
+mod cells;
+mod split;
+mod statistic;
+mod steps;
+
+pub use statistic::{RESOLUTION, Statistic, Test, statistics};

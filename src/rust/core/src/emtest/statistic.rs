@@ -1,0 +1,101 @@
+use itertools::Itertools;
+
+use super::split::{Choice, SplitSearch};
+use super::steps::{em_steps, share_penalty};
+use crate::fit::{Fit, Model, Penalised, Problem, knob};
+use crate::likelihood::Mixture;
+use crate::{Error, Result};
+
+/// The tuning of the test.
+#[derive(Clone, Debug)]
+pub struct Test {
+    /// The split shares β to start from, increasing, in (0, 0.5].
+    pub grid: Vec<f64>,
+    /// K: the first maximum, then K - 1 EM steps.
+    pub iterations: usize,
+    /// C, the strength of the penalty on uneven splits. Each value gives its own statistic.
+    pub strengths: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statistic {
+    /// EM(1), …, EM(K).
+    pub by_iteration: Vec<f64>,
+    /// The constrained maximum behind EM(1).
+    pub first_maximum: Option<Mixture>,
+}
+
+/// A statistic below this is 0, and two statistics this close are equal.
+pub const RESOLUTION: f64 = 1e-6;
+
+/// The statistic for each strength. The first maxima do not depend on it, and are found once.
+pub fn statistics(model: &Model, problem: &Problem, null: &Mixture, test: &Test) -> Result<Vec<Statistic>> {
+    if test.grid.is_empty() || test.iterations == 0 {
+        return Err(Error::Invalid("the test needs a grid and an iteration"));
+    }
+    // L0 leaves out the penalty on unequal variances, and children are held near their parent's.
+    let mut objective = Penalised::new(problem, problem.layout(null));
+    let values = objective.layout.pack(null);
+    let (log_likelihood, _) = problem.likelihood().posteriors(&objective.layout, &values)?;
+    let null_value = log_likelihood - objective.penalty(&values) + objective.variance_penalty(&values);
+    let mut parents = objective.layout.unpack(&values);
+    parents.subgroups_mut().for_each(|parent| parent.anchor = parent.log_dispersion);
+
+    let mut search = SplitSearch::new(problem, &parents, null_value, &test.grid, model.varying_coefficients())?;
+    let units = search.splitter.units.clone();
+    let per_strength = test.strengths.iter().map(|&strength| {
+        // M(1), …, M(K) from one constrained maximum.
+        let path = |fit: &Fit| -> Result<Vec<f64>> {
+            let first = fit.objective + share_penalty(&problem.layout(&fit.mixture), strength);
+            let later = em_steps(problem, &fit.mixture, &units, strength, test.iterations - 1)?;
+            Ok([first].into_iter().chain(later).map(|value| 2.0 * (value - null_value)).collect())
+        };
+        best_over_grid(&mut search, test, problem.settings.prune, path)
+    });
+    per_strength.collect()
+}
+
+/// Takes the largest M(k) over the grid.
+///
+/// Splitting several subgroups gains about the sum of splitting each alone, at every iteration.
+/// So choices of shares are tried in order of that forecast, until none comes near the best.
+fn best_over_grid(search: &mut SplitSearch, test: &Test, prune: bool, path: impl Fn(&Fit) -> Result<Vec<f64>>) -> Result<Statistic> {
+    let alone: Vec<Vec<Vec<f64>>> =
+        search.singles.iter().map(|singles| singles.iter().map(|maxima| path(&maxima[0])).collect()).collect::<Result<_>>()?;
+    let forecast = |choice: &Choice| -> Vec<f64> {
+        (0..test.iterations).map(|k| alone.iter().zip(choice).map(|(paths, &share)| paths[share][k]).sum()).collect()
+    };
+    let choices = alone.iter().map(|_| 0..test.grid.len()).multi_cartesian_product();
+    let mut waiting: Vec<(Vec<f64>, Choice)> = choices.map(|choice| (forecast(&choice), choice)).collect();
+
+    let mut best = Statistic { by_iteration: vec![0.0; test.iterations], first_maximum: None };
+    let mut margin = if alone.len() == 1 { 0.0 } else { knob(21, 0.5) };
+    let base = margin;
+    while !waiting.is_empty() {
+        let lead = |forecast: &[f64]| forecast.iter().zip(&best.by_iteration).map(|(a, b)| a - b).fold(f64::NEG_INFINITY, f64::max);
+        let next = waiting.iter().position_max_by(|a, b| lead(&a.0).total_cmp(&lead(&b.0))).unwrap_or(0);
+        let (expected, choice) = waiting.swap_remove(next);
+        if prune && lead(&expected) + margin < 0.0 {
+            break;
+        }
+        let fit = search.joint(&choice)?;
+        let reached = if alone.len() == 1 { expected.clone() } else { path(fit)? };
+        if reached.iter().any(|value| !value.is_finite()) {
+            return Err(Error::Numerical);
+        }
+        // The worse the forecasts turn out, the less they may rule out.
+        margin = margin.max(base + knob(22, 1.0) * (reached[0] - expected[0]).max(knob(23, 0.0) * (expected[0] - reached[0])));
+        if reached[0] > best.by_iteration[0] {
+            best.first_maximum = Some(fit.mixture.clone());
+        }
+        best.by_iteration.iter_mut().zip(reached).for_each(|(best, reached)| *best = best.max(reached));
+    }
+
+    // An EM step cannot lower pl, but rounding can.
+    let mut floor = 0.0;
+    for value in &mut best.by_iteration {
+        *value = if *value < RESOLUTION { floor } else { value.max(floor) };
+        floor = *value;
+    }
+    Ok(best)
+}

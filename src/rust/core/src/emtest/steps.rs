@@ -1,0 +1,145 @@
+//! EM steps on a split mixture, with the shares β free and no cells.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::fit::{Objective, Penalised, Problem};
+use crate::likelihood::{Evaluation, Layout, Mixture, Role, mean_shares};
+
+/// `C ln(1 - |1 - 2β|)`, summed over the splits.
+pub(super) fn share_penalty(layout: &Layout, strength: f64) -> f64 {
+    let shares = layout.slots.iter().filter(|slot| slot.role == Role::First).map(|slot| slot.share);
+    strength * shares.map(|share| (2.0 * share.min(1.0 - share)).ln()).sum::<f64>()
+}
+
+/// Takes `count` EM steps with penalty strength C. Returns pl after each.
+pub(super) fn em_steps(problem: &Problem, start: &Mixture, group_units: &[f64], strength: f64, count: usize) -> Result<Vec<f64>> {
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    let objective = Penalised::new(problem, problem.layout(start));
+    let values = objective.layout.pack(start);
+    let mut state = State { problem, objective, values, group_units, strength, totals: Vec::new() };
+    state.expect()?;
+    let path = (0..count).map(|_| {
+        state.maximise()?;
+        state.expect()
+    });
+    path.collect()
+}
+
+struct State<'a> {
+    problem: &'a Problem<'a>,
+    objective: Penalised<'a>,
+    values: Vec<f64>,
+    group_units: &'a [f64],
+    strength: f64,
+    /// The summed posteriors of each component.
+    totals: Vec<f64>,
+}
+
+/// After this many halvings a proposal is too small to matter, and is dropped.
+const HALVINGS: i32 = 12;
+
+impl State<'_> {
+    /// The E-step. Returns pl at the current point.
+    fn expect(&mut self) -> Result<f64> {
+        let (value, posteriors) = self.problem.likelihood().posteriors(&self.objective.layout, &self.values)?;
+        self.totals = posteriors.totals.iter().map(|total| total.max(1e-40)).collect();
+        self.objective.given = Some(posteriors);
+        Ok(value - self.objective.penalty(&self.values) + share_penalty(&self.objective.layout, self.strength))
+    }
+
+    /// The M-step: α, θ, β, γ and the dispersions, in that order.
+    fn maximise(&mut self) -> Result<()> {
+        let Layout { varying, shared, dispersions, logits, tilts, .. } = self.objective.layout.clone();
+        if self.problem.data.membership == 0 {
+            self.update_group_shares()?;
+        } else {
+            self.maximise_over(logits)?;
+        }
+        self.maximise_over(varying)?;
+        self.maximise_over(tilts)?;
+        self.update_split_shares()?;
+        self.maximise_over(shared)?;
+        self.maximise_over(dispersions)
+    }
+
+    fn maximise_over(&mut self, free: Range<usize>) -> Result<()> {
+        if !free.is_empty() {
+            let mut newton = self.problem.newton(&self.objective.layout, self.group_units, free);
+            newton.radius = 3.0;
+            newton.maximise(&mut self.objective, &mut self.values)?;
+        }
+        Ok(())
+    }
+
+    fn shares(&self) -> Vec<f64> {
+        let mut shares = Vec::new();
+        mean_shares(self.problem.settings.arch, &self.problem.data, &self.objective.layout, &self.values, &mut shares);
+        shares
+    }
+
+    /// The expected complete-data pl, up to terms that no share enters.
+    fn expected_in_shares(&mut self) -> Result<f64> {
+        let value = if self.problem.data.membership == 0 {
+            let priors: f64 = self.shares().iter().zip(&self.totals).map(|(share, total)| total * share.ln()).sum();
+            priors - self.objective.penalty(&self.values)
+        } else {
+            let mut at = Evaluation::default();
+            self.objective.evaluate(&self.values, &mut at)?;
+            at.value
+        };
+        Ok(value + share_penalty(&self.objective.layout, self.strength))
+    }
+
+    /// Moves shares from `old` towards `new`, halving the step until the expected pl does not
+    /// fall. Without a spread penalty or tilts the full step is the exact maximum.
+    fn approach(&mut self, old: &[f64], new: &[f64], set: impl Fn(&mut Self, &[f64])) -> Result<()> {
+        if old.iter().zip(new).all(|(old, new)| (old - new).abs() < 1e-12) {
+            return Ok(());
+        }
+        let before = self.expected_in_shares()?;
+        for halvings in 0..HALVINGS {
+            let between: Vec<f64> = old.iter().zip(new).map(|(old, new)| old + (new - old) * 0.5f64.powi(halvings)).collect();
+            set(self, &between);
+            if self.expected_in_shares()? >= before - 1e-13 * before.abs() {
+                return Ok(());
+            }
+        }
+        set(self, old);
+        Ok(())
+    }
+
+    fn update_group_shares(&mut self) -> Result<()> {
+        let layout = &self.objective.layout;
+        let (mut old, mut new) = (vec![0.0; layout.groups], vec![0.0; layout.groups]);
+        for (slot, share, total) in itertools::izip!(&layout.slots, self.shares(), &self.totals) {
+            old[slot.group] += share;
+            new[slot.group] += total / self.problem.data.unit_total;
+        }
+        self.approach(&old, &new, |state, shares| {
+            for (at, share) in state.objective.layout.logits.clone().zip(&shares[1..]) {
+                state.values[at] = (share / shares[0]).ln();
+            }
+        })
+    }
+
+    fn update_split_shares(&mut self) -> Result<()> {
+        let (shares, strength) = (self.shares(), self.strength);
+        let (mut groups, mut old, mut new) = (Vec::new(), Vec::new(), Vec::new());
+        for (at, slot) in self.objective.layout.leaders().filter(|(_, slot)| slot.role == Role::First) {
+            // A tilt moves the mean share away from β; the closed form is corrected by that odds
+            // ratio, which is 1 otherwise.
+            let correction = slot.share / (1.0 - slot.share) * shares[at + 1] / shares[at];
+            let share = |first: f64, second: f64| correction * first / (correction * first + second);
+            let (first, second) = (self.totals[at], self.totals[at + 1]);
+            groups.push(slot.group);
+            old.push(slot.share);
+            new.push(share(first, second + strength).max(0.5).min(share(first + strength, second)));
+        }
+        self.approach(&old, &new, |state, shares| {
+            groups.iter().zip(shares).for_each(|(&group, &share)| state.objective.layout.set_share(group, share));
+        })
+    }
+}

@@ -1,0 +1,135 @@
+use super::newton::Progress;
+use super::{Constraint, Fit, Newton, Objective, Penalised, Problem, Status, knob};
+use crate::error::unless_failed;
+use crate::likelihood::{Layout, Mixture};
+use crate::{Error, Result};
+
+/// Maxima closer in value than this count as one.
+const SAME_VALUE: f64 = 1e-5;
+
+/// Climbs from many starts of one shape, and keeps the distinct maxima.
+pub struct Climber<'a> {
+    objective: Penalised<'a>,
+    newton: Newton<'a>,
+    units: Vec<f64>,
+    constraints: Vec<Constraint>,
+    /// A feasible point, towards which an infeasible start is pulled.
+    home: Vec<f64>,
+    prune: bool,
+    /// Points that earlier runs passed through, in units, with their values.
+    trail: Vec<(Vec<f64>, f64)>,
+    /// Best first.
+    maxima: Vec<Fit>,
+    /// How far below the best a maximum may lie and still be of interest.
+    pub reach: f64,
+}
+
+impl<'a> Climber<'a> {
+    pub fn new(problem: &'a Problem<'a>, home: &Mixture, group_units: &[f64]) -> Self {
+        let layout = problem.layout(home);
+        Self {
+            newton: problem.newton(&layout, group_units, 0..layout.size()),
+            units: problem.units(&layout, group_units),
+            constraints: Vec::new(),
+            home: layout.pack(home),
+            prune: problem.settings.prune,
+            objective: Penalised::new(problem, layout),
+            trail: Vec::new(),
+            maxima: Vec::new(),
+            reach: 0.0,
+        }
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.objective.layout
+    }
+
+    pub fn constrain(&mut self, constraints: Vec<Constraint>) {
+        self.newton.constrain(constraints.iter().cloned());
+        self.constraints.extend(constraints);
+    }
+
+    /// Shortens a start's distance from home, one component at a time, until it is feasible.
+    fn pull_inside(&self, values: &mut [f64]) {
+        let shrink = |values: &mut [f64], at: usize, factor: f64| values[at] = self.home[at] + factor * (values[at] - self.home[at]);
+        for constraint in &self.constraints {
+            let (room, slack) = (constraint.slack(&self.home).max(0.0), constraint.slack(values));
+            if slack < 0.0 {
+                constraint.terms.iter().for_each(|&(at, _)| shrink(values, at, room / (room - slack)));
+            }
+        }
+        for _ in 0..20 {
+            if self.objective.crossed_edges(values).is_empty() {
+                break;
+            }
+            (0..self.layout().shared.end).for_each(|at| shrink(values, at, 0.6));
+        }
+    }
+
+    pub fn climb(&mut self, start: &Mixture) -> Result<()> {
+        let mut values = self.layout().pack(start);
+        self.pull_inside(&mut values);
+
+        let Self { objective, newton, units, home, prune, trail, maxima, reach, .. } = self;
+        let earlier = trail.len();
+        let worthwhile = |progress: Progress| {
+            if !*prune {
+                return true;
+            }
+            let place: Vec<f64> = itertools::izip!(progress.values, &*home, &*units).map(|(value, home, unit)| (value - home) / unit).collect();
+            let followed = trail[..earlier].iter().any(|(passed, value)| *value >= progress.value - knob(9, 0.0) && is_close(&place, passed));
+            trail.push((place, progress.value));
+            !followed && can_catch_up(&progress, maxima, *reach)
+        };
+        let reached = unless_failed(newton.maximise_while(objective, &mut values, worthwhile))?;
+        if let Some((value, status)) = reached.filter(|(_, status)| *status != Status::Abandoned) {
+            self.know(Fit { mixture: self.layout().unpack(&values), objective: value, status });
+        }
+        Ok(())
+    }
+
+    /// Records a maximum.
+    pub fn know(&mut self, fit: Fit) {
+        let same = self.maxima.iter().position(|known| (known.objective - fit.objective).abs() < SAME_VALUE);
+        // Of two equal maxima the earlier stays, so that rounding cannot choose between them.
+        if same.is_none() {
+            let rank = self.maxima.partition_point(|known| known.objective > fit.objective);
+            self.maxima.insert(rank, fit);
+        }
+    }
+
+    pub fn leader(&self) -> Option<&Fit> {
+        self.maxima.first()
+    }
+
+    pub fn best_value(&self) -> f64 {
+        self.maxima.first().map_or(f64::NEG_INFINITY, |fit| fit.objective)
+    }
+
+    /// The maxima within reach of the best, best first. There is at least one.
+    pub fn finish(mut self) -> Result<Vec<Fit>> {
+        let least = self.best_value() - self.reach;
+        self.maxima.retain(|fit| fit.objective >= least);
+        if self.maxima.is_empty() { Err(Error::NoValidStart) } else { Ok(self.maxima) }
+    }
+
+    pub fn best(self) -> Result<Fit> {
+        Ok(self.finish()?.swap_remove(0))
+    }
+}
+
+/// Whether two points are close beside their distance from home, and so in one basin.
+fn is_close(place: &[f64], other: &[f64]) -> bool {
+    let apart: f64 = place.iter().zip(other).map(|(a, b)| (a - b) * (a - b)).sum();
+    let size: f64 = other.iter().map(|b| b * b).sum();
+    apart < knob(10, 0.2).powi(2) * size.min(knob(11, 4.0))
+}
+
+/// Once Newton's steps are undamped, each gains a fraction of the one before, so a few times the
+/// next gain bounds all that is left.
+fn can_catch_up(progress: &Progress, maxima: &[Fit], reach: f64) -> bool {
+    let Some(best) = maxima.first().filter(|_| progress.undamped) else { return true };
+    let ceiling = progress.value + knob(12, 3.0) * progress.gain + knob(13, 0.0);
+    let known = |fit: &Fit| progress.gain < knob(14, 2e-3) && (progress.value + progress.gain - fit.objective).abs() < 0.5 * progress.gain;
+    ceiling > best.objective - reach && !maxima.iter().any(known)
+}

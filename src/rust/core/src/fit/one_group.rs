@@ -1,0 +1,117 @@
+//! The ordinary GLM.
+
+use super::{Fit, Penalised, Problem};
+use crate::family::{Dispersion, Law};
+use crate::likelihood::{Data, Group, Mixture, Observation, Subgroup, Table};
+use crate::{Error, Result};
+
+/// About this many evenly spaced rows are enough to set a scale or a starting value.
+const SAMPLED: usize = 5_000;
+
+/// The weighted mean of a function of the observations.
+fn mean<'a>(observations: impl Iterator<Item = &'a Observation>, value: impl Fn(&Observation) -> f64) -> f64 {
+    let sums = observations.fold((0.0, 0.0), |sums, seen| (sums.0 + seen.weight * value(seen), sums.1 + seen.weight));
+    sums.0 / sums.1
+}
+
+fn law(table: &Table, mixture: &Mixture, row: usize) -> (Law, f64) {
+    let subgroup = &mixture.groups[0].subgroup;
+    let [natural, slope, _] = table.family.link.natural(table.predictor(row, mixture, subgroup));
+    (Law { natural, log_dispersion: subgroup.log_dispersion, trials: table.trials[row] }, slope)
+}
+
+/// The mean information a row about the linear predictor.
+fn information(table: &Table, observations: &[Observation], mixture: &Mixture) -> f64 {
+    mean(observations.iter().step_by(1 + observations.len() / SAMPLED), |seen| {
+        let (law, slope) = law(table, mixture, seen.row);
+        table.family.distribution.information(law) * slope * slope
+    })
+}
+
+/// Sets an estimated dispersion from the Pearson residuals.
+fn match_dispersion(table: &Table, observations: &[Observation], mixture: &mut Mixture) {
+    let distribution = table.family.distribution;
+    let log_dispersion = match table.family.dispersion {
+        Dispersion::Fixed(known) => known,
+        _ => distribution.start_dispersion(mean(observations.iter(), |seen| {
+            let (mean, variance) = distribution.moments(Law { log_dispersion: 0.0, ..law(table, mixture, seen.row).0 });
+            (seen.y - mean).powi(2) / variance.max(f64::MIN_POSITIVE)
+        })),
+    };
+    let subgroup = &mut mixture.groups[0].subgroup;
+    (subgroup.log_dispersion, subgroup.anchor) = (log_dispersion, log_dispersion);
+}
+
+/// A starting point with valid means, and the unit of the linear predictor there.
+pub(super) fn start(table: &Table, observations: &[Observation], data: &Data) -> Result<(Mixture, f64)> {
+    let (distribution, link) = (table.family.distribution, table.family.link);
+    let overall = link.predictor(distribution.start(
+        mean(observations.iter(), |seen| seen.y),
+        mean(observations.iter(), |seen| table.trials[seen.row]),
+    ));
+    let least_offset = table.offset.iter().copied().fold(0.0, f64::min);
+    let own = |seen: &Observation| link.predictor(distribution.start(seen.y, table.trials[seen.row])) - table.offset[seen.row];
+    // Each row's own value first, as `glm()` starts; then a constant, which is more often valid.
+    let targets: [&dyn Fn(&Observation) -> f64; 3] =
+        [&own, &|seen| overall - table.offset[seen.row], &|_| overall - least_offset];
+
+    for target in targets {
+        let targets: Vec<f64> = observations.iter().map(|seen| seen.weight * target(seen) / data.row_total).collect();
+        let mut coefficients = table.least_squares(observations, &targets);
+        if !coefficients.iter().all(|b| b.is_finite()) || link.needs_positive() && data.lowest_row(&coefficients).0 <= 0.0 {
+            continue;
+        }
+        let shared = coefficients.split_off(table.varying);
+        let subgroup = Subgroup { coefficients, log_dispersion: 0.0, anchor: 0.0 };
+        let group = Group { logit: vec![0.0; 1 + data.membership], subgroup, split: None };
+        let mut mixture = Mixture { groups: vec![group], shared };
+        match_dispersion(table, observations, &mut mixture);
+        reject_exact_fit(table, observations, &mixture)?;
+        let unit = information(table, observations, &mixture).sqrt().recip();
+        if unit.is_normal() {
+            return Ok((mixture, unit));
+        }
+    }
+    Err(Error::NoValidStart)
+}
+
+/// A dispersion at the level of rounding error is no estimate.
+fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixture) -> Result<()> {
+    let distribution = table.family.distribution;
+    if distribution.is_discrete() || matches!(table.family.dispersion, Dispersion::Fixed(_)) {
+        return Ok(());
+    }
+    let largest = observations.iter().map(|seen| seen.y.abs()).fold(0.0, f64::max);
+    let matched = observations.iter().all(|seen| {
+        (seen.y - distribution.moments(law(table, mixture, seen.row).0).0).abs() <= 1e-13 * largest
+    });
+    if matched { Err(Error::ExactFit) } else { Ok(()) }
+}
+
+/// Replaces the problem's starting point by the maximum, and sets the scales that follow from it.
+pub(super) fn fit(problem: &mut Problem, table: &Table, observations: &[Observation]) -> Result<()> {
+    let mut mixture = problem.one_group.mixture.clone();
+    let climb = |problem: &Problem, mixture: &Mixture, with_dispersion: bool| -> Result<Fit> {
+        let layout = problem.layout(mixture);
+        let mut values = layout.pack(mixture);
+        let free = 0..if with_dispersion { layout.size() } else { layout.shared.end };
+        let mut newton = problem.newton(&layout, &[problem.unit], free);
+        newton.radius = 10.0;
+        newton.tolerance = newton.tolerance.min(1e-9);
+        let mut objective = Penalised::new(problem, layout);
+        let (value, status) = newton.maximise(&mut objective, &mut values)?;
+        Ok(Fit { mixture: objective.layout.unpack(&values), objective: value, status })
+    };
+
+    if !matches!(table.family.dispersion, Dispersion::Fixed(_)) {
+        // Far from the maximum, a free dispersion would absorb the misfit and slow the climb.
+        mixture = climb(problem, &mixture, false)?.mixture;
+        match_dispersion(table, observations, &mut mixture);
+        reject_exact_fit(table, observations, &mixture)?;
+        problem.dispersion_range = table.family.distribution.dispersion_range(mixture.groups[0].subgroup.log_dispersion);
+        problem.unit = problem.unit_from(information(table, observations, &mixture));
+    }
+    problem.one_group = climb(problem, &mixture, true)?;
+    problem.unit = problem.unit_from(information(table, observations, &problem.one_group.mixture));
+    if problem.unit.is_normal() { Ok(()) } else { Err(Error::Numerical) }
+}

@@ -1,0 +1,194 @@
+//! Starting points. None is random, so the same data always give the same answer.
+
+use std::f64::consts::SQRT_2;
+
+use faer::{Mat, Side};
+use statrs::function::erf::erf_inv;
+
+use super::{Objective, Penalised, Problem, knob};
+use crate::family::Dispersion;
+use crate::likelihood::{Evaluation, Mixture, Subgroup, mean_shares};
+use crate::{Error, Result};
+
+/// Point `index` of a low-discrepancy sequence on the unit sphere.
+///
+/// Multiples of the square roots of primes fill the cube evenly (Richtmyer's sequence), and
+/// normal quantiles carry the cube to the sphere.
+pub fn spread_direction(index: usize, dimension: usize) -> Vec<f64> {
+    let primes = (2usize..).filter(|n| (2..).take_while(|k| k * k <= *n).all(|k| n % k != 0));
+    let quantile = |prime: usize| {
+        let uniform = ((index + 1) as f64 * (prime as f64).sqrt()).fract();
+        SQRT_2 * erf_inv(0.998 * (2.0 * uniform - 1.0))
+    };
+    let mut direction: Vec<f64> = primes.take(dimension).map(quantile).collect();
+    let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt();
+    direction.iter_mut().for_each(|x| *x /= length);
+    direction
+}
+
+/// Makes starting points by pulling the two children of a subgroup apart.
+///
+/// A *separation* is the first child less the second, in units: θ, then the log dispersion if
+/// variances are unequal, then the tilt.
+pub struct Splitter<'a> {
+    problem: &'a Problem<'a>,
+    pub parent: &'a Mixture,
+    /// Each group's unit of the linear predictor.
+    pub units: Vec<f64>,
+    pub shares: Vec<f64>,
+    /// Per group, the separations along which the objective curves up most, best first.
+    axes: Vec<Mat<f64>>,
+}
+
+/// The units of a separation's log dispersion and tilt.
+const DISPERSION_UNIT: f64 = 0.5;
+const TILT_UNIT: f64 = 1.5;
+
+impl<'a> Splitter<'a> {
+    pub fn new(problem: &'a Problem<'a>, parent: &'a Mixture) -> Result<Self> {
+        let layout = problem.layout(parent);
+        let mut shares = Vec::new();
+        mean_shares(problem.settings.arch, &problem.data, &layout, &layout.pack(parent), &mut shares);
+        let mut splitter = Self { problem, parent, units: group_units(problem, parent)?, shares, axes: Vec::new() };
+        splitter.axes = splitter.find_axes()?;
+        Ok(splitter)
+    }
+
+    fn unequal(&self) -> bool {
+        self.problem.data.family.dispersion == Dispersion::Unequal
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.problem.data.varying + usize::from(self.unequal()) + self.problem.data.membership
+    }
+
+    /// Coinciding children are a stationary point. Its Hessian along the separations is
+    /// `Σ x x' (∂²f/∂η²) / f`, extended to clusters, variances and tilts by the one likelihood.
+    fn find_axes(&self) -> Result<Vec<Mat<f64>>> {
+        let mut divided = self.parent.clone();
+        divided.groups.iter_mut().for_each(|group| group.divide(0.5));
+        let mut objective = Penalised::new(self.problem, self.problem.layout(&divided));
+        let mut at = Evaluation::default();
+        objective.evaluate(&objective.layout.pack(&divided), &mut at)?;
+
+        let axes = objective.layout.slots.chunks(2).zip(&self.units).map(|(pair, &unit)| {
+            let opposed = |first: usize, second: usize, unit: f64| [(first, 0.5 * unit), (second, -0.5 * unit)];
+            let coefficients = pair[0].coefficients.clone().zip(pair[1].coefficients.clone());
+            let mut basis: Vec<_> = coefficients.map(|(first, second)| opposed(first, second, unit)).collect();
+            if self.unequal() {
+                basis.push(opposed(pair[0].dispersion.start, pair[1].dispersion.start, DISPERSION_UNIT));
+            }
+            basis.extend(pair[0].tilt.clone().map(|tilt| [(tilt, TILT_UNIT), (tilt, 0.0)]));
+            let information = Mat::from_fn(basis.len(), basis.len(), |i, j| {
+                itertools::iproduct!(basis[i], basis[j]).map(|((a, x), (b, y))| x * y * at.information_at(a, b)).sum::<f64>()
+            });
+            let eigen = information.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
+            // An eigenvector's sign is arbitrary, and must not depend on rounding.
+            let reference = faer::Col::from_iter(spread_direction(0, basis.len()));
+            let signs = eigen.U().transpose() * reference;
+            Ok(Mat::from_fn(basis.len(), basis.len(), |i, j| eigen.U()[(i, j)] * signs[j].signum()))
+        });
+        axes.collect()
+    }
+
+    /// Separation number `index` of an endless sequence: the leading axes first, then evenly
+    /// spread directions at several lengths. Unless `symmetric`, each comes with both signs.
+    pub fn separation(&self, group: usize, index: usize, symmetric: bool) -> Vec<f64> {
+        let (index, sign) = if symmetric { (index, 1.0) } else { (index / 2, if index % 2 == 0 { 1.0 } else { -1.0 }) };
+        let axis = |axis: usize| self.axes[group].col_as_slice(axis.min(self.dimension() - 1)).to_vec();
+        // With no subgroups the best separation shrinks like the fourth root of the size.
+        let size = self.problem.data.row_total * self.shares[group];
+        let near = (knob(2, 7.0) / size.powf(0.25)).min(2.0);
+        let (mut direction, length) = match index {
+            0 => (axis(0), near),
+            1 if self.dimension() > 1 => (axis(1), near * knob(3, 1.5)),
+            1 | 2 => (axis(0), near * (1 + index) as f64),
+            _ => {
+                let lengths = [knob(4, 2.5), knob(5, 4.0), knob(6, 1.5), knob(7, 6.0)];
+                let cycle = 1.0 + 0.13 * ((index / lengths.len()) % 3) as f64;
+                (spread_direction(index, self.dimension()), lengths[(index + 1) % lengths.len()] * cycle)
+            }
+        };
+        direction.iter_mut().for_each(|entry| *entry *= sign * length);
+        direction
+    }
+
+    /// Splits one group of `mixture` about its parent, keeping the mean of θ.
+    pub fn separate(&self, mixture: &mut Mixture, group: usize, share: f64, separation: &[f64]) {
+        let target = &mut mixture.groups[group];
+        target.subgroup.coefficients.clone_from(&self.parent.groups[group].subgroup.coefficients);
+        if self.unequal() {
+            target.subgroup.log_dispersion = self.parent.groups[group].subgroup.log_dispersion;
+        }
+        target.divide(share);
+        for (child, part) in target.subgroups_mut().zip([1.0 - share, -share]) {
+            self.displace(child, group, separation, part);
+        }
+        if let Some(split) = &mut target.split {
+            let first_tilt = separation.len() - split.tilt.len();
+            split.tilt = separation[first_tilt..].iter().map(|tilt| TILT_UNIT * tilt).collect();
+        }
+
+        let explained = share * (1.0 - share) * separation[..self.problem.data.varying].iter().map(|x| x * x).sum::<f64>();
+        if self.unequal() {
+            self.narrow(mixture.groups[group].subgroups_mut(), explained);
+        } else {
+            self.narrow(mixture.subgroups_mut(), explained * self.shares[group]);
+        }
+    }
+
+    fn displace(&self, subgroup: &mut Subgroup, group: usize, separation: &[f64], part: f64) {
+        for (coefficient, step) in subgroup.coefficients.iter_mut().zip(separation) {
+            *coefficient += part * step * self.units[group];
+        }
+        if self.unequal() {
+            subgroup.log_dispersion += part * DISPERSION_UNIT * separation[subgroup.coefficients.len()];
+        }
+    }
+
+    /// Takes the variance that the subgroups now explain out of an estimated dispersion.
+    fn narrow<'m>(&self, subgroups: impl Iterator<Item = &'m mut Subgroup>, explained: f64) {
+        let (family, (least, greatest)) = (self.problem.data.family, self.problem.dispersion_range);
+        if matches!(family.dispersion, Dispersion::Fixed(_)) {
+            return;
+        }
+        let change = family.distribution.dispersion_power() * (1.0 - explained.min(knob(8, 0.6))).ln();
+        subgroups.for_each(|subgroup| subgroup.log_dispersion = (subgroup.log_dispersion + change).clamp(least, greatest));
+    }
+
+    /// Start number `index` with this many equal subgroups scattered about a one-group parent.
+    pub fn scatter(&self, groups: usize, index: usize) -> Mixture {
+        let length = [1.0, 2.0, 0.5, 3.0][index % 4];
+        let mut mixture = self.parent.clone();
+        mixture.groups = vec![mixture.groups[0].clone(); groups];
+        let directions = spread_direction(index, groups * self.dimension());
+        for (group, direction) in mixture.groups.iter_mut().zip(directions.chunks(self.dimension())) {
+            let length = length * (groups as f64).sqrt();
+            self.displace(&mut group.subgroup, 0, direction, length);
+            for (slope, step) in group.logit[1..].iter_mut().rev().zip(direction.iter().rev()) {
+                *slope = length * step;
+            }
+        }
+        self.narrow(mixture.subgroups_mut(), length * length);
+        mixture
+    }
+}
+
+/// Each group's unit of the linear predictor, from its complete-data information.
+pub(super) fn group_units(problem: &Problem, mixture: &Mixture) -> Result<Vec<f64>> {
+    if mixture.groups.len() == 1 {
+        return Ok(vec![problem.unit]);
+    }
+    let layout = problem.layout(mixture);
+    let values = layout.pack(mixture);
+    let (_, posteriors) = problem.likelihood().posteriors(&layout, &values)?;
+    let mut at = Evaluation::default();
+    problem.likelihood().evaluate(&layout, &values, Some(&posteriors), &mut at)?;
+    let rows_per_unit = problem.data.row_total / problem.data.unit_total;
+    let units = layout.slots.iter().zip(&posteriors.totals).map(|(slot, total)| {
+        let trace: f64 = slot.coefficients.clone().map(|i| at.information_at(i, i)).sum();
+        let unit = problem.unit_from(trace / (slot.coefficients.len() as f64 * total * rows_per_unit));
+        if unit.is_normal() { unit } else { problem.unit }
+    });
+    Ok(units.collect())
+}

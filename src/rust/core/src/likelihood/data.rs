@@ -1,0 +1,190 @@
+use std::cmp::Reverse;
+
+use aligned_vec::{AVec, CACHELINE_ALIGN};
+
+use super::{Observation, Table};
+use crate::family::{Family, Responses};
+use crate::simd::{BLOCK, LINE};
+
+/// Observations arranged for the row pass: blocks of units, each column contiguous.
+///
+/// A block's first layer holds the first row of each of its units, its second layer their second
+/// rows, and so on. So clusters use the same vector code as single rows. Padding repeats a real
+/// row with weight 0, which keeps every mean valid.
+pub struct Data {
+    pub family: Family,
+    pub varying: usize,
+    pub shared: usize,
+    pub membership: usize,
+    pub clustered: bool,
+    /// Whether every row is one trial of a discrete response.
+    pub(super) single_trials: bool,
+    /// The summed weights of the rows, and of the units.
+    pub row_total: f64,
+    pub unit_total: f64,
+    pub(super) blocks: Vec<Block>,
+    values: AVec<f64>,
+}
+
+pub(super) struct Block {
+    /// The number of padded units in earlier blocks.
+    pub first_unit: usize,
+    /// The real units: their clusters, or else their positions among the observations.
+    pub units: Vec<usize>,
+    head: Span,
+    layers: Vec<Span>,
+}
+
+impl Block {
+    /// The padded number of units.
+    pub fn len(&self) -> usize {
+        self.head.len
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Span {
+    start: usize,
+    len: usize,
+}
+
+/// The unit-level columns of a block.
+#[derive(Clone, Copy)]
+pub(super) struct Units<'a> {
+    pub weight: &'a [f64],
+    /// A column of ones, then the membership columns.
+    pub membership: &'a [f64],
+}
+
+/// One row of each unit in a block.
+#[derive(Clone, Copy)]
+pub(super) struct Layer<'a> {
+    pub responses: Responses<'a>,
+    pub offset: &'a [f64],
+    /// How often the row occurs in its cluster. Empty without clusters.
+    pub repeats: &'a [f64],
+    pub covariates: &'a [f64],
+}
+
+impl Data {
+    pub fn new(table: &Table, observations: &[Observation]) -> Self {
+        let mut data = Self {
+            family: table.family,
+            varying: table.varying,
+            shared: table.shared(),
+            membership: table.membership.ncols(),
+            clustered: table.clusters.is_some(),
+            single_trials: observations.iter().all(|seen| table.trials[seen.row] == 1.0),
+            row_total: observations.iter().map(|seen| seen.weight).sum(),
+            unit_total: 0.0,
+            blocks: Vec::new(),
+            values: AVec::new(CACHELINE_ALIGN),
+        };
+        let columns = table.covariates.ncols() + data.membership + 6;
+        data.values.reserve(observations.len().next_multiple_of(LINE) * columns);
+
+        if let Some(clusters) = &table.clusters {
+            let mut members = vec![Vec::new(); clusters.iter().max().map_or(0, |last| last + 1)];
+            for &seen in observations {
+                members[clusters[seen.row]].push(seen);
+            }
+            // Largest first, so that each layer's rows belong to the first units of the block.
+            let mut units: Vec<_> = members.iter().map(Vec::as_slice).enumerate().collect();
+            units.sort_by_key(|(_, rows)| Reverse(rows.len()));
+            units.chunks(BLOCK).for_each(|units| data.push_block(table, units));
+        } else {
+            for (block, rows) in observations.chunks(BLOCK).enumerate() {
+                let units: Vec<_> = (block * BLOCK..).zip(rows.chunks(1)).collect();
+                data.push_block(table, &units);
+            }
+        }
+        data
+    }
+
+    fn push_block(&mut self, table: &Table, units: &[(usize, &[Observation])]) {
+        let clustered = self.clustered;
+        let unit_weight = move |seen: &Observation| if clustered { 1.0 } else { seen.weight };
+        let mut rows: Vec<_> = units.iter().map(|(_, rows)| rows[0]).collect();
+        self.unit_total += rows.iter().map(unit_weight).sum::<f64>();
+
+        let head = self.next_span(&rows);
+        self.push_column(&rows, Some(0.0), unit_weight);
+        self.push_column(&rows, None, |_| 1.0);
+        for column in table.membership.col_iter() {
+            self.push_column(&rows, None, |seen| column[seen.row]);
+        }
+
+        let distribution = self.family.distribution;
+        let mut layers = Vec::new();
+        while !rows.is_empty() {
+            layers.push(self.next_span(&rows));
+            self.push_column(&rows, None, |seen| seen.y);
+            self.push_column(&rows, None, |seen| table.trials[seen.row]);
+            self.push_column(&rows, None, |seen| distribution.auxiliary(seen.y, table.trials[seen.row]));
+            self.push_column(&rows, None, |seen| table.offset[seen.row]);
+            if clustered {
+                self.push_column(&rows, Some(0.0), |seen| seen.weight);
+            }
+            for column in table.covariates.col_iter() {
+                self.push_column(&rows, None, |seen| column[seen.row]);
+            }
+            rows.clear();
+            rows.extend(units.iter().map_while(|(_, rows)| rows.get(layers.len())));
+        }
+        let first_unit = self.padded_units();
+        let units = units.iter().map(|(unit, _)| *unit).collect();
+        self.blocks.push(Block { first_unit, units, head, layers });
+    }
+
+    fn next_span(&self, rows: &[Observation]) -> Span {
+        Span { start: self.values.len(), len: rows.len().next_multiple_of(LINE) }
+    }
+
+    fn push_column(&mut self, rows: &[Observation], padding: Option<f64>, value: impl Fn(&Observation) -> f64) {
+        let Span { start, len } = self.next_span(rows);
+        self.values.resize(start + len, padding.unwrap_or_else(|| value(&rows[0])));
+        for (slot, seen) in self.values[start..].iter_mut().zip(rows) {
+            *slot = value(seen);
+        }
+    }
+
+    pub(super) fn padded_units(&self) -> usize {
+        self.blocks.last().map_or(0, |block| block.first_unit + block.len())
+    }
+
+    pub(super) fn units(&self, block: &Block) -> Units<'_> {
+        let Span { start, len } = block.head;
+        let (weight, rest) = self.values[start..].split_at(len);
+        Units { weight, membership: &rest[..(1 + self.membership) * len] }
+    }
+
+    pub(super) fn layers<'a>(&'a self, block: &'a Block) -> impl Iterator<Item = Layer<'a>> {
+        block.layers.iter().map(|&Span { start, len }| {
+            let column = |column: usize| &self.values[start + column * len..][..len];
+            let first_covariate = start + (4 + usize::from(self.clustered)) * len;
+            Layer {
+                responses: Responses { y: column(0), trials: column(1), auxiliary: column(2) },
+                offset: column(3),
+                repeats: if self.clustered { column(4) } else { &[] },
+                covariates: &self.values[first_covariate..][..(self.varying + self.shared) * len],
+            }
+        })
+    }
+
+    /// The smallest linear predictor under these coefficients, with that row's offset and
+    /// covariates.
+    pub fn lowest_row(&self, coefficients: &[f64]) -> (f64, f64, Vec<f64>) {
+        let mut lowest = (f64::INFINITY, 0.0, Vec::new());
+        for layer in self.blocks.iter().flat_map(|block| self.layers(block)) {
+            let len = layer.offset.len();
+            for (row, &offset) in layer.offset.iter().enumerate() {
+                let covariates = || layer.covariates[row..].iter().step_by(len).copied();
+                let predictor = offset + covariates().zip(coefficients).map(|(x, b)| x * b).sum::<f64>();
+                if predictor < lowest.0 {
+                    lowest = (predictor, offset, covariates().collect());
+                }
+            }
+        }
+        lowest
+    }
+}

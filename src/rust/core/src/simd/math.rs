@@ -1,0 +1,164 @@
+use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+
+/// The elementary functions that row-wise formulas are written in.
+pub trait Math: Copy {
+    fn mul_add(self, a: f64, b: f64, c: f64) -> f64;
+
+    /// Defined for arguments between -708 and 709. Callers clamp.
+    fn exp(self, x: f64) -> f64;
+
+    /// Defined for positive normal numbers.
+    fn ln(self, x: f64) -> f64;
+
+    /// `ln(1 + e^x)`, with the logistic function of `x` and of `-x`.
+    #[inline(always)]
+    fn softplus(self, x: f64) -> (f64, f64, f64) {
+        let tail = self.exp(at_least(-x.abs(), -700.0));
+        let sum = 1.0 + tail;
+        let larger = 1.0 / sum;
+        let smaller = tail * larger;
+        // The second term restores what rounding took from `sum`.
+        let log = self.mul_add(tail - (sum - 1.0), larger, self.ln(sum));
+        let positive = x > 0.0;
+        (
+            log + at_least(x, 0.0),
+            if positive { larger } else { smaller },
+            if positive { smaller } else { larger },
+        )
+    }
+}
+
+/// Like `max`, but one instruction, and a NaN in `x` stays.
+#[inline(always)]
+pub fn at_least(x: f64, floor: f64) -> f64 {
+    if x < floor { floor } else { x }
+}
+
+/// Like `min`, but one instruction, and a NaN in `x` stays.
+#[inline(always)]
+pub fn at_most(x: f64, ceiling: f64) -> f64 {
+    if x > ceiling { ceiling } else { x }
+}
+
+/// The standard library's functions, one row at a time.
+#[derive(Clone, Copy)]
+pub struct Plain;
+
+impl Math for Plain {
+    #[inline(always)]
+    fn mul_add(self, a: f64, b: f64, c: f64) -> f64 {
+        a * b + c
+    }
+
+    #[inline(always)]
+    fn exp(self, x: f64) -> f64 {
+        x.exp()
+    }
+
+    #[inline(always)]
+    fn ln(self, x: f64) -> f64 {
+        x.ln()
+    }
+}
+
+/// Series without branches or tables, which vectorise. They need fused multiply-add.
+#[derive(Clone, Copy)]
+pub struct Fused;
+
+/// ln 2 as a sum whose first part has trailing zeros, so that its multiples are exact.
+const LN_2_HIGH: f64 = f64::from_bits(0x3FE6_2E42_FEE0_0000);
+const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+/// Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits.
+const ROUNDER: f64 = 6_755_399_441_055_744.0;
+
+/// 1 / k!, for e^r with |r| <= ln(2) / 2.
+const EXP_SERIES: [f64; 13] = {
+    let mut series = [1.0; 13];
+    let mut k = 1;
+    while k < series.len() {
+        series[k] = series[k - 1] / k as f64;
+        k += 1;
+    }
+    series
+};
+
+/// 2 / (2k + 1), for ln((1 + s) / (1 - s)) / s in powers of s^2 <= 0.03.
+const LN_SERIES: [f64; 10] = {
+    let mut series = [0.0; 10];
+    let mut k = 0;
+    while k < series.len() {
+        series[k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    series
+};
+
+/// Horner's rule on the even and odd terms apart, which halves the chain of dependent steps.
+#[inline(always)]
+fn polynomial<const N: usize>(series: &[f64; N], x: f64) -> f64 {
+    let square = x * x;
+    let mut halves = [0.0; 2];
+    halves[(N - 1) % 2] = series[N - 1];
+    halves[(N - 2) % 2] = series[N - 2];
+    for k in (0..N - 2).rev() {
+        halves[k % 2] = halves[k % 2].mul_add(square, series[k]);
+    }
+    halves[1].mul_add(x, halves[0])
+}
+
+impl Math for Fused {
+    #[inline(always)]
+    fn mul_add(self, a: f64, b: f64, c: f64) -> f64 {
+        a.mul_add(b, c)
+    }
+
+    #[inline(always)]
+    fn exp(self, x: f64) -> f64 {
+        let shifted = x.mul_add(LOG2_E, ROUNDER + 1023.0);
+        let doublings = shifted - (ROUNDER + 1023.0);
+        let rest = doublings.mul_add(-LN_2_LOW, doublings.mul_add(-LN_2_HIGH, x));
+        polynomial(&EXP_SERIES, rest) * f64::from_bits(shifted.to_bits() << 52)
+    }
+
+    #[inline(always)]
+    fn ln(self, x: f64) -> f64 {
+        const FRACTION_BITS: u64 = (1 << 52) - 1;
+        // Moving the bits makes the exponent tick over at sqrt(2) and not at 2.
+        let moved = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+        let doublings = f64::from_bits(ROUNDER.to_bits() | moved >> 52) - (ROUNDER + 1023.0);
+        let fraction = f64::from_bits((moved & FRACTION_BITS) + FRAC_1_SQRT_2.to_bits());
+        let s = (fraction - 1.0) / (fraction + 1.0);
+        doublings.mul_add(std::f64::consts::LN_2, s * polynomial(&LN_SERIES, s * s))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 20_000,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn exp_matches_the_standard_library(x in -708.0..709.0f64) {
+            prop_assert!((Fused.exp(x) / x.exp() - 1.0).abs() < 1e-15);
+        }
+
+        #[test]
+        fn ln_matches_the_standard_library(power in -700.0..700.0f64, near_one in 0.5..2.0f64) {
+            for x in [power.exp(), near_one] {
+                prop_assert!((Fused.ln(x) - x.ln()).abs() <= 1e-15 * x.ln().abs());
+            }
+        }
+
+        #[test]
+        fn softplus_keeps_its_relative_accuracy_in_the_tail(x in -600.0..30.0f64) {
+            prop_assert!((Fused.softplus(x).0 / x.exp().ln_1p() - 1.0).abs() < 1e-14);
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! R lists to the core's types, and back.
+
+use std::collections::HashMap;
+
+use emtest_core::emtest::Test;
+use emtest_core::family::{Dispersion, Family};
+use emtest_core::fit::{Input, Partition, Report, Settings, Status};
+use emtest_core::simd::Arch;
+use emtest_core::{Error, MatRef, Result};
+use extendr_api::{Attributes, Conversions, Function, List, RMatrix, Rinternals, Robj, list};
+
+/// A named list. An element that is missing or of the wrong type is an error that names it.
+pub struct Fields(HashMap<String, Robj>);
+
+/// The parameters of a mixture, on the caller's columns.
+#[derive(Clone, Copy)]
+pub struct Point<'a> {
+    pub subgroups: usize,
+    pub parameters: &'a [f64],
+}
+
+impl Fields {
+    pub fn new(list: List) -> Self {
+        Self(list.iter().map(|(name, value)| (name.to_owned(), value)).collect())
+    }
+
+    fn read<'a, T>(&'a self, name: &'static str, read: impl FnOnce(&'a Robj) -> Option<T>) -> Result<T> {
+        self.0.get(name).and_then(read).ok_or(Error::Invalid(name))
+    }
+
+    pub fn reals(&self, name: &'static str) -> Result<&[f64]> {
+        self.read(name, Robj::as_real_slice)
+    }
+
+    pub fn real(&self, name: &'static str) -> Result<f64> {
+        self.read(name, |value| value.as_real().or(value.as_integer().map(f64::from)))
+    }
+
+    pub fn count(&self, name: &'static str) -> Result<usize> {
+        Ok(self.real(name)? as usize)
+    }
+
+    pub fn text(&self, name: &'static str) -> Result<&str> {
+        self.read(name, Robj::as_str)
+    }
+
+    pub fn function(&self, name: &'static str) -> Option<Function> {
+        self.read(name, Robj::as_function).ok()
+    }
+
+    /// R's positions, counted from 0.
+    pub fn indices(&self, name: &'static str) -> Option<Vec<usize>> {
+        let positions = self.read(name, Robj::as_integer_slice).ok()?;
+        positions.iter().map(|&position| usize::try_from(position).ok()?.checked_sub(1)).collect()
+    }
+
+    pub fn matrix(&self, name: &'static str) -> Result<MatRef<'_, f64>> {
+        self.read(name, |value| {
+            let shape = value.get_attrib("dim").filter(|_| value.is_matrix())?.as_integer_vector()?;
+            Some(MatRef::from_column_major_slice(value.as_real_slice()?, shape[0] as usize, shape[1] as usize))
+        })
+    }
+
+    pub fn seed(&self) -> Result<u64> {
+        Ok(self.reals("seed")?.iter().fold(0, |seed, &part| seed << 32 | part as u64))
+    }
+
+    pub fn point(&self) -> Result<Point<'_>> {
+        Ok(Point { subgroups: self.count("subgroups")?, parameters: self.reals("parameters")? })
+    }
+
+    pub fn input(&self) -> Result<Input<'_>> {
+        let dispersion = match self.text("dispersion")? {
+            "shared" => Dispersion::Shared,
+            "unequal" => Dispersion::Unequal,
+            _ => Dispersion::Fixed(self.real("known_dispersion")?.ln()),
+        };
+        Ok(Input {
+            family: Family::new(self.text("family")?, self.text("link")?, dispersion)?,
+            covariates: self.matrix("covariates")?,
+            varying: self.count("varying")?,
+            membership: self.matrix("membership")?,
+            y: self.reals("y")?,
+            trials: self.reals("trials")?,
+            offset: self.reals("offset")?,
+            weights: self.reals("weights")?,
+            clusters: self.indices("clusters"),
+        })
+    }
+
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(Settings {
+            spread: self.real("spread")?,
+            membership_penalty: self.real("membership_penalty")?,
+            partition: if self.text("partition")? == "sum" { Partition::Sum } else { Partition::Nearest },
+            starts: self.count("starts")?,
+            prune: self.read("prune", Robj::as_bool)?,
+            max_iterations: self.count("maxit")?,
+            tolerance: self.real("tol")?,
+            arch: Arch::new(),
+        })
+    }
+
+    pub fn test(&self) -> Result<Test> {
+        Ok(Test { grid: self.reals("beta")?.to_vec(), iterations: self.count("iterations")?, strengths: self.reals("C")?.to_vec() })
+    }
+}
+
+pub fn matrix_to_r(matrix: MatRef<f64>) -> Robj {
+    RMatrix::new_matrix(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)]).into()
+}
+
+pub fn report_to_r(report: &Report) -> Robj {
+    list!(
+        subgroups = report.shares.len() as i32,
+        parameters = &report.parameters,
+        shares = &report.shares,
+        loglik = report.log_likelihood,
+        objective = report.objective,
+        converged = report.status == Status::Converged,
+        covariance = matrix_to_r(report.covariance.matrix.as_ref()),
+        identified = report.covariance.identified.clone(),
+        dispersion_at_limit = report.dispersion_at_limit,
+        mean_at_limit = report.mean_at_limit
+    )
+    .into()
+}
