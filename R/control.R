@@ -26,8 +26,9 @@
 #' @param stop_after The bootstrap stops once this many replicates have reached
 #'   the observed statistic, since the p-value is then clearly large.
 #' @param draws The number of simulated values of a limit law.
-#' @param starts Starting points for each subgroup and share in a split; 8 by
-#'   default. A reported fit uses three times as many.
+#' @param starts Starting points for each subgroup and share in a split. The
+#'   default is 2, and 2 more for each varying or membership column, up to 24. A
+#'   reported fit uses 12 more.
 #' @param maxit The most Newton steps from one starting point; 300 by default.
 #' @param tol A climb ends when a step would add less than this to the
 #'   log-likelihood; `1e-7` by default.
@@ -104,14 +105,18 @@ merge_control <- function(control, options, caller) {
   do.call(emtest_control, control)
 }
 
-# Fills in the defaults that depend on the family and the method.
-resolve_control <- function(control, family, method = "bootstrap") {
+# Fills in the defaults that depend on the model and the method.
+resolve_control <- function(control, design, method = "bootstrap") {
+  family <- design$spec$family
+  # In how many ways two subgroups can differ.
+  directions <- design$arrays$varying + ncol(design$arrays$membership) - 1L +
+    (family$dispersion == "unequal")
   published <- method == "published"
   defaults <- list(
     C = if (family$family == "gaussian") c(3, 0.8, 2) else c(1.8, 1, 2),
     spread = if (family$family == "binomial" && !published) 0.1 else 0,
     partition = if (published) "sum" else "nearest",
-    starts = 8L,
+    starts = min(2L * directions + 2L, 24L),
     maxit = 300L,
     tol = 1e-7
   )

@@ -14,7 +14,7 @@ core_data <- function(design) {
 
 # Calls `entry` with the options of `control`, and any others in `...`.
 call_core <- function(entry, design, control, point = list(), ...) {
-  options <- c(unclass(control), prune = TRUE, fit_starts = 3L * control$starts)
+  options <- c(unclass(control), prune = TRUE, fit_starts = control$starts + 12L)
   options$threads <- thread_count(control)
   extra <- list(...)
   options[names(extra)] <- extra

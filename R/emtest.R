@@ -86,7 +86,7 @@ emtest <- function(formula, data, family = gaussian, ..., m0 = NULL,
   max_m0 <- check_count(max_m0, "max_m0", most = 6)
   orders <- if (is.null(m0)) seq_len(max_m0) else check_count(m0, "m0", most = 6)
   design <- new_design(call, environment())
-  control <- resolve_control(control, design$spec$family, method)
+  control <- resolve_control(control, design, method)
   check_method(design, method)
   check_resolution(control, method, level)
 

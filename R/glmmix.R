@@ -85,7 +85,7 @@ glmmix <- function(formula, data, family = gaussian, ..., m = 2, start = NULL,
   call <- match.call()
   control <- merge_control(control, list(...), glmmix)
   design <- new_design(call, environment())
-  control <- resolve_control(control, design$spec$family)
+  control <- resolve_control(control, design)
   start <- read_start(start, design, if (!missing(m)) check_count(m, "m", most = 20))
   m <- check_count(start$subgroups %||% m, "m", most = 20)
   check_capacity(design, m)

@@ -24,7 +24,11 @@ impl Fields {
         Self(list.iter().map(|(name, value)| (name.to_owned(), value)).collect())
     }
 
-    fn read<'a, T>(&'a self, name: &'static str, read: impl FnOnce(&'a Robj) -> Option<T>) -> Result<T> {
+    fn read<'a, T>(
+        &'a self,
+        name: &'static str,
+        read: impl FnOnce(&'a Robj) -> Option<T>,
+    ) -> Result<T> {
         self.0.get(name).and_then(read).ok_or(Error::Invalid(name))
     }
 
@@ -56,8 +60,13 @@ impl Fields {
 
     pub fn matrix(&self, name: &'static str) -> Result<MatRef<'_, f64>> {
         self.read(name, |value| {
-            let shape = value.get_attrib("dim").filter(|_| value.is_matrix())?.as_integer_vector()?;
-            Some(MatRef::from_column_major_slice(value.as_real_slice()?, shape[0] as usize, shape[1] as usize))
+            let shape =
+                value.get_attrib("dim").filter(|_| value.is_matrix())?.as_integer_vector()?;
+            Some(MatRef::from_column_major_slice(
+                value.as_real_slice()?,
+                shape[0] as usize,
+                shape[1] as usize,
+            ))
         })
     }
 
@@ -92,7 +101,11 @@ impl Fields {
         Ok(Settings {
             spread: self.real("spread")?,
             membership_penalty: self.real("membership_penalty")?,
-            partition: if self.text("partition")? == "sum" { Partition::Sum } else { Partition::Nearest },
+            partition: if self.text("partition")? == "sum" {
+                Partition::Sum
+            } else {
+                Partition::Nearest
+            },
             starts: self.count("starts")?,
             prune: self.read("prune", Robj::as_bool)?,
             max_iterations: self.count("maxit")?,
@@ -102,7 +115,11 @@ impl Fields {
     }
 
     pub fn test(&self) -> Result<Test> {
-        Ok(Test { grid: self.reals("beta")?.to_vec(), iterations: self.count("iterations")?, strengths: self.reals("C")?.to_vec() })
+        Ok(Test {
+            grid: self.reals("beta")?.to_vec(),
+            iterations: self.count("iterations")?,
+            strengths: self.reals("C")?.to_vec(),
+        })
     }
 }
 

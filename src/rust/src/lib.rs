@@ -48,12 +48,14 @@ fn core_triangular_factor(data: List) -> List {
 #[extendr]
 fn core_grow(data: List, options: List, previous: List) -> List {
     answer(|| {
-        let (data, options, previous) = (Fields::new(data), Fields::new(options), Fields::new(previous));
+        let (data, options, previous) =
+            (Fields::new(data), Fields::new(options), Fields::new(previous));
         let (most, starts) = (options.count("subgroups")?, options.count("fit_starts")?);
         let previous = previous.point().ok();
         let work = |model: &Model, problem: &Problem| {
             let mut reports = Vec::new();
-            let (first, mut parameters) = previous.map_or((1, Vec::new()), |point| (point.subgroups + 1, point.parameters.to_vec()));
+            let (first, mut parameters) = previous
+                .map_or((1, Vec::new()), |point| (point.subgroups + 1, point.parameters.to_vec()));
             for subgroups in first..=most {
                 let fit = if subgroups == 1 {
                     problem.one_group.clone()
@@ -68,7 +70,8 @@ fn core_grow(data: List, options: List, previous: List) -> List {
             }
             Ok(reports)
         };
-        Ok(List::from_values(with_model(&data, &options, work, false)?.iter().map(report_to_r)).into())
+        Ok(List::from_values(with_model(&data, &options, work, false)?.iter().map(report_to_r))
+            .into())
     })
 }
 
@@ -98,7 +101,8 @@ fn core_scores(data: List, options: List, fit: List) -> List {
         let work = |model: &Model, problem: &Problem| {
             let mixture = mixture_at(model, problem, point)?;
             let layout = problem.layout(&mixture);
-            Ok(problem.likelihood().unit_scores(&layout, &layout.pack(&mixture))? * model.to_whitened(&layout))
+            Ok(problem.likelihood().unit_scores(&layout, &layout.pack(&mixture))?
+                * model.to_whitened(&layout))
         };
         Ok(matrix_to_r(with_model(&data, &options, work, true)?.as_ref()))
     })
@@ -114,13 +118,21 @@ fn core_statistic(data: List, options: List, null: List) -> List {
             let started = std::time::Instant::now();
             let found = statistics(model, problem, &mixture_at(model, problem, point)?, &test)?;
             let split = found.first().and_then(|statistic| statistic.first_maximum.as_ref());
-            let parameters = split.map_or(Vec::new(), |split| model.parameters(&problem.layout(split), split));
-            let shares: Vec<f64> = split.iter().flat_map(|split| &split.groups).flat_map(|group| &group.split).map(|split| split.share).collect();
-            let values: Vec<f64> = found.into_iter().flat_map(|statistic| statistic.by_iteration).collect();
+            let parameters =
+                split.map_or(Vec::new(), |split| model.parameters(&problem.layout(split), split));
+            let shares: Vec<f64> = split
+                .iter()
+                .flat_map(|split| &split.groups)
+                .flat_map(|group| &group.split)
+                .map(|split| split.share)
+                .collect();
+            let values: Vec<f64> =
+                found.into_iter().flat_map(|statistic| statistic.by_iteration).collect();
             Ok((values, parameters, shares, started.elapsed().as_secs_f64()))
         };
         let (values, parameters, shares, seconds) = with_model(&data, &options, work, false)?;
-        Ok(list!(statistics = values, split = parameters, split_shares = shares, seconds = seconds).into())
+        Ok(list!(statistics = values, split = parameters, split_shares = shares, seconds = seconds)
+            .into())
     })
 }
 
@@ -138,7 +150,11 @@ fn core_bootstrap(data: List, options: List, null: List) -> List {
         };
         let failed = || vec![f64::NAN; test.iterations * test.strengths.len()];
         let replicates = with_model(&data, &options, work, false)?;
-        Ok(replicates.into_iter().flat_map(|values| values.unwrap_or_else(failed)).collect::<Vec<_>>().into())
+        Ok(replicates
+            .into_iter()
+            .flat_map(|values| values.unwrap_or_else(failed))
+            .collect::<Vec<_>>()
+            .into())
     })
 }
 

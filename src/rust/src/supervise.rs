@@ -25,7 +25,10 @@ impl From<Error> for Failure {
 
 impl From<Box<dyn Any + Send>> for Failure {
     fn from(payload: Box<dyn Any + Send>) -> Self {
-        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
+        let text = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(payload.downcast_ref().copied());
         Self::Panic(text.unwrap_or("a panic").to_owned())
     }
 }
@@ -69,11 +72,18 @@ pub fn supervise<T: Send>(
             match receiver.recv_timeout(POLL) {
                 // A cancel stands even if the work finished first: R has already consumed the signal.
                 Ok(outcome) => return Ok(monitor.check().and(outcome?)?),
-                Err(RecvTimeoutError::Disconnected) => return Err(Failure::Panic("the work was lost".to_owned())),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(Failure::Panic("the work was lost".to_owned()));
+                }
                 Err(RecvTimeoutError::Timeout) => {
                     let (finished, reached) = monitor.progress();
-                    let arguments = || Pairlist::from_pairs([("", finished as f64), ("", reached as f64)]);
-                    if interrupted() || on_progress.as_ref().is_some_and(|report| report.call(arguments()).is_err()) {
+                    let arguments =
+                        || Pairlist::from_pairs([("", finished as f64), ("", reached as f64)]);
+                    if interrupted()
+                        || on_progress
+                            .as_ref()
+                            .is_some_and(|report| report.call(arguments()).is_err())
+                    {
                         monitor.cancel();
                     }
                 }

@@ -16,11 +16,7 @@ impl Monitor {
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) {
-            Err(Error::Interrupted)
-        } else {
-            Ok(())
-        }
+        if self.cancelled.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
     /// The replicates finished, and how many of them reached the observed statistic.

@@ -6,7 +6,7 @@ use super::stream;
 use crate::Result;
 use crate::emtest::{RESOLUTION, Test, statistics};
 use crate::error::unless_failed;
-use crate::fit::{Model, Problem, grow, knob};
+use crate::fit::{Model, Problem, grow};
 use crate::likelihood::Mixture;
 
 /// A replicate's statistics: for each strength, EM(1), …, EM(K). `None` if they could not be
@@ -59,7 +59,10 @@ impl Bootstrap<'_> {
     }
 
     fn reaches(&self, replicate: &Replicate) -> bool {
-        replicate.as_ref().and_then(|values| values.last()).is_none_or(|&last| last >= self.observed - RESOLUTION)
+        replicate
+            .as_ref()
+            .and_then(|values| values.last())
+            .is_none_or(|&last| last >= self.observed - RESOLUTION)
     }
 
     /// The split search is the same as on the observed data. The null fit gets fewer starts, and
@@ -67,11 +70,16 @@ impl Bootstrap<'_> {
     fn replicate(&self, sampler: &Sampler, index: usize) -> Result<Vec<f64>> {
         let model = self.model;
         let observations = sampler.draw(&mut stream(self.seed, index))?;
-        let problem = Problem::new(&model.table, &observations, &model.settings, model.monitor, false)?;
+        let problem =
+            Problem::new(&model.table, &observations, &model.settings, model.monitor, false)?;
         let mut null = problem.one_group.clone();
-        let starts = (model.settings.starts as f64 * knob(24, 0.75)).ceil() as usize;
         for groups in 2..=self.null.groups.len() {
-            null = grow(&problem, &null.mixture, starts, Some(self.null).filter(|null| null.groups.len() == groups))?;
+            null = grow(
+                &problem,
+                &null.mixture,
+                model.settings.starts,
+                Some(self.null).filter(|null| null.groups.len() == groups),
+            )?;
         }
         let statistics = statistics(model, &problem, &null.mixture, self.test)?;
         Ok(statistics.into_iter().flat_map(|statistic| statistic.by_iteration).collect())

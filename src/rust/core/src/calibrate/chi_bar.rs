@@ -16,19 +16,28 @@ pub struct ChiBar {
 }
 
 /// Simulates the weights: each draw counts the positive entries of a quadratic program.
-pub fn chi_bar(model: &Model, problem: &Problem, null: &Mixture, draws: usize, seed: u64) -> Result<ChiBar> {
+pub fn chi_bar(
+    model: &Model,
+    problem: &Problem,
+    null: &Mixture,
+    draws: usize,
+    seed: u64,
+) -> Result<ChiBar> {
     let scores = Scores {
         directions: model.varying_columns().to_owned(),
         pairs: (0..model.table.varying).map(|column| (column, column)).collect(),
         with_nuisance: false,
     };
     let (covariance, before) = projected_covariance(model, problem, null, &scores)?;
-    let kept: Vec<usize> = (0..before.len()).filter(|&i| !vanishes(covariance[(i, i)], before[i])).collect();
+    let kept: Vec<usize> =
+        (0..before.len()).filter(|&i| !vanishes(covariance[(i, i)], before[i])).collect();
     if kept.is_empty() {
         return Err(Error::DegenerateLimit);
     }
     let deviation = |i: usize| covariance[(kept[i], kept[i])].sqrt();
-    let normal = Normal::new(&Mat::from_fn(kept.len(), kept.len(), |i, j| covariance[(kept[i], kept[j])] / deviation(i) / deviation(j)))?;
+    let normal = Normal::new(&Mat::from_fn(kept.len(), kept.len(), |i, j| {
+        covariance[(kept[i], kept[j])] / deviation(i) / deviation(j)
+    }))?;
 
     let solve = |index: usize| {
         model.monitor.check()?;
@@ -38,6 +47,11 @@ pub fn chi_bar(model: &Model, problem: &Problem, null: &Mixture, draws: usize, s
         Ok((solution.iter().filter(|&&entry| entry > 0.0).count(), value))
     };
     let solved = (0..draws).into_par_iter().map(solve).collect::<Result<Vec<_>>>()?;
-    let share_with = |degrees: usize| solved.iter().filter(|draw| draw.0 == degrees).count() as f64 / draws as f64;
-    Ok(ChiBar { weights: (0..=before.len()).map(share_with).collect(), draws: solved.iter().map(|draw| draw.1).collect() })
+    let share_with = |degrees: usize| {
+        solved.iter().filter(|draw| draw.0 == degrees).count() as f64 / draws as f64
+    };
+    Ok(ChiBar {
+        weights: (0..=before.len()).map(share_with).collect(),
+        draws: solved.iter().map(|draw| draw.1).collect(),
+    })
 }

@@ -6,12 +6,18 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::moments::{Normal, Scores, projected_covariance, vanishes};
-use crate::fit::{Model, Newton, Objective, Problem, knob, spread_direction};
+use crate::fit::{Model, Newton, Objective, Problem, spread_direction};
 use crate::likelihood::{Evaluation, Mixture};
 use crate::{Error, Result};
 
 /// Draws from the limit law.
-pub fn cone_limit(model: &Model, problem: &Problem, null: &Mixture, draws: usize, seed: u64) -> Result<Vec<f64>> {
+pub fn cone_limit(
+    model: &Model,
+    problem: &Problem,
+    null: &Mixture,
+    draws: usize,
+    seed: u64,
+) -> Result<Vec<f64>> {
     let width = model.table.varying;
     let pairs: Vec<_> = (0..width).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
     let scores = Scores { directions: Mat::identity(width, width), pairs, with_nuisance: true };
@@ -20,18 +26,24 @@ pub fn cone_limit(model: &Model, problem: &Problem, null: &Mixture, draws: usize
     // The cone does not change when a subgroup's block is scaled.
     let mut deviations = Vec::new();
     for block in &(0..before.len()).chunks(scores.pairs.len()) {
-        let (after, before) = block.fold((0.0, 0.0), |sums, i| (sums.0 + covariance[(i, i)], sums.1 + before[i]));
+        let (after, before) =
+            block.fold((0.0, 0.0), |sums, i| (sums.0 + covariance[(i, i)], sums.1 + before[i]));
         if vanishes(after, before) {
             return Err(Error::DegenerateLimit);
         }
         deviations.extend(vec![(after / scores.pairs.len() as f64).sqrt(); scores.pairs.len()]);
     }
-    let normal = Normal::new(&Mat::from_fn(before.len(), before.len(), |i, j| covariance[(i, j)] / deviations[i] / deviations[j]))?;
+    let normal = Normal::new(&Mat::from_fn(before.len(), before.len(), |i, j| {
+        covariance[(i, j)] / deviations[i] / deviations[j]
+    }))?;
 
     let cone = Cone::new(&normal.covariance, &scores.pairs, width);
     let size = cone.groups * width;
     let optimiser = || Newton::new(&vec![1.0; size], 0..size, model.monitor);
-    (0..draws).into_par_iter().map_init(optimiser, |newton, index| cone.supremum(normal.draw(seed, index), newton)).collect()
+    (0..draws)
+        .into_par_iter()
+        .map_init(optimiser, |newton, index| cone.supremum(normal.draw(seed, index), newton))
+        .collect()
 }
 
 struct Cone<'a> {
@@ -63,9 +75,19 @@ fn image(pairs: &[(usize, usize)], direction: &[f64]) -> impl Iterator<Item = f6
 
 impl<'a> Cone<'a> {
     fn new(covariance: &'a Mat<f64>, pairs: &'a [(usize, usize)], width: usize) -> Self {
-        let mut cone = Self { covariance, pairs, width, groups: covariance.nrows() / pairs.len(), rays: Vec::new() };
-        let count = (knob(25, 40.0) as usize * (width - 1)).max(1);
-        cone.rays = (0..cone.groups).map(|group| (0..count).map(|index| cone.ray(group, spread_direction(index, width))).collect()).collect();
+        let mut cone = Self {
+            covariance,
+            pairs,
+            width,
+            groups: covariance.nrows() / pairs.len(),
+            rays: Vec::new(),
+        };
+        let count = (40 * (width - 1)).max(1);
+        cone.rays = (0..cone.groups)
+            .map(|group| {
+                (0..count).map(|index| cone.ray(group, spread_direction(index, width))).collect()
+            })
+            .collect();
         cone
     }
 
@@ -73,7 +95,11 @@ impl<'a> Cone<'a> {
         let image: Vec<f64> = image(self.pairs, &direction).collect();
         let first = group * self.pairs.len();
         let products = image.iter().enumerate().map(|(j, v)| {
-            v * image.iter().zip(&self.covariance.col_as_slice(first + j)[first..]).map(|(v, b)| v * b).sum::<f64>()
+            v * image
+                .iter()
+                .zip(&self.covariance.col_as_slice(first + j)[first..])
+                .map(|(v, b)| v * b)
+                .sum::<f64>()
         });
         Ray { variance: products.sum::<f64>().max(1e-9), direction, image }
     }
@@ -86,12 +112,18 @@ impl<'a> Cone<'a> {
         let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
         let leading = self.ray(group, eigen.U().col(self.width - 1).iter().copied().collect());
 
-        let mut ranked: Vec<(f64, &Ray)> = self.rays[group].iter().map(|ray| (ray.alignment(score), ray)).filter(|entry| entry.0 > 0.0).collect();
+        let mut ranked: Vec<(f64, &Ray)> = self.rays[group]
+            .iter()
+            .map(|ray| (ray.alignment(score), ray))
+            .filter(|entry| entry.0 > 0.0)
+            .collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut chosen = vec![&leading];
         for (_, ray) in ranked {
-            let cosine = |other: &Ray| other.direction.iter().zip(&ray.direction).map(|(a, b)| a * b).sum::<f64>().abs();
-            if chosen.len() < knob(26, 3.0) as usize && chosen[1..].iter().all(|other| cosine(other) < 0.8) {
+            let cosine = |other: &Ray| {
+                other.direction.iter().zip(&ray.direction).map(|(a, b)| a * b).sum::<f64>().abs()
+            };
+            if chosen.len() < 3 && chosen[1..].iter().all(|other| cosine(other) < 0.8) {
                 chosen.push(ray);
             }
         }
@@ -105,12 +137,23 @@ impl<'a> Cone<'a> {
 
     fn supremum(&self, score: Vec<f64>, newton: &mut Newton) -> Result<f64> {
         let parts = score.chunks(self.pairs.len()).enumerate();
-        let starts: Vec<_> = parts.map(|(group, score)| self.starts(group, score)).collect::<Result<_>>()?;
-        let mut objective = Quartic { cone: self, score, image: Vec::new(), residual: Vec::new(), pushed: Vec::new() };
+        let starts: Vec<_> =
+            parts.map(|(group, score)| self.starts(group, score)).collect::<Result<_>>()?;
+        let mut objective = Quartic {
+            cone: self,
+            score,
+            image: Vec::new(),
+            residual: Vec::new(),
+            pushed: Vec::new(),
+        };
         newton.tolerance = 1e-5;
         let mut best: f64 = 0.0;
         for rank in 0..starts.iter().map(Vec::len).max().unwrap_or(0) {
-            let mut values: Vec<f64> = starts.iter().flat_map(|starts| &starts[rank.min(starts.len() - 1)]).copied().collect();
+            let mut values: Vec<f64> = starts
+                .iter()
+                .flat_map(|starts| &starts[rank.min(starts.len() - 1)])
+                .copied()
+                .collect();
             best = best.max(newton.maximise(&mut objective, &mut values)?.0);
         }
         Ok(best)
@@ -131,20 +174,30 @@ impl Objective for Quartic<'_> {
     fn evaluate(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
         let Cone { covariance, pairs, width, .. } = *self.cone;
         let add_column = |target: &mut [f64], column: usize, factor: f64| {
-            target.iter_mut().zip(covariance.col_as_slice(column)).for_each(|(target, entry)| *target += factor * entry);
+            target
+                .iter_mut()
+                .zip(covariance.col_as_slice(column))
+                .for_each(|(target, entry)| *target += factor * entry);
         };
         // Where in `v` an entry of λ appears, with the entry that it multiplies there.
         let partners = |at: usize| {
             let (group, a) = (at / width, at % width);
-            (0..width).map(move |b| (group * pairs.len() + a.max(b) * (a.max(b) + 1) / 2 + a.min(b), group * width + b))
+            (0..width).map(move |b| {
+                (group * pairs.len() + a.max(b) * (a.max(b) + 1) / 2 + a.min(b), group * width + b)
+            })
         };
 
         out.reset(values.len());
         self.image.clear();
         self.image.extend(values.chunks(width).flat_map(|direction| image(pairs, direction)));
         self.residual.clone_from(&self.score);
-        self.image.iter().enumerate().for_each(|(column, v)| add_column(&mut self.residual, column, -v));
-        out.value = itertools::izip!(&self.image, &self.score, &self.residual).map(|(v, w, rest)| v * (w + rest)).sum();
+        self.image
+            .iter()
+            .enumerate()
+            .for_each(|(column, v)| add_column(&mut self.residual, column, -v));
+        out.value = itertools::izip!(&self.image, &self.score, &self.residual)
+            .map(|(v, w, rest)| v * (w + rest))
+            .sum();
 
         for at in 0..values.len() {
             self.pushed.clear();
@@ -155,7 +208,13 @@ impl Objective for Quartic<'_> {
                 add_column(&mut self.pushed, entry, 2.0 * values[partner]);
             }
             for other in 0..values.len() {
-                out.add_information(at, other, partners(other).map(|(entry, partner)| 4.0 * self.pushed[entry] * values[partner]).sum());
+                out.add_information(
+                    at,
+                    other,
+                    partners(other)
+                        .map(|(entry, partner)| 4.0 * self.pushed[entry] * values[partner])
+                        .sum(),
+                );
             }
         }
         Ok(())

@@ -28,7 +28,12 @@ const CHUNK: usize = 2048;
 
 /// B̃22, and the variances before the projection. Expectations are over the response given the
 /// covariates, which is far less noisy than a sample covariance.
-pub(super) fn projected_covariance(model: &Model, problem: &Problem, null: &Mixture, scores: &Scores) -> Result<(Mat<f64>, Vec<f64>)> {
+pub(super) fn projected_covariance(
+    model: &Model,
+    problem: &Problem,
+    null: &Mixture,
+    scores: &Scores,
+) -> Result<(Mat<f64>, Vec<f64>)> {
     if problem.data.clustered || problem.data.membership > 0 {
         return Err(Error::Invalid("the limit laws cover neither clusters nor membership"));
     }
@@ -48,29 +53,51 @@ pub(super) fn projected_covariance(model: &Model, problem: &Problem, null: &Mixt
         for row in *first..(first + CHUNK).min(model.table.rows()) {
             for (group, share) in shares.iter().enumerate() {
                 let weight = share * model.table.weights[row] / problem.data.row_total;
-                quadrature.add(model.table.family.distribution, row_law(model, null, row, group), row, weight, shares.len());
+                quadrature.add(
+                    model.table.family.distribution,
+                    row_law(model, null, row, group),
+                    row,
+                    weight,
+                    shares.len(),
+                );
             }
         }
         let data = Data::new(&model.table, &quadrature.nodes);
         let mut sums = empty();
-        Likelihood { data: &data, ..problem.likelihood() }.add_second_order_products(&layout, &values, (&scores.directions, &scores.pairs), &mut sums)?;
+        Likelihood { data: &data, ..problem.likelihood() }.add_second_order_products(
+            &layout,
+            &values,
+            (&scores.directions, &scores.pairs),
+            &mut sums,
+        )?;
         Ok(sums)
     };
     let mut sums = empty();
     let firsts: Vec<usize> = (0..model.table.rows()).step_by(CHUNK).collect();
     for wave in firsts.chunks(32) {
-        wave.par_iter().map(sum_chunk).collect::<Result<Vec<_>>>()?.iter().for_each(|chunk| sums.merge(chunk));
+        wave.par_iter()
+            .map(sum_chunk)
+            .collect::<Result<Vec<_>>>()?
+            .iter()
+            .for_each(|chunk| sums.merge(chunk));
     }
 
     // The last first-order column is the constant, which centres the scores of the shares.
     let nuisance = layout.shared.start..layout.dispersions.end;
-    let projected: Vec<usize> =
-        (0..first_order).filter(|at| (scores.with_nuisance || !nuisance.contains(at)) && sums.get(*at, *at) > 0.0).collect();
-    let scaled = |i: usize, other: usize| sums.get(projected[i], other) / sums.get(projected[i], projected[i]).sqrt();
-    let correlation = Mat::from_fn(projected.len(), projected.len(), |i, j| scaled(i, projected[j]) / scaled(j, projected[j]));
+    let projected: Vec<usize> = (0..first_order)
+        .filter(|at| (scores.with_nuisance || !nuisance.contains(at)) && sums.get(*at, *at) > 0.0)
+        .collect();
+    let scaled = |i: usize, other: usize| {
+        sums.get(projected[i], other) / sums.get(projected[i], projected[i]).sqrt()
+    };
+    let correlation = Mat::from_fn(projected.len(), projected.len(), |i, j| {
+        scaled(i, projected[j]) / scaled(j, projected[j])
+    });
     let (root, _) = pseudo_inverse(correlation.as_ref(), 1e-11)?;
-    let explained = root.transpose() * Mat::from_fn(projected.len(), second_order, |i, j| scaled(i, first_order + j));
-    let whole = Mat::from_fn(second_order, second_order, |i, j| sums.get(first_order + i, first_order + j));
+    let explained = root.transpose()
+        * Mat::from_fn(projected.len(), second_order, |i, j| scaled(i, first_order + j));
+    let whole =
+        Mat::from_fn(second_order, second_order, |i, j| sums.get(first_order + i, first_order + j));
     let variances = whole.diagonal().column_vector().iter().copied().collect();
     let residual = whole - explained.transpose() * &explained;
     if residual.is_all_finite() { Ok((residual, variances)) } else { Err(Error::Numerical) }
@@ -91,14 +118,22 @@ struct Quadrature {
 impl Quadrature {
     /// The trapezoid rule, whose error falls exponentially for smooth densities. It is an exact
     /// sum for counts with a small spread.
-    fn add(&mut self, distribution: &dyn Distribution, law: Law, row: usize, weight: f64, groups: usize) {
+    fn add(
+        &mut self,
+        distribution: &dyn Distribution,
+        law: Law,
+        row: usize,
+        weight: f64,
+        groups: usize,
+    ) {
         let (mean, variance) = distribution.moments(law);
         let deviation = variance.sqrt();
         // The posteriors of a mixture change faster than one density does.
         let mut step = deviation * if groups == 1 { 0.9 } else { 0.4 };
         let (mut low, mut high) = (mean - 7.2 * deviation, mean + 7.2 * deviation);
         if distribution.is_discrete() {
-            let most = if distribution.scale() == Scale::Logit { law.trials } else { f64::INFINITY };
+            let most =
+                if distribution.scale() == Scale::Logit { law.trials } else { f64::INFINITY };
             step = (0.4 * deviation).floor().max(1.0);
             (low, high) = ((low - 10.0).floor().max(0.0), (high + 10.0).min(most));
         }
@@ -106,17 +141,44 @@ impl Quadrature {
 
         self.room.resize(10 * count, 0.0);
         let mut columns = self.room.chunks_exact_mut(count);
-        let [y, trials, auxiliary, natural, value, slope, curvature, dispersion_slope, cross_curvature, dispersion_curvature] =
-            std::array::from_fn(|_| columns.next().unwrap_or_default());
+        let [
+            y,
+            trials,
+            auxiliary,
+            natural,
+            value,
+            slope,
+            curvature,
+            dispersion_slope,
+            cross_curvature,
+            dispersion_curvature,
+        ] = std::array::from_fn(|_| columns.next().unwrap_or_default());
         for (node, (y, auxiliary)) in y.iter_mut().zip(&mut *auxiliary).enumerate() {
             *y = low + node as f64 * step;
             *auxiliary = distribution.auxiliary(*y, law.trials);
         }
         trials.fill(law.trials);
         natural.fill(law.natural);
-        let out = Terms { value: &mut *value, slope, curvature, dispersion_slope, cross_curvature, dispersion_curvature };
-        distribution.fill(Arch::Scalar, Responses { y, trials, auxiliary }, natural, law.log_dispersion, out);
-        let nodes = y.iter().zip(&*value).map(|(&y, value)| Observation { row, y, weight: weight * step * value.exp() });
+        let out = Terms {
+            value: &mut *value,
+            slope,
+            curvature,
+            dispersion_slope,
+            cross_curvature,
+            dispersion_curvature,
+        };
+        distribution.fill(
+            Arch::Scalar,
+            Responses { y, trials, auxiliary },
+            natural,
+            law.log_dispersion,
+            out,
+        );
+        let nodes = y.iter().zip(&*value).map(|(&y, value)| Observation {
+            row,
+            y,
+            weight: weight * step * value.exp(),
+        });
         self.nodes.extend(nodes);
     }
 }
@@ -132,7 +194,12 @@ impl Normal {
     /// The covariance should have a diagonal near 1.
     pub fn new(covariance: &Mat<f64>) -> Result<Self> {
         let eigen = covariance.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
-        let roots: Col<f64> = eigen.S().column_vector().iter().map(|&value| if value > 1e-9 { value.sqrt() } else { 0.0 }).collect();
+        let roots: Col<f64> = eigen
+            .S()
+            .column_vector()
+            .iter()
+            .map(|&value| if value > 1e-9 { value.sqrt() } else { 0.0 })
+            .collect();
         // The symmetric root does not depend on the signs that the eigenvectors came with.
         let root = eigen.U() * roots.as_diagonal() * eigen.U().transpose();
         Ok(Self { covariance: &root * &root, root })

@@ -32,7 +32,10 @@ impl<'a> Sampler<'a> {
         }
         let laws = (0..table.rows()).flat_map(|row| {
             let priors = table.priors(row, mixture);
-            priors.into_iter().enumerate().map(move |(group, prior)| (prior, row_law(model, mixture, row, group)))
+            priors
+                .into_iter()
+                .enumerate()
+                .map(move |(group, prior)| (prior, row_law(model, mixture, row, group)))
         });
         let weighted = table.weights.iter().any(|&weight| weight > 1.0);
         let merge = model.has_patterns() || weighted && table.family.distribution.is_discrete();
@@ -44,10 +47,11 @@ impl<'a> Sampler<'a> {
             return 0;
         }
         let mut left: f64 = rng.random();
-        let passed = self.laws[row * self.groups..][..self.groups - 1].iter().take_while(|(prior, _)| {
-            left -= prior;
-            left >= 0.0
-        });
+        let passed =
+            self.laws[row * self.groups..][..self.groups - 1].iter().take_while(|(prior, _)| {
+                left -= prior;
+                left >= 0.0
+            });
         passed.count()
     }
 
@@ -60,7 +64,8 @@ impl<'a> Sampler<'a> {
             for _ in 0..weight as u64 {
                 self.model.monitor.check()?;
                 let group = match &table.clusters {
-                    Some(clusters) => *cluster_groups[clusters[row]].get_or_insert_with(|| self.draw_group(row, rng)),
+                    Some(clusters) => *cluster_groups[clusters[row]]
+                        .get_or_insert_with(|| self.draw_group(row, rng)),
                     None => self.draw_group(row, rng),
                 };
                 let y = table.family.distribution.draw(self.laws[row * self.groups + group].1, rng);

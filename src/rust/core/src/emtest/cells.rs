@@ -14,7 +14,8 @@ impl Cells {
         let parents = || null.groups.iter().map(|group| &group.subgroup.coefficients);
 
         let face = |own: &[f64], other: &[f64]| {
-            let mut normal: Vec<f64> = other.iter().zip(own).map(|(other, own)| other - own).collect();
+            let mut normal: Vec<f64> =
+                other.iter().zip(own).map(|(other, own)| other - own).collect();
             if partition == Partition::Sum {
                 let along = inner(&normal, &sum_direction) / inner(&sum_direction, &sum_direction);
                 normal = sum_direction.iter().map(|entry| along * entry).collect();
@@ -23,7 +24,9 @@ impl Cells {
             // Parents that coincide, as each does with itself, have no face between them.
             (inner(&normal, &normal).sqrt() > 1e-4 * unit).then_some((normal, midway))
         };
-        Self(parents().map(|own| parents().filter_map(|other| face(own, other)).collect()).collect())
+        Self(
+            parents().map(|own| parents().filter_map(|other| face(own, other)).collect()).collect(),
+        )
     }
 
     /// Keeps every component inside the cell of its group.

@@ -9,11 +9,15 @@ use faer::MatRef;
 
 use super::cells::Cells;
 use crate::Result;
-use crate::fit::{Climber, Fit, Problem, Splitter, knob};
+use crate::family::Dispersion;
+use crate::fit::{Climber, Fit, Problem, Splitter, Status};
 use crate::likelihood::Mixture;
 
 /// For each null subgroup, the position of its share in the grid.
 pub(super) type Choice = Vec<usize>;
+
+/// A lesser maximum of one subgroup's split, up to this far behind, may combine best with the others.
+const RUNNER_UP_REACH: f64 = 1.0;
 
 pub(super) struct SplitSearch<'a> {
     problem: &'a Problem<'a>,
@@ -28,12 +32,27 @@ pub(super) struct SplitSearch<'a> {
 }
 
 impl<'a> SplitSearch<'a> {
-    pub fn new(problem: &'a Problem<'a>, null: &'a Mixture, null_value: f64, grid: &'a [f64], to_caller: MatRef<f64>) -> Result<Self> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        null: &'a Mixture,
+        null_value: f64,
+        grid: &'a [f64],
+        to_caller: MatRef<f64>,
+    ) -> Result<Self> {
         let splitter = Splitter::new(problem, null)?;
         let unit = splitter.units.iter().copied().fold(f64::INFINITY, f64::min);
         let cells = Cells::new(null, problem.settings.partition, to_caller, unit);
-        let mut search = Self { problem, splitter, cells, grid, null_value, singles: Vec::new(), joint: HashMap::new() };
-        search.singles = (0..null.groups.len()).map(|group| search.split_alone(group)).collect::<Result<_>>()?;
+        let mut search = Self {
+            problem,
+            splitter,
+            cells,
+            grid,
+            null_value,
+            singles: Vec::new(),
+            joint: HashMap::new(),
+        };
+        search.singles =
+            (0..null.groups.len()).map(|group| search.split_alone(group)).collect::<Result<_>>()?;
         Ok(search)
     }
 
@@ -51,21 +70,30 @@ impl<'a> SplitSearch<'a> {
     fn climber(&self, home: &Mixture) -> Climber<'a> {
         let mut climber = Climber::new(self.problem, home, &self.splitter.units);
         climber.constrain(self.cells.constraints(climber.layout()));
+        climber.know(Fit {
+            mixture: home.clone(),
+            objective: self.null_value,
+            status: Status::Converged,
+        });
         climber
     }
 
     fn fresh_start(&self, base: &Mixture, group: usize, share: f64, index: usize) -> Mixture {
         let mut start = base.clone();
-        self.splitter.separate(&mut start, group, share, &self.splitter.separation(group, index, share == 0.5));
+        self.splitter.separate(
+            &mut start,
+            group,
+            share,
+            &self.splitter.separation(group, index, share == 0.5),
+        );
         start
     }
 
     fn split_alone(&self, group: usize) -> Result<Vec<Vec<Fit>>> {
-        let homes: Vec<Mixture> = self.grid.iter().map(|&share| self.divided([(group, share)].into_iter())).collect();
-        let mut climbers: Vec<Climber> = homes.iter().map(|home| self.climber(home)).collect();
-        for (climber, home, &share) in itertools::izip!(&mut climbers, &homes, self.grid) {
-            climber.reach = if self.null().groups.len() > 1 { knob(15, 1.0) } else { knob(16, 0.0) };
-            climber.know(Fit { mixture: home.clone(), objective: self.null_value, status: crate::fit::Status::Converged });
+        let homes = self.grid.iter().map(|&share| self.divided([(group, share)].into_iter()));
+        let mut climbers: Vec<Climber> = homes.map(|home| self.climber(&home)).collect();
+        for (climber, &share) in climbers.iter_mut().zip(self.grid) {
+            climber.reach = if self.null().groups.len() > 1 { RUNNER_UP_REACH } else { 0.0 };
             // An even split is symmetric, so half the starts cover as much.
             let starts = self.problem.settings.starts.div_ceil(if share == 0.5 { 2 } else { 1 });
             for index in 0..starts {
@@ -74,9 +102,13 @@ impl<'a> SplitSearch<'a> {
         }
         // A maximum at one share usually continues to its neighbours.
         let last = self.grid.len() - 1;
-        for (from, to) in (0..last).map(|at| (at, at + 1)).chain((0..last).rev().map(|at| (at + 1, at))) {
-            let Some(mut start) = climbers[from].leader().map(|fit| fit.mixture.clone()) else { continue };
-            if knob(17, 1.0) == 0.0 || climbers[from].best_value() <= self.null_value + 1e-6 {
+        for (from, to) in
+            (0..last).map(|at| (at, at + 1)).chain((0..last).rev().map(|at| (at + 1, at)))
+        {
+            let Some(mut start) = climbers[from].leader().map(|fit| fit.mixture.clone()) else {
+                continue;
+            };
+            if climbers[from].best_value() <= self.null_value + 1e-6 {
                 continue;
             }
             climbers[to].climb(&start)?;
@@ -100,20 +132,27 @@ impl<'a> SplitSearch<'a> {
         let mut common_move = 0.0;
         for part in parts.iter().map(|part| &part.mixture) {
             add_move(&mut start.shared, &part.shared, &null.shared);
-            for (group, moved, from) in itertools::izip!(&mut start.groups, &part.groups, &null.groups) {
+            for (group, moved, from) in
+                itertools::izip!(&mut start.groups, &part.groups, &null.groups)
+            {
                 add_move(&mut group.logit, &moved.logit, &from.logit);
             }
-            common_move += part.groups[0].subgroup.log_dispersion - null.groups[0].subgroup.log_dispersion;
+            common_move +=
+                part.groups[0].subgroup.log_dispersion - null.groups[0].subgroup.log_dispersion;
         }
-        if self.problem.data.family.dispersion == crate::family::Dispersion::Shared {
+        if self.problem.data.family.dispersion == Dispersion::Shared {
             let (least, greatest) = self.problem.dispersion_range;
-            let moved = (null.groups[0].subgroup.log_dispersion + common_move).clamp(least, greatest);
+            let moved =
+                (null.groups[0].subgroup.log_dispersion + common_move).clamp(least, greatest);
             start.subgroups_mut().for_each(|subgroup| subgroup.log_dispersion = moved);
         }
         // Coinciding children are a stationary point, which no climb would leave.
-        for (group, part) in parts.iter().enumerate().filter(|(_, part)| part.objective <= self.null_value + 1e-6) {
+        for (group, part) in
+            parts.iter().enumerate().filter(|(_, part)| part.objective <= self.null_value + 1e-6)
+        {
             let share = part.mixture.groups[group].split.as_ref().map_or(0.5, |split| split.share);
-            let nudge: Vec<f64> = self.splitter.separation(group, 0, true).iter().map(|x| knob(18, 0.3) * x).collect();
+            let nudge: Vec<f64> =
+                self.splitter.separation(group, 0, true).iter().map(|x| 0.3 * x).collect();
             self.splitter.separate(&mut start, group, share, &nudge);
         }
         start
@@ -136,30 +175,36 @@ impl<'a> SplitSearch<'a> {
         let shares = || choice.iter().map(|&at| self.grid[at]).enumerate();
         let home = self.divided(shares());
         let mut climber = self.climber(&home);
-        climber.know(Fit { mixture: home.clone(), objective: self.null_value, status: crate::fit::Status::Converged });
-        let maxima: Vec<&[Fit]> = self.singles.iter().zip(choice).map(|(singles, &at)| &singles[at][..]).collect();
+        let maxima: Vec<&[Fit]> =
+            self.singles.iter().zip(choice).map(|(singles, &at)| &singles[at][..]).collect();
         let best: Vec<&Fit> = maxima.iter().map(|maxima| &maxima[0]).collect();
         climber.climb(&self.combine(&best))?;
         for (group, maxima) in maxima.iter().enumerate() {
-            for runner_up in maxima.iter().skip(1).take(knob(19, 2.0) as usize) {
+            for runner_up in maxima.iter().skip(1).take(2) {
                 let mut parts = best.clone();
                 parts[group] = runner_up;
                 climber.climb(&self.combine(&parts))?;
             }
         }
 
-        // The splits interact, so each is tried afresh beside the others at their best.
-        let fresh = if settings.prune { (settings.starts as f64 * knob(20, 0.0)) as usize } else { settings.starts / 2 };
-        for (index, (group, share)) in itertools::iproduct!(0..fresh, shares()) {
-            let Some(leader) = climber.leader() else { break };
-            climber.climb(&self.fresh_start(&leader.mixture.clone(), group, share, index))?;
+        // Overlapping subgroups have maxima that no single split leads to. They are mostly even.
+        let even = shares().all(|(_, share)| share == 0.5);
+        let first = if settings.prune { Splitter::FIRST_SPREAD } else { 0 };
+        for index in (first..first + settings.starts).filter(|_| even || !settings.prune) {
+            let all_afresh = shares().fold(home.clone(), |start, (group, share)| {
+                self.fresh_start(
+                    &start,
+                    group,
+                    share,
+                    index * (2 * group + 1) + index / (group + 2),
+                )
+            });
+            climber.climb(&all_afresh)?;
         }
         if !settings.prune {
-            for index in 0..settings.starts {
-                let all_afresh = shares().fold(home.clone(), |start, (group, share)| {
-                    self.fresh_start(&start, group, share, index * (2 * group + 1) + index / (group + 2))
-                });
-                climber.climb(&all_afresh)?;
+            for (index, (group, share)) in itertools::iproduct!(0..settings.starts / 2, shares()) {
+                let Some(leader) = climber.leader() else { break };
+                climber.climb(&self.fresh_start(&leader.mixture.clone(), group, share, index))?;
             }
         }
         climber.best()

@@ -2,7 +2,7 @@ use itertools::Itertools;
 
 use super::split::{Choice, SplitSearch};
 use super::steps::{em_steps, share_penalty};
-use crate::fit::{Fit, Model, Penalised, Problem, knob};
+use crate::fit::{Fit, Model, Penalised, Problem};
 use crate::likelihood::Mixture;
 use crate::{Error, Result};
 
@@ -28,8 +28,16 @@ pub struct Statistic {
 /// A statistic below this is 0, and two statistics this close are equal.
 pub const RESOLUTION: f64 = 1e-6;
 
+/// How far the joint gain of several splits is allowed to exceed the sum of their own.
+const MARGIN: f64 = 0.5;
+
 /// The statistic for each strength. The first maxima do not depend on it, and are found once.
-pub fn statistics(model: &Model, problem: &Problem, null: &Mixture, test: &Test) -> Result<Vec<Statistic>> {
+pub fn statistics(
+    model: &Model,
+    problem: &Problem,
+    null: &Mixture,
+    test: &Test,
+) -> Result<Vec<Statistic>> {
     if test.grid.is_empty() || test.iterations == 0 {
         return Err(Error::Invalid("the test needs a grid and an iteration"));
     }
@@ -37,11 +45,13 @@ pub fn statistics(model: &Model, problem: &Problem, null: &Mixture, test: &Test)
     let mut objective = Penalised::new(problem, problem.layout(null));
     let values = objective.layout.pack(null);
     let (log_likelihood, _) = problem.likelihood().posteriors(&objective.layout, &values)?;
-    let null_value = log_likelihood - objective.penalty(&values) + objective.variance_penalty(&values);
+    let null_value =
+        log_likelihood - objective.penalty(&values) + objective.variance_penalty(&values);
     let mut parents = objective.layout.unpack(&values);
     parents.subgroups_mut().for_each(|parent| parent.anchor = parent.log_dispersion);
 
-    let mut search = SplitSearch::new(problem, &parents, null_value, &test.grid, model.varying_coefficients())?;
+    let mut search =
+        SplitSearch::new(problem, &parents, null_value, &test.grid, model.varying_coefficients())?;
     let units = search.splitter.units.clone();
     let per_strength = test.strengths.iter().map(|&strength| {
         // M(1), …, M(K) from one constrained maximum.
@@ -59,21 +69,38 @@ pub fn statistics(model: &Model, problem: &Problem, null: &Mixture, test: &Test)
 ///
 /// Splitting several subgroups gains about the sum of splitting each alone, at every iteration.
 /// So choices of shares are tried in order of that forecast, until none comes near the best.
-fn best_over_grid(search: &mut SplitSearch, test: &Test, prune: bool, path: impl Fn(&Fit) -> Result<Vec<f64>>) -> Result<Statistic> {
-    let alone: Vec<Vec<Vec<f64>>> =
-        search.singles.iter().map(|singles| singles.iter().map(|maxima| path(&maxima[0])).collect()).collect::<Result<_>>()?;
+fn best_over_grid(
+    search: &mut SplitSearch,
+    test: &Test,
+    prune: bool,
+    path: impl Fn(&Fit) -> Result<Vec<f64>>,
+) -> Result<Statistic> {
+    let alone: Vec<Vec<Vec<f64>>> = search
+        .singles
+        .iter()
+        .map(|singles| singles.iter().map(|maxima| path(&maxima[0])).collect())
+        .collect::<Result<_>>()?;
     let forecast = |choice: &Choice| -> Vec<f64> {
-        (0..test.iterations).map(|k| alone.iter().zip(choice).map(|(paths, &share)| paths[share][k]).sum()).collect()
+        (0..test.iterations)
+            .map(|k| alone.iter().zip(choice).map(|(paths, &share)| paths[share][k]).sum())
+            .collect()
     };
     let choices = alone.iter().map(|_| 0..test.grid.len()).multi_cartesian_product();
-    let mut waiting: Vec<(Vec<f64>, Choice)> = choices.map(|choice| (forecast(&choice), choice)).collect();
+    let mut waiting: Vec<(Vec<f64>, Choice)> =
+        choices.map(|choice| (forecast(&choice), choice)).collect();
 
     let mut best = Statistic { by_iteration: vec![0.0; test.iterations], first_maximum: None };
-    let mut margin = if alone.len() == 1 { 0.0 } else { knob(21, 0.5) };
-    let base = margin;
+    let mut margin = MARGIN;
     while !waiting.is_empty() {
-        let lead = |forecast: &[f64]| forecast.iter().zip(&best.by_iteration).map(|(a, b)| a - b).fold(f64::NEG_INFINITY, f64::max);
-        let next = waiting.iter().position_max_by(|a, b| lead(&a.0).total_cmp(&lead(&b.0))).unwrap_or(0);
+        let lead = |forecast: &[f64]| {
+            forecast
+                .iter()
+                .zip(&best.by_iteration)
+                .map(|(a, b)| a - b)
+                .fold(f64::NEG_INFINITY, f64::max)
+        };
+        let next =
+            waiting.iter().position_max_by(|a, b| lead(&a.0).total_cmp(&lead(&b.0))).unwrap_or(0);
         let (expected, choice) = waiting.swap_remove(next);
         if prune && lead(&expected) + margin < 0.0 {
             break;
@@ -84,11 +111,14 @@ fn best_over_grid(search: &mut SplitSearch, test: &Test, prune: bool, path: impl
             return Err(Error::Numerical);
         }
         // The worse the forecasts turn out, the less they may rule out.
-        margin = margin.max(base + knob(22, 1.0) * (reached[0] - expected[0]).max(knob(23, 0.0) * (expected[0] - reached[0])));
+        margin = margin.max(MARGIN + reached[0] - expected[0]);
         if reached[0] > best.by_iteration[0] {
             best.first_maximum = Some(fit.mixture.clone());
         }
-        best.by_iteration.iter_mut().zip(reached).for_each(|(best, reached)| *best = best.max(reached));
+        best.by_iteration
+            .iter_mut()
+            .zip(reached)
+            .for_each(|(best, reached)| *best = best.max(reached));
     }
 
     // An EM step cannot lower pl, but rounding can.

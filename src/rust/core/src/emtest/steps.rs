@@ -13,7 +13,13 @@ pub(super) fn share_penalty(layout: &Layout, strength: f64) -> f64 {
 }
 
 /// Takes `count` EM steps with penalty strength C. Returns pl after each.
-pub(super) fn em_steps(problem: &Problem, start: &Mixture, group_units: &[f64], strength: f64, count: usize) -> Result<Vec<f64>> {
+pub(super) fn em_steps(
+    problem: &Problem,
+    start: &Mixture,
+    group_units: &[f64],
+    strength: f64,
+    count: usize,
+) -> Result<Vec<f64>> {
     if count == 0 {
         return Ok(Vec::new());
     }
@@ -44,15 +50,18 @@ const HALVINGS: i32 = 12;
 impl State<'_> {
     /// The E-step. Returns pl at the current point.
     fn expect(&mut self) -> Result<f64> {
-        let (value, posteriors) = self.problem.likelihood().posteriors(&self.objective.layout, &self.values)?;
+        let (value, posteriors) =
+            self.problem.likelihood().posteriors(&self.objective.layout, &self.values)?;
         self.totals = posteriors.totals.iter().map(|total| total.max(1e-40)).collect();
         self.objective.given = Some(posteriors);
-        Ok(value - self.objective.penalty(&self.values) + share_penalty(&self.objective.layout, self.strength))
+        Ok(value - self.objective.penalty(&self.values)
+            + share_penalty(&self.objective.layout, self.strength))
     }
 
     /// The M-step: α, θ, β, γ and the dispersions, in that order.
     fn maximise(&mut self) -> Result<()> {
-        let Layout { varying, shared, dispersions, logits, tilts, .. } = self.objective.layout.clone();
+        let Layout { varying, shared, dispersions, logits, tilts, .. } =
+            self.objective.layout.clone();
         if self.problem.data.membership == 0 {
             self.update_group_shares()?;
         } else {
@@ -76,14 +85,25 @@ impl State<'_> {
 
     fn shares(&self) -> Vec<f64> {
         let mut shares = Vec::new();
-        mean_shares(self.problem.settings.arch, &self.problem.data, &self.objective.layout, &self.values, &mut shares);
+        mean_shares(
+            self.problem.settings.arch,
+            &self.problem.data,
+            &self.objective.layout,
+            &self.values,
+            &mut shares,
+        );
         shares
     }
 
     /// The expected complete-data pl, up to terms that no share enters.
     fn expected_in_shares(&mut self) -> Result<f64> {
         let value = if self.problem.data.membership == 0 {
-            let priors: f64 = self.shares().iter().zip(&self.totals).map(|(share, total)| total * share.ln()).sum();
+            let priors: f64 = self
+                .shares()
+                .iter()
+                .zip(&self.totals)
+                .map(|(share, total)| total * share.ln())
+                .sum();
             priors - self.objective.penalty(&self.values)
         } else {
             let mut at = Evaluation::default();
@@ -95,13 +115,22 @@ impl State<'_> {
 
     /// Moves shares from `old` towards `new`, halving the step until the expected pl does not
     /// fall. Without a spread penalty or tilts the full step is the exact maximum.
-    fn approach(&mut self, old: &[f64], new: &[f64], set: impl Fn(&mut Self, &[f64])) -> Result<()> {
+    fn approach(
+        &mut self,
+        old: &[f64],
+        new: &[f64],
+        set: impl Fn(&mut Self, &[f64]),
+    ) -> Result<()> {
         if old.iter().zip(new).all(|(old, new)| (old - new).abs() < 1e-12) {
             return Ok(());
         }
         let before = self.expected_in_shares()?;
         for halvings in 0..HALVINGS {
-            let between: Vec<f64> = old.iter().zip(new).map(|(old, new)| old + (new - old) * 0.5f64.powi(halvings)).collect();
+            let between: Vec<f64> = old
+                .iter()
+                .zip(new)
+                .map(|(old, new)| old + (new - old) * 0.5f64.powi(halvings))
+                .collect();
             set(self, &between);
             if self.expected_in_shares()? >= before - 1e-13 * before.abs() {
                 return Ok(());
@@ -128,18 +157,24 @@ impl State<'_> {
     fn update_split_shares(&mut self) -> Result<()> {
         let (shares, strength) = (self.shares(), self.strength);
         let (mut groups, mut old, mut new) = (Vec::new(), Vec::new(), Vec::new());
-        for (at, slot) in self.objective.layout.leaders().filter(|(_, slot)| slot.role == Role::First) {
+        for (at, slot) in
+            self.objective.layout.leaders().filter(|(_, slot)| slot.role == Role::First)
+        {
             // A tilt moves the mean share away from β; the closed form is corrected by that odds
             // ratio, which is 1 otherwise.
             let correction = slot.share / (1.0 - slot.share) * shares[at + 1] / shares[at];
-            let share = |first: f64, second: f64| correction * first / (correction * first + second);
+            let share =
+                |first: f64, second: f64| correction * first / (correction * first + second);
             let (first, second) = (self.totals[at], self.totals[at + 1]);
             groups.push(slot.group);
             old.push(slot.share);
             new.push(share(first, second + strength).max(0.5).min(share(first + strength, second)));
         }
         self.approach(&old, &new, |state, shares| {
-            groups.iter().zip(shares).for_each(|(&group, &share)| state.objective.layout.set_share(group, share));
+            groups
+                .iter()
+                .zip(shares)
+                .for_each(|(&group, &share)| state.objective.layout.set_share(group, share));
         })
     }
 }

@@ -24,28 +24,35 @@ impl Distribution for Binomial {
     }
 
     fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], _: f64, out: TermColumns) {
-        vectorised!(arch, |math| fill_rows::<false>(rows, natural, out, #[inline(always)] |row| {
-            // Working from the rarer outcome keeps the tail exact for any size of logit.
-            let (log_common, rare, common) = math.softplus(-row.natural.abs());
-            let positive = row.natural > 0.0;
-            let rare_count = if positive { row.trials - row.y } else { row.y };
-            let excess = rare_count - row.trials * rare;
-            Terms {
-                value: row.auxiliary - rare_count * row.natural.abs() - row.trials * log_common,
-                slope: if positive { -excess } else { excess },
-                curvature: -row.trials * rare * common,
-                ..Terms::default()
+        vectorised!(arch, |math| fill_rows::<false>(
+            rows,
+            natural,
+            out,
+            #[inline(always)]
+            |row| {
+                // Working from the rarer outcome keeps the tail exact for any size of logit.
+                let (log_common, rare, common) = math.softplus(-row.natural.abs());
+                let positive = row.natural > 0.0;
+                let rare_count = if positive { row.trials - row.y } else { row.y };
+                let excess = rare_count - row.trials * rare;
+                Terms {
+                    value: row.auxiliary - rare_count * row.natural.abs() - row.trials * log_common,
+                    slope: if positive { -excess } else { excess },
+                    curvature: -row.trials * rare * common,
+                    ..Terms::default()
+                }
             }
-        }));
+        ));
     }
 
     fn fill_unlogged(&self, arch: Arch, y: &[f64], natural: &[f64], out: TermColumns) -> bool {
         vectorised!(arch, |math| {
-            for (y, natural, value, slope, curvature) in
-                izip!(y, natural, out.value, out.slope, out.curvature)
-            {
-                let sign = 1.0 - 2.0 * y;
-                let odds_against = math.exp(at_most(at_least(sign * natural, -300.0), 300.0));
+            for (y, natural, value) in izip!(y, natural, &mut *out.value) {
+                *value = at_most(at_least((1.0 - 2.0 * y) * natural, -300.0), 300.0);
+            }
+            math.exp_all(out.value);
+            for (y, value, slope, curvature) in izip!(y, out.value, out.slope, out.curvature) {
+                let (sign, odds_against) = (1.0 - 2.0 * y, *value);
                 let observed = 1.0 / (1.0 + odds_against);
                 let other = odds_against * observed;
                 (*value, *slope, *curvature) = (observed, -sign * other, -other * observed);

@@ -20,23 +20,36 @@ impl Distribution for Gamma {
         y.ln()
     }
 
-    fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], log_dispersion: f64, out: TermColumns) {
+    fn fill(
+        &self,
+        arch: Arch,
+        rows: Responses,
+        natural: &[f64],
+        log_dispersion: f64,
+        out: TermColumns,
+    ) {
         let shape = (-log_dispersion).exp();
         let [constant, constant_slope, constant_curvature] = shape_terms(shape);
-        vectorised!(arch, |math| fill_rows::<true>(rows, natural, out, #[inline(always)] |row| {
-            let log_ratio = at_most(row.auxiliary - row.natural, 100.0);
-            let ratio = math.exp(at_least(log_ratio, -300.0));
-            let misfit = shape * (ratio - 1.0 - log_ratio);
-            let slope = shape * (ratio - 1.0);
-            Terms {
-                value: constant - misfit - row.auxiliary,
-                slope,
-                curvature: -shape * ratio,
-                dispersion_slope: constant_slope + misfit,
-                cross_curvature: -slope,
-                dispersion_curvature: constant_curvature - misfit,
+        vectorised!(arch, |math| fill_rows::<true>(
+            rows,
+            natural,
+            out,
+            #[inline(always)]
+            |row| {
+                let log_ratio = at_most(row.auxiliary - row.natural, 100.0);
+                let ratio = math.exp(at_least(log_ratio, -300.0));
+                let misfit = shape * (ratio - 1.0 - log_ratio);
+                let slope = shape * (ratio - 1.0);
+                Terms {
+                    value: constant - misfit - row.auxiliary,
+                    slope,
+                    curvature: -shape * ratio,
+                    dispersion_slope: constant_slope + misfit,
+                    cross_curvature: -slope,
+                    dispersion_curvature: constant_curvature - misfit,
+                }
             }
-        }));
+        ));
     }
 
     fn start(&self, y: f64, _: f64) -> f64 {

@@ -24,19 +24,25 @@ impl Distribution for Gaussian {
     fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], log_sigma: f64, out: TermColumns) {
         let precision = (-2.0 * log_sigma).exp();
         let peak = -LN_SQRT_2PI - log_sigma;
-        vectorised!(arch, |_| fill_rows::<true>(rows, natural, out, #[inline(always)] |row| {
-            let residual = row.y - row.natural;
-            let slope = residual * precision;
-            let square = residual * slope;
-            Terms {
-                value: peak - 0.5 * square,
-                slope,
-                curvature: -precision,
-                dispersion_slope: square - 1.0,
-                cross_curvature: -2.0 * slope,
-                dispersion_curvature: -2.0 * square,
+        vectorised!(arch, |_| fill_rows::<true>(
+            rows,
+            natural,
+            out,
+            #[inline(always)]
+            |row| {
+                let residual = row.y - row.natural;
+                let slope = residual * precision;
+                let square = residual * slope;
+                Terms {
+                    value: peak - 0.5 * square,
+                    slope,
+                    curvature: -precision,
+                    dispersion_slope: square - 1.0,
+                    cross_curvature: -2.0 * slope,
+                    dispersion_curvature: -2.0 * square,
+                }
             }
-        }));
+        ));
     }
 
     fn start(&self, y: f64, _: f64) -> f64 {

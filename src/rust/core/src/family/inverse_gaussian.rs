@@ -20,23 +20,36 @@ impl Distribution for InverseGaussian {
         y.ln()
     }
 
-    fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], log_dispersion: f64, out: TermColumns) {
+    fn fill(
+        &self,
+        arch: Arch,
+        rows: Responses,
+        natural: &[f64],
+        log_dispersion: f64,
+        out: TermColumns,
+    ) {
         let precision = (-log_dispersion).exp();
         let peak = -LN_SQRT_2PI - 0.5 * log_dispersion;
-        vectorised!(arch, |math| fill_rows::<true>(rows, natural, out, #[inline(always)] |row| {
-            let ratio = math.exp(at_most(at_least(row.auxiliary - row.natural, -300.0), 60.0));
-            let scale = precision / row.y;
-            let misfit = 0.5 * scale * (ratio - 1.0) * (ratio - 1.0);
-            let slope = scale * ratio * (ratio - 1.0);
-            Terms {
-                value: peak - 1.5 * row.auxiliary - misfit,
-                slope,
-                curvature: -scale * ratio * (2.0 * ratio - 1.0),
-                dispersion_slope: misfit - 0.5,
-                cross_curvature: -slope,
-                dispersion_curvature: -misfit,
+        vectorised!(arch, |math| fill_rows::<true>(
+            rows,
+            natural,
+            out,
+            #[inline(always)]
+            |row| {
+                let ratio = math.exp(at_most(at_least(row.auxiliary - row.natural, -300.0), 60.0));
+                let scale = precision / row.y;
+                let misfit = 0.5 * scale * (ratio - 1.0) * (ratio - 1.0);
+                let slope = scale * ratio * (ratio - 1.0);
+                Terms {
+                    value: peak - 1.5 * row.auxiliary - misfit,
+                    slope,
+                    curvature: -scale * ratio * (2.0 * ratio - 1.0),
+                    dispersion_slope: misfit - 0.5,
+                    cross_curvature: -slope,
+                    dispersion_curvature: -misfit,
+                }
             }
-        }));
+        ));
     }
 
     fn start(&self, y: f64, _: f64) -> f64 {

@@ -32,7 +32,9 @@ pub enum Link {
 impl Link {
     pub fn new(scale: Scale, name: &str) -> Result<Self> {
         Ok(match (scale, name) {
-            (Scale::Mean, "identity") | (Scale::Log, "log") | (Scale::Logit, "logit") => Self::Natural,
+            (Scale::Mean, "identity") | (Scale::Log, "log") | (Scale::Logit, "logit") => {
+                Self::Natural
+            }
             (Scale::Mean, "log") => Self::Exp,
             (Scale::Mean, "inverse") => Self::Reciprocal,
             (Scale::Log, "identity") => Self::Power(1.0),
@@ -72,8 +74,15 @@ impl Link {
     }
 
     /// [`Link::natural`] in place for a block. Returns whether every mean is valid.
-    pub fn apply(self, arch: Arch, values: &mut [f64], slopes: &mut [f64], curvatures: &mut [f64]) -> bool {
-        let valid = !self.needs_positive() || values.iter().fold(true, |valid, &eta| valid & (eta > 0.0));
+    pub fn apply(
+        self,
+        arch: Arch,
+        values: &mut [f64],
+        slopes: &mut [f64],
+        curvatures: &mut [f64],
+    ) -> bool {
+        let valid =
+            !self.needs_positive() || values.iter().fold(true, |valid, &eta| valid & (eta > 0.0));
         // The tail probability comes from the scalar library; the rest of the formula vectorises.
         for (eta, tail) in values.iter().zip(slopes.iter_mut()) {
             *tail = match self {
@@ -85,24 +94,50 @@ impl Link {
         vectorised!(arch, |math| {
             let rows = izip!(values, slopes, curvatures);
             match self {
-                Self::Natural => map(rows, #[inline(always)] |eta, _| [eta, 1.0, 0.0]),
-                Self::Exp => map(rows, #[inline(always)] |eta, _| {
-                    [math.exp(at_most(at_least(eta, -300.0), 150.0)); 3]
-                }),
-                Self::Reciprocal => map(rows, #[inline(always)] |eta, _| {
-                    let mean = 1.0 / eta;
-                    [mean, -mean * mean, 2.0 * mean * mean * mean]
-                }),
-                Self::Power(power) => map(rows, #[inline(always)] |eta, _| {
-                    let inverse = 1.0 / eta;
-                    [power * math.ln(eta), power * inverse, -power * inverse * inverse]
-                }),
-                Self::Probit => map(rows, #[inline(always)] |eta, tail| probit(math, eta, tail)),
-                Self::Cloglog => map(rows, #[inline(always)] |eta, _| cloglog(math, eta)),
-                Self::Cauchit => map(rows, #[inline(always)] |eta, tail| {
-                    let kernel = 1.0 / (1.0 + eta * eta);
-                    symmetric(math, eta, tail, kernel / PI, -2.0 * eta * kernel)
-                }),
+                Self::Natural => map(
+                    rows,
+                    #[inline(always)]
+                    |eta, _| [eta, 1.0, 0.0],
+                ),
+                Self::Exp => map(
+                    rows,
+                    #[inline(always)]
+                    |eta, _| [math.exp(at_most(at_least(eta, -300.0), 150.0)); 3],
+                ),
+                Self::Reciprocal => map(
+                    rows,
+                    #[inline(always)]
+                    |eta, _| {
+                        let mean = 1.0 / eta;
+                        [mean, -mean * mean, 2.0 * mean * mean * mean]
+                    },
+                ),
+                Self::Power(power) => map(
+                    rows,
+                    #[inline(always)]
+                    |eta, _| {
+                        let inverse = 1.0 / eta;
+                        [power * math.ln(eta), power * inverse, -power * inverse * inverse]
+                    },
+                ),
+                Self::Probit => map(
+                    rows,
+                    #[inline(always)]
+                    |eta, tail| probit(math, eta, tail),
+                ),
+                Self::Cloglog => map(
+                    rows,
+                    #[inline(always)]
+                    |eta, _| cloglog(math, eta),
+                ),
+                Self::Cauchit => map(
+                    rows,
+                    #[inline(always)]
+                    |eta, tail| {
+                        let kernel = 1.0 / (1.0 + eta * eta);
+                        symmetric(math, eta, tail, kernel / PI, -2.0 * eta * kernel)
+                    },
+                ),
             }
         });
         valid
@@ -123,7 +158,13 @@ fn map<'a>(
 /// The logit of a symmetric distribution function, from its smaller tail, its density and the
 /// derivative of its log density.
 #[inline(always)]
-fn symmetric(math: impl Math, eta: f64, tail: f64, density: f64, log_density_slope: f64) -> [f64; 3] {
+fn symmetric(
+    math: impl Math,
+    eta: f64,
+    tail: f64,
+    density: f64,
+    log_density_slope: f64,
+) -> [f64; 3] {
     let slope = density / (tail * (1.0 - tail));
     [
         math.ln((1.0 - tail) / tail).copysign(eta),

@@ -91,7 +91,14 @@ pub trait Distribution: Sync {
     fn auxiliary(&self, y: f64, trials: f64) -> f64;
 
     /// Writes the log density of each row, with all its constants, and its derivatives.
-    fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], log_dispersion: f64, out: TermColumns);
+    fn fill(
+        &self,
+        arch: Arch,
+        rows: Responses,
+        natural: &[f64],
+        log_dispersion: f64,
+        out: TermColumns,
+    );
 
     /// Like `fill` for rows of one trial, but writes the density itself. Returns `false` where
     /// the distribution has no such shortcut.

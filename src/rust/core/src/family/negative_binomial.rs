@@ -36,20 +36,26 @@ impl Distribution for NegativeBinomial {
             curvature: out.curvature,
             cross_curvature: out.cross_curvature,
         };
-        vectorised!(arch, |math| fill_rows::<true>(rows, natural, mean_terms, #[inline(always)] |row| {
-            // `excess` is μ / (μ + θ).
-            let (log_ratio, excess, rest) = math.softplus(row.natural - log_shape);
-            let total = row.y + shape;
-            let spread = total * excess * rest;
-            Terms {
-                value: row.y * row.natural - total * log_ratio - row.auxiliary,
-                slope: row.y * rest - shape * excess,
-                curvature: -spread,
-                dispersion_slope: total * excess - shape * log_ratio,
-                cross_curvature: spread - shape * excess,
-                dispersion_curvature: shape * (2.0 * excess - log_ratio) - spread,
+        vectorised!(arch, |math| fill_rows::<true>(
+            rows,
+            natural,
+            mean_terms,
+            #[inline(always)]
+            |row| {
+                // `excess` is μ / (μ + θ).
+                let (log_ratio, excess, rest) = math.softplus(row.natural - log_shape);
+                let total = row.y + shape;
+                let spread = total * excess * rest;
+                Terms {
+                    value: row.y * row.natural - total * log_ratio - row.auxiliary,
+                    slope: row.y * rest - shape * excess,
+                    curvature: -spread,
+                    dispersion_slope: total * excess - shape * log_ratio,
+                    cross_curvature: spread - shape * excess,
+                    dispersion_curvature: shape * (2.0 * excess - log_ratio) - spread,
+                }
             }
-        }));
+        ));
 
         let mut rising = RisingFactorial::new(shape);
         for (&y, value, slope, curvature) in

@@ -23,16 +23,22 @@ impl Distribution for Poisson {
     }
 
     fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], _: f64, out: TermColumns) {
-        vectorised!(arch, |math| fill_rows::<false>(rows, natural, out, #[inline(always)] |row| {
-            let log_mean = at_most(row.natural, LARGEST_LOG_MEAN);
-            let mean = math.exp(at_least(log_mean, -300.0));
-            Terms {
-                value: math.mul_add(row.y, log_mean, -row.auxiliary) - mean,
-                slope: row.y - mean,
-                curvature: -mean,
-                ..Terms::default()
+        vectorised!(arch, |math| fill_rows::<false>(
+            rows,
+            natural,
+            out,
+            #[inline(always)]
+            |row| {
+                let log_mean = at_most(row.natural, LARGEST_LOG_MEAN);
+                let mean = math.exp(at_least(log_mean, -300.0));
+                Terms {
+                    value: math.mul_add(row.y, log_mean, -row.auxiliary) - mean,
+                    slope: row.y - mean,
+                    curvature: -mean,
+                    ..Terms::default()
+                }
             }
-        }));
+        ));
     }
 
     fn start(&self, y: f64, _: f64) -> f64 {

@@ -12,7 +12,8 @@ pub fn trigamma(mut x: f64) -> f64 {
     }
     let square = 1.0 / (x * x);
     let bernoulli_numbers = [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0];
-    let series = bernoulli_numbers.iter().rev().fold(0.0, |series, number| (series + number) * square);
+    let series =
+        bernoulli_numbers.iter().rev().fold(0.0, |series, number| (series + number) * square);
     sum + 0.5 * square + (1.0 + series) / x
 }
 

@@ -1,5 +1,5 @@
 use super::newton::Progress;
-use super::{Constraint, Fit, Newton, Objective, Penalised, Problem, Status, knob};
+use super::{Constraint, Fit, Newton, Objective, Penalised, Problem, Status};
 use crate::error::unless_failed;
 use crate::likelihood::{Layout, Mixture};
 use crate::{Error, Result};
@@ -51,11 +51,16 @@ impl<'a> Climber<'a> {
 
     /// Shortens a start's distance from home, one component at a time, until it is feasible.
     fn pull_inside(&self, values: &mut [f64]) {
-        let shrink = |values: &mut [f64], at: usize, factor: f64| values[at] = self.home[at] + factor * (values[at] - self.home[at]);
+        let shrink = |values: &mut [f64], at: usize, factor: f64| {
+            values[at] = self.home[at] + factor * (values[at] - self.home[at])
+        };
         for constraint in &self.constraints {
             let (room, slack) = (constraint.slack(&self.home).max(0.0), constraint.slack(values));
             if slack < 0.0 {
-                constraint.terms.iter().for_each(|&(at, _)| shrink(values, at, room / (room - slack)));
+                constraint
+                    .terms
+                    .iter()
+                    .for_each(|&(at, _)| shrink(values, at, room / (room - slack)));
             }
         }
         for _ in 0..20 {
@@ -76,8 +81,12 @@ impl<'a> Climber<'a> {
             if !*prune {
                 return true;
             }
-            let place: Vec<f64> = itertools::izip!(progress.values, &*home, &*units).map(|(value, home, unit)| (value - home) / unit).collect();
-            let followed = trail[..earlier].iter().any(|(passed, value)| *value >= progress.value - knob(9, 0.0) && is_close(&place, passed));
+            let place: Vec<f64> = itertools::izip!(progress.values, &*home, &*units)
+                .map(|(value, home, unit)| (value - home) / unit)
+                .collect();
+            let followed = trail[..earlier]
+                .iter()
+                .any(|(passed, value)| *value >= progress.value && is_close(&place, passed));
             trail.push((place, progress.value));
             !followed && can_catch_up(&progress, maxima, *reach)
         };
@@ -90,7 +99,10 @@ impl<'a> Climber<'a> {
 
     /// Records a maximum.
     pub fn know(&mut self, fit: Fit) {
-        let same = self.maxima.iter().position(|known| (known.objective - fit.objective).abs() < SAME_VALUE);
+        let same = self
+            .maxima
+            .iter()
+            .position(|known| (known.objective - fit.objective).abs() < SAME_VALUE);
         // Of two equal maxima the earlier stays, so that rounding cannot choose between them.
         if same.is_none() {
             let rank = self.maxima.partition_point(|known| known.objective > fit.objective);
@@ -122,14 +134,17 @@ impl<'a> Climber<'a> {
 fn is_close(place: &[f64], other: &[f64]) -> bool {
     let apart: f64 = place.iter().zip(other).map(|(a, b)| (a - b) * (a - b)).sum();
     let size: f64 = other.iter().map(|b| b * b).sum();
-    apart < knob(10, 0.2).powi(2) * size.min(knob(11, 4.0))
+    apart < 0.3 * 0.3 * size.min(4.0)
 }
 
 /// Once Newton's steps are undamped, each gains a fraction of the one before, so a few times the
 /// next gain bounds all that is left.
 fn can_catch_up(progress: &Progress, maxima: &[Fit], reach: f64) -> bool {
     let Some(best) = maxima.first().filter(|_| progress.undamped) else { return true };
-    let ceiling = progress.value + knob(12, 3.0) * progress.gain + knob(13, 0.0);
-    let known = |fit: &Fit| progress.gain < knob(14, 2e-3) && (progress.value + progress.gain - fit.objective).abs() < 0.5 * progress.gain;
+    let ceiling = progress.value + 3.0 * progress.gain;
+    let known = |fit: &Fit| {
+        progress.gain < 2e-3
+            && (progress.value + progress.gain - fit.objective).abs() < 0.5 * progress.gain
+    };
     ceiling > best.objective - reach && !maxima.iter().any(known)
 }

@@ -15,7 +15,8 @@ pub fn pseudo_inverse(matrix: MatRef<f64>, floor: f64) -> Result<(Mat<f64>, Mat<
     let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
     let (size, values) = (matrix.nrows(), eigen.S().column_vector());
     let flat = values.iter().take_while(|&&value| value <= floor).count();
-    let root = Mat::from_fn(size, size - flat, |i, j| eigen.U()[(i, flat + j)] / values[flat + j].sqrt());
+    let root =
+        Mat::from_fn(size, size - flat, |i, j| eigen.U()[(i, flat + j)] / values[flat + j].sqrt());
     Ok((root, eigen.U().get(.., ..flat).to_owned()))
 }
 
@@ -26,7 +27,8 @@ impl Covariance {
         // that the objective is flat: the estimate is at infinity, or anywhere on a ridge.
         let (root, flat) = pseudo_inverse(information, 1e-5)?;
         let (root, loadings) = (map * root, map * flat);
-        let identified = (0..map.nrows()).map(|i| loadings.row(i).norm_l2() < 1e-3 * map.row(i).norm_l2());
+        let identified =
+            (0..map.nrows()).map(|i| loadings.row(i).norm_l2() < 1e-3 * map.row(i).norm_l2());
         Ok(Self { identified: identified.collect(), matrix: &root * root.transpose() })
     }
 }

@@ -7,10 +7,16 @@ use crate::likelihood::Mixture;
 
 /// The best fit with one more subgroup than `previous`, from `starts` splits of each of its
 /// subgroups, as many scattered points, and any `extra` start.
-pub fn grow(problem: &Problem, previous: &Mixture, starts: usize, extra: Option<&Mixture>) -> Result<Fit> {
+pub fn grow(
+    problem: &Problem,
+    previous: &Mixture,
+    starts: usize,
+    extra: Option<&Mixture>,
+) -> Result<Fit> {
     let splitter = Splitter::new(problem, previous)?;
     let groups = previous.groups.len();
-    let largest = (0..groups).max_by(|&a, &b| splitter.shares[a].total_cmp(&splitter.shares[b])).unwrap_or(0);
+    let largest =
+        (0..groups).max_by(|&a, &b| splitter.shares[a].total_cmp(&splitter.shares[b])).unwrap_or(0);
     let mut copied = previous.clone();
     copied.groups[largest].divide(0.5);
     let copied = copied.flattened();
@@ -35,7 +41,12 @@ pub fn grow(problem: &Problem, previous: &Mixture, starts: usize, extra: Option<
         };
         for group in 0..groups {
             let mut start = previous.clone();
-            splitter.separate(&mut start, group, share, &splitter.separation(group, number, share == 0.5));
+            splitter.separate(
+                &mut start,
+                group,
+                share,
+                &splitter.separation(group, number, share == 0.5),
+            );
             climber.climb(&start.flattened())?;
         }
         if index % 2 == 1 {
@@ -60,7 +71,8 @@ fn spare_subgroups(mixture: &Mixture, unit: f64) -> usize {
 pub fn refine(problem: &Problem, start: &Mixture) -> Result<Fit> {
     let mut objective = Penalised::new(problem, problem.layout(start));
     let mut values = objective.layout.pack(start);
-    let units = group_units(problem, start).unwrap_or_else(|_| vec![problem.unit; start.groups.len()]);
+    let units =
+        group_units(problem, start).unwrap_or_else(|_| vec![problem.unit; start.groups.len()]);
     let mut newton = problem.newton(&objective.layout, &units, 0..values.len());
     newton.tolerance *= 1e-2;
     let (value, status) = newton.maximise(&mut objective, &mut values)?;
@@ -78,6 +90,8 @@ pub fn from_labels(problem: &Problem, labels: &[usize], groups: usize) -> Result
         (1.0 - DOUBT) * f64::from(labels[unit] == group) + DOUBT / groups as f64
     }));
     let mut values = objective.layout.pack(&mixture);
-    problem.newton(&objective.layout, &vec![problem.unit; groups], 0..values.len()).maximise(&mut objective, &mut values)?;
+    problem
+        .newton(&objective.layout, &vec![problem.unit; groups], 0..values.len())
+        .maximise(&mut objective, &mut values)?;
     Ok(objective.layout.unpack(&values))
 }

@@ -24,9 +24,3 @@ pub use problem::{Fit, Partition, Problem, Settings};
 pub use starts::{Splitter, spread_direction};
 pub use step::Constraint;
 pub use whitening::triangular_factor;
-
-/// Temporary tuning knob.
-pub fn knob(index: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    KNOBS.get_or_init(|| (0..40).map(|i| std::env::var(format!("K{i}")).ok().and_then(|v| v.parse().ok())).collect())[index].unwrap_or(default)
-}

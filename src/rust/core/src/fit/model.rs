@@ -4,7 +4,9 @@ use faer::{ColRef, Mat, MatRef};
 
 use super::starts::group_units;
 use super::whitening::Whitening;
-use super::{Covariance, Fit, Objective, Partition, Penalised, Problem, Settings, Status, triangular_factor};
+use super::{
+    Covariance, Fit, Objective, Partition, Penalised, Problem, Settings, Status, triangular_factor,
+};
 use crate::family::Family;
 use crate::likelihood::{Evaluation, Layout, Mixture, Observation, Table, Tally, mean_shares};
 use crate::{Error, Monitor, Result};
@@ -56,8 +58,17 @@ pub struct Report {
 impl<'a> Model<'a> {
     pub fn new(input: Input<'a>, settings: Settings, monitor: &'a Monitor) -> Result<Self> {
         let rows = input.y.len();
-        let lengths = [input.covariates.nrows(), input.membership.nrows(), input.trials.len(), input.offset.len(), input.weights.len()];
-        if rows == 0 || lengths != [rows; 5] || !(1..=input.covariates.ncols()).contains(&input.varying) {
+        let lengths = [
+            input.covariates.nrows(),
+            input.membership.nrows(),
+            input.trials.len(),
+            input.offset.len(),
+            input.weights.len(),
+        ];
+        if rows == 0
+            || lengths != [rows; 5]
+            || !(1..=input.covariates.ncols()).contains(&input.varying)
+        {
             return Err(Error::Invalid("the columns do not match"));
         }
         let factor = triangular_factor(input.covariates, input.weights, monitor)?;
@@ -67,7 +78,8 @@ impl<'a> Model<'a> {
             Partition::Nearest => Whitening::new(factor)?,
             Partition::Sum => Whitening::in_two_parts(factor, input.varying, monitor)?,
         };
-        let membership = Whitening::new(triangular_factor(input.membership, &unit_weights(&input), monitor)?)?;
+        let membership =
+            Whitening::new(triangular_factor(input.membership, &unit_weights(&input), monitor)?)?;
         let table = Table {
             family: input.family,
             covariates: covariates.apply(input.covariates, monitor)?,
@@ -78,7 +90,15 @@ impl<'a> Model<'a> {
             weights: input.weights.to_vec(),
             clusters: input.clusters,
         };
-        Ok(Self { patterns: table.patterns(), table, settings, monitor, y: input.y, covariates, membership })
+        Ok(Self {
+            patterns: table.patterns(),
+            table,
+            settings,
+            monitor,
+            y: input.y,
+            covariates,
+            membership,
+        })
     }
 
     /// The row that stands for this one, and for all with the same covariates.
@@ -101,7 +121,13 @@ impl<'a> Model<'a> {
 
     /// The observed data with every row kept apart, for input or output by unit.
     pub fn problem_by_row(&self) -> Result<Problem<'_>> {
-        Problem::new(&self.table, &self.table.observations(self.y), &self.settings, self.monitor, true)
+        Problem::new(
+            &self.table,
+            &self.table.observations(self.y),
+            &self.settings,
+            self.monitor,
+            true,
+        )
     }
 
     /// The caller's varying columns in terms of the whitened ones.
@@ -136,7 +162,10 @@ impl<'a> Model<'a> {
     }
 
     pub fn parameters(&self, layout: &Layout, mixture: &Mixture) -> Vec<f64> {
-        (self.to_caller(layout) * ColRef::from_slice(&layout.pack(mixture))).iter().copied().collect()
+        (self.to_caller(layout) * ColRef::from_slice(&layout.pack(mixture)))
+            .iter()
+            .copied()
+            .collect()
     }
 
     pub fn report(&self, problem: &Problem, fit: &Fit) -> Result<Report> {
@@ -151,11 +180,13 @@ impl<'a> Model<'a> {
         }
 
         let units = problem.units(&layout, &group_units(problem, &mixture)?);
-        let information = Mat::from_fn(size, size, |i, j| at.information_at(i, j) * units[i] * units[j]);
+        let information =
+            Mat::from_fn(size, size, |i, j| at.information_at(i, j) * units[i] * units[j]);
         let map = self.to_caller(&layout) * ColRef::from_slice(&units).as_diagonal();
         let (least, greatest) = problem.dispersion_range;
         let lowest_predictor = |slot| {
-            let coefficients: Vec<f64> = layout.predictor_indices(slot).iter().map(|&at| values[at]).collect();
+            let coefficients: Vec<f64> =
+                layout.predictor_indices(slot).iter().map(|&at| values[at]).collect();
             problem.data.lowest_row(&coefficients).0
         };
         Ok(Report {
@@ -165,9 +196,14 @@ impl<'a> Model<'a> {
             objective: at.value,
             status: fit.status,
             covariance: Covariance::new(information.as_ref(), map.as_ref())?,
-            dispersion_at_limit: values[layout.dispersions.clone()].iter().any(|&value| value < least + 0.5 || value > greatest - 0.5),
+            dispersion_at_limit: values[layout.dispersions.clone()]
+                .iter()
+                .any(|&value| value < least + 0.5 || value > greatest - 0.5),
             mean_at_limit: self.table.family.link.needs_positive()
-                && layout.slots.iter().any(|slot| lowest_predictor(slot) < 10.0 * problem.least_predictor()),
+                && layout
+                    .slots
+                    .iter()
+                    .any(|slot| lowest_predictor(slot) < 10.0 * problem.least_predictor()),
         })
     }
 }
@@ -190,7 +226,9 @@ fn block_map(layout: &Layout, predictor: MatRef<f64>, logit: MatRef<f64>) -> Mat
             (layout.indices(&slot.tilt), logit.get(1.., 1..)),
         ];
         for (index, block) in blocks {
-            for ((i, &row), (j, &column)) in itertools::iproduct!(index.iter().enumerate(), index.iter().enumerate()) {
+            for ((i, &row), (j, &column)) in
+                itertools::iproduct!(index.iter().enumerate(), index.iter().enumerate())
+            {
                 map[(row, column)] = block[(i, j)];
             }
         }

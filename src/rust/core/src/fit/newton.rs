@@ -57,7 +57,7 @@ impl<'a> Newton<'a> {
             trial: Evaluation::default(),
             proposed: vec![0.0; units.len()],
             monitor,
-            radius: super::knob(0, 1.0),
+            radius: 1.0,
             tolerance: 1e-7,
             max_iterations: 200,
         }
@@ -68,7 +68,11 @@ impl<'a> Newton<'a> {
     }
 
     /// Climbs from a feasible point, in place, and returns the value reached.
-    pub fn maximise(&mut self, objective: &mut impl Objective, values: &mut [f64]) -> Result<(f64, Status)> {
+    pub fn maximise(
+        &mut self,
+        objective: &mut impl Objective,
+        values: &mut [f64],
+    ) -> Result<(f64, Status)> {
         self.maximise_while(objective, values, |_| true)
     }
 
@@ -99,7 +103,10 @@ impl<'a> Newton<'a> {
 
             if step.gain < self.tolerance + 1e-14 * value.abs() {
                 // So short a Newton step is exact to third order, and needs no pass to confirm it.
-                if step.undamped && step.length < 1e-2 && objective.crossed_edges(&self.proposed).is_empty() {
+                if step.undamped
+                    && step.length < 1e-2
+                    && objective.crossed_edges(&self.proposed).is_empty()
+                {
                     values.copy_from_slice(&self.proposed);
                     return Ok((value + step.gain, Status::Converged));
                 }
@@ -123,7 +130,7 @@ impl<'a> Newton<'a> {
                 promised = 0.0;
             }
             if ratio < 0.25 {
-                radius = step.length * if ratio > 0.0 { 0.5 } else { super::knob(1, 0.35) };
+                radius = step.length * if ratio > 0.0 { 0.5 } else { 0.35 };
             } else if ratio > 0.7 {
                 radius = radius.max(2.0 * step.length);
             }

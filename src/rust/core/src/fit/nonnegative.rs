@@ -11,10 +11,14 @@ pub fn nonnegative_minimum(gram: MatRef<f64>, linear: &[f64]) -> Vec<f64> {
     let mut barred = vec![false; size];
     let scale = |i: usize| gram[(i, i)].sqrt();
     let usable = |i: &usize| gram[(*i, *i)] > 0.0;
-    let threshold = 1e-11 * (0..size).filter(usable).map(|i| linear[i].abs() / scale(i)).fold(0.0, f64::max);
+    let threshold =
+        1e-11 * (0..size).filter(usable).map(|i| linear[i].abs() / scale(i)).fold(0.0, f64::max);
 
     for _ in 0..4 * size {
-        let pull = |i: usize| (linear[i] - positive.iter().map(|&j| gram[(i, j)] * solution[j]).sum::<f64>()) / scale(i);
+        let pull = |i: usize| {
+            (linear[i] - positive.iter().map(|&j| gram[(i, j)] * solution[j]).sum::<f64>())
+                / scale(i)
+        };
         let candidates = (0..size).filter(usable).filter(|&i| !barred[i] && !positive.contains(&i));
         let strongest = candidates.map(|i| (i, pull(i))).max_by(|a, b| a.1.total_cmp(&b.1));
         let Some((entering, _)) = strongest.filter(|&(_, pull)| pull > threshold) else { break };

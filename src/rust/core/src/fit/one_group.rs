@@ -1,7 +1,7 @@
 //! The ordinary GLM.
 
 use super::{Fit, Penalised, Problem};
-use crate::family::{Dispersion, Law};
+use crate::family::{Dispersion, Law, Link};
 use crate::likelihood::{Data, Group, Mixture, Observation, Subgroup, Table};
 use crate::{Error, Result};
 
@@ -9,8 +9,12 @@ use crate::{Error, Result};
 const SAMPLED: usize = 5_000;
 
 /// The weighted mean of a function of the observations.
-fn mean<'a>(observations: impl Iterator<Item = &'a Observation>, value: impl Fn(&Observation) -> f64) -> f64 {
-    let sums = observations.fold((0.0, 0.0), |sums, seen| (sums.0 + seen.weight * value(seen), sums.1 + seen.weight));
+fn mean<'a>(
+    observations: impl Iterator<Item = &'a Observation>,
+    value: impl Fn(&Observation) -> f64,
+) -> f64 {
+    let sums = observations
+        .fold((0.0, 0.0), |sums, seen| (sums.0 + seen.weight * value(seen), sums.1 + seen.weight));
     sums.0 / sums.1
 }
 
@@ -34,7 +38,8 @@ fn match_dispersion(table: &Table, observations: &[Observation], mixture: &mut M
     let log_dispersion = match table.family.dispersion {
         Dispersion::Fixed(known) => known,
         _ => distribution.start_dispersion(mean(observations.iter(), |seen| {
-            let (mean, variance) = distribution.moments(Law { log_dispersion: 0.0, ..law(table, mixture, seen.row).0 });
+            let (mean, variance) = distribution
+                .moments(Law { log_dispersion: 0.0, ..law(table, mixture, seen.row).0 });
             (seen.y - mean).powi(2) / variance.max(f64::MIN_POSITIVE)
         })),
     };
@@ -43,22 +48,35 @@ fn match_dispersion(table: &Table, observations: &[Observation], mixture: &mut M
 }
 
 /// A starting point with valid means, and the unit of the linear predictor there.
-pub(super) fn start(table: &Table, observations: &[Observation], data: &Data) -> Result<(Mixture, f64)> {
+pub(super) fn start(
+    table: &Table,
+    observations: &[Observation],
+    data: &Data,
+) -> Result<(Mixture, f64)> {
     let (distribution, link) = (table.family.distribution, table.family.link);
     let overall = link.predictor(distribution.start(
         mean(observations.iter(), |seen| seen.y),
         mean(observations.iter(), |seen| table.trials[seen.row]),
     ));
     let least_offset = table.offset.iter().copied().fold(0.0, f64::min);
-    let own = |seen: &Observation| link.predictor(distribution.start(seen.y, table.trials[seen.row])) - table.offset[seen.row];
+    let own = |seen: &Observation| {
+        link.predictor(distribution.start(seen.y, table.trials[seen.row])) - table.offset[seen.row]
+    };
     // Each row's own value first, as `glm()` starts; then a constant, which is more often valid.
-    let targets: [&dyn Fn(&Observation) -> f64; 3] =
+    let mut targets: [&dyn Fn(&Observation) -> f64; 3] =
         [&own, &|seen| overall - table.offset[seen.row], &|_| overall - least_offset];
+    if matches!(link, Link::Exp | Link::Reciprocal) {
+        // A Gaussian response near 0 has a wild logarithm or reciprocal.
+        targets.swap(0, 1);
+    }
 
     for target in targets {
-        let targets: Vec<f64> = observations.iter().map(|seen| seen.weight * target(seen) / data.row_total).collect();
+        let targets: Vec<f64> =
+            observations.iter().map(|seen| seen.weight * target(seen) / data.row_total).collect();
         let mut coefficients = table.least_squares(observations, &targets);
-        if !coefficients.iter().all(|b| b.is_finite()) || link.needs_positive() && data.lowest_row(&coefficients).0 <= 0.0 {
+        if !coefficients.iter().all(|b| b.is_finite())
+            || link.needs_positive() && data.lowest_row(&coefficients).0 <= 0.0
+        {
             continue;
         }
         let shared = coefficients.split_off(table.varying);
@@ -89,7 +107,11 @@ fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixtu
 }
 
 /// Replaces the problem's starting point by the maximum, and sets the scales that follow from it.
-pub(super) fn fit(problem: &mut Problem, table: &Table, observations: &[Observation]) -> Result<()> {
+pub(super) fn fit(
+    problem: &mut Problem,
+    table: &Table,
+    observations: &[Observation],
+) -> Result<()> {
     let mut mixture = problem.one_group.mixture.clone();
     let climb = |problem: &Problem, mixture: &Mixture, with_dispersion: bool| -> Result<Fit> {
         let layout = problem.layout(mixture);
@@ -108,7 +130,8 @@ pub(super) fn fit(problem: &mut Problem, table: &Table, observations: &[Observat
         mixture = climb(problem, &mixture, false)?.mixture;
         match_dispersion(table, observations, &mut mixture);
         reject_exact_fit(table, observations, &mixture)?;
-        problem.dispersion_range = table.family.distribution.dispersion_range(mixture.groups[0].subgroup.log_dispersion);
+        problem.dispersion_range =
+            table.family.distribution.dispersion_range(mixture.groups[0].subgroup.log_dispersion);
         problem.unit = problem.unit_from(information(table, observations, &mixture));
     }
     problem.one_group = climb(problem, &mixture, true)?;

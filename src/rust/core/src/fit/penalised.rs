@@ -61,7 +61,9 @@ impl<'a> Penalised<'a> {
 
     /// All that L subtracts from the log-likelihood.
     pub fn penalty(&mut self, values: &[f64]) -> f64 {
-        self.spread_penalty(values) + self.membership_penalty(values) + self.variance_penalty(values)
+        self.spread_penalty(values)
+            + self.membership_penalty(values)
+            + self.variance_penalty(values)
     }
 
     fn spreads(&self) -> bool {
@@ -83,8 +85,16 @@ impl<'a> Penalised<'a> {
             self.deviations[column..].iter_mut().step_by(width).for_each(|entry| *entry -= mean);
         }
         self.distances.clear();
-        self.distances.extend(self.deviations.chunks(width).map(|row| row.iter().map(|d| d * d).sum::<f64>()));
-        problem.settings.spread * self.shares.iter().zip(&self.distances).map(|(share, distance)| share * distance).sum::<f64>()
+        self.distances.extend(
+            self.deviations.chunks(width).map(|row| row.iter().map(|d| d * d).sum::<f64>()),
+        );
+        problem.settings.spread
+            * self
+                .shares
+                .iter()
+                .zip(&self.distances)
+                .map(|(share, distance)| share * distance)
+                .sum::<f64>()
     }
 
     /// Needs the state that `spread_penalty` left at the same point.
@@ -107,7 +117,13 @@ impl<'a> Penalised<'a> {
         if parameters.is_empty() {
             return;
         }
-        self.share_derivatives.update(problem.settings.arch, &problem.data, &self.layout, values, &self.distances);
+        self.share_derivatives.update(
+            problem.settings.arch,
+            &problem.data,
+            &self.layout,
+            values,
+            &self.distances,
+        );
         let shares = &self.share_derivatives;
         self.drifts.clear();
         self.drifts.resize(parameters.len() * width, 0.0);
@@ -115,19 +131,27 @@ impl<'a> Penalised<'a> {
             for (component, deviation) in self.deviations.chunks(width).enumerate() {
                 let slope = shares.slope(component, parameter);
                 out.gradient[parameter] -= 0.5 * twice * slope * self.distances[component];
-                drift.iter_mut().zip(deviation).for_each(|(drift, deviation)| *drift += slope * deviation);
+                drift
+                    .iter_mut()
+                    .zip(deviation)
+                    .for_each(|(drift, deviation)| *drift += slope * deviation);
             }
         }
         for (parameter, drift) in parameters.clone().zip(self.drifts.chunks(width)) {
             for (at, deviation) in self.deviations.iter().enumerate() {
                 let component = at / width;
-                let mixed = shares.slope(component, parameter) * deviation - self.shares[component] * drift[at % width];
+                let mixed = shares.slope(component, parameter) * deviation
+                    - self.shares[component] * drift[at % width];
                 out.add_information(at, parameter, twice * mixed);
                 out.add_information(parameter, at, twice * mixed);
             }
             for (other, other_drift) in parameters.clone().zip(self.drifts.chunks(width)) {
                 let overlap: f64 = drift.iter().zip(other_drift).map(|(a, b)| a * b).sum();
-                out.add_information(parameter, other, twice * (0.5 * shares.cost_curvature(parameter, other) - overlap));
+                out.add_information(
+                    parameter,
+                    other,
+                    twice * (0.5 * shares.cost_curvature(parameter, other) - overlap),
+                );
             }
         }
     }
@@ -142,20 +166,24 @@ impl<'a> Penalised<'a> {
     fn membership_penalty(&self, values: &[f64]) -> f64 {
         let about_mean = (0..self.layout.membership).map(|column| {
             let slopes = self.membership_slopes(column).map(|at| values[at]);
-            slopes.clone().map(|slope| slope * slope).sum::<f64>() - slopes.sum::<f64>().powi(2) / self.layout.groups as f64
+            slopes.clone().map(|slope| slope * slope).sum::<f64>()
+                - slopes.sum::<f64>().powi(2) / self.layout.groups as f64
         });
         let tilts = values[self.layout.tilts.clone()].iter().map(|tilt| 0.5 * tilt * tilt);
         self.problem.settings.membership_penalty * about_mean.chain(tilts).sum::<f64>()
     }
 
     fn add_membership_derivatives(&self, values: &[f64], out: &mut Evaluation) {
-        let (weight, groups) = (self.problem.settings.membership_penalty, self.layout.groups as f64);
+        let (weight, groups) =
+            (self.problem.settings.membership_penalty, self.layout.groups as f64);
         for slopes in (0..self.layout.membership).map(|column| self.membership_slopes(column)) {
             let mean = slopes.clone().map(|at| values[at]).sum::<f64>() / groups;
             for at in slopes.clone() {
                 out.gradient[at] -= 2.0 * weight * (values[at] - mean);
                 out.add_information(at, at, 2.0 * weight);
-                slopes.clone().for_each(|other| out.add_information(at, other, -2.0 * weight / groups));
+                slopes
+                    .clone()
+                    .for_each(|other| out.add_information(at, other, -2.0 * weight / groups));
             }
         }
         for at in self.layout.tilts.clone() {
@@ -168,17 +196,28 @@ impl<'a> Penalised<'a> {
     fn variance_ratios(&self, values: &[f64]) -> impl Iterator<Item = (usize, f64)> {
         let unequal = self.problem.data.family.dispersion == Dispersion::Unequal;
         let slots = self.layout.slots.iter().filter(move |_| unequal);
-        slots.map(|slot| (slot.dispersion.start, 2.0 * (slot.anchor - values[slot.dispersion.start])))
+        slots.map(|slot| {
+            (slot.dispersion.start, 2.0 * (slot.anchor - values[slot.dispersion.start]))
+        })
     }
 
-    /// `n^(-1/2) Σ (s² / σ² + ln(σ² / s²) - 1)`, which keeps the likelihood bounded.
+    /// `1 / n` in a fit, where more would visibly inflate a small subgroup's σ. `1 / √n` in a
+    /// split, where it also keeps the children near their parent.
+    fn variance_weight(&self) -> f64 {
+        let (rows, split) =
+            (self.problem.data.row_total, self.layout.slots.len() > self.layout.groups);
+        1.0 / if split { rows.sqrt() } else { rows }
+    }
+
+    /// A multiple of `Σ (s² / σ² + ln(σ² / s²) - 1)`, which keeps the likelihood bounded.
     pub fn variance_penalty(&self, values: &[f64]) -> f64 {
-        let terms = self.variance_ratios(values).map(|(_, log_ratio)| log_ratio.exp_m1() - log_ratio);
-        terms.sum::<f64>() / self.problem.data.row_total.sqrt()
+        let terms =
+            self.variance_ratios(values).map(|(_, log_ratio)| log_ratio.exp_m1() - log_ratio);
+        self.variance_weight() * terms.sum::<f64>()
     }
 
     fn add_variance_derivatives(&self, values: &[f64], out: &mut Evaluation) {
-        let weight = self.problem.data.row_total.sqrt().recip();
+        let weight = self.variance_weight();
         for (at, log_ratio) in self.variance_ratios(values) {
             out.gradient[at] += 2.0 * weight * log_ratio.exp_m1();
             out.add_information(at, at, 4.0 * weight * log_ratio.exp());

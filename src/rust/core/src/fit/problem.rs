@@ -53,19 +53,31 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(table: &Table, observations: &[Observation], settings: &'a Settings, monitor: &'a Monitor, parallel: bool) -> Result<Self> {
+    pub fn new(
+        table: &Table,
+        observations: &[Observation],
+        settings: &'a Settings,
+        monitor: &'a Monitor,
+        parallel: bool,
+    ) -> Result<Self> {
         let data = Data::new(table, observations);
         monitor.check()?;
         let (mixture, unit) = one_group::start(table, observations, &data)?;
         let one_group = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
         let dispersion_range = (f64::NEG_INFINITY, f64::INFINITY);
-        let mut problem = Self { data, settings, monitor, parallel, one_group, unit, dispersion_range };
+        let mut problem =
+            Self { data, settings, monitor, parallel, one_group, unit, dispersion_range };
         one_group::fit(&mut problem, table, observations)?;
         Ok(problem)
     }
 
     pub fn likelihood(&self) -> Likelihood<'_> {
-        Likelihood { data: &self.data, arch: self.settings.arch, parallel: self.parallel, monitor: self.monitor }
+        Likelihood {
+            data: &self.data,
+            arch: self.settings.arch,
+            parallel: self.parallel,
+            monitor: self.monitor,
+        }
     }
 
     pub fn layout(&self, mixture: &Mixture) -> Layout {
@@ -83,7 +95,8 @@ impl<'a> Problem<'a> {
     /// keeps its steps to a size over which the quadratic model can hold.
     pub fn unit_from(&self, information: f64) -> f64 {
         let family = self.data.family;
-        let logarithmic = family.distribution.is_discrete() && !matches!(family.link, Link::Power(_));
+        let logarithmic =
+            family.distribution.is_discrete() && !matches!(family.link, Link::Power(_));
         information.sqrt().recip().min(if logarithmic { 3.0 } else { 3.0 * self.unit })
     }
 
@@ -94,8 +107,10 @@ impl<'a> Problem<'a> {
         for slot in &layout.slots {
             units[slot.coefficients.clone()].fill(group_units[slot.group]);
         }
-        units[layout.shared.clone()].fill(group_units.iter().copied().fold(f64::INFINITY, f64::min));
-        units[layout.dispersions.clone()].fill(2.0 * self.data.family.distribution.dispersion_power().abs());
+        units[layout.shared.clone()]
+            .fill(group_units.iter().copied().fold(f64::INFINITY, f64::min));
+        units[layout.dispersions.clone()]
+            .fill(2.0 * self.data.family.distribution.dispersion_power().abs());
         units
     }
 
@@ -106,7 +121,8 @@ impl<'a> Problem<'a> {
         newton.max_iterations = self.settings.max_iterations;
         let (least, greatest) = self.dispersion_range;
         newton.constrain(layout.dispersions.clone().flat_map(|at| {
-            [(-1.0, -least), (1.0, greatest)].map(|(sign, bound)| Constraint { terms: vec![(at, sign)], bound })
+            [(-1.0, -least), (1.0, greatest)]
+                .map(|(sign, bound)| Constraint { terms: vec![(at, sign)], bound })
         }));
         newton
     }

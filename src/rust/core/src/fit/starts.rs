@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use faer::{Mat, Side};
 use statrs::function::erf::erf_inv;
 
-use super::{Objective, Penalised, Problem, knob};
+use super::{Objective, Penalised, Problem};
 use crate::family::Dispersion;
 use crate::likelihood::{Evaluation, Mixture, Subgroup, mean_shares};
 use crate::{Error, Result};
@@ -45,11 +45,26 @@ const DISPERSION_UNIT: f64 = 0.5;
 const TILT_UNIT: f64 = 1.5;
 
 impl<'a> Splitter<'a> {
+    /// The first [`Splitter::separation`] that is not along an axis.
+    pub const FIRST_SPREAD: usize = 3;
+
     pub fn new(problem: &'a Problem<'a>, parent: &'a Mixture) -> Result<Self> {
         let layout = problem.layout(parent);
         let mut shares = Vec::new();
-        mean_shares(problem.settings.arch, &problem.data, &layout, &layout.pack(parent), &mut shares);
-        let mut splitter = Self { problem, parent, units: group_units(problem, parent)?, shares, axes: Vec::new() };
+        mean_shares(
+            problem.settings.arch,
+            &problem.data,
+            &layout,
+            &layout.pack(parent),
+            &mut shares,
+        );
+        let mut splitter = Self {
+            problem,
+            parent,
+            units: group_units(problem, parent)?,
+            shares,
+            axes: Vec::new(),
+        };
         splitter.axes = splitter.find_axes()?;
         Ok(splitter)
     }
@@ -72,17 +87,27 @@ impl<'a> Splitter<'a> {
         objective.evaluate(&objective.layout.pack(&divided), &mut at)?;
 
         let axes = objective.layout.slots.chunks(2).zip(&self.units).map(|(pair, &unit)| {
-            let opposed = |first: usize, second: usize, unit: f64| [(first, 0.5 * unit), (second, -0.5 * unit)];
+            let opposed = |first: usize, second: usize, unit: f64| {
+                [(first, 0.5 * unit), (second, -0.5 * unit)]
+            };
             let coefficients = pair[0].coefficients.clone().zip(pair[1].coefficients.clone());
-            let mut basis: Vec<_> = coefficients.map(|(first, second)| opposed(first, second, unit)).collect();
+            let mut basis: Vec<_> =
+                coefficients.map(|(first, second)| opposed(first, second, unit)).collect();
             if self.unequal() {
-                basis.push(opposed(pair[0].dispersion.start, pair[1].dispersion.start, DISPERSION_UNIT));
+                basis.push(opposed(
+                    pair[0].dispersion.start,
+                    pair[1].dispersion.start,
+                    DISPERSION_UNIT,
+                ));
             }
             basis.extend(pair[0].tilt.clone().map(|tilt| [(tilt, TILT_UNIT), (tilt, 0.0)]));
             let information = Mat::from_fn(basis.len(), basis.len(), |i, j| {
-                itertools::iproduct!(basis[i], basis[j]).map(|((a, x), (b, y))| x * y * at.information_at(a, b)).sum::<f64>()
+                itertools::iproduct!(basis[i], basis[j])
+                    .map(|((a, x), (b, y))| x * y * at.information_at(a, b))
+                    .sum::<f64>()
             });
-            let eigen = information.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
+            let eigen =
+                information.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
             // An eigenvector's sign is arbitrary, and must not depend on rounding.
             let reference = faer::Col::from_iter(spread_direction(0, basis.len()));
             let signs = eigen.U().transpose() * reference;
@@ -94,19 +119,27 @@ impl<'a> Splitter<'a> {
     /// Separation number `index` of an endless sequence: the leading axes first, then evenly
     /// spread directions at several lengths. Unless `symmetric`, each comes with both signs.
     pub fn separation(&self, group: usize, index: usize, symmetric: bool) -> Vec<f64> {
-        let (index, sign) = if symmetric { (index, 1.0) } else { (index / 2, if index % 2 == 0 { 1.0 } else { -1.0 }) };
-        let axis = |axis: usize| self.axes[group].col_as_slice(axis.min(self.dimension() - 1)).to_vec();
+        let (index, sign) = if symmetric {
+            (index, 1.0)
+        } else {
+            (index / 2, if index % 2 == 0 { 1.0 } else { -1.0 })
+        };
+        let axis =
+            |axis: usize| self.axes[group].col_as_slice(axis.min(self.dimension() - 1)).to_vec();
         // With no subgroups the best separation shrinks like the fourth root of the size.
         let size = self.problem.data.row_total * self.shares[group];
-        let near = (knob(2, 7.0) / size.powf(0.25)).min(2.0);
+        let near = (7.0 / size.powf(0.25)).min(2.0);
         let (mut direction, length) = match index {
             0 => (axis(0), near),
-            1 if self.dimension() > 1 => (axis(1), near * knob(3, 1.5)),
+            1 if self.dimension() > 1 => (axis(1), near * 1.5),
             1 | 2 => (axis(0), near * (1 + index) as f64),
             _ => {
-                let lengths = [knob(4, 2.5), knob(5, 4.0), knob(6, 1.5), knob(7, 6.0)];
+                let lengths = [2.5, 4.0, 1.5, 6.0];
                 let cycle = 1.0 + 0.13 * ((index / lengths.len()) % 3) as f64;
-                (spread_direction(index, self.dimension()), lengths[(index + 1) % lengths.len()] * cycle)
+                (
+                    spread_direction(index, self.dimension()),
+                    lengths[(index + 1) % lengths.len()] * cycle,
+                )
             }
         };
         direction.iter_mut().for_each(|entry| *entry *= sign * length);
@@ -129,7 +162,9 @@ impl<'a> Splitter<'a> {
             split.tilt = separation[first_tilt..].iter().map(|tilt| TILT_UNIT * tilt).collect();
         }
 
-        let explained = share * (1.0 - share) * separation[..self.problem.data.varying].iter().map(|x| x * x).sum::<f64>();
+        let explained = share
+            * (1.0 - share)
+            * separation[..self.problem.data.varying].iter().map(|x| x * x).sum::<f64>();
         if self.unequal() {
             self.narrow(mixture.groups[group].subgroups_mut(), explained);
         } else {
@@ -142,7 +177,8 @@ impl<'a> Splitter<'a> {
             *coefficient += part * step * self.units[group];
         }
         if self.unequal() {
-            subgroup.log_dispersion += part * DISPERSION_UNIT * separation[subgroup.coefficients.len()];
+            subgroup.log_dispersion +=
+                part * DISPERSION_UNIT * separation[subgroup.coefficients.len()];
         }
     }
 
@@ -152,8 +188,10 @@ impl<'a> Splitter<'a> {
         if matches!(family.dispersion, Dispersion::Fixed(_)) {
             return;
         }
-        let change = family.distribution.dispersion_power() * (1.0 - explained.min(knob(8, 0.6))).ln();
-        subgroups.for_each(|subgroup| subgroup.log_dispersion = (subgroup.log_dispersion + change).clamp(least, greatest));
+        let change = family.distribution.dispersion_power() * (1.0 - explained.min(0.6)).ln();
+        subgroups.for_each(|subgroup| {
+            subgroup.log_dispersion = (subgroup.log_dispersion + change).clamp(least, greatest)
+        });
     }
 
     /// Start number `index` with this many equal subgroups scattered about a one-group parent.
@@ -162,7 +200,8 @@ impl<'a> Splitter<'a> {
         let mut mixture = self.parent.clone();
         mixture.groups = vec![mixture.groups[0].clone(); groups];
         let directions = spread_direction(index, groups * self.dimension());
-        for (group, direction) in mixture.groups.iter_mut().zip(directions.chunks(self.dimension())) {
+        for (group, direction) in mixture.groups.iter_mut().zip(directions.chunks(self.dimension()))
+        {
             let length = length * (groups as f64).sqrt();
             self.displace(&mut group.subgroup, 0, direction, length);
             for (slope, step) in group.logit[1..].iter_mut().rev().zip(direction.iter().rev()) {
@@ -187,7 +226,8 @@ pub(super) fn group_units(problem: &Problem, mixture: &Mixture) -> Result<Vec<f6
     let rows_per_unit = problem.data.row_total / problem.data.unit_total;
     let units = layout.slots.iter().zip(&posteriors.totals).map(|(slot, total)| {
         let trace: f64 = slot.coefficients.clone().map(|i| at.information_at(i, i)).sum();
-        let unit = problem.unit_from(trace / (slot.coefficients.len() as f64 * total * rows_per_unit));
+        let unit =
+            problem.unit_from(trace / (slot.coefficients.len() as f64 * total * rows_per_unit));
         if unit.is_normal() { unit } else { problem.unit }
     });
     Ok(units.collect())

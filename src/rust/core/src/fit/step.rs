@@ -19,7 +19,8 @@ pub struct Constraint {
 
 impl Constraint {
     pub fn slack(&self, values: &[f64]) -> f64 {
-        self.bound - self.terms.iter().map(|&(at, coefficient)| coefficient * values[at]).sum::<f64>()
+        self.bound
+            - self.terms.iter().map(|&(at, coefficient)| coefficient * values[at]).sum::<f64>()
     }
 }
 
@@ -69,7 +70,10 @@ fn solve_lower(factor: &Mat<f64>, vector: &mut [f64]) {
         let column = factor.col_as_slice(j);
         let solved = vector[j] / column[j];
         vector[j] = solved;
-        vector[j + 1..].iter_mut().zip(&column[j + 1..]).for_each(|(entry, below)| *entry -= solved * below);
+        vector[j + 1..]
+            .iter_mut()
+            .zip(&column[j + 1..])
+            .for_each(|(entry, below)| *entry -= solved * below);
     }
 }
 
@@ -89,7 +93,11 @@ impl Stepper {
             gradient: vec![0.0; size],
             information: Mat::zeros(size, size),
             factor: Mat::zeros(size, size),
-            stack: MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default())),
+            stack: MemBuffer::new(cholesky_in_place_scratch::<f64>(
+                size,
+                Par::Seq,
+                Default::default(),
+            )),
             constraints: Vec::new(),
             faces: Vec::new(),
             damping: 0.0,
@@ -120,7 +128,9 @@ impl Stepper {
         for (j, (parameter, unit)) in self.free.clone().zip(&self.units).enumerate() {
             self.gradient[j] = at.gradient[parameter] * unit;
             let source = &at.information[parameter * values.len()..][self.free.clone()];
-            for (entry, source, other) in itertools::izip!(self.information.col_as_slice_mut(j), source, &self.units) {
+            for (entry, source, other) in
+                itertools::izip!(self.information.col_as_slice_mut(j), source, &self.units)
+            {
                 *entry = source * unit * other;
             }
         }
@@ -131,7 +141,9 @@ impl Stepper {
     }
 
     pub fn advance(&self, values: &mut [f64]) {
-        for (value, step, unit) in itertools::izip!(&mut values[self.free.clone()], &self.step, &self.units) {
+        for (value, step, unit) in
+            itertools::izip!(&mut values[self.free.clone()], &self.step, &self.units)
+        {
             *value += step * unit;
         }
     }
@@ -154,7 +166,9 @@ impl Stepper {
 
     fn damp(&mut self, radius: f64, monitor: &Monitor) -> Result<bool> {
         let steepness = inner(&self.gradient, &self.gradient).sqrt() / radius;
-        let squares = (0..self.step.len()).map(|j| self.information.col_as_slice(j)).map(|column| inner(column, column));
+        let squares = (0..self.step.len())
+            .map(|j| self.information.col_as_slice(j))
+            .map(|column| inner(column, column));
         // At `high` the matrix is positive definite and the step inside the radius.
         let (mut low, mut high) = (0.0, steepness + 1.01 * squares.sum::<f64>().sqrt() + 1e-9);
         let mut damping = if self.damping > 0.0 { self.damping } else { 0.5 * steepness };
@@ -179,7 +193,8 @@ impl Stepper {
             // Newton's method on 1 / length, which is nearly linear in the damping.
             self.spare.copy_from_slice(&self.step);
             solve_lower(&self.factor, &mut self.spare);
-            damping += length * length / inner(&self.spare, &self.spare) * (length - radius) / radius;
+            damping +=
+                length * length / inner(&self.spare, &self.spare) * (length - radius) / radius;
         }
         Ok(self.solve(high).is_some())
     }
@@ -206,14 +221,24 @@ impl Stepper {
             }
         }
         let stack = MemStack::new(&mut self.stack);
-        cholesky_in_place(self.factor.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok()?;
+        cholesky_in_place(
+            self.factor.as_mut(),
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .ok()?;
 
         self.spare.copy_from_slice(&self.gradient);
         solve_lower(&self.factor, &mut self.spare);
         self.step.copy_from_slice(&self.spare);
         solve_upper(&self.factor, &mut self.step);
         self.respect_faces();
-        Some(inner(&self.step, &self.step).sqrt()).filter(|length| length.is_finite())
+        // A nearly singular factor spoils the dual solution, and more damping is the cure.
+        let feasible =
+            self.faces.iter().all(|face| inner(&face.normal, &self.step) <= face.slack + 1e-10);
+        Some(inner(&self.step, &self.step).sqrt()).filter(|length| feasible && length.is_finite())
     }
 
     /// Turns the free step into the constrained one, through the dual of the quadratic program.
@@ -224,7 +249,9 @@ impl Stepper {
         loop {
             let known = working.len();
             for (at, face) in self.faces.iter().enumerate() {
-                if inner(&face.normal, &self.step) > face.slack && working.iter().all(|entry| entry.0 != at) {
+                if inner(&face.normal, &self.step) > face.slack
+                    && working.iter().all(|entry| entry.0 != at)
+                {
                     let mut normal = face.normal.clone();
                     solve_lower(&self.factor, &mut normal);
                     working.push((at, normal));
@@ -233,13 +260,22 @@ impl Stepper {
             if working.len() == known {
                 return;
             }
-            let gram = Mat::from_fn(working.len(), working.len(), |i, j| inner(&working[i].1, &working[j].1));
-            let excess: Vec<f64> =
-                working.iter().map(|(at, normal)| inner(normal, &self.spare) - self.faces[*at].slack).collect();
+            let gram = Mat::from_fn(working.len(), working.len(), |i, j| {
+                inner(&working[i].1, &working[j].1)
+            });
+            let excess: Vec<f64> = working
+                .iter()
+                .map(|(at, normal)| inner(normal, &self.spare) - self.faces[*at].slack)
+                .collect();
             self.step.copy_from_slice(&self.spare);
-            for ((at, normal), multiplier) in working.iter().zip(nonnegative_minimum(gram.as_ref(), &excess)) {
+            for ((at, normal), multiplier) in
+                working.iter().zip(nonnegative_minimum(gram.as_ref(), &excess))
+            {
                 self.faces[*at].binding = multiplier > 0.0;
-                self.step.iter_mut().zip(normal).for_each(|(step, normal)| *step -= multiplier * normal);
+                self.step
+                    .iter_mut()
+                    .zip(normal)
+                    .for_each(|(step, normal)| *step -= multiplier * normal);
             }
             solve_upper(&self.factor, &mut self.step);
         }

@@ -7,20 +7,27 @@ use crate::{Error, Monitor, Result};
 const CHUNK: usize = 1024;
 
 /// The upper triangular `R` with a non-negative diagonal and `R'R = X'WX / Σw`, found by QR.
-pub fn triangular_factor(columns: MatRef<f64>, weights: &[f64], monitor: &Monitor) -> Result<Mat<f64>> {
+pub fn triangular_factor(
+    columns: MatRef<f64>,
+    weights: &[f64],
+    monitor: &Monitor,
+) -> Result<Mat<f64>> {
     let width = columns.ncols();
     let total: f64 = weights.iter().sum();
     let mut factor = Mat::zeros(width, width);
     for (chunk, weights) in weights.chunks(CHUNK).enumerate() {
         monitor.check()?;
         let roots: Vec<f64> = weights.iter().map(|weight| (weight / total).sqrt()).collect();
-        let stacked = Mat::from_fn(width + roots.len(), width, |row, column| match row.checked_sub(width) {
-            None => factor[(row, column)],
-            Some(row) => roots[row] * columns[(chunk * CHUNK + row, column)],
-        });
+        let stacked =
+            Mat::from_fn(width + roots.len(), width, |row, column| match row.checked_sub(width) {
+                None => factor[(row, column)],
+                Some(row) => roots[row] * columns[(chunk * CHUNK + row, column)],
+            });
         factor = stacked.qr().thin_R().to_owned();
     }
-    Ok(Mat::from_fn(width, width, |row, column| factor[(row, column)] * factor[(row, row)].signum()))
+    Ok(Mat::from_fn(width, width, |row, column| {
+        factor[(row, column)] * factor[(row, row)].signum()
+    }))
 }
 
 /// A change of basis after which the columns are orthonormal under the weights.
@@ -41,12 +48,19 @@ impl Whitening {
     }
 
     /// Whitens the columns before `first_shared`, and those from it on, each among themselves.
-    pub fn in_two_parts(mut factor: Mat<f64>, first_shared: usize, monitor: &Monitor) -> Result<Self> {
+    pub fn in_two_parts(
+        mut factor: Mat<f64>,
+        first_shared: usize,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let width = factor.ncols();
         if first_shared < width {
-            let shared = triangular_factor(factor.get(.., first_shared..), &vec![1.0; width], monitor)?;
+            let shared =
+                triangular_factor(factor.get(.., first_shared..), &vec![1.0; width], monitor)?;
             factor.get_mut(..first_shared, first_shared..).fill(0.0);
-            factor.get_mut(first_shared.., first_shared..).copy_from(shared * (width as f64).sqrt());
+            factor
+                .get_mut(first_shared.., first_shared..)
+                .copy_from(shared * (width as f64).sqrt());
         }
         Self::new(factor)
     }
@@ -62,7 +76,8 @@ impl Whitening {
                 let out = &mut whitened.col_as_slice_mut(target)[rows.clone()];
                 for source in 0..=target {
                     let factor = self.backward[(source, target)];
-                    for (out, value) in out.iter_mut().zip(columns.get(rows.clone(), source).iter()) {
+                    for (out, value) in out.iter_mut().zip(columns.get(rows.clone(), source).iter())
+                    {
                         *out += factor * value;
                     }
                 }

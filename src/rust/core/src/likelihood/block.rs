@@ -2,18 +2,13 @@
 
 use itertools::izip;
 
+use super::bayes::Bayes;
 use super::data::{Block, Layer, Units};
 use super::density::{Component, Densities, Form};
 use super::prior::Prior;
 use super::{Data, Layout};
 use crate::family::Scale;
-use crate::simd::{Arch, Buffer, Math, add_product, at_least, dot, vectorised};
-
-/// A component this far below the best, in log density, gets a posterior of exactly 0. That
-/// keeps its possibly huge derivatives, and slow subnormal numbers, out of the sums.
-const NEGLIGIBLE: f64 = -300.0;
-/// Below this an unlogged mixture density may have been clamped.
-const LEAST_UNLOGGED: f64 = 1e-100;
+use crate::simd::{Arch, Buffer, Math, add_product, dot, multiply, vectorised};
 
 /// Working memory of the row pass. It grows to fit and is then reused.
 #[derive(Default)]
@@ -40,7 +35,13 @@ pub(super) struct Visitor<'a> {
 }
 
 impl<'a> Visitor<'a> {
-    pub fn new(arch: Arch, data: &'a Data, layout: &'a Layout, values: &'a [f64], scratch: &'a mut Scratch) -> Self {
+    pub fn new(
+        arch: Arch,
+        data: &'a Data,
+        layout: &'a Layout,
+        values: &'a [f64],
+        scratch: &'a mut Scratch,
+    ) -> Self {
         let components = layout.slots.len();
         scratch.densities.reserve(components);
         scratch.posterior.reserve(components);
@@ -48,7 +49,9 @@ impl<'a> Visitor<'a> {
         scratch.work.reserve(6);
         scratch.coefficients.clear();
         for slot in &layout.slots {
-            scratch.coefficients.extend(layout.predictor_indices(slot).iter().map(|&at| values[at]));
+            scratch
+                .coefficients
+                .extend(layout.predictor_indices(slot).iter().map(|&at| values[at]));
         }
         if data.membership == 0 {
             scratch.prior.fill_constant(arch, layout, values);
@@ -67,16 +70,16 @@ impl<'a> Visitor<'a> {
 
     /// Fills the posteriors and returns the log-likelihood, or `None` if a mean is out of range.
     pub fn observed(&mut self, block: &Block) -> Option<f64> {
-        let units = self.fill_prior(block);
+        self.fill_prior(block);
         let data = self.data;
         let bernoulli = data.family.distribution.scale() == Scale::Logit && data.single_trials;
         if bernoulli && !data.clustered && self.fill_densities(block, Form::Unlogged) {
-            let value = self.mix(units, Form::Unlogged);
+            let value = self.mix(block, Form::Unlogged);
             if value.is_some() {
                 return value;
             }
         }
-        self.fill_densities(block, Form::Logged).then(|| self.mix(units, Form::Logged))?
+        self.fill_densities(block, Form::Logged).then(|| self.mix(block, Form::Logged))?
     }
 
     /// The expected complete-data log-likelihood under the given posteriors, column after column.
@@ -155,7 +158,7 @@ impl<'a> Visitor<'a> {
             let terms = densities.terms(component, len);
             add_product(arch, sums.column_mut(first, len), layer.repeats, terms.value);
             let slope = work.column_mut(0, len);
-            crate::simd::multiply(arch, slope, layer.repeats, terms.slope);
+            multiply(arch, slope, layer.repeats, terms.slope);
             for (column, covariate) in (first + 1..).zip(layer.covariates.chunks_exact(len)) {
                 add_product(arch, sums.column_mut(column, len), slope, covariate);
             }
@@ -169,54 +172,15 @@ impl<'a> Visitor<'a> {
         true
     }
 
-    /// Bayes' rule. `None` if unlogged densities are too small to trust.
-    fn mix(&mut self, units: Units, form: Form) -> Option<f64> {
-        let (arch, len, components) = (self.arch, units.weight.len(), self.layout.slots.len());
+    fn mix(&mut self, block: &Block, form: Form) -> Option<f64> {
         let Scratch { prior, densities, posterior, work, .. } = self.scratch;
-        let [largest, total] = work.columns_mut(0, len);
-        let trusted = vectorised!(arch, |math| {
-            let density = |component| densities.terms(component, len).value;
-            total.fill(0.0);
-            if form == Form::Logged {
-                largest.copy_from_slice(density(0));
-                for component in 1..components {
-                    for (largest, &density) in largest.iter_mut().zip(density(component)) {
-                        *largest = at_least(density, *largest);
-                    }
-                }
-            } else {
-                largest.fill(0.0);
-            }
-            for component in 0..components {
-                let (joint, prior) = (posterior.column_mut(component, len), prior.component.column(component, len));
-                let rows = izip!(joint, prior, density(component), &*largest, &mut *total);
-                if form == Form::Logged {
-                    for (joint, prior, density, largest, total) in rows {
-                        let gap = density - largest;
-                        let ratio = math.exp(at_least(gap, NEGLIGIBLE));
-                        *joint = if gap < NEGLIGIBLE { 0.0 } else { prior * ratio };
-                        *total += *joint;
-                    }
-                } else {
-                    for (joint, prior, density, _, total) in rows {
-                        *joint = prior * density;
-                        *total += *joint;
-                    }
-                }
-            }
-            let mut trusted = true;
-            for (value, total) in largest.iter_mut().zip(total.iter_mut()) {
-                trusted &= *total > LEAST_UNLOGGED;
-                *value += math.ln(*total);
-                *total = 1.0 / *total;
-            }
-            for component in 0..components {
-                for (joint, inverse) in posterior.column_mut(component, len).iter_mut().zip(&*total) {
-                    *joint *= inverse;
-                }
-            }
-            trusted
-        });
-        trusted.then(|| dot(arch, units.weight, work.column(0, len)))
+        let bayes = Bayes {
+            arch: self.arch,
+            components: self.layout.slots.len(),
+            units: self.data.units(block),
+            prior,
+            densities,
+        };
+        bayes.apply(form, posterior, work)
     }
 }

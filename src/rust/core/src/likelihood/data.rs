@@ -31,6 +31,7 @@ pub(super) struct Block {
     pub first_unit: usize,
     /// The real units: their clusters, or else their positions among the observations.
     pub units: Vec<usize>,
+    unweighted: bool,
     head: Span,
     layers: Vec<Span>,
 }
@@ -52,6 +53,8 @@ struct Span {
 #[derive(Clone, Copy)]
 pub(super) struct Units<'a> {
     pub weight: &'a [f64],
+    /// Whether every weight is 1, but for the padding.
+    pub unweighted: bool,
     /// A column of ones, then the membership columns.
     pub membership: &'a [f64],
 }
@@ -107,6 +110,7 @@ impl Data {
         let mut rows: Vec<_> = units.iter().map(|(_, rows)| rows[0]).collect();
         self.unit_total += rows.iter().map(unit_weight).sum::<f64>();
 
+        let unweighted = rows.iter().all(|seen| unit_weight(seen) == 1.0);
         let head = self.next_span(&rows);
         self.push_column(&rows, Some(0.0), unit_weight);
         self.push_column(&rows, None, |_| 1.0);
@@ -120,7 +124,9 @@ impl Data {
             layers.push(self.next_span(&rows));
             self.push_column(&rows, None, |seen| seen.y);
             self.push_column(&rows, None, |seen| table.trials[seen.row]);
-            self.push_column(&rows, None, |seen| distribution.auxiliary(seen.y, table.trials[seen.row]));
+            self.push_column(&rows, None, |seen| {
+                distribution.auxiliary(seen.y, table.trials[seen.row])
+            });
             self.push_column(&rows, None, |seen| table.offset[seen.row]);
             if clustered {
                 self.push_column(&rows, Some(0.0), |seen| seen.weight);
@@ -133,14 +139,19 @@ impl Data {
         }
         let first_unit = self.padded_units();
         let units = units.iter().map(|(unit, _)| *unit).collect();
-        self.blocks.push(Block { first_unit, units, head, layers });
+        self.blocks.push(Block { first_unit, units, unweighted, head, layers });
     }
 
     fn next_span(&self, rows: &[Observation]) -> Span {
         Span { start: self.values.len(), len: rows.len().next_multiple_of(LINE) }
     }
 
-    fn push_column(&mut self, rows: &[Observation], padding: Option<f64>, value: impl Fn(&Observation) -> f64) {
+    fn push_column(
+        &mut self,
+        rows: &[Observation],
+        padding: Option<f64>,
+        value: impl Fn(&Observation) -> f64,
+    ) {
         let Span { start, len } = self.next_span(rows);
         self.values.resize(start + len, padding.unwrap_or_else(|| value(&rows[0])));
         for (slot, seen) in self.values[start..].iter_mut().zip(rows) {
@@ -155,7 +166,11 @@ impl Data {
     pub(super) fn units(&self, block: &Block) -> Units<'_> {
         let Span { start, len } = block.head;
         let (weight, rest) = self.values[start..].split_at(len);
-        Units { weight, membership: &rest[..(1 + self.membership) * len] }
+        Units {
+            weight,
+            unweighted: block.unweighted,
+            membership: &rest[..(1 + self.membership) * len],
+        }
     }
 
     pub(super) fn layers<'a>(&'a self, block: &'a Block) -> impl Iterator<Item = Layer<'a>> {
@@ -179,7 +194,8 @@ impl Data {
             let len = layer.offset.len();
             for (row, &offset) in layer.offset.iter().enumerate() {
                 let covariates = || layer.covariates[row..].iter().step_by(len).copied();
-                let predictor = offset + covariates().zip(coefficients).map(|(x, b)| x * b).sum::<f64>();
+                let predictor =
+                    offset + covariates().zip(coefficients).map(|(x, b)| x * b).sum::<f64>();
                 if predictor < lowest.0 {
                     lowest = (predictor, offset, covariates().collect());
                 }

@@ -54,7 +54,14 @@ impl Densities {
     }
 
     /// Returns `false` if a mean is out of range, or if the family lacks the form asked for.
-    pub fn fill(&mut self, arch: Arch, family: Family, layer: Layer, component: Component, form: Form) -> bool {
+    pub fn fill(
+        &mut self,
+        arch: Arch,
+        family: Family,
+        layer: Layer,
+        component: Component,
+        form: Form,
+    ) -> bool {
         let len = layer.offset.len();
         let [natural, link_slope, link_curvature] = self.work.columns_mut(0, len);
         combine(arch, natural, layer.offset, layer.covariates, component.coefficients);
@@ -73,9 +80,13 @@ impl Densities {
         if linked {
             let out = term_columns(&mut self.terms, component.position, len);
             vectorised!(arch, |math| {
-                for (slope, curvature, cross, &first, &second) in
-                    izip!(out.slope, out.curvature, out.cross_curvature, &*link_slope, &*link_curvature)
-                {
+                for (slope, curvature, cross, &first, &second) in izip!(
+                    out.slope,
+                    out.curvature,
+                    out.cross_curvature,
+                    &*link_slope,
+                    &*link_curvature
+                ) {
                     *curvature = math.mul_add(*curvature * first, first, *slope * second);
                     *slope *= first;
                     *cross *= first;

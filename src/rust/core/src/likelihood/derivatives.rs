@@ -24,11 +24,20 @@ struct Channel<'a> {
     cross_curvature: &'a [f64],
 }
 
-fn density_channels<'a>(layout: &'a Layout, slot: &'a Slot, layer: Layer<'a>, terms: Terms<&'a [f64]>) -> [Channel<'a>; 2] {
+fn density_channels<'a>(
+    layout: &'a Layout,
+    slot: &'a Slot,
+    layer: Layer<'a>,
+    terms: Terms<&'a [f64]>,
+) -> [Channel<'a>; 2] {
     let stride = layer.offset.len();
     [
         Channel {
-            columns: Columns { values: layer.covariates, stride, index: layout.predictor_indices(slot) },
+            columns: Columns {
+                values: layer.covariates,
+                stride,
+                index: layout.predictor_indices(slot),
+            },
             slope: terms.slope,
             curvature: terms.curvature,
             cross_curvature: &ZEROS,
@@ -58,7 +67,8 @@ fn prior_channels<'a>(
     }
     let stride = units.weight.len();
     let logit = Columns { values: units.membership, stride, index: layout.indices(&slot.logit) };
-    let tilt = Columns { values: &units.membership[stride..], stride, index: layout.indices(&slot.tilt) };
+    let tilt =
+        Columns { values: &units.membership[stride..], stride, index: layout.indices(&slot.tilt) };
     [
         Channel { columns: logit, slope: &ONES, curvature: &ZEROS, cross_curvature: &ZEROS },
         Channel { columns: tilt, slope, curvature, cross_curvature: &ZEROS },
@@ -66,8 +76,16 @@ fn prior_channels<'a>(
 }
 
 /// Subtracts `weight * H` over the channels, and `weight * s s'` too if `with_scores`.
-fn subtract_curvature(arch: Arch, sums: &mut Sums, channels: &[Channel], weight: &[f64], with_scores: bool, room: &mut [f64]) {
-    let present = || channels.iter().enumerate().filter(|(_, channel)| !channel.columns.index.is_empty());
+fn subtract_curvature(
+    arch: Arch,
+    sums: &mut Sums,
+    channels: &[Channel],
+    weight: &[f64],
+    with_scores: bool,
+    room: &mut [f64],
+) {
+    let present =
+        || channels.iter().enumerate().filter(|(_, channel)| !channel.columns.index.is_empty());
     for (i, left) in present() {
         for (j, right) in present().take_while(|&(j, _)| j <= i) {
             let curvature = match j {
@@ -117,7 +135,12 @@ impl Visitor<'_> {
         if observed {
             sums.add_square(arch, weight, scores.view(0, layout.indices(&(0..size + 1))));
         } else {
-            sums.add_cross(arch, weight, scores.view(size, &[size]), scores.view(0, layout.indices(&(0..size))));
+            sums.add_cross(
+                arch,
+                weight,
+                scores.view(size, &[size]),
+                scores.view(0, layout.indices(&(0..size))),
+            );
         }
     }
 
@@ -127,9 +150,11 @@ impl Visitor<'_> {
         let Some(layer) = self.data.layers(block).next() else { return };
         let Scratch { prior, densities, posterior, scores, work, .. } = self.scratch;
         let [weight, room, tilt_slope, tilt_curvature] = work.columns_mut(0, len);
-        let [predictor, dispersion] = density_channels(layout, slot, layer, densities.terms(component, len));
+        let [predictor, dispersion] =
+            density_channels(layout, slot, layer, densities.terms(component, len));
         let share = prior.share.column(slot.group, len);
-        let [logit, tilt] = prior_channels(layout, slot, units, share, [tilt_slope, tilt_curvature]);
+        let [logit, tilt] =
+            prior_channels(layout, slot, units, share, [tilt_slope, tilt_curvature]);
         let channels = [predictor, dispersion, logit, tilt];
 
         let posterior = posterior.column(component, len);
@@ -138,7 +163,12 @@ impl Visitor<'_> {
             for (column, &parameter) in channel.columns.index.iter().enumerate() {
                 // Only this component has a score in its own θ.
                 let write = if parameter < layout.varying.end { multiply } else { add_product };
-                write(arch, scores.column_mut(parameter, len), room, channel.columns.column(column, len));
+                write(
+                    arch,
+                    scores.column_mut(parameter, len),
+                    room,
+                    channel.columns.column(column, len),
+                );
             }
         }
         multiply(arch, weight, posterior, units.weight);
@@ -156,7 +186,12 @@ impl Visitor<'_> {
             let rows = layer.repeats.len();
             let [weight, room] = self.scratch.work.columns_mut(0, rows);
             multiply(arch, weight, self.scratch.posterior.column(component, rows), layer.repeats);
-            let channels = density_channels(layout, slot, layer, self.scratch.densities.terms(component, rows));
+            let channels = density_channels(
+                layout,
+                slot,
+                layer,
+                self.scratch.densities.terms(component, rows),
+            );
             subtract_curvature(arch, sums, &channels, weight, false, room);
         }
 
@@ -171,13 +206,23 @@ impl Visitor<'_> {
         let mut next = first + data.varying + data.shared + slot.dispersion.len();
         for channel in channels {
             for column in 0..channel.columns.index.len() {
-                multiply(arch, cluster_sums.column_mut(next, len), channel.slope, channel.columns.column(column, len));
+                multiply(
+                    arch,
+                    cluster_sums.column_mut(next, len),
+                    channel.slope,
+                    channel.columns.column(column, len),
+                );
                 next += 1;
             }
         }
         for (column, &parameter) in (first..).zip(&slot.index) {
             let write = if parameter < layout.varying.end { multiply } else { add_product };
-            write(arch, scores.column_mut(parameter, len), posterior, cluster_sums.column(column, len));
+            write(
+                arch,
+                scores.column_mut(parameter, len),
+                posterior,
+                cluster_sums.column(column, len),
+            );
         }
         if observed {
             weight.iter_mut().for_each(|weight| *weight = -*weight);

@@ -63,11 +63,14 @@ impl Layout {
         };
         let varying = 0..(groups + splits) * data.varying;
         let shared = after(&varying, data.shared);
-        let dispersions = after(&shared, match data.family.dispersion {
-            Dispersion::Fixed(_) => 0,
-            Dispersion::Shared => 1,
-            Dispersion::Unequal => groups + splits,
-        });
+        let dispersions = after(
+            &shared,
+            match data.family.dispersion {
+                Dispersion::Fixed(_) => 0,
+                Dispersion::Shared => 1,
+                Dispersion::Unequal => groups + splits,
+            },
+        );
         let logits = after(&dispersions, (groups - 1) * (1 + data.membership));
         let tilts = after(&logits, splits * data.membership);
 
@@ -86,7 +89,8 @@ impl Layout {
                     Dispersion::Unequal => part(&dispersions, slots.len(), 1),
                     _ => dispersions.clone(),
                 };
-                let logit = if group == 0 { 0..0 } else { part(&logits, group - 1, 1 + data.membership) };
+                let logit =
+                    if group == 0 { 0..0 } else { part(&logits, group - 1, 1 + data.membership) };
                 let parts = [&coefficients, &shared, &dispersion, &logit, &tilt];
                 slots.push(Slot {
                     group,
@@ -103,7 +107,17 @@ impl Layout {
             }
         }
         let counting = (0..=tilts.end + slots.len()).collect();
-        Self { slots, groups, membership: data.membership, varying, shared, dispersions, logits, tilts, counting }
+        Self {
+            slots,
+            groups,
+            membership: data.membership,
+            varying,
+            shared,
+            dispersions,
+            logits,
+            tilts,
+            counting,
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -126,7 +140,10 @@ impl Layout {
     }
 
     pub fn set_share(&mut self, group: usize, share: f64) {
-        self.slots.iter_mut().filter(|slot| slot.group == group).for_each(|slot| slot.share = share);
+        self.slots
+            .iter_mut()
+            .filter(|slot| slot.group == group)
+            .for_each(|slot| slot.share = share);
     }
 
     pub fn pack(&self, mixture: &Mixture) -> Vec<f64> {

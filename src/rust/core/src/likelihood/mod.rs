@@ -3,6 +3,7 @@
 //! A *unit* is what belongs to one subgroup: a row, or all rows of one cluster. A *group* is a
 //! subgroup of the null model, which a split turns into two *components*.
 
+mod bayes;
 mod block;
 mod data;
 mod density;

@@ -12,7 +12,7 @@ use crate::{Error, Monitor, Result};
 
 /// Blocks are summed in runs of this many and the runs in order, so a result does not depend on
 /// the number of threads.
-const RUN: usize = 64;
+const RUN: usize = 32;
 
 thread_local! {
     static SCRATCH: RefCell<Scratch> = RefCell::default();
@@ -73,7 +73,13 @@ pub struct Likelihood<'a> {
 
 impl Likelihood<'_> {
     /// Evaluates the log-likelihood or, given posteriors, its complete-data expectation.
-    pub fn evaluate(&self, layout: &Layout, values: &[f64], given: Option<&Posteriors>, out: &mut Evaluation) -> Result<()> {
+    pub fn evaluate(
+        &self,
+        layout: &Layout,
+        values: &[f64],
+        given: Option<&Posteriors>,
+        out: &mut Evaluation,
+    ) -> Result<()> {
         let size = layout.size();
         out.reset(size);
         let blocks = &self.data.blocks;
@@ -103,7 +109,11 @@ impl Likelihood<'_> {
         Ok(())
     }
 
-    fn map_runs<R: Send, T: Send>(&self, runs: Vec<R>, work: impl Fn(R) -> Result<T> + Sync + Send) -> Result<Vec<T>> {
+    fn map_runs<R: Send, T: Send>(
+        &self,
+        runs: Vec<R>,
+        work: impl Fn(R) -> Result<T> + Sync + Send,
+    ) -> Result<Vec<T>> {
         if self.parallel && runs.len() > 1 {
             runs.into_par_iter().map(work).collect()
         } else {
@@ -111,11 +121,25 @@ impl Likelihood<'_> {
         }
     }
 
-    pub(super) fn visit<T>(&self, layout: &Layout, values: &[f64], work: impl FnOnce(&mut Visitor) -> T) -> T {
-        SCRATCH.with_borrow_mut(|scratch| work(&mut Visitor::new(self.arch, self.data, layout, values, scratch)))
+    pub(super) fn visit<T>(
+        &self,
+        layout: &Layout,
+        values: &[f64],
+        work: impl FnOnce(&mut Visitor) -> T,
+    ) -> T {
+        SCRATCH.with_borrow_mut(|scratch| {
+            work(&mut Visitor::new(self.arch, self.data, layout, values, scratch))
+        })
     }
 
-    fn sum_run(&self, layout: &Layout, values: &[f64], given: Option<&Posteriors>, run: &[Block], sums: &mut Sums) -> Result<f64> {
+    fn sum_run(
+        &self,
+        layout: &Layout,
+        values: &[f64],
+        given: Option<&Posteriors>,
+        run: &[Block],
+        sums: &mut Sums,
+    ) -> Result<f64> {
         sums.reset(layout.size() + 1);
         let components = layout.slots.len();
         self.visit(layout, values, |visitor| {
@@ -123,7 +147,9 @@ impl Likelihood<'_> {
             for block in run {
                 self.monitor.check()?;
                 let fixed = match given {
-                    Some(given) => Some(&given.values[block.first_unit * components..][..block.len() * components]),
+                    Some(given) => Some(
+                        &given.values[block.first_unit * components..][..block.len() * components],
+                    ),
                     None => (components == 1).then(|| &ONES[..block.len()]),
                 };
                 let value = match fixed {
@@ -143,28 +169,38 @@ impl Likelihood<'_> {
         let components = layout.slots.len();
         let mut all = vec![0.0; self.data.padded_units() * components];
         let storage = all.chunks_mut(RUN * crate::simd::BLOCK * components);
-        let runs = self.map_runs(self.data.blocks.chunks(RUN).zip(storage).collect(), |(run, storage)| {
-            self.visit(layout, values, |visitor| {
-                let (mut value, mut totals, mut at) = (0.0, vec![0.0; components], 0);
-                for block in run {
-                    self.monitor.check()?;
-                    value += visitor.observed(block).ok_or(Error::Numerical)?;
-                    for (component, total) in totals.iter_mut().enumerate() {
-                        let column = visitor.scratch.posterior.column(component, block.len());
-                        *total += dot(self.arch, self.data.units(block).weight, column);
-                        storage[at..at + block.len()].copy_from_slice(column);
-                        at += block.len();
+        let runs = self.map_runs(
+            self.data.blocks.chunks(RUN).zip(storage).collect(),
+            |(run, storage)| {
+                self.visit(layout, values, |visitor| {
+                    let (mut value, mut totals, mut at) = (0.0, vec![0.0; components], 0);
+                    for block in run {
+                        self.monitor.check()?;
+                        value += visitor.observed(block).ok_or(Error::Numerical)?;
+                        for (component, total) in totals.iter_mut().enumerate() {
+                            let column = visitor.scratch.posterior.column(component, block.len());
+                            *total += dot(self.arch, self.data.units(block).weight, column);
+                            storage[at..at + block.len()].copy_from_slice(column);
+                            at += block.len();
+                        }
                     }
-                }
-                Ok((value, totals))
-            })
-        })?;
+                    Ok((value, totals))
+                })
+            },
+        )?;
         let totals = (0..components).map(|component| runs.iter().map(|run| run.1[component]).sum());
-        Ok((runs.iter().map(|run| run.0).sum(), Posteriors { values: all, totals: totals.collect() }))
+        Ok((
+            runs.iter().map(|run| run.0).sum(),
+            Posteriors { values: all, totals: totals.collect() },
+        ))
     }
 
     /// Posteriors set by a rule of the unit and the component.
-    pub fn assign(&self, components: usize, probability: impl Fn(usize, usize) -> f64) -> Posteriors {
+    pub fn assign(
+        &self,
+        components: usize,
+        probability: impl Fn(usize, usize) -> f64,
+    ) -> Posteriors {
         let mut values = Vec::with_capacity(self.data.padded_units() * components);
         let mut totals = vec![0.0; components];
         for block in &self.data.blocks {

@@ -4,7 +4,7 @@ use super::{Layout, Role};
 use crate::simd::{Arch, BLOCK, Buffer, LINE, Math, at_least, combine, vectorised};
 
 /// No prior falls below e to this power, so a mixture density never underflows.
-const LEAST_LOG_PRIOR: f64 = -100.0;
+const LEAST_LOG_PRIOR: f64 = -80.0;
 
 pub(super) static ONES: [f64; BLOCK] = [1.0; BLOCK];
 pub(super) static ZEROS: [f64; BLOCK] = [0.0; BLOCK];
@@ -41,7 +41,8 @@ impl Prior {
             let [first, second] = self.component.columns_mut(position, len);
             vectorised!(arch, |math| {
                 for (share, group, first, second) in izip!(tilted, group, first, second) {
-                    let against = odds * math.exp((-*share).clamp(LEAST_LOG_PRIOR, -LEAST_LOG_PRIOR));
+                    let against =
+                        odds * math.exp((-*share).clamp(LEAST_LOG_PRIOR, -LEAST_LOG_PRIOR));
                     *share = 1.0 / (1.0 + against);
                     *first = group * *share;
                     *second = *first * against;
@@ -59,7 +60,14 @@ impl Prior {
         }
     }
 
-    fn fill_groups(&mut self, arch: Arch, layout: &Layout, values: &[f64], membership: &[f64], len: usize) {
+    fn fill_groups(
+        &mut self,
+        arch: Arch,
+        layout: &Layout,
+        values: &[f64],
+        membership: &[f64],
+        len: usize,
+    ) {
         self.group.reserve(layout.groups);
         if layout.groups == 1 {
             self.group.column_mut(0, len).fill(1.0);
@@ -81,7 +89,9 @@ impl Prior {
                 }
             }
             for group in 0..count {
-                for (odds, largest, total) in izip!(groups.column_mut(group, len), &*largest, &mut *total) {
+                for (odds, largest, total) in
+                    izip!(groups.column_mut(group, len), &*largest, &mut *total)
+                {
                     *odds = math.exp(at_least(*odds - largest, LEAST_LOG_PRIOR));
                     *total += *odds;
                 }

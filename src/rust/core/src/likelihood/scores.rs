@@ -21,7 +21,8 @@ impl Likelihood<'_> {
                 self.monitor.check()?;
                 visitor.observed(block).ok_or(Error::Numerical)?;
                 visitor.differentiate(block, false, &mut sums);
-                let (len, Scratch { scores: columns, prior, .. }) = (block.len(), &*visitor.scratch);
+                let (len, Scratch { scores: columns, prior, .. }) =
+                    (block.len(), &*visitor.scratch);
                 let membership = self.data.units(block).membership;
                 for (lane, &unit) in block.units.iter().enumerate() {
                     for parameter in 0..layout.size() {
@@ -59,18 +60,35 @@ impl Likelihood<'_> {
         along.reserve(directions.ncols());
         self.visit(layout, values, |visitor| {
             visitor.scratch.scores.reserve(index.len());
-            for (block, layer) in self.data.blocks.iter().flat_map(|block| self.data.layers(block).map(move |layer| (block, layer))) {
+            for (block, layer) in self
+                .data
+                .blocks
+                .iter()
+                .flat_map(|block| self.data.layers(block).map(move |layer| (block, layer)))
+            {
                 self.monitor.check()?;
                 visitor.observed(block).ok_or(Error::Numerical)?;
                 visitor.differentiate(block, false, &mut ignored);
-                let (len, Scratch { scores, densities, posterior, work, .. }) = (block.len(), &mut *visitor.scratch);
+                let (len, Scratch { scores, densities, posterior, work, .. }) =
+                    (block.len(), &mut *visitor.scratch);
                 for direction in 0..directions.ncols() {
-                    combine(self.arch, along.column_mut(direction, len), &ZEROS, layer.covariates, directions.col_as_slice(direction));
+                    combine(
+                        self.arch,
+                        along.column_mut(direction, len),
+                        &ZEROS,
+                        layer.covariates,
+                        directions.col_as_slice(direction),
+                    );
                 }
                 let [second, product] = work.columns_mut(0, len);
                 for component in 0..layout.slots.len() {
                     let terms = densities.terms(component, len);
-                    for (out, posterior, slope, curvature) in izip!(&mut *second, posterior.column(component, len), terms.slope, terms.curvature) {
+                    for (out, posterior, slope, curvature) in izip!(
+                        &mut *second,
+                        posterior.column(component, len),
+                        terms.slope,
+                        terms.curvature
+                    ) {
                         *out = posterior * (curvature + slope * slope);
                     }
                     for (column, &(a, b)) in (first_order + component * pairs.len()..).zip(pairs) {

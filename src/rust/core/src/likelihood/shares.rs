@@ -14,7 +14,13 @@ thread_local! {
 }
 
 /// Visits each block's prior. Without membership columns one unit stands for them all.
-fn visit_priors(arch: Arch, data: &Data, layout: &Layout, values: &[f64], mut visit: impl FnMut(Units, &Prior)) {
+fn visit_priors(
+    arch: Arch,
+    data: &Data,
+    layout: &Layout,
+    values: &[f64],
+    mut visit: impl FnMut(Units, &Prior),
+) {
     PRIOR.with_borrow_mut(|prior| {
         let mut visit = |units: Units| {
             prior.fill(arch, layout, values, units.membership);
@@ -23,7 +29,7 @@ fn visit_priors(arch: Arch, data: &Data, layout: &Layout, values: &[f64], mut vi
         if data.membership == 0 {
             let mut weight = [0.0; LINE];
             weight[0] = data.unit_total;
-            visit(Units { weight: &weight, membership: &ONES[..LINE] });
+            visit(Units { weight: &weight, unweighted: false, membership: &ONES[..LINE] });
         } else {
             data.blocks.iter().for_each(|block| visit(data.units(block)));
         }
@@ -31,7 +37,13 @@ fn visit_priors(arch: Arch, data: &Data, layout: &Layout, values: &[f64], mut vi
 }
 
 /// Writes each component's share α: its prior, averaged over the units.
-pub fn mean_shares(arch: Arch, data: &Data, layout: &Layout, values: &[f64], shares: &mut Vec<f64>) {
+pub fn mean_shares(
+    arch: Arch,
+    data: &Data,
+    layout: &Layout,
+    values: &[f64],
+    shares: &mut Vec<f64>,
+) {
     shares.clear();
     shares.resize(layout.slots.len(), 0.0);
     visit_priors(arch, data, layout, values, |units, prior| {
@@ -58,7 +70,11 @@ impl<'a> Adder<'a> {
 
     fn tilt(&self, slot: &Slot) -> Columns<'a> {
         let stride = self.units.weight.len();
-        Columns { values: &self.units.membership[stride..], stride, index: self.layout.indices(&slot.tilt) }
+        Columns {
+            values: &self.units.membership[stride..],
+            stride,
+            index: self.layout.indices(&slot.tilt),
+        }
     }
 
     /// A column of ones that collects a gradient in an extra row of the sums.
@@ -89,7 +105,13 @@ impl<'a> Adder<'a> {
 }
 
 /// Adds the gradient and information of the groups' normaliser, `-ln Σ exp(logit)`.
-pub(super) fn add_normaliser(arch: Arch, data: &Data, layout: &Layout, values: &[f64], sums: &mut Sums) {
+pub(super) fn add_normaliser(
+    arch: Arch,
+    data: &Data,
+    layout: &Layout,
+    values: &[f64],
+    sums: &mut Sums,
+) {
     if layout.groups == 1 {
         return;
     }
@@ -101,7 +123,9 @@ pub(super) fn add_normaliser(arch: Arch, data: &Data, layout: &Layout, values: &
             adder.add(adder.extra_row(0), adder.logit(slot), |unit| -own[unit]);
             for (_, earlier) in layout.leaders().take(slot.group + 1) {
                 let (same, other) = (f64::from(earlier.group == slot.group), group(earlier));
-                adder.add(adder.logit(slot), adder.logit(earlier), |unit| own[unit] * (same - other[unit]));
+                adder.add(adder.logit(slot), adder.logit(earlier), |unit| {
+                    own[unit] * (same - other[unit])
+                });
             }
         }
     });
@@ -117,7 +141,14 @@ pub struct ShareDerivatives {
 
 impl ShareDerivatives {
     /// Finds each share's gradient, and the Hessian of `Σ cost α`.
-    pub fn update(&mut self, arch: Arch, data: &Data, layout: &Layout, values: &[f64], costs: &[f64]) {
+    pub fn update(
+        &mut self,
+        arch: Arch,
+        data: &Data,
+        layout: &Layout,
+        values: &[f64],
+        costs: &[f64],
+    ) {
         (self.size, self.scale) = (layout.size(), 1.0 / data.unit_total);
         self.sums.reset(layout.size() + layout.slots.len());
         visit_priors(arch, data, layout, values, |units, prior| {
@@ -141,10 +172,12 @@ fn add_share_gradients(adder: &mut Adder, prior: &Prior) {
     for (component, slot) in layout.slots.iter().enumerate() {
         let (row, own) = (adder.extra_row(component), prior.component.column(component, len));
         for (_, leader) in layout.leaders() {
-            let (same, group) = (f64::from(leader.group == slot.group), prior.group.column(leader.group, len));
+            let (same, group) =
+                (f64::from(leader.group == slot.group), prior.group.column(leader.group, len));
             adder.add(row, adder.logit(leader), |unit| own[unit] * (same - group[unit]));
         }
-        let (first, share) = (f64::from(slot.role == Role::First), prior.share.column(slot.group, len));
+        let (first, share) =
+            (f64::from(slot.role == Role::First), prior.share.column(slot.group, len));
         adder.add(row, adder.tilt(slot), |unit| own[unit] * (first - share[unit]));
     }
 }
@@ -162,7 +195,9 @@ fn add_cost_hessian(adder: &mut Adder, prior: &Prior, costs: &[f64]) {
         let last = position + usize::from(slot.role == Role::First);
         let mut slope = [0.0; BLOCK];
         for (component, cost) in costs.iter().enumerate().take(last + 1).skip(position) {
-            for (slope, prior, mean) in izip!(&mut slope, prior.component.column(component, len), &mean_cost) {
+            for (slope, prior, mean) in
+                izip!(&mut slope, prior.component.column(component, len), &mean_cost)
+            {
                 *slope += prior * (cost - mean);
             }
         }
@@ -173,7 +208,8 @@ fn add_cost_hessian(adder: &mut Adder, prior: &Prior, costs: &[f64]) {
         let (own, own_slope) = (prior.group.column(slot.group, len), logit_slope(position, slot));
         for (earlier_position, earlier) in layout.leaders().take(slot.group + 1).skip(1) {
             let same = f64::from(earlier.group == slot.group);
-            let (other, other_slope) = (prior.group.column(earlier.group, len), logit_slope(earlier_position, earlier));
+            let (other, other_slope) =
+                (prior.group.column(earlier.group, len), logit_slope(earlier_position, earlier));
             adder.add(adder.logit(slot), adder.logit(earlier), |unit| {
                 (same - other[unit]) * own_slope[unit] - own[unit] * other_slope[unit]
             });
@@ -181,12 +217,18 @@ fn add_cost_hessian(adder: &mut Adder, prior: &Prior, costs: &[f64]) {
         if slot.tilt.is_empty() {
             continue;
         }
-        let (share, gap) = (prior.share.column(slot.group, len), costs[position] - costs[position + 1]);
+        let (share, gap) =
+            (prior.share.column(slot.group, len), costs[position] - costs[position + 1]);
         let tilt_slope = |unit: usize| own[unit] * gap * share[unit] * (1.0 - share[unit]);
-        adder.add(adder.tilt(slot), adder.tilt(slot), |unit| tilt_slope(unit) * (1.0 - 2.0 * share[unit]));
+        adder.add(adder.tilt(slot), adder.tilt(slot), |unit| {
+            tilt_slope(unit) * (1.0 - 2.0 * share[unit])
+        });
         for (_, leader) in layout.leaders() {
-            let (same, group) = (f64::from(leader.group == slot.group), prior.group.column(leader.group, len));
-            adder.add(adder.tilt(slot), adder.logit(leader), |unit| tilt_slope(unit) * (same - group[unit]));
+            let (same, group) =
+                (f64::from(leader.group == slot.group), prior.group.column(leader.group, len));
+            adder.add(adder.tilt(slot), adder.logit(leader), |unit| {
+                tilt_slope(unit) * (same - group[unit])
+            });
         }
     }
 }

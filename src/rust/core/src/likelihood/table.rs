@@ -63,7 +63,11 @@ impl Table {
         let total: f64 = observations.iter().map(|seen| seen.weight).sum();
         let mut residuals = targets.to_vec();
         let project = |column: faer::ColRef<f64>| {
-            let coefficient: f64 = observations.iter().zip(&residuals).map(|(seen, rest)| column[seen.row] * rest).sum();
+            let coefficient: f64 = observations
+                .iter()
+                .zip(&residuals)
+                .map(|(seen, rest)| column[seen.row] * rest)
+                .sum();
             for (seen, rest) in observations.iter().zip(&mut residuals) {
                 *rest -= coefficient * column[seen.row] * (seen.weight / total);
             }

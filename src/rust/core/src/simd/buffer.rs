@@ -2,10 +2,12 @@ use aligned_vec::{AVec, CACHELINE_ALIGN};
 
 use super::Columns;
 
-/// Rows handled at once: few enough that the working columns stay in the first-level cache.
-pub const BLOCK: usize = 128;
+/// Rows handled at once: few enough that the working columns stay in the cache.
+pub const BLOCK: usize = 256;
 /// Every block is padded to a multiple of this many rows, one cache line.
 pub const LINE: usize = 8;
+/// Columns a power of two apart would compete for the same places in the cache.
+const STRIDE: usize = BLOCK + LINE;
 
 /// Aligned working columns, each with room for one block.
 pub struct Buffer(AVec<f64>);
@@ -19,31 +21,31 @@ impl Default for Buffer {
 impl Buffer {
     /// Makes room for this many columns. It allocates only when the buffer grows.
     pub fn reserve(&mut self, columns: usize) {
-        if self.0.len() < columns * BLOCK {
-            self.0.resize(columns * BLOCK, 0.0);
+        if self.0.len() < columns * STRIDE {
+            self.0.resize(columns * STRIDE, 0.0);
         }
     }
 
     #[inline]
     pub fn column(&self, column: usize, len: usize) -> &[f64] {
-        &self.0[column * BLOCK..][..len]
+        &self.0[column * STRIDE..][..len]
     }
 
     #[inline]
     pub fn column_mut(&mut self, column: usize, len: usize) -> &mut [f64] {
-        &mut self.0[column * BLOCK..][..len]
+        &mut self.0[column * STRIDE..][..len]
     }
 
     /// `N` neighbouring columns, from `first` on.
     #[inline]
     pub fn columns_mut<const N: usize>(&mut self, first: usize, len: usize) -> [&mut [f64]; N] {
-        let mut columns = self.0[first * BLOCK..].chunks_exact_mut(BLOCK);
+        let mut columns = self.0[first * STRIDE..].chunks_exact_mut(STRIDE);
         std::array::from_fn(|_| &mut columns.next().expect("the columns were reserved")[..len])
     }
 
     /// The columns from `first` on, standing for the parameters in `index`.
     #[inline]
     pub fn view<'a>(&'a self, first: usize, index: &'a [usize]) -> Columns<'a> {
-        Columns { values: &self.0[first * BLOCK..], stride: BLOCK, index }
+        Columns { values: &self.0[first * STRIDE..], stride: STRIDE, index }
     }
 }

@@ -10,6 +10,12 @@ pub trait Math: Copy {
     /// Defined for positive normal numbers.
     fn ln(self, x: f64) -> f64;
 
+    /// [`Math::exp`] of a padded column, in place.
+    #[inline(always)]
+    fn exp_all(self, values: &mut [f64]) {
+        values.iter_mut().for_each(|value| *value = self.exp(*value));
+    }
+
     /// `ln(1 + e^x)`, with the logistic function of `x` and of `-x`.
     #[inline(always)]
     fn softplus(self, x: f64) -> (f64, f64, f64) {
@@ -106,7 +112,39 @@ fn polynomial<const N: usize>(series: &[f64; N], x: f64) -> f64 {
     halves[1].mul_add(x, halves[0])
 }
 
+/// Takes each step for all `N` values before the next. One value's steps depend on each other,
+/// so side by side they keep the processor busy.
+#[inline(always)]
+fn exp_together<const N: usize>(values: &mut [f64; N]) {
+    let shifted = values.map(
+        #[inline(always)]
+        |x| x.mul_add(LOG2_E, ROUNDER + 1023.0),
+    );
+    for (rest, shifted) in values.iter_mut().zip(shifted) {
+        let doublings = shifted - (ROUNDER + 1023.0);
+        *rest = doublings.mul_add(-LN_2_LOW, doublings.mul_add(-LN_2_HIGH, *rest));
+    }
+    let mut sums = [EXP_SERIES[12]; N];
+    for k in (0..12).rev() {
+        for (sum, rest) in sums.iter_mut().zip(&*values) {
+            *sum = sum.mul_add(*rest, EXP_SERIES[k]);
+        }
+    }
+    for i in 0..N {
+        values[i] = sums[i] * f64::from_bits(shifted[i].to_bits() << 52);
+    }
+}
+
 impl Math for Fused {
+    #[inline(always)]
+    fn exp_all(self, values: &mut [f64]) {
+        let mut chunks = values.chunks_exact_mut(16);
+        for chunk in &mut chunks {
+            exp_together::<16>(chunk.try_into().unwrap());
+        }
+        chunks.into_remainder().iter_mut().for_each(|value| *value = self.exp(*value));
+    }
+
     #[inline(always)]
     fn mul_add(self, a: f64, b: f64, c: f64) -> f64 {
         a.mul_add(b, c)

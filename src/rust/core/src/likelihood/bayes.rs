@@ -1,0 +1,149 @@
+//! From the priors and densities of a block to its posteriors and log-likelihood.
+
+use itertools::izip;
+
+use super::data::Units;
+use super::density::{Densities, Form};
+use super::prior::Prior;
+use crate::simd::{Arch, Buffer, Math, at_least, dot, vectorised};
+
+/// A component this far below the best, in log density, gets a posterior of exactly 0. That
+/// keeps its possibly huge derivatives, and slow subnormal numbers, out of the sums.
+const NEGLIGIBLE: f64 = -300.0;
+/// Four mixture densities above this can be multiplied without underflow. Logged densities
+/// always give one, since they are scaled by the largest and priors have a floor.
+const LEAST_TOTAL: f64 = 1e-75;
+
+pub(super) struct Bayes<'a> {
+    pub arch: Arch,
+    pub components: usize,
+    pub units: Units<'a>,
+    pub prior: &'a Prior,
+    pub densities: &'a Densities,
+}
+
+impl Bayes<'_> {
+    /// Fills `posterior` and returns the log-likelihood. `None` if a density is too small to trust.
+    pub fn apply(&self, form: Form, posterior: &mut Buffer, work: &mut Buffer) -> Option<f64> {
+        let (arch, weight) = (self.arch, self.units.weight);
+        let [log_scale, total, inverse] = work.columns_mut(0, weight.len());
+        let scale = if form == Form::Logged {
+            self.rescale(posterior, log_scale);
+            dot(arch, weight, log_scale)
+        } else {
+            0.0
+        };
+        self.normalise(form, posterior, total, inverse).then(|| scale + self.sum_logs(total))
+    }
+
+    #[inline(always)]
+    fn density(&self, component: usize) -> &[f64] {
+        self.densities.terms(component, self.units.weight.len()).value
+    }
+
+    /// Writes each density over the largest, and the logarithm of the largest.
+    fn rescale(&self, ratios: &mut Buffer, largest: &mut [f64]) {
+        let len = largest.len();
+        let least = (NEGLIGIBLE + 1.0).exp();
+        let flush = move |ratio: f64| if ratio < least { 0.0 } else { ratio };
+        vectorised!(self.arch, |math| {
+            if self.components == 2 {
+                // One of the two ratios is 1, which saves an exponential.
+                let [first, second] = ratios.columns_mut(0, len);
+                for (gap, largest, &a, &b) in
+                    izip!(&mut *first, largest, self.density(0), self.density(1))
+                {
+                    (*gap, *largest) = (at_least(-(a - b).abs(), NEGLIGIBLE), at_least(a, b));
+                }
+                math.exp_all(first);
+                for (first, second, a, b) in izip!(first, second, self.density(0), self.density(1))
+                {
+                    let smaller = flush(*first);
+                    (*first, *second) =
+                        (if a < b { smaller } else { 1.0 }, if a < b { 1.0 } else { smaller });
+                }
+                return;
+            }
+            largest.copy_from_slice(self.density(0));
+            for component in 1..self.components {
+                for (largest, &density) in largest.iter_mut().zip(self.density(component)) {
+                    *largest = at_least(density, *largest);
+                }
+            }
+            for component in 0..self.components {
+                let ratios = ratios.column_mut(component, len);
+                for (gap, density, largest) in
+                    izip!(&mut *ratios, self.density(component), &*largest)
+                {
+                    *gap = at_least(density - largest, NEGLIGIBLE);
+                }
+                math.exp_all(ratios);
+                ratios.iter_mut().for_each(|ratio| *ratio = flush(*ratio));
+            }
+        });
+    }
+
+    /// Multiplies by the priors and divides by the sum, which is left in `total`.
+    fn normalise(
+        &self,
+        form: Form,
+        posterior: &mut Buffer,
+        total: &mut [f64],
+        inverse: &mut [f64],
+    ) -> bool {
+        let len = total.len();
+        vectorised!(self.arch, |_| {
+            total.fill(0.0);
+            for component in 0..self.components {
+                let rows = izip!(
+                    posterior.column_mut(component, len),
+                    self.prior.component.column(component, len),
+                    &mut *total
+                );
+                if form == Form::Logged {
+                    for (joint, prior, total) in rows {
+                        *joint *= prior;
+                        *total += *joint;
+                    }
+                } else {
+                    for ((joint, prior, total), density) in rows.zip(self.density(component)) {
+                        *joint = prior * density;
+                        *total += *joint;
+                    }
+                }
+            }
+            let mut untrusted = 0u64;
+            for (inverse, &total) in inverse.iter_mut().zip(&*total) {
+                untrusted += if total > LEAST_TOTAL { 0 } else { 1 };
+                *inverse = 1.0 / total;
+            }
+            for component in 0..self.components {
+                for (joint, inverse) in
+                    posterior.column_mut(component, len).iter_mut().zip(&*inverse)
+                {
+                    *joint *= inverse;
+                }
+            }
+            untrusted == 0
+        })
+    }
+
+    /// The weighted sum of the logarithms of `total`, which it overwrites.
+    fn sum_logs(&self, total: &mut [f64]) -> f64 {
+        let Units { weight, unweighted, .. } = self.units;
+        // With equal weights, one logarithm serves the product of four rows.
+        let foldable = unweighted
+            && total.len() % (4 * crate::simd::LINE) == 0
+            && weight[total.len() - 1] == 1.0;
+        let len = if foldable { total.len() / 4 } else { total.len() };
+        let (logs, rest) = total.split_at_mut(len);
+        let column = &mut *logs;
+        vectorised!(self.arch, |math| {
+            for quarter in rest.chunks_exact(len) {
+                column.iter_mut().zip(quarter).for_each(|(product, factor)| *product *= factor);
+            }
+            column.iter_mut().for_each(|value| *value = math.ln(*value));
+        });
+        dot(self.arch, &weight[..len], logs)
+    }
+}
