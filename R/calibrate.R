@@ -110,21 +110,32 @@ beyond_the_limits <- function(design) {
   }
 }
 
-check_method <- function(design, method) {
+check_whole_weights <- function(design) {
   weights <- design$arrays$weights
   abort_rows("weights", design$frame, "(weights)", weights != round(weights), "is fractional", c(
-    i = "Weights are frequencies. The test does not support survey weights."
+    i = "Weights are frequencies. Tests and simulations do not support survey
+         weights."
   ))
-  if (method == "bootstrap") {
-    if (sum(weights) > 2e7) {
-      abort_emtest("too_large", c(
-        "The bootstrap would draw {format_count(sum(weights))} rows each time,
-         and its limit is 20 million.",
-        i = "Use {.code method = \"asymptotic\"}."
-      ))
-    }
-    return(invisible())
+}
+
+# A row of weight w is drawn as w rows.
+check_drawable <- function(design) {
+  check_whole_weights(design)
+  rows <- sum(design$arrays$weights)
+  if (rows > 2e7) {
+    abort_emtest("too_large", c(
+      "The bootstrap would draw {format_count(rows)} rows each time, and its
+       limit is 20 million.",
+      i = "For a test, use {.code method = \"asymptotic\"}."
+    ))
   }
+}
+
+check_method <- function(design, method) {
+  if (method == "bootstrap") {
+    return(check_drawable(design))
+  }
+  check_whole_weights(design)
   uncovered <- beyond_the_limits(design)
   if (method == "published" && is.null(uncovered) && design$spec$family$dispersion != "fixed") {
     uncovered <- "an estimated standard deviation, so it needs `sigma`"

@@ -21,7 +21,7 @@ new_design <- function(call, caller) {
   membership <- read_membership(arguments$membership, model$formula[[2]], env)
 
   frame <- evaluate_frame(model$terms, membership, data, extras)
-  rows_before <- nrow(frame)
+  data_rows <- attr(frame, "data_rows")
   na_action <- with_context(
     "argument", "{.arg na.action} must be a function.",
     match.fun(arguments$na.action %||% getOption("na.action", "na.omit"))
@@ -30,10 +30,9 @@ new_design <- function(call, caller) {
   check_finite(frame)
 
   extras$subset <- NULL
-  small_env <- small_environment(
-    c(list(model$formula, membership), extras), env, data,
-    rows = if (is.null(call$subset)) rows_before else unsubset_rows(model, data)
-  )
+  expressions <- c(list(model$formula, membership), extras)
+  frame <- with_inputs(frame, expressions, data, env, data_rows)
+  small_env <- small_environment(expressions, env, data, data_rows)
   environment(attr(frame, "terms")) <- small_env
   spec <- list(
     formula = `environment<-`(model$formula, small_env),
@@ -41,13 +40,12 @@ new_design <- function(call, caller) {
     response = describe_response(frame, family),
     outcome = describe_part(model$terms, frame, arguments$contrasts),
     membership = describe_part(membership %||% stats::terms(~1), frame, arguments$contrasts),
-    extras = Filter(is.language, extras)
+    extras = lapply(Filter(Negate(is.null), extras), function(extra) {
+      # A vector spliced into the call belongs to the fitted rows alone.
+      if (is.language(extra)) extra else numeric()
+    })
   )
   design_from_frame(spec, frame, model$varies)
-}
-
-unsubset_rows <- function(model, data) {
-  NROW(eval(model$formula[[2]], data, environment(model$formula)))
 }
 
 # One formula part's terms, with the frame's bases, levels and contrasts.

@@ -1,24 +1,48 @@
 # The model frame: evaluated once, checked, and cleared of rows that say nothing.
 
-# `extras` holds the unevaluated `subset`, `weights`, `offset` and `id`.
+# `extras` holds the unevaluated `subset`, `weights`, `offset` and `id`. The
+# column "(row)" says which row of the data each row came from.
 evaluate_frame <- function(terms, membership, data, extras) {
   whole <- formula(terms)
   if (!is.null(membership)) {
     whole[[3]] <- call("+", whole[[3]], membership[[2]])
   }
-  frame_call <- rlang::call2(
-    quote(stats::model.frame), whole,
-    data = quote(data), !!!extras, na.action = quote(stats::na.pass)
-  )
+  build <- function() {
+    rows <- NROW(eval(whole[[2]], data, environment(whole)))
+    frame <- eval(rlang::call2(
+      quote(stats::model.frame), whole,
+      data = quote(data), !!!extras, row = seq_len(rows),
+      na.action = quote(stats::na.pass)
+    ))
+    `attr<-`(frame, "data_rows", rows)
+  }
   frame <- with_context(
     "variable", "The variables of the model cannot be evaluated.",
-    withCallingHandlers(eval(frame_call), error = function(error) {
+    withCallingHandlers(build(), error = function(error) {
       # Text inside log() or poly() fails before the usual check can name it.
       raw <- as.list(data)[intersect(all.vars(whole), names(data))]
       check_text_numbers(raw)
     })
   )
   plain_columns(frame)
+}
+
+# Replaces the "(row)" column by two attributes: `rows`, and `inputs`, the
+# columns that the model uses only inside functions. Plots need `x` itself, and
+# cannot get it back from poly(x, 2).
+with_inputs <- function(frame, expressions, data, env, data_rows) {
+  rows <- frame[["(row)"]]
+  frame[["(row)"]] <- NULL
+  names <- unlist(lapply(Filter(is.language, expressions), all.vars))
+  inputs <- lapply(stats::setNames(nm = setdiff(names, names(frame))), function(name) {
+    column <- if (name %in% names(data)) data[[name]] else find_binding(name, env, "any")
+    if (is.atomic(column) && NCOL(column) == 1 && length(column) == data_rows) {
+      plain_columns(list(column[rows]))[[1]]
+    }
+  })
+  attr(frame, "rows") <- rows
+  attr(frame, "inputs") <- Filter(Negate(is.null), inputs)
+  frame
 }
 
 check_data <- function(data) {
@@ -94,11 +118,10 @@ drop_empty_rows <- function(frame, na_action) {
     )
     attr(kept[[1]], "labels") <- attr(frame[[1]], "labels")
   }
-  structure(
-    drop_unused_levels(kept),
-    terms = attr(frame, "terms"), na.action = omitted,
-    dropped = c(missing = missing, weightless = sum(weightless))
-  )
+  kept <- drop_unused_levels(kept)
+  attr(kept, "na.action") <- omitted # nolint: object_name_linter.
+  attr(kept, "dropped") <- c(missing = missing, weightless = sum(weightless))
+  kept
 }
 
 drop_unused_levels <- function(frame) {

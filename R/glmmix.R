@@ -142,7 +142,7 @@ new_glmmix <- function(report, one_group, design, control, call, notes) {
     objective = report$objective,
     covariance = report$covariance,
     identified = identified,
-    one_group = one_group[c("parameters", "covariance", "identified", "loglik")],
+    one_group = one_group["parameters"],
     nobs = sum(design$arrays$weights),
     units = unit_count(design$arrays),
     model = design$frame,

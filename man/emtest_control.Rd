@@ -54,8 +54,9 @@ the observed statistic, since the p-value is then clearly large.}
 
 \item{draws}{The number of simulated values of a limit law.}
 
-\item{starts}{Starting points for each subgroup and share in a split; 8 by
-default. A reported fit uses three times as many.}
+\item{starts}{Starting points for each subgroup and share in a split. The
+default is 2, and 2 more for each varying or membership column, up to 24. A
+reported fit uses 12 more.}
 
 \item{maxit}{The most Newton steps from one starting point; 300 by default.}
 

@@ -1,0 +1,108 @@
+#' The likelihood, size and model of a fitted mixture
+#'
+#' The usual accessors. Each also takes the result of [emtest()], and then
+#' applies to its fit.
+#'
+#' `logLik()` is the log-likelihood with all its constants and without any
+#' penalty, so [AIC()] and [BIC()] compare with those of [glm()]. `nobs()` is
+#' the sum of the frequency weights. With `id`, [BIC()] counts ids.
+#'
+#' `sigma()` is the standard deviation of the Gaussian family, one for each
+#' subgroup if variances are unequal. For the Gamma and inverse Gaussian
+#' families it is the root of the dispersion, and otherwise 1.
+#'
+#' `update()` refits, so it needs the data. In `formula.`, a bar addresses the
+#' two parts: `. ~ . | . + age` adds a shared term. Without a bar, added terms
+#' vary, and removed terms go from both parts.
+#'
+#' @param object,x,formula A fit from [glmmix()] or a test from [emtest()].
+#' @param formula. Changes to the formula.
+#' @param evaluate `FALSE` returns the call.
+#' @param ... For `update()`, arguments to change. Otherwise unused.
+#' @return What the generic returns for a [glm()]. `formula()` gives a
+#'   [Formula::Formula()].
+#' @examples
+#' fit <- glmmix(dist ~ speed, cars, m = 2)
+#' logLik(fit)
+#' sigma(fit)
+#' BIC(fit, update(fit, m = 1))
+#' @export
+logLik.glmmix <- function(object, ...) {
+  structure(object$loglik, df = length(object$estimates), nobs = object$units, class = "logLik")
+}
+
+#' @rdname logLik.glmmix
+#' @export
+nobs.glmmix <- function(object, ...) {
+  object$nobs
+}
+
+#' @rdname logLik.glmmix
+#' @export
+sigma.glmmix <- function(object, ...) {
+  family <- object$spec$family
+  if (family$dispersion == "unequal") {
+    return(stats::setNames(dispersions(object), seq_len(object$m)))
+  }
+  if (is_discrete(family)) {
+    return(1)
+  }
+  dispersions(object)[1]^if (family$family == "gaussian") 1 else 0.5
+}
+
+#' @rdname logLik.glmmix
+#' @export
+family.glmmix <- function(object, ...) {
+  family <- object$spec$family
+  known_shape <- family$family == "negbin" && !is.null(family$known)
+  if (known_shape) eval(family_call(family)) else family_object(family)
+}
+
+#' @rdname logLik.glmmix
+#' @export
+formula.glmmix <- function(x, ...) {
+  Formula::as.Formula(x$spec$formula)
+}
+
+#' @rdname logLik.glmmix
+#' @export
+terms.glmmix <- function(x, ...) {
+  x$spec$outcome$terms
+}
+
+#' @rdname logLik.glmmix
+#' @export
+model.frame.glmmix <- function(formula, ...) {
+  formula$model
+}
+
+#' @rdname logLik.glmmix
+#' @export
+update.glmmix <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  if (!all(nzchar(rlang::names2(changes)))) {
+    check_names("", character())
+  }
+  formula <- fit_of(object)$spec$formula
+  # The fit holds the formula's own values, and the caller holds the data.
+  env <- list2env(as.list(environment(formula), all.names = TRUE), parent = parent.frame())
+  if (!missing(formula.)) {
+    formula <- update_formula(formula, formula.)
+  }
+  call <- object$call
+  call$formula <- bare_formula(formula)
+  for (name in names(changes)) {
+    if (name %in% names(call) || !is.null(changes[[name]])) {
+      call[[name]] <- changes[[name]]
+    }
+  }
+  if (!evaluate) {
+    return(call)
+  }
+  call$formula <- structure(call$formula, class = "formula", .Environment = env)
+  eval(call, parent.frame())
+}
+
+fit_of <- function(object) {
+  if (inherits(object, "glmmix_emtest")) object$fit else object
+}

@@ -1,0 +1,116 @@
+#' Coefficients of a fitted mixture, and their uncertainty
+#'
+#' Standard errors come from the observed information of the whole mixture, so
+#' they allow for not knowing who is in which subgroup. They take the number of
+#' subgroups as known. A standard error that does not exist is `NA`, and
+#' printing the fit gives the reason.
+#'
+#' @param object A fit from [glmmix()] or a test from [emtest()].
+#' @param type `"matrix"` gives terms by subgroups, with each shared effect
+#'   repeated along its row.
+#' @param full Whether to add the membership logits, each against subgroup 1,
+#'   and the log dispersions.
+#' @param ... Unused.
+#' @return `coef()` gives a named vector such as `glu[1]`, `glu[2]` and `age`
+#'   for a varying and a shared term. It lines up with the matrix from `vcov()`
+#'   and the rows from `confint()`. A dropped column has `NA` in all three.
+#' @examples
+#' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson)
+#' coef(fit, type = "matrix")
+#' sqrt(diag(vcov(fit, full = TRUE)))
+#' confint(fit)
+#' set.seed(1)
+#' confint(fit, "woolB", method = "bootstrap", replicates = 99)
+#' @export
+coef.glmmix <- function(object, type = c("vector", "matrix"), full = FALSE, ...) {
+  table <- reported_parameters(object, full)
+  values <- stats::setNames(object$estimates[table$position], table$name)
+  if (check_choice(type, "type", c("vector", "matrix")) == "vector") {
+    return(values)
+  }
+  varying <- table$block == "varying"
+  shared <- table$block == "shared"
+  structure(
+    rbind(
+      matrix(values[varying], ncol = object$m),
+      matrix(values[shared], sum(shared), object$m)
+    ),
+    dimnames = list(
+      c(table$term[varying & table$subgroup == 1], table$term[shared]),
+      seq_len(object$m)
+    )
+  )
+}
+
+reported_parameters <- function(fit, full) {
+  table <- fit$parameters
+  if (check_flag(full, "full")) table else table[table$block %in% c("varying", "shared"), ]
+}
+
+#' @rdname coef.glmmix
+#' @export
+vcov.glmmix <- function(object, full = FALSE, ...) {
+  table <- reported_parameters(object, full)
+  positions <- replace(table$position, !object$identified[table$position] %in% TRUE, NA)
+  structure(
+    object$covariance[positions, positions, drop = FALSE],
+    dimnames = list(table$name, table$name)
+  )
+}
+
+# Standard errors of functions of the core's parameters, one for each row of
+# `gradient`, by the delta method.
+delta_se <- function(fit, gradient) {
+  variance <- rowSums((gradient %*% fit$covariance) * gradient)
+  undefined <- rowSums(gradient[, !fit$identified, drop = FALSE] != 0) > 0
+  replace(sqrt(pmax(variance, 0)), undefined, NA)
+}
+
+# Estimates, standard errors and Wald tests, beside the parameter table.
+coefficient_table <- function(fit, full = FALSE) {
+  table <- reported_parameters(fit, full)
+  table$estimate <- unname(coef(fit, full = full))
+  table$std.error <- unname(sqrt(diag(vcov(fit, full = full))))
+  table$statistic <- table$estimate / table$std.error
+  table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
+  table
+}
+
+#' @rdname coef.glmmix
+#' @param parm Names or positions among `coef(object, full = full)`; all by
+#'   default.
+#' @param level The confidence level.
+#' @param method `"bootstrap"` gives percentile intervals from refits to
+#'   responses drawn from the fit. Each refit's subgroups are first matched to
+#'   the fit's.
+#' @param replicates The number of refits.
+#' @export
+confint.glmmix <- function(object, parm, level = 0.95, method = c("wald", "bootstrap"),
+                           full = FALSE, replicates = 999, ...) {
+  check_unused(confint.glmmix, ...)
+  tails <- (1 + c(-1, 1) * check_probability(level, "level")) / 2
+  table <- coefficient_table(object, full)
+  rows <- seq_len(nrow(table))
+  if (!missing(parm)) {
+    rows <- if (is.character(parm)) match(parm, table$name) else rows[parm]
+    if (anyNA(rows)) {
+      abort_argument("parm", paste("among", first_few(table$name, 10, quote = TRUE)))
+    }
+  }
+  if (check_choice(method, "method", c("wald", "bootstrap")) == "wald") {
+    limits <- table$estimate + outer(table$std.error, stats::qnorm(tails))
+  } else {
+    refits <- bootstrap_estimates(object, check_count(replicates, "replicates"))
+    limits <- t(apply(refits, 1, stats::quantile, tails, type = 6))
+    limits <- limits[table$position, , drop = FALSE]
+    limits[is.na(table$std.error), ] <- NA
+  }
+  dimnames(limits) <- list(table$name, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
+  limits[rows, , drop = FALSE]
+}
+
+# A misspelt argument must not be ignored in silence.
+check_unused <- function(method, ...) {
+  given <- names(rlang::enexprs(...))
+  check_names(given, setdiff(names(formals(method)), "..."))
+}

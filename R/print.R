@@ -1,0 +1,166 @@
+# Printing fits and their summaries.
+
+print_paragraph <- function(..., exdent = 0) {
+  writeLines(strwrap(paste0(...), width = getOption("width"), exdent = exdent))
+}
+
+print_heading <- function(...) {
+  cat("\n", ..., "\n", sep = "")
+}
+
+count_of <- function(count, noun) {
+  paste(format_count(count), if (count == 1) noun else paste0(noun, "s"))
+}
+
+# The lines that say which model was fitted to which rows.
+print_model <- function(fit) {
+  spec <- fit$spec
+  line <- function(label, ...) {
+    print_paragraph(label, " ", paste(c(...), collapse = "; "), exdent = 2)
+  }
+  line("Formula:", deparse1(spec$formula))
+  if (has_membership(spec)) {
+    line("Membership:", deparse1(bare_formula(spec$membership$terms)))
+  }
+  family <- spec$family
+  line(
+    "Family:", paste0(family$family, ", ", family$link, " link"),
+    if (!is.null(family$known)) {
+      paste(family_entry(family)$dispersion_name, "fixed at", format(family$known))
+    },
+    if (family$dispersion == "unequal") "unequal variances",
+    if (!is.null(spec$response$event)) {
+      paste("the event is", encodeString(spec$response$event, quote = "\""))
+    },
+    if (spec$response$form == "proportions") "the weights are numbers of trials"
+  )
+  dropped <- attr(fit$model, "dropped")
+  line(
+    "Data:", count_of(nrow(fit$model), "row"),
+    if (fit$nobs != nrow(fit$model)) paste(format_count(fit$nobs), "with their frequencies"),
+    if (!is.null(fit$model[["(id)"]])) count_of(fit$units, "id"),
+    if (dropped[["missing"]] > 0) {
+      paste(format_count(dropped[["missing"]]), "dropped for missing values")
+    },
+    if (dropped[["weightless"]] > 0) {
+      paste(format_count(dropped[["weightless"]]), "dropped for a weight of 0")
+    }
+  )
+}
+
+print_notes <- function(notes) {
+  for (note in notes) {
+    cat("\n")
+    print_paragraph("Note: ", paste(note$text, collapse = " "), exdent = 2)
+  }
+}
+
+print_fit_title <- function(fit) {
+  cat("Mixture of GLMs with ", count_of(fit$m, "subgroup"), "\n\n", sep = "")
+  print_model(fit)
+}
+
+#' @rdname summary.glmmix
+#' @export
+print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_fit_title(x)
+  estimates <- coef(x, type = "matrix")
+  varying <- seq_len(sum(x$spec$outcome$columns$varying))
+  dispersion <- family_entry(x$spec$family)$dispersion_name
+  by_subgroup <- rbind(proportion = x$proportions, estimates[varying, , drop = FALSE])
+  shared <- stats::setNames(estimates[-varying, 1], rownames(estimates)[-varying])
+  if (x$spec$family$dispersion == "unequal") {
+    by_subgroup <- rbind(by_subgroup, sigma = dispersions(x))
+  } else if (x$spec$family$dispersion == "shared") {
+    shared <- c(shared, stats::setNames(dispersions(x)[1], dispersion))
+  }
+  print_heading("By subgroup:")
+  print(by_subgroup, digits = digits)
+  if (length(shared) > 0) {
+    print_heading("Shared:")
+    print(shared, digits = digits)
+  }
+  if (has_membership(x$spec) && x$m > 1) {
+    print_heading("Membership logits, against subgroup 1:")
+    table <- x$parameters[x$parameters$block == "membership", ]
+    labels <- list(table$term[table$subgroup == 2], seq_len(x$m)[-1])
+    print(matrix(x$estimates[table$position], ncol = x$m - 1, dimnames = labels), digits = digits)
+  }
+  print_heading(
+    "Log-likelihood ", format(round(x$loglik, 2), nsmall = 2), " with ",
+    count_of(length(x$estimates), "parameter")
+  )
+  print_notes(x$notes)
+  invisible(x)
+}
+
+#' @rdname summary.glmmix
+#' @export
+print.summary.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_fit_title(x$fit)
+  print_estimates(x, digits)
+  print_notes(x$fit$notes)
+  invisible(x)
+}
+
+print_estimates <- function(summary, digits) {
+  fit <- summary$fit
+  table <- reported_parameters(fit, full = FALSE)
+  number <- function(value) format(value, digits = digits)
+  print_block <- function(rows) {
+    tests <- cbind(
+      `One GLM` = summary$one_group[table$term[rows]],
+      summary$coefficients[rows, , drop = FALSE]
+    )
+    rownames(tests) <- table$term[rows]
+    if (fit$m == 1) print_tests(tests[, -1, drop = FALSE], digits) else print_tests(tests, digits)
+  }
+
+  unit <- if (is.null(fit$model[["(id)"]])) "row" else "id"
+  for (subgroup in seq_len(fit$m)) {
+    share <- summary$subgroups[subgroup, ]
+    if (fit$m == 1) {
+      print_heading("Effects that could vary:")
+    } else {
+      print_heading(
+        "Subgroup ", subgroup, ": proportion ", round(share$proportion, 3),
+        " (s.e. ", round(share$std.error, 3), "), likeliest for ", count_of(share$size, unit)
+      )
+    }
+    print_block(table$subgroup %in% subgroup)
+  }
+  if (any(table$block == "shared")) {
+    print_heading("Shared effects:")
+    print_block(table$block == "shared")
+  }
+  for (name in rownames(summary$dispersion)) {
+    row <- summary$dispersion[name, ]
+    print_heading(name, ": ", number(row$estimate), " (s.e. ", number(row$std.error), ")")
+  }
+  if (has_membership(fit$spec) && fit$m > 1) {
+    print_heading("Membership logits, against subgroup 1:")
+    tests <- summary$membership
+    print_tests(`rownames<-`(tests, sub("^membership:", "", rownames(tests))), digits)
+  }
+  if (fit$m > 1) {
+    print_heading("Does the effect differ between subgroups? (Wald tests)")
+    tests <- summary$heterogeneity
+    tests$p.value <- format.pval(tests$p.value, digits = max(1, digits - 1))
+    print(tests, digits = digits, row.names = FALSE)
+  }
+  criteria <- summary$criteria[!is.na(summary$criteria)]
+  cat("\n")
+  print_paragraph(toString(paste(names(criteria), round(criteria, 2))))
+  print_paragraph(
+    "Standard errors and tests are conditional on there being ",
+    count_of(fit$m, "subgroup"), "."
+  )
+}
+
+print_tests <- function(tests, digits) {
+  columns <- ncol(tests)
+  stats::printCoefmat(
+    tests,
+    digits = digits, signif.stars = FALSE, cs.ind = seq_len(columns - 2), tst.ind = columns - 1
+  )
+}

@@ -1,0 +1,55 @@
+#' Simulate responses from a fitted mixture
+#'
+#' Draws a subgroup for each row, or for each `id`, and then a response at the
+#' fitted covariates. A row is drawn once, whatever its frequency weight.
+#'
+#' @param object A fit from [glmmix()] or a test from [emtest()].
+#' @param nsim The number of responses to draw for each row.
+#' @param seed A seed for these draws alone; the generator is then restored.
+#' @param ... Must be empty.
+#' @return A data frame with `nsim` columns, each in the form of the response.
+#' @examples
+#' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson)
+#' head(simulate(fit, nsim = 3, seed = 1))
+#' @export
+simulate.glmmix <- function(object, nsim = 1, seed = NULL, ...) {
+  check_unused(simulate.glmmix, ...)
+  nsim <- check_count(nsim, "nsim")
+  arrays <- design_of(object)$arrays
+  rows <- stats::naresid(
+    object$na.action, stats::setNames(seq_along(arrays$y), rownames(object$model))
+  )
+  state <- local_seed(seed)
+  draws <- lapply(seq_len(nsim), function(draw) {
+    as_response(object, draw_response(object, arrays)[rows], arrays$trials[rows])
+  })
+  structure(
+    draws,
+    names = paste0("sim_", seq_len(nsim)), row.names = names(rows),
+    class = "data.frame", seed = state
+  )
+}
+
+# Seeds the generator until the caller returns. The value is what simulate()
+# records: the seed, or without one the generator's state.
+local_seed <- function(seed, caller = parent.frame()) {
+  if (!is.null(seed)) {
+    withr::local_seed(check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max), caller)
+    return(structure(seed, kind = as.list(RNGkind())))
+  }
+  if (is.null(globalenv()$.Random.seed)) {
+    stats::runif(1)
+  }
+  globalenv()$.Random.seed
+}
+
+as_response <- function(fit, y, trials) {
+  observed <- fit$model[[1]]
+  classes <- fit$spec$response$classes
+  switch(fit$spec$response$form,
+    numbers = y,
+    proportions = y / trials,
+    counts = structure(cbind(y, trials - y), dimnames = list(NULL, colnames(observed))),
+    classes = if (is.factor(observed)) factor(classes[y + 1], classes) else classes[y + 1]
+  )
+}

@@ -1,0 +1,114 @@
+#' Summarise a fitted mixture
+#'
+#' Gives each subgroup's coefficients beside those of one GLM for everyone, the
+#' shared effects, the subgroups' sizes, and a Wald test of whether each varying
+#' term differs between subgroups.
+#'
+#' All of it takes the number of subgroups as known. In particular the Wald
+#' tests are no evidence that subgroups exist: that is what [emtest()] tests.
+#'
+#' @param object A fit from [glmmix()].
+#' @param x A fit or its summary.
+#' @param digits The significant digits to print.
+#' @param ... Unused.
+#' @return A list of class `summary.glmmix`:
+#' * `coefficients`: a matrix of estimates, standard errors, z values and
+#'   p-values, lined up with [coef()].
+#' * `one_group`: the estimates of one GLM, by term.
+#' * `subgroups`: a data frame of each subgroup's `proportion` with its
+#'   `std.error`, and its `size`: the rows or ids most likely to be in it.
+#' * `dispersion`: a data frame of the estimated sigma, theta or dispersion with
+#'   its standard error; without rows if there is none.
+#' * `membership`: like `coefficients`, for the logits against subgroup 1.
+#' * `heterogeneity`: a data frame with the Wald test of each varying term.
+#' * `criteria`: `logLik`, `df`, `AIC`, `BIC`, `ICL` and `entropy`. ICL is BIC
+#'   plus twice the entropy of the posteriors. The `entropy` shown is relative:
+#'   1 when every patient is classified with certainty, and 0 when the posteriors
+#'   are uniform.
+#' @examples
+#' summary(glmmix(breaks ~ tension | wool, warpbreaks, poisson))
+#' @export
+summary.glmmix <- function(object, ...) {
+  arrays <- design_of(object)$arrays
+  posterior <- posterior_matrix(object, arrays)
+  table <- coefficient_table(object, full = TRUE)
+  tests <- as.matrix(table[c("estimate", "std.error", "statistic", "p.value")])
+  dimnames(tests) <- list(table$name, c("Estimate", "Std. Error", "z value", "Pr(>|z|)"))
+  one_group <- parameter_table(object$spec, 1)
+  one_group <- one_group[one_group$block != "dispersion", ]
+  dispersion <- table[table$block == "dispersion", ]
+
+  summary <- list(
+    fit = object,
+    coefficients = tests[table$block %in% c("varying", "shared"), , drop = FALSE],
+    one_group = stats::setNames(object$one_group$parameters[one_group$position], one_group$term),
+    subgroups = subgroup_table(object, arrays, posterior),
+    dispersion = data.frame(
+      estimate = exp(dispersion$estimate),
+      std.error = exp(dispersion$estimate) * dispersion$std.error,
+      row.names = sub("^log\\((.*)\\)", "\\1", dispersion$name)
+    ),
+    membership = tests[table$block == "membership", , drop = FALSE],
+    heterogeneity = heterogeneity_tests(object),
+    criteria = fit_criteria(object, arrays, posterior)
+  )
+  structure(summary, class = "summary.glmmix")
+}
+
+subgroup_table <- function(fit, arrays, posterior) {
+  weights <- unit_weights(arrays)
+  subgroups <- seq_len(fit$m)
+  std_error <- function(subgroup) {
+    delta_se(fit, weights %*% prior_gradient(fit, arrays$membership, subgroup) / sum(weights))
+  }
+  class <- max.col(posterior, "first")
+  data.frame(
+    subgroup = subgroups,
+    proportion = fit$proportions,
+    std.error = vapply(subgroups, std_error, 0),
+    size = vapply(subgroups, function(subgroup) sum(weights[class == subgroup]), 0)
+  )
+}
+
+fit_criteria <- function(fit, arrays = design_of(fit)$arrays,
+                         posterior = posterior_matrix(fit, arrays)) {
+  entropy <- -sum(unit_weights(arrays) * posterior * log(pmax(posterior, 1e-300)))
+  loglik <- logLik(fit)
+  c(
+    logLik = fit$loglik, df = attr(loglik, "df"),
+    AIC = stats::AIC(loglik), BIC = stats::BIC(loglik),
+    ICL = stats::BIC(loglik) + 2 * entropy,
+    entropy = if (fit$m > 1) 1 - entropy / (fit$units * log(fit$m)) else NA
+  )
+}
+
+# For each varying term, whether all its coefficients are equal in all subgroups.
+heterogeneity_tests <- function(fit) {
+  columns <- fit$spec$outcome$columns
+  term <- columns$term[columns$varying & !columns$aliased]
+  labels <- c("(Intercept)", attr(terms(fit), "term.labels"))
+  positions <- matrix(block_positions(fit, "varying"), ncol = fit$m)
+  tested <- if (fit$m > 1) unique(term) else integer()
+  statistic <- vapply(tested, function(one) {
+    own <- positions[term == one, , drop = FALSE]
+    if (!all(fit$identified[own])) {
+      return(NA_real_)
+    }
+    contrast <- cbind(-1, diag(fit$m - 1)) %x% diag(nrow(own))
+    difference <- contrast %*% fit$estimates[own]
+    covariance <- contrast %*% fit$covariance[own, own] %*% t(contrast)
+    sum(difference * (scaled_inverse(covariance) %*% difference))
+  }, 0)
+  df <- (fit$m - 1) * vapply(tested, function(one) sum(term == one), 0)
+  data.frame(
+    term = labels[tested + 1], statistic = statistic, df = df,
+    p.value = stats::pchisq(statistic, df, lower.tail = FALSE)
+  )
+}
+
+# Inverts through the correlations, since coefficients can be on any scale.
+# NA if the matrix is singular.
+scaled_inverse <- function(covariance) {
+  scale <- tcrossprod(sqrt(pmax(diag(covariance), 0)))
+  tryCatch(chol2inv(chol(covariance / scale)) / scale, error = function(error) NA * covariance)
+}

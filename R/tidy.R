@@ -1,0 +1,149 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+# The generics fix these argument names.
+# nolint start: object_name_linter.
+
+#' Fits and tests as tidy tables
+#'
+#' `tidy()` gives a row for each coefficient of a fit, or for each test of a
+#' sequence. `glance()` gives one row. `augment()` adds to each row of the data
+#' its prediction and, where the response is known, its residual and subgroup.
+#'
+#' @param x A fit from [glmmix()] or a test from [emtest()].
+#' @param conf.int,conf.level Whether to add Wald intervals, and their level.
+#' @param exponentiate Whether to exponentiate estimates and intervals, which
+#'   gives odds or rate ratios. Standard errors stay on the scale of the link.
+#' @param full Whether to add the membership logits and log dispersions.
+#' @param type For a test, whether to tidy the `"tests"` or the `"coefficients"`
+#'   of its fit. Any argument for coefficients selects those.
+#' @param data The data of the fit, to keep its other columns.
+#' @param newdata Other rows to augment.
+#' @param se_fit Whether to add the standard error of `.fitted`.
+#' @param ... For a test, passed to the method for its fit.
+#' @return A tibble.
+#' * `tidy()` of a fit: `term`, `subgroup` (`NA` if shared), `estimate`,
+#'   `std.error`, `statistic` and `p.value`. With `full`, also `component`.
+#' * `glance()`: `m`, the criteria of [summary.glmmix()], `nobs` and
+#'   `converged`. A test adds `n_subgroups`, `method`, and the `statistic` and
+#'   `p.value` of its last test.
+#' * `augment()`: `.fitted`; `.prior_1`, `.prior_2` and so on if there is a
+#'   membership model; and with the response `.resid`, `.class`, `.posterior_1`
+#'   and so on.
+#' @examples
+#' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson)
+#' tidy(fit, conf.int = TRUE, exponentiate = TRUE)
+#' glance(fit)
+#' augment(fit)
+#' @export
+tidy.glmmix <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE,
+                        full = FALSE, ...) {
+  table <- coefficient_table(x, full)
+  table$component <- table$block
+  columns <- c(
+    if (full) "component", "term", "subgroup", "estimate", "std.error", "statistic", "p.value"
+  )
+  table <- tibble::as_tibble(table[columns])
+  if (check_flag(conf.int, "conf.int")) {
+    limits <- unname(confint(x, level = conf.level, full = full))
+    table[c("conf.low", "conf.high")] <- list(limits[, 1], limits[, 2])
+  }
+  if (check_flag(exponentiate, "exponentiate")) {
+    scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
+    table[scaled] <- lapply(table[scaled], exp)
+  }
+  table
+}
+
+# nolint end
+
+#' @rdname tidy.glmmix
+#' @export
+tidy.glmmix_emtest <- function(x, type = NULL, ...) {
+  asked <- unlist(list(...)[c("conf.int", "exponentiate", "full")])
+  type <- type %||% if (any(asked)) "coefficients" else "tests"
+  if (check_choice(type, "type", c("tests", "coefficients")) == "tests") {
+    tibble::as_tibble(x$tests)
+  } else {
+    tidy(x$fit, ...)
+  }
+}
+
+#' @rdname tidy.glmmix
+#' @export
+glance.glmmix <- function(x, ...) {
+  tibble::tibble(m = x$m, !!!as.list(fit_criteria(x)), nobs = x$nobs, converged = x$converged)
+}
+
+#' @rdname tidy.glmmix
+#' @export
+glance.glmmix_emtest <- function(x, ...) {
+  last <- nrow(x$tests)
+  tibble::tibble(
+    n_subgroups = x$n_subgroups, statistic = x$statistic[last], p.value = x$p.value[last],
+    method = x$method, glance(x$fit)
+  )
+}
+
+#' @rdname tidy.glmmix
+#' @export
+augment.glmmix <- function(x, data = NULL, newdata = NULL, se_fit = FALSE, ...) {
+  if (is.null(newdata)) {
+    arrays <- design_of(x)$arrays
+    rows <- fitted_rows(x, data)
+  } else {
+    type <- if (has_response(x, newdata)) "posterior" else "response"
+    arrays <- new_arrays(x, newdata, parts_needed[[type]])
+    rows <- newdata
+  }
+  by_subgroup <- function(type) {
+    values <- predicted_values(x, arrays, type)
+    stats::setNames(as.list(as.data.frame(values)), paste0(".", type, "_", seq_len(x$m)))
+  }
+  added <- c(
+    list(.fitted = predicted_values(x, arrays, "response")),
+    if (check_flag(se_fit, "se_fit")) list(.se.fit = prediction_se(x, arrays, "response")),
+    if (has_membership(x$spec)) by_subgroup("prior"),
+    if (!is.null(arrays$y)) {
+      c(
+        list(
+          .resid = residual_values(x, arrays, "response"),
+          .class = factor(predicted_values(x, arrays, "class"), seq_len(x$m))
+        ),
+        by_subgroup("posterior")
+      )
+    }
+  )
+  table <- tibble::new_tibble(c(as.list(rows)), nrow = length(added$.fitted))
+  table[names(added)] <- lapply(added, unname)
+  table
+}
+
+# The rows of `data` that the fit used.
+fitted_rows <- function(fit, data) {
+  if (is.null(data)) {
+    return(fit$model)
+  }
+  if (!is.data.frame(data) || !nrow(data) %in% c(nrow(fit$model), attr(fit$model, "data_rows"))) {
+    abort_emtest("argument", c(
+      "{.arg data} must be the data frame that was fitted.",
+      i = "Give other rows as {.arg newdata}."
+    ))
+  }
+  if (nrow(data) == attr(fit$model, "data_rows")) data[attr(fit$model, "rows"), , drop = FALSE] else data
+}
+
+#' @rdname tidy.glmmix
+#' @export
+augment.glmmix_emtest <- function(x, ...) {
+  augment(x$fit, ...)
+}
