@@ -8,13 +8,14 @@ test_order <- function(design, control, method, null) {
   m0 <- null$subgroups
   control$C <- control$C[min(m0, length(control$C))]
   observed <- call_core(core_statistic, design, control, null)
+  null <- observed$better_null %||% null
   calibration <- if (method == "bootstrap") {
     warn_of_long_run(design, control, m0, observed$seconds)
     calibrate_by_bootstrap(design, control, null, observed$statistics)
   } else {
     calibrate_by_limit(design, control, null, observed$statistics, method)
   }
-  c(list(m0 = m0, statistic = observed$statistics, C = control$C), calibration)
+  c(list(m0 = m0, statistic = observed$statistics, C = control$C, null = null), calibration)
 }
 
 calibrate_by_bootstrap <- function(design, control, null, observed) {
@@ -55,7 +56,7 @@ run_replicates <- function(design, control, null, observed) {
   call_core(
     core_bootstrap, design, control, null,
     observed = observed, seed = draw_seed(), first = 0, end = control$replicates,
-    on_progress = on_progress
+    threads = replicate_threads(design, control), on_progress = on_progress
   )
 }
 
@@ -76,11 +77,23 @@ calibrate_by_limit <- function(design, control, null, observed, method) {
   )
 }
 
-# A replicate costs about what the observed statistic did.
+# The rows of a replicate. Equal counts are merged, but other values never repeat.
+replicate_rows <- function(design) {
+  if (is_discrete(design$spec$family)) length(design$arrays$y) else sum(design$arrays$weights)
+}
+
+# Each thread holds one replicate, so very large ones get fewer threads.
+replicate_threads <- function(design, control) {
+  min(thread_count(control), max(1, 2e7 %/% replicate_rows(design)))
+}
+
+# A replicate costs about what the observed statistic did, row for row.
 warn_of_long_run <- function(design, control, m0, seconds) {
+  rows <- length(design$arrays$y)
   # The core already shares the rows of a large data set among the threads.
-  threads <- if (length(design$arrays$y) > 8192) 1 else thread_count(control)
-  minutes <- seconds * control$replicates / threads / 60
+  threads <- if (rows > 8192) 1 else replicate_threads(design, control)
+  each <- seconds * replicate_rows(design) / rows + 3e-8 * sum(design$arrays$weights)
+  minutes <- each * control$replicates / threads / 60
   if (minutes < 3) {
     return(invisible())
   }

@@ -167,8 +167,29 @@ covariate_arrays <- function(spec, frame, matrices = NULL) {
     varying = sum(columns$varying & !columns$aliased),
     membership = kept_matrix(spec$membership, frame, matrices$membership),
     offset = as.double(offset %||% numeric(nrow(frame))),
-    clusters = if (!is.null(id)) match(id, unique(id))
+    clusters = if (!is.null(id)) match(id, unique(id)),
+    levels = varying_levels(spec$outcome, frame)
   )
+}
+
+# The level of each row in every categorical covariate of a varying term. The
+# search uses them to leave a kind of local maximum.
+varying_levels <- function(part, frame, most = 30) {
+  terms <- setdiff(part$columns$term[part$columns$varying], 0)
+  if (length(terms) == 0) {
+    return(NULL)
+  }
+  factors <- attr(part$terms, "factors")
+  varying <- rowSums(factors[rowSums(factors) > 0, terms, drop = FALSE]) > 0
+  levels <- lapply(frame[part$covariates[varying]], function(column) {
+    if (is_categorical(column)) match(column, sort(unique(column)), nomatch = 1L)
+  })
+  do.call(cbind, unname(Filter(function(level) max(level, 0) %in% 2:most, levels)))
+}
+
+is_categorical <- function(column) {
+  is.factor(column) || is.character(column) || is.null(dim(column)) &&
+    length(unique(utils::head(column, 50))) <= 2 && length(unique(column)) == 2
 }
 
 # The design of a fit, rebuilt from what it stores.

@@ -113,6 +113,7 @@ run_sequence <- function(design, control, method, orders, level) {
       run$obstacle <- test
       break
     }
+    run$reports[[m0]] <- test$null
     run$tests <- c(run$tests, list(test))
     if (!rejects(utils::tail(test$p.value, 1), level)) break
   }

@@ -38,9 +38,7 @@ one_sided_notes <- function(design) {
   binomial <- design$spec$family$family == "binomial"
   notes <- lapply(design$spec$outcome$covariates, function(name) {
     column <- design$frame[[name]]
-    categorical <- is.factor(column) || is.character(column) || is.null(dim(column)) &&
-      length(unique(utils::head(column, 50))) <= 2 && length(unique(column)) == 2
-    if (!categorical) {
+    if (!is_categorical(column)) {
       return(NULL)
     }
     totals <- rowsum(cbind(arrays$y, arrays$trials - arrays$y), as.character(column))

@@ -45,12 +45,12 @@ plot_coefficients <- function(fit, level) {
   table <- table[!is.na(table$estimate), ]
   groups <- c(seq_len(fit$m), "shared")
   table$subgroup <- factor(ifelse(is.na(table$subgroup), "shared", table$subgroup), rev(groups))
-  table$term <- in_order(table$term)
+  table$term <- in_order(gsub("`", "", table$term, fixed = TRUE))
   ggplot(table, aes(.data$estimate, .data$subgroup, colour = .data$subgroup)) +
     reference_line(ggplot2::geom_vline, xintercept = 0) +
     ggplot2::geom_linerange(aes(xmin = .data$conf.low, xmax = .data$conf.high), na.rm = TRUE) +
     ggplot2::geom_point(aes(shape = .data$subgroup), size = 2.5) +
-    facet_by("term", scales = "free") +
+    facet_by("term", scales = "free", width = 18) +
     ggplot2::scale_x_continuous(n.breaks = 4) +
     group_scales(groups) +
     labs(

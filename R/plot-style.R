@@ -10,17 +10,19 @@ palette_of <- function(count) {
 
 # Shape and line type repeat what colour says, for printing without it.
 group_scales <- function(levels, title = "Subgroup") {
-  values <- function(choices) stats::setNames(rep_len(choices, length(levels)), levels)
-  colours <- values(palette_of(length(levels)))
-  list(
-    ggplot2::scale_colour_manual(title, values = colours, limits = force),
-    ggplot2::scale_fill_manual(title, values = colours, limits = force),
-    ggplot2::scale_shape_manual(title, values = values(c(16, 17, 15, 18, 4, 1, 2)), limits = force),
-    ggplot2::scale_linetype_manual(
-      title,
-      values = values(c("solid", "42", "12", "4212", "82", "22")), limits = force
-    )
+  styles <- list(
+    colour = palette_of(length(levels)),
+    fill = palette_of(length(levels)),
+    shape = c(16, 17, 15, 18, 4, 1, 2),
+    linetype = c("solid", "42", "12", "4212", "82", "22")
   )
+  lapply(names(styles), function(aesthetic) {
+    ggplot2::scale_discrete_manual(
+      aesthetic,
+      name = title, limits = as.character(levels),
+      values = rep_len(styles[[aesthetic]], length(levels))
+    )
+  })
 }
 
 plot_theme <- function() {
@@ -28,6 +30,7 @@ plot_theme <- function() {
     panel.grid.minor = ggplot2::element_blank(),
     strip.background = ggplot2::element_rect(fill = "grey94"),
     panel.spacing = ggplot2::unit(0.9, "lines"),
+    plot.margin = ggplot2::margin(6, 14, 6, 6),
     legend.position = "bottom",
     legend.key.width = ggplot2::unit(2, "lines"),
     plot.caption = ggplot2::element_text(hjust = 0),

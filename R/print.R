@@ -135,7 +135,8 @@ print_estimates <- function(summary, digits) {
   }
   for (name in rownames(summary$dispersion)) {
     row <- summary$dispersion[name, ]
-    print_heading(name, ": ", number(row$estimate), " (s.e. ", number(row$std.error), ")")
+    if (name == rownames(summary$dispersion)[1]) cat("\n")
+    print_paragraph(name, ": ", number(row$estimate), " (s.e. ", number(row$std.error), ")")
   }
   if (has_membership(fit$spec) && fit$m > 1) {
     print_heading("Membership logits, against subgroup 1:")

@@ -94,6 +94,12 @@ impl Fields {
             offset: self.reals("offset")?,
             weights: self.reals("weights")?,
             clusters: self.indices("clusters"),
+            levels: self
+                .indices("levels")
+                .unwrap_or_default()
+                .chunks(self.reals("y")?.len().max(1))
+                .map(<[usize]>::to_vec)
+                .collect(),
         })
     }
 

@@ -7,7 +7,7 @@ mod convert;
 mod supervise;
 
 use emtest_core::calibrate::{Bootstrap, chi_bar, cone_limit};
-use emtest_core::emtest::statistics;
+use emtest_core::emtest::guarded_statistics;
 use emtest_core::fit::{Model, Problem, from_labels, grow, refine, triangular_factor};
 use emtest_core::likelihood::Mixture;
 use extendr_api::prelude::*;
@@ -108,7 +108,8 @@ fn core_scores(data: List, options: List, fit: List) -> List {
     })
 }
 
-// The observed statistics, the split behind the first of them, and the seconds they took.
+// The observed statistics, the split behind the first of them, any better null fit that came to
+// light, and the seconds it all took.
 #[extendr]
 fn core_statistic(data: List, options: List, null: List) -> List {
     answer(|| {
@@ -116,7 +117,8 @@ fn core_statistic(data: List, options: List, null: List) -> List {
         let (point, test) = (null.point()?, options.test()?);
         let work = |model: &Model, problem: &Problem| {
             let started = std::time::Instant::now();
-            let found = statistics(model, problem, &mixture_at(model, problem, point)?, &test)?;
+            let (found, better) =
+                guarded_statistics(model, problem, &mixture_at(model, problem, point)?, &test)?;
             let split = found.first().and_then(|statistic| statistic.first_maximum.as_ref());
             let parameters =
                 split.map_or(Vec::new(), |split| model.parameters(&problem.layout(split), split));
@@ -128,11 +130,19 @@ fn core_statistic(data: List, options: List, null: List) -> List {
                 .collect();
             let values: Vec<f64> =
                 found.into_iter().flat_map(|statistic| statistic.by_iteration).collect();
-            Ok((values, parameters, shares, started.elapsed().as_secs_f64()))
+            let better = better.map(|fit| model.report(problem, &fit)).transpose()?;
+            Ok((values, parameters, shares, better, started.elapsed().as_secs_f64()))
         };
-        let (values, parameters, shares, seconds) = with_model(&data, &options, work, false)?;
-        Ok(list!(statistics = values, split = parameters, split_shares = shares, seconds = seconds)
-            .into())
+        let (values, parameters, shares, better, seconds) =
+            with_model(&data, &options, work, false)?;
+        Ok(list!(
+            statistics = values,
+            split = parameters,
+            split_shares = shares,
+            better_null = better.as_ref().map_or(Robj::from(()), report_to_r),
+            seconds = seconds
+        )
+        .into())
     })
 }
 

@@ -3,11 +3,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::sampler::Sampler;
 use super::stream;
-use crate::Result;
 use crate::emtest::{RESOLUTION, Test, statistics};
 use crate::error::unless_failed;
 use crate::fit::{Model, Problem, grow};
 use crate::likelihood::Mixture;
+use crate::{Error, Result};
 
 /// A replicate's statistics: for each strength, EM(1), …, EM(K). `None` if they could not be
 /// computed, which counts as reaching the observed statistic.
@@ -71,7 +71,12 @@ impl Bootstrap<'_> {
         let model = self.model;
         let observations = sampler.draw(&mut stream(self.seed, index))?;
         let problem =
-            Problem::new(&model.table, &observations, &model.settings, model.monitor, false)?;
+            Problem::new(&model.table, observations, &model.settings, model.monitor, false)?;
+        // Completely separated or constant responses have no finite fit, and would be refused as
+        // data. Scoring them 0 would make the test reject too often.
+        if model.table.family.distribution.is_discrete() && problem.one_group.objective > -1e-4 {
+            return Err(Error::ExactFit);
+        }
         let mut null = problem.one_group.clone();
         for groups in 2..=self.null.groups.len() {
             null = grow(

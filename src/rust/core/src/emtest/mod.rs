@@ -5,4 +5,4 @@ mod split;
 mod statistic;
 mod steps;
 
-pub use statistic::{RESOLUTION, Statistic, Test, statistics};
+pub use statistic::{RESOLUTION, Statistic, Test, guarded_statistics, statistics};

@@ -19,6 +19,9 @@ pub(super) type Choice = Vec<usize>;
 /// A lesser maximum of one subgroup's split, up to this far behind, may combine best with the others.
 const RUNNER_UP_REACH: f64 = 1.0;
 
+/// Splits interact if their joint gain is this far from the sum of their own.
+const INTERACTION: f64 = 0.15;
+
 pub(super) struct SplitSearch<'a> {
     problem: &'a Problem<'a>,
     pub splitter: Splitter<'a>,
@@ -201,11 +204,15 @@ impl<'a> SplitSearch<'a> {
             });
             climber.climb(&all_afresh)?;
         }
-        if !settings.prune {
-            for (index, (group, share)) in itertools::iproduct!(0..settings.starts / 2, shares()) {
-                let Some(leader) = climber.leader() else { break };
-                climber.climb(&self.fresh_start(&leader.mixture.clone(), group, share, index))?;
-            }
+        // Where the gains do not add up, the splits interact. Each is then tried afresh beside the
+        // others at their best.
+        let separate_gains: f64 = best.iter().map(|fit| fit.objective - self.null_value).sum();
+        let interacting =
+            (climber.best_value() - self.null_value - separate_gains).abs() > INTERACTION;
+        let retries = if interacting || !settings.prune { settings.starts / 2 } else { 0 };
+        for (index, (group, share)) in itertools::iproduct!(0..retries, shares()) {
+            let Some(leader) = climber.leader() else { break };
+            climber.climb(&self.fresh_start(&leader.mixture.clone(), group, share, index))?;
         }
         climber.best()
     }

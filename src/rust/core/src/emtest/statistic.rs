@@ -2,7 +2,8 @@ use itertools::Itertools;
 
 use super::split::{Choice, SplitSearch};
 use super::steps::{em_steps, share_penalty};
-use crate::fit::{Fit, Model, Penalised, Problem};
+use crate::error::unless_failed;
+use crate::fit::{Fit, Model, Penalised, Problem, refine, shrink};
 use crate::likelihood::Mixture;
 use crate::{Error, Result};
 
@@ -65,6 +66,34 @@ pub fn statistics(
     per_strength.collect()
 }
 
+/// The statistics of the observed data, and a better null fit if the splits revealed one.
+///
+/// A null fit stuck at a local maximum inflates the statistic, which is the likeliest way to a
+/// false subgroup. So each split is shrunk back to the null's size, and if that beats the null the
+/// test starts again. Replicates go without this, which can only raise a p-value.
+pub fn guarded_statistics(
+    model: &Model,
+    problem: &Problem,
+    null: &Mixture,
+    test: &Test,
+) -> Result<(Vec<Statistic>, Option<Fit>)> {
+    let mut found = statistics(model, problem, null, test)?;
+    let mut better = None;
+    if null.groups.len() == 1 {
+        return Ok((found, better));
+    }
+    let mut best_value = refine(problem, null)?.objective;
+    while let Some(split) = found.first().and_then(|statistic| statistic.first_maximum.as_ref()) {
+        let shrunk = unless_failed(shrink(problem, split, null.groups.len()))?;
+        let Some(shrunk) = shrunk.filter(|fit| fit.objective > best_value + 1e-3) else { break };
+        let fit = refine(problem, &shrunk.mixture)?;
+        best_value = fit.objective.max(shrunk.objective);
+        found = statistics(model, problem, &fit.mixture, test)?;
+        better = Some(fit);
+    }
+    Ok((found, better))
+}
+
 /// Takes the largest M(k) over the grid.
 ///
 /// Splitting several subgroups gains about the sum of splitting each alone, at every iteration.
@@ -111,7 +140,8 @@ fn best_over_grid(
             return Err(Error::Numerical);
         }
         // The worse the forecasts turn out, the less they may rule out.
-        margin = margin.max(MARGIN + reached[0] - expected[0]);
+        let surprise = reached[0] - expected[0];
+        margin = margin.max(MARGIN + surprise.max((3.0 * surprise.abs()).min(4.0)));
         if reached[0] > best.by_iteration[0] {
             best.first_maximum = Some(fit.mixture.clone());
         }

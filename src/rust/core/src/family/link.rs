@@ -67,7 +67,11 @@ impl Link {
     }
 
     /// The natural parameter and its two derivatives in η.
+    #[inline]
     pub fn natural(self, predictor: f64) -> [f64; 3] {
+        if self == Self::Natural {
+            return [predictor, 1.0, 0.0];
+        }
         let (mut natural, mut slope, mut curvature) = ([predictor], [0.0], [0.0]);
         self.apply(Arch::Scalar, &mut natural, &mut slope, &mut curvature);
         [natural[0], slope[0], curvature[0]]

@@ -1,5 +1,8 @@
 //! Fits with two or more subgroups.
 
+use faer::ColRef;
+use itertools::{Itertools, iproduct};
+
 use super::starts::group_units;
 use super::{Climber, Fit, Penalised, Problem, Splitter};
 use crate::Result;
@@ -33,6 +36,8 @@ pub fn grow(
     }
 
     let one_group = Splitter::new(problem, &problem.one_group.mixture)?;
+    // Subgroups that one GLM fits badly lie many of its standard deviations apart.
+    let stretch = problem.overdispersion();
     for index in 0..starts {
         // Even splits alternate with pairs of uneven ones, which find small subgroups.
         let (share, number) = match index % 3 {
@@ -50,10 +55,58 @@ pub fn grow(
             climber.climb(&start.flattened())?;
         }
         if index % 2 == 1 {
-            climber.climb(&one_group.scatter(groups + 1, index / 2))?;
+            climber.climb(&one_group.scatter(groups + 1, index / 2, stretch))?;
         }
     }
+    exchange_levels(problem, &mut climber)?;
     climber.best()
+}
+
+/// With a varying factor, two subgroups can trade places at one level and stay as they are at the
+/// others. Each such pairing is a local maximum, so this tries the trades until none gains.
+fn exchange_levels(problem: &Problem, climber: &mut Climber) -> Result<()> {
+    let (projections, groups) = (&problem.table.level_projections, climber.layout().groups);
+    loop {
+        let before = climber.best_value();
+        for ((a, b), projection) in iproduct!((0..groups).tuple_combinations(), projections) {
+            let Some(mut start) = climber.leader().map(|fit| fit.mixture.clone()) else { break };
+            let coefficients =
+                |group: usize| ColRef::from_slice(&start.groups[group].subgroup.coefficients);
+            let trade = projection * (coefficients(b) - coefficients(a));
+            for (column, amount) in trade.iter().enumerate() {
+                start.groups[a].subgroup.coefficients[column] += amount;
+                start.groups[b].subgroup.coefficients[column] -= amount;
+            }
+            climber.climb(&start)?;
+        }
+        if climber.best_value() <= before + 1e-3 {
+            return Ok(());
+        }
+    }
+}
+
+/// The best fit with `groups` subgroups that dropping those of a larger mixture leads to.
+pub fn shrink(problem: &Problem, larger: &Mixture, groups: usize) -> Result<Fit> {
+    let mut larger = larger.clone().flattened();
+    larger
+        .subgroups_mut()
+        .for_each(|subgroup| subgroup.anchor = problem.one_group.mixture.groups[0].subgroup.anchor);
+    loop {
+        let without = |dropped: usize| {
+            let mut smaller = larger.clone();
+            smaller.groups.remove(dropped);
+            smaller
+        };
+        let remaining = larger.groups.len() - 1;
+        let unit = group_units(problem, &larger)?.into_iter().fold(0.0, f64::max);
+        let mut climber = Climber::new(problem, &without(0), &vec![unit; remaining]);
+        (0..=remaining).try_for_each(|dropped| climber.climb(&without(dropped)))?;
+        if remaining <= groups {
+            exchange_levels(problem, &mut climber)?;
+            return climber.best();
+        }
+        larger = climber.best()?.mixture;
+    }
 }
 
 /// How many subgroups repeat an earlier one. Two mean that two searches in a row found nothing.

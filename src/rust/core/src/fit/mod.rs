@@ -15,7 +15,7 @@ mod whitening;
 
 pub use climber::Climber;
 pub use covariance::{Covariance, pseudo_inverse};
-pub use grow::{from_labels, grow, refine};
+pub use grow::{from_labels, grow, refine, shrink};
 pub use model::{Input, Model, Report};
 pub use newton::{Newton, Objective, Status};
 pub use nonnegative::nonnegative_minimum;

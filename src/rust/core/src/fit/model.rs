@@ -26,6 +26,8 @@ pub struct Input<'a> {
     pub weights: &'a [f64],
     /// Numbered from 0 without gaps.
     pub clusters: Option<Vec<usize>>,
+    /// For each categorical covariate in a varying term, every row's level, numbered from 0.
+    pub levels: Vec<Vec<usize>>,
 }
 
 /// Whitened data with the settings of their fits.
@@ -80,9 +82,15 @@ impl<'a> Model<'a> {
         };
         let membership =
             Whitening::new(triangular_factor(input.membership, &unit_weights(&input), monitor)?)?;
+        let whitened = covariates.apply(input.covariates, monitor)?;
         let table = Table {
             family: input.family,
-            covariates: covariates.apply(input.covariates, monitor)?,
+            level_projections: level_projections(
+                whitened.get(.., ..input.varying),
+                &input,
+                monitor,
+            )?,
+            covariates: whitened,
             varying: input.varying,
             membership: membership.apply(input.membership, monitor)?.get(.., 1..).to_owned(),
             offset: input.offset.to_vec(),
@@ -116,14 +124,14 @@ impl<'a> Model<'a> {
         for (row, (&y, &weight)) in self.y.iter().zip(&self.table.weights).enumerate() {
             tally.add(Observation { row: self.pattern(row), y, weight });
         }
-        Problem::new(&self.table, &tally.finish(), &self.settings, self.monitor, true)
+        Problem::new(&self.table, tally.finish(), &self.settings, self.monitor, true)
     }
 
     /// The observed data with every row kept apart, for input or output by unit.
     pub fn problem_by_row(&self) -> Result<Problem<'_>> {
         Problem::new(
             &self.table,
-            &self.table.observations(self.y),
+            self.table.observations(self.y),
             &self.settings,
             self.monitor,
             true,
@@ -206,6 +214,27 @@ impl<'a> Model<'a> {
                     .any(|slot| lowest_predictor(slot) < 10.0 * problem.least_predictor()),
         })
     }
+}
+
+fn level_projections(
+    varying: MatRef<f64>,
+    input: &Input,
+    monitor: &Monitor,
+) -> Result<Vec<Mat<f64>>> {
+    let total: f64 = input.weights.iter().sum();
+    let mut projections = Vec::new();
+    for levels in &input.levels {
+        let count = levels.iter().max().map_or(0, |last| last + 1);
+        for level in 0..count {
+            monitor.check()?;
+            let rows: Vec<usize> = (0..levels.len()).filter(|&row| levels[row] == level).collect();
+            let weighted = Mat::from_fn(rows.len(), varying.ncols(), |i, j| {
+                varying[(rows[i], j)] * (input.weights[rows[i]] / total).sqrt()
+            });
+            projections.push(weighted.transpose() * &weighted);
+        }
+    }
+    Ok(projections)
 }
 
 /// Row weights under which every cluster counts once.

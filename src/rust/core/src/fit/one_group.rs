@@ -5,15 +5,10 @@ use crate::family::{Dispersion, Law, Link};
 use crate::likelihood::{Data, Group, Mixture, Observation, Subgroup, Table};
 use crate::{Error, Result};
 
-/// About this many evenly spaced rows are enough to set a scale or a starting value.
-const SAMPLED: usize = 5_000;
-
 /// The weighted mean of a function of the observations.
-fn mean<'a>(
-    observations: impl Iterator<Item = &'a Observation>,
-    value: impl Fn(&Observation) -> f64,
-) -> f64 {
+fn mean(observations: &[Observation], value: impl Fn(&Observation) -> f64) -> f64 {
     let sums = observations
+        .iter()
         .fold((0.0, 0.0), |sums, seen| (sums.0 + seen.weight * value(seen), sums.1 + seen.weight));
     sums.0 / sums.1
 }
@@ -26,9 +21,23 @@ fn law(table: &Table, mixture: &Mixture, row: usize) -> (Law, f64) {
 
 /// The mean information a row about the linear predictor.
 fn information(table: &Table, observations: &[Observation], mixture: &Mixture) -> f64 {
-    mean(observations.iter().step_by(1 + observations.len() / SAMPLED), |seen| {
+    mean(observations, |seen| {
         let (law, slope) = law(table, mixture, seen.row);
         table.family.distribution.information(law) * slope * slope
+    })
+}
+
+/// The mean squared Pearson residual at this log dispersion.
+pub(super) fn pearson(
+    table: &Table,
+    observations: &[Observation],
+    mixture: &Mixture,
+    log_dispersion: f64,
+) -> f64 {
+    mean(observations, |seen| {
+        let law = Law { log_dispersion, ..law(table, mixture, seen.row).0 };
+        let (mean, variance) = table.family.distribution.moments(law);
+        (seen.y - mean).powi(2) / variance.max(f64::MIN_POSITIVE)
     })
 }
 
@@ -37,11 +46,7 @@ fn match_dispersion(table: &Table, observations: &[Observation], mixture: &mut M
     let distribution = table.family.distribution;
     let log_dispersion = match table.family.dispersion {
         Dispersion::Fixed(known) => known,
-        _ => distribution.start_dispersion(mean(observations.iter(), |seen| {
-            let (mean, variance) = distribution
-                .moments(Law { log_dispersion: 0.0, ..law(table, mixture, seen.row).0 });
-            (seen.y - mean).powi(2) / variance.max(f64::MIN_POSITIVE)
-        })),
+        _ => distribution.start_dispersion(pearson(table, observations, mixture, 0.0)),
     };
     let subgroup = &mut mixture.groups[0].subgroup;
     (subgroup.log_dispersion, subgroup.anchor) = (log_dispersion, log_dispersion);
@@ -55,8 +60,8 @@ pub(super) fn start(
 ) -> Result<(Mixture, f64)> {
     let (distribution, link) = (table.family.distribution, table.family.link);
     let overall = link.predictor(distribution.start(
-        mean(observations.iter(), |seen| seen.y),
-        mean(observations.iter(), |seen| table.trials[seen.row]),
+        mean(observations, |seen| seen.y),
+        mean(observations, |seen| table.trials[seen.row]),
     ));
     let least_offset = table.offset.iter().copied().fold(0.0, f64::min);
     let own = |seen: &Observation| {
@@ -107,11 +112,8 @@ fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixtu
 }
 
 /// Replaces the problem's starting point by the maximum, and sets the scales that follow from it.
-pub(super) fn fit(
-    problem: &mut Problem,
-    table: &Table,
-    observations: &[Observation],
-) -> Result<()> {
+pub(super) fn fit(problem: &mut Problem) -> Result<()> {
+    let (table, observations) = (problem.table, &problem.observations[..]);
     let mut mixture = problem.one_group.mixture.clone();
     let climb = |problem: &Problem, mixture: &Mixture, with_dispersion: bool| -> Result<Fit> {
         let layout = problem.layout(mixture);

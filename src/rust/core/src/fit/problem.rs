@@ -41,6 +41,8 @@ pub struct Fit {
 
 /// One set of responses, with the one-subgroup fit that sets the scale of every search.
 pub struct Problem<'a> {
+    pub(super) table: &'a Table,
+    pub(super) observations: Vec<Observation>,
     pub data: Data,
     pub settings: &'a Settings,
     pub monitor: &'a Monitor,
@@ -54,20 +56,29 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(
-        table: &Table,
-        observations: &[Observation],
+        table: &'a Table,
+        observations: Vec<Observation>,
         settings: &'a Settings,
         monitor: &'a Monitor,
         parallel: bool,
     ) -> Result<Self> {
-        let data = Data::new(table, observations);
+        let data = Data::new(table, &observations);
         monitor.check()?;
-        let (mixture, unit) = one_group::start(table, observations, &data)?;
+        let (mixture, unit) = one_group::start(table, &observations, &data)?;
         let one_group = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
         let dispersion_range = (f64::NEG_INFINITY, f64::INFINITY);
-        let mut problem =
-            Self { data, settings, monitor, parallel, one_group, unit, dispersion_range };
-        one_group::fit(&mut problem, table, observations)?;
+        let mut problem = Self {
+            table,
+            observations,
+            data,
+            settings,
+            monitor,
+            parallel,
+            one_group,
+            unit,
+            dispersion_range,
+        };
+        one_group::fit(&mut problem)?;
         Ok(problem)
     }
 
@@ -78,6 +89,19 @@ impl<'a> Problem<'a> {
             parallel: self.parallel,
             monitor: self.monitor,
         }
+    }
+
+    /// How many times wider the responses scatter than one subgroup allows; at least 1.
+    pub(super) fn overdispersion(&self) -> f64 {
+        let mixture = &self.one_group.mixture;
+        one_group::pearson(
+            self.table,
+            &self.observations,
+            mixture,
+            mixture.groups[0].subgroup.log_dispersion,
+        )
+        .sqrt()
+        .clamp(1.0, 1e6)
     }
 
     pub fn layout(&self, mixture: &Mixture) -> Layout {

@@ -195,8 +195,9 @@ impl<'a> Splitter<'a> {
     }
 
     /// Start number `index` with this many equal subgroups scattered about a one-group parent.
-    pub fn scatter(&self, groups: usize, index: usize) -> Mixture {
-        let length = [1.0, 2.0, 0.5, 3.0][index % 4];
+    /// Every other one is `stretch` times as wide.
+    pub fn scatter(&self, groups: usize, index: usize, stretch: f64) -> Mixture {
+        let length = [stretch, 2.0, 0.5 * stretch, 3.0][index % 4];
         let mut mixture = self.parent.clone();
         mixture.groups = vec![mixture.groups[0].clone(); groups];
         let directions = spread_direction(index, groups * self.dimension());

@@ -19,6 +19,9 @@ pub struct Table {
     pub weights: Vec<f64>,
     /// The cluster of each row, numbered from 0 without gaps.
     pub clusters: Option<Vec<usize>>,
+    /// For each level of a varying factor, `X'WX / Σw` over its rows. It takes a θ to the one
+    /// with the same linear predictor at that level, and 0 elsewhere.
+    pub level_projections: Vec<Mat<f64>>,
 }
 
 /// A response seen `weight` times at one row of a [`Table`].

@@ -80,6 +80,7 @@ impl Sample {
             offset: &self.offset,
             weights: &self.weights,
             clusters: self.clusters.clone(),
+            levels: Vec::new(),
         };
         let settings = Settings {
             spread,
