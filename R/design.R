@@ -3,10 +3,12 @@
 # A design has a model `frame`, a `spec` that says how any frame becomes
 # numbers, and those numbers as `arrays`. A fit keeps the first two.
 
-# `caller` is the frame of emtest() or glmmix(), which share these arguments.
+design_arguments <- c("formula", "family", "sigma", "variance", "membership", "na.action", "contrasts")
+
+# `caller` holds `data` and those arguments, as the frame of glmmix() does.
+# `call` holds the unevaluated ones.
 new_design <- function(call, caller) {
-  shared <- c("formula", "data", "family", "sigma", "variance", "membership", "na.action", "contrasts")
-  arguments <- lapply(stats::setNames(nm = shared), function(name) {
+  arguments <- lapply(stats::setNames(nm = c("data", design_arguments)), function(name) {
     if (!rlang::is_missing(caller[[name]])) caller[[name]]
   })
   data <- check_data(arguments$data)

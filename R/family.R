@@ -74,9 +74,9 @@ families <- list(
       statmod::dinvgauss(y, law$mean, dispersion = law$dispersion, log = TRUE)
     },
     probability = function(y, law, lower) {
-      statmod::pinvgauss(
-        y, law$mean,
-        dispersion = law$dispersion, lower.tail = lower
+      # Far in a tail it warns of an intermediate NaN, which it then repairs.
+      suppressWarnings(
+        statmod::pinvgauss(y, law$mean, dispersion = law$dispersion, lower.tail = lower)
       )
     },
     variance = function(law) law$dispersion * law$mean^3,

@@ -160,8 +160,8 @@ abort_rows <- function(cause, frame, name, flagged, fault, advice = NULL) {
   }
 }
 
-# Squares of anything larger overflow.
-largest_value <- 1e100
+# A variance is the square of a ratio of two values, and must not overflow.
+largest_value <- 1e50
 
 check_finite <- function(frame) {
   for (name in setdiff(names(frame), "(id)")) {

@@ -25,9 +25,8 @@ check_level_count <- function(levels) {
 
 parameter_count <- function(design, m) {
   arrays <- design$arrays
-  dispersions <- c(fixed = 0, shared = 1, unequal = m)
   ncol(arrays$covariates) + (m - 1) * (arrays$varying + ncol(arrays$membership)) +
-    dispersions[[design$spec$family$dispersion]]
+    switch(design$spec$family$dispersion, fixed = 0, shared = 1, unequal = m)
 }
 
 # Refuses a fit with `m` subgroups, or with `testing` the test of that number.

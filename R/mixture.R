@@ -24,7 +24,11 @@ inverse_link <- function(family, predictor) {
   if (!family_entry(family)$support %in% c("real", "successes")) {
     predictor[which(predictor <= 0)] <- NA
   }
-  if (length(predictor) == 0) predictor else stats::make.link(family$link)$linkinv(predictor)
+  if (length(predictor) == 0) {
+    return(predictor)
+  }
+  # The Gaussian inverse link has a pole.
+  pmin(pmax(stats::make.link(family$link)$linkinv(predictor), -1e100), 1e100)
 }
 
 # For the binomial, the variance of the proportion.
@@ -62,13 +66,16 @@ unit_weights <- function(arrays) {
   if (is.null(arrays$clusters)) arrays$weights else as.double(!duplicated(arrays$clusters))
 }
 
-# Draws one response for each row. The rows of an id share their subgroup.
+# Draws a subgroup for each row. Rows of the same unit get the same one.
+draw_subgroups <- function(prior, units) {
+  chance <- stats::runif(max(units))[units]
+  cumulative <- prior[match(units, units), , drop = FALSE] %*% upper.tri(diag(ncol(prior)), TRUE)
+  pmin(1L + as.integer(rowSums(cumulative < chance)), ncol(prior))
+}
+
 draw_response <- function(fit, arrays) {
   rows <- seq_len(nrow(arrays$covariates))
-  units <- arrays$clusters %||% rows
-  chance <- stats::runif(max(units))[units]
-  cumulative <- prior_matrix(fit, arrays$membership) %*% upper.tri(diag(fit$m), TRUE)
-  subgroup <- pmin(1L + rowSums(cumulative < chance), fit$m)
+  subgroup <- draw_subgroups(prior_matrix(fit, arrays$membership), arrays$clusters %||% rows)
   law <- lapply(subgroup_laws(fit, arrays), `[`, cbind(rows, subgroup))
   as.double(family_entry(fit$spec$family)$draw(length(rows), law))
 }

@@ -99,6 +99,12 @@ read_response <- function(frame, response, family) {
 
 check_response_varies <- function(read, response) {
   values <- read$y / read$trials
+  if (any(values != 0) && max(abs(values)) < 1 / largest_value) {
+    abort_emtest("response", c(
+      "The response {.var {response$name}} is too small to compute with.",
+      i = "Rescale it."
+    ))
+  }
   # One proportion between 0 and 1 still has both outcomes.
   mixed <- response$form != "numbers" && values[1] > 0 && values[1] < 1
   if (!mixed && min(values) == max(values)) {

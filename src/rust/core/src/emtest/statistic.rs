@@ -83,7 +83,11 @@ pub fn guarded_statistics(
         return Ok((found, better));
     }
     let mut best_value = refine(problem, null)?.objective;
-    while let Some(split) = found.first().and_then(|statistic| statistic.first_maximum.as_ref()) {
+    for _ in 0..3 {
+        let Some(split) = found.first().and_then(|statistic| statistic.first_maximum.as_ref())
+        else {
+            break;
+        };
         let shrunk = unless_failed(shrink(problem, split, null.groups.len()))?;
         let Some(shrunk) = shrunk.filter(|fit| fit.objective > best_value + 1e-3) else { break };
         let fit = refine(problem, &shrunk.mixture)?;

@@ -87,7 +87,10 @@ impl<'a> Climber<'a> {
             let followed = trail[..earlier]
                 .iter()
                 .any(|(passed, value)| *value >= progress.value && is_close(&place, passed));
-            trail.push((place, progress.value));
+            // The rest of a long run crawls along a ridge, and would only lengthen this search.
+            if trail.len() < earlier + 30 {
+                trail.push((place, progress.value));
+            }
             !followed && can_catch_up(&progress, maxima, *reach)
         };
         let reached = unless_failed(newton.maximise_while(objective, &mut values, worthwhile))?;

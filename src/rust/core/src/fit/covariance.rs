@@ -29,6 +29,10 @@ impl Covariance {
         let (root, loadings) = (map * root, map * flat);
         let identified =
             (0..map.nrows()).map(|i| loadings.row(i).norm_l2() < 1e-3 * map.row(i).norm_l2());
-        Ok(Self { identified: identified.collect(), matrix: &root * root.transpose() })
+        let matrix = &root * root.transpose();
+        if !matrix.is_all_finite() {
+            return Err(Error::Numerical);
+        }
+        Ok(Self { identified: identified.collect(), matrix })
     }
 }

@@ -66,7 +66,8 @@ pub fn grow(
 /// others. Each such pairing is a local maximum, so this tries the trades until none gains.
 fn exchange_levels(problem: &Problem, climber: &mut Climber) -> Result<()> {
     let (projections, groups) = (&problem.table.level_projections, climber.layout().groups);
-    loop {
+    // The limit matters only when runs to infinity gain a little in every round.
+    for _ in 0..4 {
         let before = climber.best_value();
         for ((a, b), projection) in iproduct!((0..groups).tuple_combinations(), projections) {
             let Some(mut start) = climber.leader().map(|fit| fit.mixture.clone()) else { break };
@@ -80,9 +81,10 @@ fn exchange_levels(problem: &Problem, climber: &mut Climber) -> Result<()> {
             climber.climb(&start)?;
         }
         if climber.best_value() <= before + 1e-3 {
-            return Ok(());
+            break;
         }
     }
+    Ok(())
 }
 
 /// The best fit with `groups` subgroups that dropping those of a larger mixture leads to.

@@ -1,0 +1,91 @@
+# Which designs each method covers, and where it is known to be off.
+
+# The first feature of a design that the limit laws do not cover, if any.
+beyond_the_limits <- function(design) {
+  family <- design$spec$family
+  if (!family$family %in% c("gaussian", "binomial", "poisson")) {
+    paste("the", family$family, "family")
+  } else if (family$link != family_entry(family)$links[1]) {
+    paste("the", family$link, "link")
+  } else if (family$dispersion == "unequal") {
+    "unequal variances"
+  } else if (ncol(design$arrays$membership) > 1) {
+    "a membership model"
+  } else if (!is.null(design$arrays$clusters)) {
+    "rows grouped by id"
+  }
+}
+
+check_whole_weights <- function(design) {
+  weights <- design$arrays$weights
+  abort_rows("weights", design$frame, "(weights)", weights != round(weights), "is fractional", c(
+    i = "Weights are frequencies. Tests and simulations do not support survey
+         weights."
+  ))
+}
+
+# A row of weight w is drawn as w rows.
+check_drawable <- function(design) {
+  check_whole_weights(design)
+  rows <- sum(design$arrays$weights)
+  if (rows > 2e7) {
+    abort_emtest("too_large", c(
+      "The bootstrap would draw {format_count(rows)} rows each time, and its
+       limit is 20 million.",
+      i = "For a test, use {.code method = \"asymptotic\"}."
+    ))
+  }
+}
+
+check_method <- function(design, method) {
+  if (method == "bootstrap") {
+    return(check_drawable(design))
+  }
+  check_whole_weights(design)
+  uncovered <- beyond_the_limits(design)
+  if (method == "published" && is.null(uncovered) && design$spec$family$dispersion != "fixed") {
+    uncovered <- "an estimated standard deviation, so it needs `sigma`"
+  }
+  if (method == "asymptotic" && design$arrays$varying > 15) {
+    uncovered <- "more than 15 varying columns"
+  }
+  if (!is.null(uncovered)) {
+    abort_emtest("method", c(
+      "The {method} method does not cover {uncovered}.",
+      i = "Use {.code method = \"bootstrap\"}, the default."
+    ))
+  }
+}
+
+check_resolution <- function(control, method, level) {
+  option <- switch(method, bootstrap = "replicates", asymptotic = "draws", warp = "datasets")
+  if (!is.null(option) && !rejects(1 / (control[[option]] + 1), level)) {
+    warn_emtest("cannot_reject", c(
+      "With {control[[option]]} {option}, no p-value can be as small as the
+       level {level}.",
+      i = "Use at least {ceiling(1 / level - 1 - 1e-9)}."
+    ))
+  }
+}
+
+# One line for a design in which a limit law is known to be off; else NULL.
+method_caution <- function(design, method, m0) {
+  arrays <- design$arrays
+  family <- design$spec$family
+  binary <- family$family == "binomial" && stats::median(arrays$trials) == 1
+  setting <- if (method == "bootstrap") {
+    NULL
+  } else if (binary) {
+    "a binary response"
+  } else if (method == "published" && arrays$varying > 1) {
+    "more than one varying column"
+  } else if (family$dispersion == "shared") {
+    "an estimated sigma"
+  }
+  if (!is.null(setting)) {
+    paste0(
+      "With ", setting, ", the ", method,
+      " method can reject too often; prefer the bootstrap."
+    )
+  }
+}

@@ -1,0 +1,94 @@
+# Runs the bootstrap's replicates, on this machine's threads or on the workers
+# of a future plan. Each depends on its index alone, so the results are equal.
+
+# A matrix with a row for each statistic and a column for each replicate.
+run_replicates <- function(design, control, observed, seed) {
+  job <- list(
+    design = design[c("spec", "arrays")], control = control, null = observed$null,
+    observed = utils::tail(observed$statistics, 1), seed = seed
+  )
+  on_progress <- NULL
+  if (control$progress) {
+    bar <- cli::cli_progress_bar(
+      paste("Bootstrap for m0 =", observed$null$subgroups),
+      total = control$replicates
+    )
+    on_progress <- function(finished, reached) {
+      # The run ends at whichever of its two limits comes first.
+      done <- max(finished, control$replicates * reached / control$stop_after)
+      cli::cli_progress_update(id = bar, set = min(floor(done), control$replicates - 1))
+    }
+  }
+  if (worth_spreading(design, control, observed)) {
+    spread_replicates(job, on_progress)
+  } else {
+    replicate_range(job, c(0, control$replicates), on_progress)
+  }
+}
+
+replicate_range <- function(job, range, on_progress = NULL) {
+  values <- call_core(
+    core_bootstrap, job$design, job$control, job$null,
+    observed = job$observed, seed = job$seed, first = range[1], end = range[2],
+    threads = replicate_threads(job$design, job$control), on_progress = on_progress
+  )
+  matrix(replace(values, is.nan(values), NA), job$control$iterations * length(job$control$C))
+}
+
+spread_replicates <- function(job, on_progress) {
+  control <- job$control
+  job$control$threads <- control$threads %||% 1L
+  size <- ceiling(control$replicates / (4 * worker_count()))
+  ranges <- lapply(seq(0, control$replicates - 1, size), function(first) {
+    c(first, min(first + size, control$replicates))
+  })
+  reached <- function(values) reaches(values[nrow(values), ], job$observed)
+  counts <- c(finished = 0, reached = 0)
+  batches <- spread_tasks(ranges, replicate_range, job, function(task, values) {
+    counts <<- counts + c(ncol(values), sum(reached(values)))
+    if (!is.null(on_progress)) on_progress(counts[[1]], counts[[2]])
+    counts[["reached"]] < control$stop_after
+  })
+  values <- do.call(cbind, batches)
+  stop <- match(control$stop_after, cumsum(reached(values)), ncol(values))
+  values[, seq_len(stop), drop = FALSE]
+}
+
+# The rows of a replicate. Equal counts are merged, but other values never repeat.
+replicate_rows <- function(design) {
+  if (is_discrete(design$spec$family)) length(design$arrays$y) else sum(design$arrays$weights)
+}
+
+# Each thread holds one replicate, so very large ones get fewer threads.
+replicate_threads <- function(design, control) {
+  min(thread_count(control), max(1, 2e7 %/% replicate_rows(design)))
+}
+
+# A replicate costs about what the observed statistic did, row for row.
+bootstrap_seconds <- function(design, control, observed) {
+  rows <- length(design$arrays$y)
+  each <- observed$seconds * replicate_rows(design) / rows + 3e-8 * sum(design$arrays$weights)
+  # The core already shares the rows of a large data set among the threads.
+  each * control$replicates / if (rows > 8192) 1 else replicate_threads(design, control)
+}
+
+worth_spreading <- function(design, control, observed) {
+  has_workers() &&
+    bootstrap_seconds(design, control, observed) >= getOption("emtest.spread_after", 30)
+}
+
+announce_long_run <- function(design, control, observed) {
+  minutes <- bootstrap_seconds(design, control, observed) / 60
+  if (minutes < 3) {
+    return(invisible())
+  }
+  cli::cli_inform(class = "emtest_message_long_run", c(
+    "The bootstrap for m0 = {observed$null$subgroups} may take about
+     {signif(minutes, 2)} minutes on this machine, or less if the p-value is large.",
+    i = "Fewer {.arg replicates}, such as 199, still give a valid test.",
+    i = if (!has_workers()) "{.fn future::plan} can spread it over more machines.",
+    i = if (is.null(beyond_the_limits(design))) {
+      "{.code method = \"asymptotic\"} needs no replicates."
+    }
+  ))
+}

@@ -1,0 +1,137 @@
+#' Simulate the level, power and sample size of the test
+#'
+#' Draws data sets from a scenario or a fit, tests each, and reports how often
+#' the test rejects. With `m0` equal to the true number of subgroups that is the
+#' level, and with a smaller `m0` the power.
+#'
+#' @section The bootstrap in a study:
+#' `"bootstrap"` runs a real bootstrap on each data set, with 199 replicates
+#' unless `replicates` says otherwise. It stops as soon as the decision at every
+#' level is settled. At level 0.05, 19 replicates give a valid and cheap test,
+#' with a little less power.
+#'
+#' `"warp"` draws one replicate for each data set and pools them (Giacomini,
+#' Politis and White, 2013). It estimates the rate of a bootstrap with many
+#' replicates, and is as good as the null law is alike between data sets.
+#'
+#' @section Several machines:
+#' A study runs on the workers of your [future::plan()], with one thread on each
+#' unless `threads` is given. So does the bootstrap of a single [emtest()] that
+#' would take more than `getOption("emtest.spread_after", 30)` seconds. No result
+#' depends on the plan. If a worker is lost, its task runs in the main process.
+#' `vignette("planning")` shows a plan for a Slurm cluster.
+#'
+#' @param x A scenario from [glmmix_scenario()] or [published_scenarios()]. Or a
+#'   fit or test, whose estimates are taken as the truth and whose rows, or ids,
+#'   are resampled.
+#' @param n The numbers of rows.
+#' @param ... Options of [emtest_control()]; or `formula`, `family`, `sigma`,
+#'   `variance` or `membership`, to analyse the data in another way than the
+#'   scenario does.
+#' @param datasets The number of data sets for each `n`.
+#' @param m0 The numbers of subgroups to test.
+#' @param level The levels.
+#' @param method Any of `"bootstrap"`, `"warp"`, `"asymptotic"` and
+#'   `"published"`.
+#' @param C The values of `C` to compare. They share the costly first maxima.
+#'   `NULL` is the default for each `m0`.
+#' @param select Whether to find how often the sequence of tests picks the true
+#'   number of subgroups, beside AIC and BIC. Those choose among all numbers up
+#'   to one more than the truth.
+#' @param seed The seed; by default one is drawn. A study with more data sets
+#'   begins with the same ones.
+#' @param checkpoint A directory in which to save results as they arrive. The
+#'   same call then resumes where it stopped.
+#' @return A list of class `emtest_study`, with [print()], [tidy()] and [plot()]
+#'   methods:
+#' * `rates`: a data frame with a row for each `n`, `method`, `m0`, `C` and
+#'   `level`. It has the `rate` of rejection, its Monte Carlo standard error
+#'   `mc.se` and 95% interval, the `datasets` that could be tested and those
+#'   `refused`, say for separation.
+#' * `selection`: with `select`, the same for picking the true number.
+#' * `results`: the `statistic` and `p.value` of each data set. A bootstrap that
+#'   stopped early has a `p.value` of 1.
+#' * `seed`.
+#' @references Giacomini R, Politis DN, White H (2013). A warp-speed method for
+#'   conducting Monte Carlo experiments involving bootstrap estimators.
+#'   *Econometric Theory* 29, 567-589.
+#' @examples
+#' # How many rows would a study like this pilot need? Use more data sets to plan.
+#' pilot <- glmmix(dist ~ speed, cars, m = 2)
+#' power <- emtest_study(pilot, n = c(50, 150), datasets = 40, method = "warp", seed = 1)
+#' power
+#' plot(power)
+#' @export
+emtest_study <- function(x, n, ..., datasets = 1000, m0 = 1, level = 0.05,
+                         method = "bootstrap",
+                         C = NULL, # nolint: object_name_linter.
+                         select = FALSE, seed = NULL, checkpoint = NULL) {
+  scenario <- as_scenario(x)
+  job <- c(study_analysis(scenario, list(...)), list(
+    scenario = scenario,
+    n = unique(check_count(n, "n", single = FALSE)),
+    m0 = sort(unique(check_count(m0, "m0", most = 6, single = FALSE))),
+    level = unique(check_probability(level, "level", single = FALSE)),
+    method = unique(vapply(as.list(method), check_choice, "", "method", c(test_methods, "warp"))),
+    C = if (!is.null(C)) unique(check_positive(C, "C", single = FALSE)),
+    select = check_flag(select, "select")
+  ))
+  datasets <- check_count(datasets, "datasets")
+  for (method in job$method) {
+    check_resolution(c(job$control, datasets = datasets), method, min(job$level))
+  }
+  if (has_workers()) {
+    job$control$threads <- job$control$threads %||% 1L
+  }
+  seed <- seed %||% saved_settings(checkpoint)$seed %||% draw_seed()[1]
+  job$seed <- check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max)
+  results <- run_study(job, datasets, checkpoint)
+  new_study(results, job)
+}
+
+# The arguments that make a design of each data set, and the options.
+study_analysis <- function(scenario, options) {
+  given <- scenario$analysis
+  check_names(rlang::names2(options), c(option_names(), design_arguments, names(formals(emtest_study))))
+  given[names(options)] <- options
+  analysis <- list(formula = scenario$formula, family = eval(family_call(scenario$family)), variance = "equal")
+  chosen <- names(given) %in% design_arguments
+  analysis[names(given)[chosen]] <- given[chosen]
+  list(
+    analysis = analysis,
+    control = merge_control(emtest_control(replicates = 199), given[!chosen], emtest_study)
+  )
+}
+
+#' Choose the penalty strength C by simulation
+#'
+#' The paper's way to tune `C`: simulate a true null, and take the value whose
+#' rejection rates come closest to the levels, in the sum of absolute
+#' differences. It matters for the limit laws. The bootstrap holds its level for
+#' any `C`.
+#'
+#' @inheritParams emtest_study
+#' @param x A scenario or a fit. Its own number of subgroups is tested.
+#' @param n The number of rows.
+#' @param ... Passed to [emtest_study()].
+#' @param method One of the methods of [emtest_study()].
+#' @return An [emtest_study()], with the chosen value as its element `C`.
+#' @examples
+#' null <- published_scenarios()$normal_1_null
+#' emtest_tune(null, n = 200, C = c(0.4, 1, 3), datasets = 50, draws = 1000, seed = 1)
+#' @export
+emtest_tune <- function(x, n, ...,
+                        C = c(0.2, 0.4, 0.6, 0.8, 1, 1.5, 2, 3, 5), # nolint: object_name_linter.
+                        level = c(0.01, 0.05, 0.1), method = "published") {
+  scenario <- as_scenario(x)
+  study <- emtest_study(
+    scenario, check_count(n, "n"), ...,
+    m0 = scenario$m, level = level, C = C,
+    method = check_choice(method, "method", c(test_methods, "warp"))
+  )
+  rates <- study$rates
+  distance <- stats::ave(abs(rates$rate - rates$level), rates$C, FUN = sum)
+  # Of equally good values the largest is the most cautious.
+  study$C <- rates$C[order(round(distance, 12), -rates$C)[1]]
+  study
+}

@@ -1,0 +1,128 @@
+# The null designs on which the level of the test is measured.
+
+draw_covariates <- function(n, count, kind) {
+  normal <- matrix(stats::rnorm(n * count), n, count)
+  columns <- switch(kind,
+    normal = normal,
+    skewed = (exp(0.75 * normal) - 1.3) / 1.15,
+    binary = (normal > 0.25) + 0,
+    correlated = sqrt(0.3) * normal + sqrt(0.7) * stats::rnorm(n)
+  )
+  colnames(columns) <- sprintf("x%d", seq_len(count))
+  data.frame(columns, z = stats::rnorm(n), patient = (seq_len(n) - 1) %/% 5)
+}
+
+# Per kind of response: its family, and its intercept and the gap between
+# subgroups on the scale of the link.
+responses <- list(
+  "Gaussian" = list(family = "gaussian", intercept = 0, gap = 4),
+  "Gaussian, sigma known" = list(
+    family = "gaussian", intercept = 0, gap = 4, analysis = list(sigma = 1)
+  ),
+  "Gaussian, unequal" = list(
+    family = "gaussian", intercept = 0, gap = 4, analysis = list(variance = "unequal")
+  ),
+  "Bernoulli" = list(family = "binomial", intercept = -0.3, gap = 2),
+  "Bernoulli, probit" = list(family = stats::binomial("probit"), intercept = -0.2),
+  "Bernoulli, cloglog" = list(family = stats::binomial("cloglog"), intercept = -0.5),
+  "Binomial of 10" = list(family = "binomial", intercept = -1, gap = 2, trials = 10),
+  "Poisson" = list(family = "poisson", intercept = 0.7, gap = 1.2),
+  "Negative binomial" = list(family = "negbin", intercept = 1.2, dispersion = 2),
+  "Gamma, log" = list(family = stats::Gamma("log"), intercept = 1, gap = 2, dispersion = 0.3),
+  "Gamma, inverse" = list(family = "Gamma", intercept = 4, dispersion = 0.3),
+  "Inverse Gaussian, log" = list(
+    family = stats::inverse.gaussian("log"), intercept = 0, dispersion = 0.2
+  )
+)
+
+# `terms` counts the varying columns, the intercept among them.
+null_design <- function(response, n, terms, kind = "normal", m0 = 1, shared = FALSE,
+                        extra = "", datasets = 1000) {
+  setting <- responses[[response]]
+  slopes <- rep_len(c(0.7, -0.4, 0.5), terms - 1) / sqrt(max(1, (terms - 1) / 2))
+  varying <- vapply(seq_len(m0), function(subgroup) {
+    shift <- if (subgroup > 1) (subgroup - 1) * setting$gap else 0
+    c(setting$intercept + shift, slopes / subgroup)
+  }, numeric(terms))
+  formula <- stats::as.formula(paste(
+    "y ~", paste(c(1, sprintf("x%d", seq_len(terms - 1))), collapse = " + "),
+    if (shared) "| z"
+  ))
+  scenario <- emtest::glmmix_scenario(
+    formula, function(n) draw_covariates(n, terms - 1, kind),
+    matrix(varying, terms), if (shared) 0.4 else numeric(),
+    proportions = (m0 + 1):2 / sum((m0 + 1):2), family = setting$family,
+    dispersion = c(setting$dispersion, 1)[1], trials = c(setting$trials, 1)[1],
+    id = if (extra == "id") "patient",
+    analysis = c(setting$analysis, if (extra == "membership") list(membership = ~x1))
+  )
+  limits <- if (extra == "") {
+    switch(response,
+      "Gaussian" = "asymptotic",
+      "Gaussian, sigma known" = ,
+      "Bernoulli" = ,
+      "Binomial of 10" = ,
+      "Poisson" = c("asymptotic", "published")
+    )
+  }
+  list(
+    name = paste0(
+      response, "; n = ", n, "; ", terms, " varying", if (terms > 1) paste0(", ", kind),
+      if (shared) "; 1 shared", if (extra != "") paste0("; ", extra), "; m0 = ", m0
+    ),
+    group = "level", x = scenario, n = n, m0 = m0, datasets = datasets,
+    method = c(if (n <= 5000) "bootstrap", limits), replicates = 19, draws = 399
+  )
+}
+
+null_designs <- function() {
+  known <- "Gaussian, sigma known"
+  list(
+    null_design("Bernoulli", 859, 5, datasets = 2000),
+    null_design("Gaussian", 200, 2, datasets = 2000),
+    null_design("Poisson", 500, 2, shared = TRUE, datasets = 2000),
+    null_design("Gamma, log", 300, 2),
+    null_design("Negative binomial", 300, 2),
+    null_design("Bernoulli, probit", 300, 2),
+    null_design("Gaussian, unequal", 200, 2),
+    null_design("Gaussian", 200, 2, extra = "membership"),
+    null_design("Bernoulli", 500, 2, extra = "id"),
+    null_design(known, 2000, 4),
+    null_design("Poisson", 2000, 2, shared = TRUE),
+    null_design("Binomial of 10", 2000, 2, shared = TRUE),
+    null_design("Gaussian", 2000, 2),
+    null_design("Bernoulli", 5000, 2, shared = TRUE),
+    null_design("Bernoulli", 50000, 2, shared = TRUE),
+    null_design("Gaussian", 60, 1, shared = TRUE),
+    null_design("Gaussian", 60, 3, "correlated"),
+    null_design("Gaussian", 200, 6, "skewed"),
+    null_design("Gaussian", 150, 3, "binary"),
+    null_design(known, 100, 1),
+    null_design(known, 100, 3, "skewed"),
+    null_design(known, 300, 6, "correlated"),
+    null_design("Bernoulli", 60, 2),
+    null_design("Bernoulli", 100, 3, "skewed"),
+    null_design("Bernoulli", 300, 1, shared = TRUE),
+    null_design("Bernoulli", 300, 2, "binary", shared = TRUE),
+    null_design("Bernoulli", 300, 6, "correlated"),
+    null_design("Bernoulli", 300, 2, extra = "membership"),
+    null_design("Bernoulli, cloglog", 200, 2, "skewed"),
+    null_design("Binomial of 10", 60, 1),
+    null_design("Binomial of 10", 200, 4, "binary"),
+    null_design("Poisson", 60, 2, "skewed"),
+    null_design("Poisson", 200, 1),
+    null_design("Poisson", 300, 5, "correlated"),
+    null_design("Negative binomial", 100, 3, "binary"),
+    null_design("Gamma, inverse", 100, 2),
+    null_design("Inverse Gaussian, log", 200, 2),
+    null_design("Gaussian", 200, 2, m0 = 2),
+    null_design("Gaussian, unequal", 200, 1, m0 = 2),
+    null_design(known, 200, 2, "binary", m0 = 2),
+    null_design("Bernoulli", 300, 2, m0 = 2),
+    null_design("Binomial of 10", 200, 1, shared = TRUE, m0 = 2),
+    null_design("Poisson", 200, 2, "skewed", m0 = 2),
+    null_design(known, 200, 1, shared = TRUE, m0 = 3),
+    null_design("Gaussian", 150, 2, m0 = 3),
+    null_design("Poisson", 200, 1, m0 = 3)
+  )
+}
