@@ -127,6 +127,9 @@ bare_fit <- function(report, spec) {
 
 new_glmmix <- function(report, one_group, design, control, call, notes) {
   fit <- bare_fit(report, design$spec)
+  if (report$dispersion_at_limit) {
+    report$identified[block_positions(fit, "dispersion")] <- FALSE
+  }
   diagnosis <- diagnose(fit, design, report)
   table <- fit$parameters
   void <- table$subgroup %in% diagnosis$void |

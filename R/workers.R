@@ -21,6 +21,7 @@ spread_tasks <- function(tasks, work, job, on_result) {
   waiting <- seq_along(tasks)
   running <- list()
   lost <- integer()
+  pause <- 0
   deliver <- function(index, result) {
     results[[index]] <<- result
     if (!on_result(index, result)) waiting <<- integer()
@@ -41,7 +42,9 @@ spread_tasks <- function(tasks, work, job, on_result) {
         deliver(as.integer(name), outcomes[[name]])
       }
     }
-    if (length(outcomes) == 0) Sys.sleep(0.01)
+    # Asking costs time too, so it slows down while the tasks turn out long.
+    pause <- if (length(outcomes) > 0) pause / 2 else min(1.3 * pause + 0.002, 0.5)
+    if (length(outcomes) == 0) Sys.sleep(pause)
   }
 
   if (length(lost) > 0) {

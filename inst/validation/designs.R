@@ -71,7 +71,7 @@ null_design <- function(response, n, terms, kind = "normal", m0 = 1, shared = FA
       if (shared) "; 1 shared", if (extra != "") paste0("; ", extra), "; m0 = ", m0
     ),
     group = "level", x = scenario, n = n, m0 = m0, datasets = datasets,
-    method = c(if (n <= 5000) "bootstrap", limits), replicates = 19, draws = 399
+    method = c(if (n <= 5000) "bootstrap", limits), replicates = 19, draws = if (datasets > 1000) 399 else 199
   )
 }
 

@@ -60,8 +60,12 @@ all_jobs <- function() {
     designs[["Negative binomial; n = 300; 2 varying, normal; m0 = 1"]],
     list(name = "Negative binomial analysed as Poisson", group = "wrong_family", family = "poisson")
   )
+  # The paper's own kind of study gets a closer look than 2,000 data sets give.
+  more <- utils::modifyList(designs[[1]], list(
+    name = "Bernoulli; n = 859; further data sets", group = "further", datasets = 6000, method = "bootstrap"
+  ))
   trees <- lapply(paste0("tree_", 1:3), paper_job, group = "tree", n = 500, m0 = 2)
-  jobs <- c(designs, list(overdispersed), shen_he_jobs(), trees, table_jobs())
+  jobs <- c(designs, list(more, overdispersed), shen_he_jobs(), trees, table_jobs())
   stats::setNames(jobs, vapply(jobs, `[[`, "", "name"))
 }
 

@@ -211,7 +211,7 @@ impl<'a> Model<'a> {
                 && layout
                     .slots
                     .iter()
-                    .any(|slot| lowest_predictor(slot) < 10.0 * problem.least_predictor()),
+                    .any(|slot| lowest_predictor(slot) < 1e3 * problem.least_predictor()),
         })
     }
 }

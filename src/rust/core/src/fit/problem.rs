@@ -121,7 +121,9 @@ impl<'a> Problem<'a> {
         let family = self.data.family;
         let logarithmic =
             family.distribution.is_discrete() && !matches!(family.link, Link::Power(_));
-        information.sqrt().recip().min(if logarithmic { 3.0 } else { 3.0 * self.unit })
+        // Likewise one row at the edge of a link's range can have almost infinite information.
+        let least = if family.link.needs_positive() { 0.1 * self.unit } else { 0.0 };
+        information.sqrt().recip().min(if logarithmic { 3.0 } else { 3.0 * self.unit }).max(least)
     }
 
     /// A change of about equal consequence in each parameter, given each group's unit of η.

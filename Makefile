@@ -1,0 +1,50 @@
+# Builds live outside the tree, because R copies the whole tree to build from it.
+CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/emtest
+export CARGO_TARGET_DIR ?= $(CACHE)/target
+export R_LIBS := $(CACHE)/library$(if $(R_LIBS),:$(R_LIBS))
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export NOT_CRAN := true
+
+CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace
+SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
+
+.PHONY: demo test lint check bench docs validate install suggested
+
+demo: install
+	Rscript tools/demo.R
+
+install:
+	@$(SETUP) Imports MASS
+	R CMD INSTALL --library="$(CACHE)/library" .
+
+suggested: install
+	@$(SETUP) Imports,Suggests lintr
+
+test: suggested
+	cargo test $(CARGO_FLAGS) --release
+	Rscript tools/test.R
+
+lint: suggested
+	cargo fmt --manifest-path src/rust/Cargo.toml --all --check
+	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
+	Rscript tools/lint.R
+
+# Builds the vignettes and runs the examples. `make test` has the tests.
+check: suggested
+	sh tools/check.sh "$(CACHE)/check"
+
+bench: suggested
+	sh bench/row-pass.sh
+	Rscript bench/peers.R
+	Rscript bench/scaling.R
+
+# Hours of simulation, saved as it goes.
+validate: suggested
+	Rscript validation/search.R
+	Rscript validation/coverage.R
+	Rscript validation/studies.R
+
+docs:
+	@$(SETUP) Imports roxygen2 pkgbuild
+	Rscript tools/wrappers.R
+	Rscript -e 'roxygen2::roxygenise()'

@@ -1,0 +1,4 @@
+library(testthat)
+library(emtest)
+
+test_check("emtest")

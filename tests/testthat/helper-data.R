@@ -1,0 +1,90 @@
+package_data <- function(name, package = "flexmix") {
+  testthat::skip_if_not_installed(package)
+  env <- new.env()
+  utils::data(list = name, package = package, envir = env)
+  env[[name]]
+}
+
+pima <- function() {
+  rbind(package_data("Pima.tr", "MASS"), package_data("Pima.te", "MASS"))
+}
+
+quietly <- function(code) {
+  suppressWarnings(code, classes = "emtest_warning")
+}
+
+# A test with the cheapest valid calibration, for when only the statistic matters.
+quick_test <- function(..., m0 = 1) {
+  call <- match.call()
+  call[[1]] <- quote(emtest)
+  call[c("m0", "replicates", "level")] <- list(m0, 1, 0.5)
+  quietly(eval(call, parent.frame()))
+}
+
+statistics_of <- function(test) {
+  test$iterations$statistic
+}
+
+expect_near <- function(actual, expected, within) {
+  testthat::expect_length(actual, length(expected))
+  testthat::expect_lte(max(abs(as.vector(actual) - as.vector(expected))), within)
+}
+
+# Snapshots the message, and checks the class.
+expect_refusal <- function(code, cause) {
+  error <- testthat::expect_error(code, class = paste0("emtest_error_", cause))
+  testthat::expect_s3_class(error, "emtest_error")
+  testthat::expect_snapshot_output(cat(conditionMessage(error)))
+}
+
+# The same for a warning. Returns the value of `code`.
+expect_caution <- function(code, cause) {
+  messages <- character()
+  value <- withCallingHandlers(code, emtest_warning = function(warning) {
+    if (inherits(warning, paste0("emtest_warning_", cause))) {
+      messages <<- c(messages, conditionMessage(warning))
+    }
+    invokeRestart("muffleWarning")
+  })
+  testthat::expect_gt(length(messages), 0)
+  testthat::expect_snapshot_output(cat(messages, sep = "\n"))
+  invisible(value)
+}
+
+# Simulated patients in two clear subgroups, with a response of every kind.
+patients <- function(n = 240, seed = 1) {
+  withr::local_seed(seed)
+  id <- rep(seq_len(n / 4), each = 4)
+  w <- rnorm(n / 4)[id]
+  second <- (runif(n / 4)[id] < plogis(w - 0.6))
+  data <- data.frame(
+    id, w,
+    x = runif(n, -1, 1), z = rnorm(n), arm = factor(sample(c("a", "b", "c"), n, TRUE))
+  )
+  predictor <- ifelse(second, 2.6 - 0.6 * data$x, 0.3 + 0.8 * data$x) + 0.3 * data$z
+  successes <- rbinom(n, 12, plogis(predictor - 1.2))
+  cbind(
+    data,
+    y = predictor + rnorm(n, sd = ifelse(second, 0.3, 0.5)),
+    count = rpois(n, exp(predictor)),
+    spread = rnbinom(n, 6, mu = exp(1 + predictor)),
+    time = rgamma(n, 8, 8 / exp(predictor)),
+    successes, failures = 12 - successes,
+    event = rbinom(n, 1, plogis(2 * predictor - 2.5)),
+    frequency = sample(3, n, TRUE)
+  )
+}
+
+expect_same_fit <- function(actual, expected, tolerance = 1e-6) {
+  testthat::expect_equal(
+    unname(coef(actual, full = TRUE)), unname(coef(expected, full = TRUE)),
+    tolerance = tolerance
+  )
+  testthat::expect_equal(logLik(actual), logLik(expected), tolerance = tolerance)
+}
+
+# New R processes need the package installed, which load_all() does not do.
+skip_unless_installed <- function() {
+  installed <- file.exists(file.path(getNamespaceInfo("emtest", "path"), "Meta"))
+  testthat::skip_if_not(installed, "emtest is loaded from source")
+}

@@ -1,0 +1,47 @@
+# Runs every method on a saved file. It is self-contained, for a new process.
+use_saved <- function(file) {
+  library(emtest)
+  saved <- readRDS(file)
+  data <- saved$data
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  lapply(saved$objects, function(object) {
+    methods <- list(
+      print, function(x) print(summary(x)), confint, fitted, residuals, simulate, nobs, formula,
+      terms, model.frame, family, sigma, AIC, BIC, tidy, glance, augment, plot,
+      sandwich::sandwich, lmtest::coeftest, function(x) plot(x, type = "curves"),
+      function(x) confint(x, method = "bootstrap", replicates = 3)
+    )
+    utils::capture.output(for (method in methods) method(object))
+    stopifnot(inherits(suppressWarnings(update(object, . ~ . - arm, threads = 1)), class(object)))
+    list(
+      coef = coef(object, full = TRUE), vcov = vcov(object), loglik = logLik(object),
+      response = predict(object, data[1:6, ]), posterior = predict(object, data[1:6, ], "posterior")
+    )
+  })
+}
+
+test_that("files of format 1 work with every method in a new process", {
+  skip_unless_installed()
+  skip_if_not_installed("lmtest")
+  file <- normalizePath(test_path("fixtures", "format-1.rds"))
+  saved <- readRDS(file)
+  expect_identical(saved$objects$test$format_version, 1L)
+  expect_equal(callr::r(use_saved, list(file)), saved$values)
+})
+
+test_that("a result keeps what its formula names, and nothing else of its caller", {
+  make <- function(fitter, ...) {
+    ballast <- runif(2e5)
+    data <- patients()
+    k <- 2
+    halve <- function(x) if (length(x) > 1) vapply(x, halve, 0) else x / k
+    formula <- count ~ poly(x, k) | halve(z)
+    do.call(fitter, list(formula, quote(data), poisson(), membership = ~w, ...))
+  }
+  for (result in list(make(glmmix), make(emtest, m0 = 2, replicates = 19))) {
+    bytes <- serialize(result, NULL)
+    expect_lt(length(bytes), 2e5)
+    expect_equal(predict(unserialize(bytes), patients()), fitted(result))
+  }
+})

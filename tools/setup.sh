@@ -1,0 +1,40 @@
+#!/bin/sh
+# Installs R and the packages that a make target needs, if they are missing.
+#
+#   tools/setup.sh [fields of DESCRIPTION] [further packages]
+#
+# On Debian and its relatives they come from apt. Elsewhere it takes the R that
+# it finds, and packages from CRAN.
+set -eu
+
+fields=$1
+shift
+
+apt_install() {
+  command -v apt-get >/dev/null 2>&1 || return 1
+  sudo=""
+  [ "$(id -u)" = 0 ] || sudo=sudo
+  echo "Installing $*"
+  $sudo apt-get update -qq &&
+    $sudo env DEBIAN_FRONTEND=noninteractive \
+      apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+if ! command -v Rscript >/dev/null 2>&1; then
+  apt_install r-base-core r-base-dev r-recommended ||
+    { echo "Install R 4.2 or newer from https://www.r-project.org, and try again." >&2; exit 1; }
+fi
+
+case "$fields" in
+  *Suggests*) command -v pandoc >/dev/null 2>&1 || apt_install pandoc ||
+    echo "pandoc is missing, so the vignettes cannot be built." >&2 ;;
+esac
+
+missing=$(Rscript tools/packages.R list "$fields" "$@")
+[ -n "$missing" ] || exit 0
+# apt's packages serve only apt's R.
+if [ "$(R RHOME)" = /usr/lib/R ]; then
+  # shellcheck disable=SC2046
+  apt_install $(echo "$missing" | tr '[:upper:]' '[:lower:]' | sed 's/^/r-cran-/') || true
+fi
+Rscript tools/packages.R install "$fields" "$@"
