@@ -28,7 +28,12 @@
 #' BIC(fit, update(fit, m = 1))
 #' @export
 logLik.glmmix <- function(object, ...) {
-  structure(object$loglik, df = length(object$estimates), nobs = object$units, class = "logLik")
+  structure(
+    object$loglik,
+    df = length(object$estimates),
+    nobs = object$units,
+    class = "logLik"
+  )
 }
 
 #' @rdname logLik.glmmix
@@ -78,14 +83,18 @@ model.frame.glmmix <- function(formula, ...) {
 
 #' @rdname logLik.glmmix
 #' @export
-update.glmmix <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+update.glmmix <- function(object, formula., ..., evaluate = TRUE) {
+  # nolint: object_name_linter.
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   if (!all(nzchar(rlang::names2(changes)))) {
     check_names("", character())
   }
   formula <- fit_of(object)$spec$formula
   # The fit holds the formula's own values, and the caller holds the data.
-  env <- list2env(as.list(environment(formula), all.names = TRUE), parent = parent.frame())
+  env <- list2env(
+    as.list(environment(formula), all.names = TRUE),
+    parent = parent.frame()
+  )
   if (!missing(formula.)) {
     formula <- update_formula(formula, formula.)
   }

@@ -13,10 +13,16 @@ check_count <- function(value, name, least = 1, most = 1e7, single = TRUE) {
   valid <- is_number(value, single) &&
     all(value == round(value) & value >= least & value <= most)
   if (!valid) {
-    abort_argument(name, paste(
-      if (single) "a whole number" else "whole numbers",
-      "from", least, "to", format_count(most)
-    ))
+    abort_argument(
+      name,
+      paste(
+        if (single) "a whole number" else "whole numbers",
+        "from",
+        least,
+        "to",
+        format_count(most)
+      )
+    )
   }
   as.integer(value)
 }
@@ -24,10 +30,13 @@ check_count <- function(value, name, least = 1, most = 1e7, single = TRUE) {
 check_positive <- function(value, name, zero = FALSE, single = TRUE) {
   in_range <- function(x) (x > 1e-100 | zero & x == 0) & x < 1e100
   if (!is_number(value, single) || !all(in_range(value))) {
-    abort_argument(name, paste(
-      if (single) "a number" else "numbers",
-      if (zero) "of 0 or more" else "above 0"
-    ))
+    abort_argument(
+      name,
+      paste(
+        if (single) "a number" else "numbers",
+        if (zero) "of 0 or more" else "above 0"
+      )
+    )
   }
   as.double(value)
 }
@@ -35,7 +44,8 @@ check_positive <- function(value, name, zero = FALSE, single = TRUE) {
 check_probability <- function(value, name, single = TRUE) {
   if (!is_number(value, single) || any(value <= 0 | value >= 1)) {
     abort_argument(
-      name, paste(if (single) "a number" else "numbers", "between 0 and 1")
+      name,
+      paste(if (single) "a number" else "numbers", "between 0 and 1")
     )
   }
   as.double(value)
@@ -63,23 +73,30 @@ check_choice <- function(value, name, choices) {
 # Refuses a stray argument, and suggests the known name that is nearest to it.
 check_names <- function(given, known) {
   if (!all(nzchar(given))) {
-    abort_emtest("argument", c(
-      "Every argument in {.code ...} needs its name.",
-      i = "Write, for example, {.code m = 3} or {.code replicates = 199}."
-    ))
+    abort_emtest(
+      "argument",
+      c(
+        "Every argument in {.code ...} needs its name.",
+        i = "Write, for example, {.code m = 3} or {.code replicates = 199}."
+      )
+    )
   }
   unknown <- setdiff(given, known)
   if (length(unknown) > 0) {
     distance <- utils::adist(unknown[1], known, ignore.case = TRUE) -
       10 * startsWith(known, unknown[1])
-    abort_emtest("argument", c(
-      "There is no argument or option {.arg {unknown[1]}}.",
-      i = "The nearest is {.arg {known[which.min(distance)]}}."
-    ))
+    abort_emtest(
+      "argument",
+      c(
+        "There is no argument or option {.arg {unknown[1]}}.",
+        i = "The nearest is {.arg {known[which.min(distance)]}}."
+      )
+    )
   }
   if (anyDuplicated(given)) {
     abort_emtest(
-      "argument", "{.arg {given[anyDuplicated(given)]}} is given twice."
+      "argument",
+      "{.arg {given[anyDuplicated(given)]}} is given twice."
     )
   }
 }

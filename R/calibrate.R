@@ -11,7 +11,12 @@ test_order <- function(design, control, method, null) {
     announce_long_run(design, control, observed)
   }
   c(
-    list(m0 = null$subgroups, statistic = observed$statistics, C = control$C, null = observed$null),
+    list(
+      m0 = null$subgroups,
+      statistic = observed$statistics,
+      C = control$C,
+      null = observed$null
+    ),
     calibrate(design, control, method, observed, draw_seed())
   )
 }
@@ -30,7 +35,11 @@ observe <- function(design, control, null) {
 
 calibrate <- function(design, control, method, observed, seed) {
   if (method == "bootstrap") {
-    bootstrap_p(run_replicates(design, control, observed, seed), observed$statistics, control)
+    bootstrap_p(
+      run_replicates(design, control, observed, seed),
+      observed$statistics,
+      control
+    )
   } else {
     calibrate_by_limit(design, control, observed, method, seed)
   }
@@ -56,25 +65,44 @@ reaches <- function(values, statistic) {
 simulated_p <- function(p_value, null_statistics) {
   count <- length(null_statistics)
   list(
-    p.value = p_value, mc.se = sqrt(p_value * (1 - p_value) / count),
-    replicates = count, null_statistics = null_statistics
+    p.value = p_value,
+    mc.se = sqrt(p_value * (1 - p_value) / count),
+    replicates = count,
+    null_statistics = null_statistics
   )
 }
 
 calibrate_by_limit <- function(design, control, observed, method, seed) {
-  law <- call_core(core_limit, design, control, observed$null, method = method, seed = seed)
+  law <- call_core(
+    core_limit,
+    design,
+    control,
+    observed$null,
+    method = method,
+    seed = seed
+  )
   observed <- observed$statistics
   if (method == "asymptotic") {
     reached <- colSums(outer(law$draws, observed, reaches))
     return(simulated_p((1 + reached) / (1 + control$draws), law$draws))
   }
-  tails <- outer(seq_along(law$weights) - 1, observed, function(degrees, statistic) {
-    ifelse(statistic == 0, 1, stats::pchisq(statistic, degrees, lower.tail = FALSE))
-  })
+  tails <- outer(
+    seq_along(law$weights) - 1,
+    observed,
+    function(degrees, statistic) {
+      ifelse(
+        statistic == 0,
+        1,
+        stats::pchisq(statistic, degrees, lower.tail = FALSE)
+      )
+    }
+  )
   p_value <- ifelse(observed == 0, 1, colSums(law$weights * tails))
   variance <- colSums(law$weights * sweep(tails, 2, p_value)^2)
   list(
-    p.value = p_value, mc.se = sqrt(variance / control$draws),
-    replicates = control$draws, null_statistics = law$draws
+    p.value = p_value,
+    mc.se = sqrt(variance / control$draws),
+    replicates = control$draws,
+    null_statistics = law$draws
   )
 }

@@ -16,16 +16,22 @@ saved_settings <- function(checkpoint) {
 
 # NULL for a file that is absent or damaged: its batch simply runs again.
 read_saved <- function(file) {
-  if (file.exists(file)) tryCatch(suppressWarnings(readRDS(file)), error = function(error) NULL)
+  if (file.exists(file)) {
+    tryCatch(suppressWarnings(readRDS(file)), error = function(error) NULL)
+  }
 }
 
 # Renaming is atomic, so a kill cannot leave half a file.
 save_whole <- function(value, file) {
   partial <- paste0(file, ".", Sys.getpid(), ".partial")
-  with_context("checkpoint", "{.file {file}} cannot be written.", suppressWarnings({
-    saveRDS(value, partial)
-    stopifnot(file.rename(partial, file))
-  }))
+  with_context(
+    "checkpoint",
+    "{.file {file}} cannot be written.",
+    suppressWarnings({
+      saveRDS(value, partial)
+      stopifnot(file.rename(partial, file))
+    })
+  )
 }
 
 # One file for each task, after checking that the directory is this study's.
@@ -39,18 +45,42 @@ checkpoint_files <- function(checkpoint, job, tasks) {
     dir.create(checkpoint, showWarnings = FALSE, recursive = TRUE)
     save_whole(settings, settings_file(checkpoint))
   } else if (!isTRUE(all.equal(saved, settings))) {
-    same <- mapply(function(a, b) isTRUE(all.equal(a, b)), saved[names(settings)], settings)
-    abort_emtest("checkpoint", c(
-      "{.file {checkpoint}} holds another study, which differs in
+    same <- mapply(
+      function(a, b) isTRUE(all.equal(a, b)),
+      saved[names(settings)],
+      settings
+    )
+    abort_emtest(
+      "checkpoint",
+      c(
+        "{.file {checkpoint}} holds another study, which differs in
        {names(settings)[!same]}.",
-      i = "Use a new directory, or delete that one."
-    ))
+        i = "Use a new directory, or delete that one."
+      )
+    )
   }
   # The prefix keeps out the batches of a study whose settings file was lost.
-  prefix <- substr(rlang::hash(deparse(settings[c("seed", "n", "m0", "method", "C")])), 1, 8)
-  file.path(checkpoint, vapply(tasks, function(task) {
-    sprintf("%s-n%d-%d-%d.rds", prefix, task$n, min(task$dataset), max(task$dataset))
-  }, ""))
+  prefix <- substr(
+    rlang::hash(deparse(settings[c("seed", "n", "m0", "method", "C")])),
+    1,
+    8
+  )
+  file.path(
+    checkpoint,
+    vapply(
+      tasks,
+      function(task) {
+        sprintf(
+          "%s-n%d-%d-%d.rds",
+          prefix,
+          task$n,
+          min(task$dataset),
+          max(task$dataset)
+        )
+      },
+      ""
+    )
+  )
 }
 
 # All that the results depend on. Functions cannot be compared across
@@ -58,13 +88,21 @@ checkpoint_files <- function(checkpoint, job, tasks) {
 study_settings <- function(job) {
   analysis <- job$analysis
   analysis$family <- identify_family(analysis$family)
-  c(job[c("seed", "n", "m0", "level", "method", "C", "select")], list(
-    version = as.character(utils::packageVersion("emtest")),
-    scenario = list(
-      job$scenario[c("varying", "shared", "dispersion")],
-      with_fixed_seed(job$seed, draw_data(job$scenario, job$n[1]))
-    ),
-    analysis = lapply(analysis, function(value) if (is.language(value)) deparse1(value) else value),
-    options = job$control[setdiff(names(job$control), c("threads", "progress"))]
-  ))
+  c(
+    job[c("seed", "n", "m0", "level", "method", "C", "select")],
+    list(
+      version = as.character(utils::packageVersion("emtest")),
+      scenario = list(
+        job$scenario[c("varying", "shared", "dispersion")],
+        with_fixed_seed(job$seed, draw_data(job$scenario, job$n[1]))
+      ),
+      analysis = lapply(analysis, function(value) {
+        if (is.language(value)) deparse1(value) else value
+      }),
+      options = job$control[setdiff(
+        names(job$control),
+        c("threads", "progress")
+      )]
+    )
+  )
 }

@@ -22,7 +22,12 @@
 #' set.seed(1)
 #' confint(fit, "woolB", method = "bootstrap", replicates = 99)
 #' @export
-coef.glmmix <- function(object, type = c("vector", "matrix"), full = FALSE, ...) {
+coef.glmmix <- function(
+  object,
+  type = c("vector", "matrix"),
+  full = FALSE,
+  ...
+) {
   table <- reported_parameters(object, full)
   values <- stats::setNames(object$estimates[table$position], table$name)
   if (check_choice(type, "type", c("vector", "matrix")) == "vector") {
@@ -44,14 +49,22 @@ coef.glmmix <- function(object, type = c("vector", "matrix"), full = FALSE, ...)
 
 reported_parameters <- function(fit, full) {
   table <- fit$parameters
-  if (check_flag(full, "full")) table else table[table$block %in% c("varying", "shared"), ]
+  if (check_flag(full, "full")) {
+    table
+  } else {
+    table[table$block %in% c("varying", "shared"), ]
+  }
 }
 
 #' @rdname coef.glmmix
 #' @export
 vcov.glmmix <- function(object, full = FALSE, ...) {
   table <- reported_parameters(object, full)
-  positions <- replace(table$position, !object$identified[table$position] %in% TRUE, NA)
+  positions <- replace(
+    table$position,
+    !object$identified[table$position] %in% TRUE,
+    NA
+  )
   structure(
     object$covariance[positions, positions, drop = FALSE],
     dimnames = list(table$name, table$name)
@@ -85,8 +98,15 @@ coefficient_table <- function(fit, full = FALSE) {
 #'   the fit's.
 #' @param replicates The number of refits.
 #' @export
-confint.glmmix <- function(object, parm, level = 0.95, method = c("wald", "bootstrap"),
-                           full = FALSE, replicates = 999, ...) {
+confint.glmmix <- function(
+  object,
+  parm,
+  level = 0.95,
+  method = c("wald", "bootstrap"),
+  full = FALSE,
+  replicates = 999,
+  ...
+) {
   check_unused(confint.glmmix, ...)
   tails <- (1 + c(-1, 1) * check_probability(level, "level")) / 2
   table <- coefficient_table(object, full)
@@ -94,7 +114,10 @@ confint.glmmix <- function(object, parm, level = 0.95, method = c("wald", "boots
   if (!missing(parm)) {
     rows <- if (is.character(parm)) match(parm, table$name) else rows[parm]
     if (anyNA(rows)) {
-      abort_argument("parm", paste("among", first_few(table$name, 10, quote = TRUE)))
+      abort_argument(
+        "parm",
+        paste("among", first_few(table$name, 10, quote = TRUE))
+      )
     }
   }
   if (check_choice(method, "method", c("wald", "bootstrap")) == "wald") {
@@ -105,7 +128,10 @@ confint.glmmix <- function(object, parm, level = 0.95, method = c("wald", "boots
     limits <- limits[table$position, , drop = FALSE]
     limits[is.na(table$std.error), ] <- NA
   }
-  dimnames(limits) <- list(table$name, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
+  dimnames(limits) <- list(
+    table$name,
+    paste(format(100 * tails, trim = TRUE, digits = 3), "%")
+  )
   limits[rows, , drop = FALSE]
 }
 

@@ -3,9 +3,11 @@
 
 abort_emtest <- function(cause, message, ..., .envir = parent.frame()) {
   cli::cli_abort(
-    message, ...,
+    message,
+    ...,
     class = c(paste0("emtest_error_", cause), "emtest_error"),
-    call = NULL, .envir = .envir
+    call = NULL,
+    .envir = .envir
   )
 }
 
@@ -37,7 +39,8 @@ with_context <- function(cause, message, code, .envir = parent.frame()) {
       stop(error)
     }
     abort_emtest(
-      cause, c(message, x = "{reason}"),
+      cause,
+      c(message, x = "{reason}"),
       .envir = rlang::env(.envir, reason = conditionMessage(error))
     )
   })

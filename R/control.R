@@ -45,14 +45,23 @@
 #' quick <- emtest_control(replicates = 199)
 #' emtest(dist ~ speed, cars, control = quick)
 #' @export
-emtest_control <- function(...,
-                           C = NULL, # nolint: object_name_linter.
-                           beta = c(0.1, 0.3, 0.5), iterations = 3,
-                           spread = NULL, partition = NULL,
-                           replicates = 999, stop_after = 50, draws = 10000,
-                           starts = NULL, maxit = NULL, tol = NULL,
-                           membership_penalty = 0.1, threads = NULL,
-                           progress = interactive()) {
+emtest_control <- function(
+  ...,
+  C = NULL, # nolint: object_name_linter.
+  beta = c(0.1, 0.3, 0.5),
+  iterations = 3,
+  spread = NULL,
+  partition = NULL,
+  replicates = 999,
+  stop_after = 50,
+  draws = 10000,
+  starts = NULL,
+  maxit = NULL,
+  tol = NULL,
+  membership_penalty = 0.1,
+  threads = NULL,
+  progress = interactive()
+) {
   check_names(rlang::names2(list(...)), option_names())
   optional <- function(check, value, ...) {
     if (!is.null(value)) check(value, ...)
@@ -62,16 +71,23 @@ emtest_control <- function(...,
     beta = check_grid(beta),
     iterations = check_count(iterations, "iterations", most = 1000),
     spread = optional(check_positive, spread, "spread", zero = TRUE),
-    partition =
-      optional(check_choice, partition, "partition", c("nearest", "sum")),
+    partition = optional(
+      check_choice,
+      partition,
+      "partition",
+      c("nearest", "sum")
+    ),
     replicates = check_count(replicates, "replicates"),
     stop_after = check_count(stop_after, "stop_after"),
     draws = check_count(draws, "draws"),
     starts = optional(check_count, starts, "starts", most = 10000),
     maxit = optional(check_count, maxit, "maxit"),
     tol = optional(check_positive, tol, "tol"),
-    membership_penalty =
-      check_positive(membership_penalty, "membership_penalty", zero = TRUE),
+    membership_penalty = check_positive(
+      membership_penalty,
+      "membership_penalty",
+      zero = TRUE
+    ),
     threads = optional(check_count, threads, "threads", most = 1024),
     progress = check_flag(progress, "progress")
   )
@@ -83,11 +99,14 @@ option_names <- function() {
 }
 
 check_grid <- function(beta) {
-  valid <- is_number(beta, single = FALSE) && length(beta) <= 5 &&
-    all(beta >= 1e-6 & beta <= 0.5) && 0.5 %in% beta
+  valid <- is_number(beta, single = FALSE) &&
+    length(beta) <= 5 &&
+    all(beta >= 1e-6 & beta <= 0.5) &&
+    0.5 %in% beta
   if (!valid) {
     abort_argument(
-      "beta", "up to five shares above 0 and at most 0.5, with 0.5 among them"
+      "beta",
+      "up to five shares above 0 and at most 0.5, with 0.5 among them"
     )
   }
   sort(unique(as.double(beta)))
@@ -100,6 +119,9 @@ merge_control <- function(control, options, caller) {
   }
   arguments <- setdiff(names(formals(caller)), "...")
   check_names(rlang::names2(options), c(option_names(), arguments))
+  if (length(options) == 0 && inherits(control, "emtest_control")) {
+    return(control)
+  }
   control <- unclass(control)
   control[names(options)] <- options
   do.call(emtest_control, control)
@@ -109,7 +131,9 @@ merge_control <- function(control, options, caller) {
 resolve_control <- function(control, design, method = "bootstrap") {
   family <- design$spec$family
   # In how many ways two subgroups can differ.
-  directions <- design$arrays$varying + ncol(design$arrays$membership) - 1L +
+  directions <- design$arrays$varying +
+    ncol(design$arrays$membership) -
+    1L +
     (family$dispersion == "unequal")
   published <- method == "published"
   defaults <- list(
@@ -128,7 +152,8 @@ resolve_control <- function(control, design, method = "bootstrap") {
 
 # Not part of resolve_control(), since a saved fit may move to another machine.
 thread_count <- function(control) {
-  threads <- control$threads %||% getOption("emtest.threads") %||%
+  threads <- control$threads %||%
+    getOption("emtest.threads") %||%
     parallelly::availableCores()
   check_count(unname(threads), "emtest.threads", most = 1024)
 }

@@ -6,15 +6,21 @@ core_data <- function(design) {
   c(
     design$arrays,
     list(
-      family = family$family, link = family$link,
-      dispersion = family$dispersion, known_dispersion = family$known %||% 1
+      family = family$family,
+      link = family$link,
+      dispersion = family$dispersion,
+      known_dispersion = family$known %||% 1
     )
   )
 }
 
 # Calls `entry` with the options of `control`, and any others in `...`.
 call_core <- function(entry, design, control, point = list(), ...) {
-  options <- c(unclass(control), prune = TRUE, fit_starts = control$starts + 12L)
+  options <- c(
+    unclass(control),
+    prune = TRUE,
+    fit_starts = control$starts + 12L
+  )
   options$threads <- thread_count(control)
   extra <- list(...)
   options[names(extra)] <- extra

@@ -18,10 +18,17 @@ beyond_the_limits <- function(design) {
 
 check_whole_weights <- function(design) {
   weights <- design$arrays$weights
-  abort_rows("weights", design$frame, "(weights)", weights != round(weights), "is fractional", c(
-    i = "Weights are frequencies. Tests and simulations do not support survey
+  abort_rows(
+    "weights",
+    design$frame,
+    "(weights)",
+    weights != round(weights),
+    "is fractional",
+    c(
+      i = "Weights are frequencies. Tests and simulations do not support survey
          weights."
-  ))
+    )
+  )
 }
 
 # A row of weight w is drawn as w rows.
@@ -29,11 +36,14 @@ check_drawable <- function(design) {
   check_whole_weights(design)
   rows <- sum(design$arrays$weights)
   if (rows > 2e7) {
-    abort_emtest("too_large", c(
-      "The bootstrap would draw {format_count(rows)} rows each time, and its
+    abort_emtest(
+      "too_large",
+      c(
+        "The bootstrap would draw {format_count(rows)} rows each time, and its
        limit is 20 million.",
-      i = "For a test, use {.code method = \"asymptotic\"}."
-    ))
+        i = "For a test, use {.code method = \"asymptotic\"}."
+      )
+    )
   }
 }
 
@@ -43,28 +53,43 @@ check_method <- function(design, method) {
   }
   check_whole_weights(design)
   uncovered <- beyond_the_limits(design)
-  if (method == "published" && is.null(uncovered) && design$spec$family$dispersion != "fixed") {
+  if (
+    method == "published" &&
+      is.null(uncovered) &&
+      design$spec$family$dispersion != "fixed"
+  ) {
     uncovered <- "an estimated standard deviation, so it needs `sigma`"
   }
   if (method == "asymptotic" && design$arrays$varying > 15) {
     uncovered <- "more than 15 varying columns"
   }
   if (!is.null(uncovered)) {
-    abort_emtest("method", c(
-      "The {method} method does not cover {uncovered}.",
-      i = "Use {.code method = \"bootstrap\"}, the default."
-    ))
+    abort_emtest(
+      "method",
+      c(
+        "The {method} method does not cover {uncovered}.",
+        i = "Use {.code method = \"bootstrap\"}, the default."
+      )
+    )
   }
 }
 
 check_resolution <- function(control, method, level) {
-  option <- switch(method, bootstrap = "replicates", asymptotic = "draws", warp = "datasets")
+  option <- switch(
+    method,
+    bootstrap = "replicates",
+    asymptotic = "draws",
+    warp = "datasets"
+  )
   if (!is.null(option) && !rejects(1 / (control[[option]] + 1), level)) {
-    warn_emtest("cannot_reject", c(
-      "With {control[[option]]} {option}, no p-value can be as small as the
+    warn_emtest(
+      "cannot_reject",
+      c(
+        "With {control[[option]]} {option}, no p-value can be as small as the
        level {level}.",
-      i = "Use at least {ceiling(1 / level - 1 - 1e-9)}."
-    ))
+        i = "Use at least {ceiling(1 / level - 1 - 1e-9)}."
+      )
+    )
   }
 }
 
@@ -84,7 +109,10 @@ method_caution <- function(design, method, m0) {
   }
   if (!is.null(setting)) {
     paste0(
-      "With ", setting, ", the ", method,
+      "With ",
+      setting,
+      ", the ",
+      method,
       " method can reject too often; prefer the bootstrap."
     )
   }

@@ -3,17 +3,35 @@
 # A design has a model `frame`, a `spec` that says how any frame becomes
 # numbers, and those numbers as `arrays`. A fit keeps the first two.
 
-design_arguments <- c("formula", "family", "sigma", "variance", "membership", "na.action", "contrasts")
+design_arguments <- c(
+  "formula",
+  "family",
+  "sigma",
+  "variance",
+  "membership",
+  "na.action",
+  "contrasts"
+)
 
 # `caller` holds `data` and those arguments, as the frame of glmmix() does.
 # `call` holds the unevaluated ones.
 new_design <- function(call, caller) {
-  arguments <- lapply(stats::setNames(nm = c("data", design_arguments)), function(name) {
-    if (!rlang::is_missing(caller[[name]])) caller[[name]]
-  })
+  arguments <- lapply(
+    stats::setNames(nm = c("data", design_arguments)),
+    function(name) {
+      if (!rlang::is_missing(caller[[name]])) caller[[name]]
+    }
+  )
   data <- check_data(arguments$data)
-  family <- resolve_family(arguments$family, arguments$sigma, arguments$variance)
-  extras <- as.list(call)[intersect(c("subset", "weights", "offset", "id"), names(call))]
+  family <- resolve_family(
+    arguments$family,
+    arguments$sigma,
+    arguments$variance
+  )
+  extras <- as.list(call)[intersect(
+    c("subset", "weights", "offset", "id"),
+    names(call)
+  )]
   reserved <- c(
     unlist(lapply(extras[names(extras) != "subset"], all.vars)),
     all.vars(if (is.language(arguments$membership)) arguments$membership)
@@ -25,7 +43,8 @@ new_design <- function(call, caller) {
   frame <- evaluate_frame(model$terms, membership, data, extras)
   data_rows <- attr(frame, "data_rows")
   na_action <- with_context(
-    "argument", "{.arg na.action} must be a function.",
+    "argument",
+    "{.arg na.action} must be a function.",
     match.fun(arguments$na.action %||% getOption("na.action", "na.omit"))
   )
   frame <- drop_empty_rows(frame, na_action)
@@ -41,7 +60,11 @@ new_design <- function(call, caller) {
     family = family,
     response = describe_response(frame, family),
     outcome = describe_part(model$terms, frame, arguments$contrasts),
-    membership = describe_part(membership %||% stats::terms(~1), frame, arguments$contrasts),
+    membership = describe_part(
+      membership %||% stats::terms(~1),
+      frame,
+      arguments$contrasts
+    ),
     extras = lapply(Filter(Negate(is.null), extras), function(extra) {
       # A vector spliced into the call belongs to the fitted rows alone.
       if (is.language(extra)) extra else numeric()
@@ -53,7 +76,7 @@ new_design <- function(call, caller) {
 # One formula part's terms, with the frame's bases, levels and contrasts.
 describe_part <- function(terms, frame, contrasts) {
   whole <- attr(frame, "terms")
-  variables <- function(terms) vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
+  variables <- function(terms) as.character(attr(terms, "variables"))[-1]
   positions <- match(variables(terms), variables(whole))
   attr(terms, "predvars") <- attr(whole, "predvars")[c(1, positions + 1)]
   attr(terms, "dataClasses") <- attr(whole, "dataClasses")[positions] # nolint: object_name_linter.
@@ -64,7 +87,9 @@ describe_part <- function(terms, frame, contrasts) {
   used <- positions[if (length(factors) > 0) rowSums(factors) > 0 else FALSE]
   bare <- vapply(as.list(attr(whole, "variables"))[used + 1], is.name, TRUE)
   check_text_numbers(frame[used[bare]])
-  if (!is.null(contrasts) && !(is.list(contrasts) && rlang::is_named(contrasts))) {
+  if (
+    !is.null(contrasts) && !(is.list(contrasts) && rlang::is_named(contrasts))
+  ) {
     abort_argument("contrasts", "a named list")
   }
   categorical <- Filter(function(x) is.factor(x) || is.character(x), columns)
@@ -78,6 +103,11 @@ describe_part <- function(terms, frame, contrasts) {
 
 # All columns of one part, as glm() would make them.
 part_matrix <- function(part, frame) {
+  if (length(attr(part$terms, "variables")) == 1) {
+    # The usual membership part, for which model.matrix() would be slow.
+    intercept <- matrix(1, nrow(frame), 1, dimnames = list(NULL, "(Intercept)"))
+    return(`attr<-`(intercept, "assign", 0L))
+  }
   for (name in names(part$levels)) {
     if (length(part$levels[[name]]) == 1) {
       # A factor with one level has no contrasts: it is a constant.
@@ -85,9 +115,11 @@ part_matrix <- function(part, frame) {
     }
   }
   with_context(
-    "variable", "The columns of the model cannot be built.",
+    "variable",
+    "The columns of the model cannot be built.",
     stats::model.matrix(
-      stats::delete.response(part$terms), frame,
+      stats::delete.response(part$terms),
+      frame,
       if (length(part$contrasts) > 0) part$contrasts
     )
   )
@@ -110,59 +142,92 @@ design_from_frame <- function(spec, frame, varies) {
   }
   outcome <- spec$outcome$columns
   if (!any(outcome$varying & !outcome$aliased)) {
-    abort_emtest("formula", c(
-      "Nothing is left to vary between subgroups.",
-      x = "{.var {outcome$name[outcome$varying]}} {?is/are} constant."
-    ))
+    abort_emtest(
+      "formula",
+      c(
+        "Nothing is left to vary between subgroups.",
+        x = "{.var {outcome$name[outcome$varying]}} {?is/are} constant."
+      )
+    )
   }
   arrays <- c(covariate_arrays(spec, frame, matrices), response)
   check_clusters(arrays, frame, spec)
   list(spec = spec, frame = frame, arrays = arrays)
 }
 
-# The name and role of each column. Of columns that depend on each other, the
-# intercept is kept first and varying ones next.
+# The name and role of each column.
 describe_columns <- function(columns, varying, weights) {
   check_parameter_count(ncol(columns))
+  list(
+    name = colnames(columns),
+    term = attr(columns, "assign"),
+    varying = varying,
+    aliased = aliased_columns(columns, varying, weights)
+  )
+}
+
+# Of columns that depend on each other, the intercept is kept first and varying
+# ones next.
+aliased_columns <- function(columns, varying, weights) {
+  if (identical(attr(columns, "assign"), 0L)) {
+    return(FALSE)
+  }
   if (!is.finite(sum(columns))) {
     check_finite(as.data.frame(columns))
   }
-  factor <- core_value(core_triangular_factor(list(columns = columns, weights = weights)))
+  factor <- core_value(core_triangular_factor(list(
+    columns = columns,
+    weights = weights
+  )))
   size <- apply(abs(factor), 2, max)
   tiny <- colnames(columns)[size > 0 & size < 1 / largest_value]
   if (length(tiny) > 0 || !all(is.finite(size))) {
-    abort_emtest("variable", c(
-      "The scale of {.var {c(tiny, colnames(columns)[!is.finite(size)])}} is too
+    abort_emtest(
+      "variable",
+      c(
+        "The scale of {.var {c(tiny, colnames(columns)[!is.finite(size)])}} is too
        extreme to compute with.",
-      i = "Rescale it."
-    ))
+        i = "Rescale it."
+      )
+    )
   }
   priority <- order(attr(columns, "assign") != 0, !varying)
   decomposition <- qr(factor[, priority, drop = FALSE], tol = 1e-9)
   independent <- priority[decomposition$pivot[seq_len(decomposition$rank)]]
-  list(
-    name = colnames(columns), term = attr(columns, "assign"), varying = varying,
-    aliased = !seq_along(varying) %in% independent
-  )
+  !seq_along(varying) %in% independent
 }
 
 # The positions of the columns that the core sees, the varying ones first.
 kept_columns <- function(columns) {
-  c(which(columns$varying & !columns$aliased), which(!columns$varying & !columns$aliased))
+  c(
+    which(columns$varying & !columns$aliased),
+    which(!columns$varying & !columns$aliased)
+  )
 }
 
 kept_matrix <- function(part, frame, columns = NULL) {
   columns <- columns %||% part_matrix(part, frame)
   kept <- kept_columns(part$columns)
-  if (identical(kept, seq_len(ncol(columns)))) columns else columns[, kept, drop = FALSE]
+  if (identical(kept, seq_len(ncol(columns)))) {
+    columns
+  } else {
+    columns[, kept, drop = FALSE]
+  }
 }
 
 covariate_arrays <- function(spec, frame, matrices = NULL) {
   columns <- spec$outcome$columns
-  offset <- with_context("variable", "The offset cannot be read.", stats::model.offset(frame))
+  offset <- with_context(
+    "variable",
+    "The offset cannot be read.",
+    stats::model.offset(frame)
+  )
   id <- frame[["(id)"]]
   if (NCOL(offset) != 1 || NCOL(id) != 1) {
-    abort_emtest("variable", "{.arg offset} and {.arg id} must be single columns.")
+    abort_emtest(
+      "variable",
+      "{.arg offset} and {.arg id} must be single columns."
+    )
   }
   list(
     covariates = kept_matrix(spec$outcome, frame, matrices$outcome),
@@ -184,14 +249,22 @@ varying_levels <- function(part, frame, most = 30) {
   factors <- attr(part$terms, "factors")
   varying <- rowSums(factors[rowSums(factors) > 0, terms, drop = FALSE]) > 0
   levels <- lapply(frame[part$covariates[varying]], function(column) {
-    if (is_categorical(column)) match(column, sort(unique(column)), nomatch = 1L)
+    if (is_categorical(column)) {
+      match(column, sort(unique(column)), nomatch = 1L)
+    }
   })
-  do.call(cbind, unname(Filter(function(level) max(level, 0) %in% 2:most, levels)))
+  do.call(
+    cbind,
+    unname(Filter(function(level) max(level, 0) %in% 2:most, levels))
+  )
 }
 
 is_categorical <- function(column) {
-  is.factor(column) || is.character(column) || is.null(dim(column)) &&
-    length(unique(utils::head(column, 50))) <= 2 && length(unique(column)) == 2
+  is.factor(column) ||
+    is.character(column) ||
+    is.null(dim(column)) &&
+      length(unique(utils::head(column, 50))) <= 2 &&
+      length(unique(column)) == 2
 }
 
 # The design of a fit, rebuilt from what it stores.
@@ -225,12 +298,15 @@ check_clusters <- function(arrays, frame, spec) {
     }
     ids <- unique(frame[["(id)"]][rowSums(changed) > 0])
     if (length(ids) > 0) {
-      abort_emtest("membership", c(
-        "The membership covariate {.var {name}} changes within id
+      abort_emtest(
+        "membership",
+        c(
+          "The membership covariate {.var {name}} changes within id
          {first_few(ids, quote = TRUE)}.",
-        i = "An id has one subgroup, so use one value for each, such as the
+          i = "An id has one subgroup, so use one value for each, such as the
              first."
-      ))
+        )
+      )
     }
   }
 }

@@ -72,19 +72,36 @@
 #' )
 #' summary(result)
 #' @export
-emtest <- function(formula, data, family = gaussian, ..., m0 = NULL,
-                   max_m0 = 4, level = 0.05,
-                   method = c("bootstrap", "asymptotic", "published"),
-                   sigma = NULL, variance = c("equal", "unequal"),
-                   membership = NULL, id, weights, offset, subset,
-                   na.action, # nolint: object_name_linter.
-                   contrasts = NULL, control = emtest_control()) {
+emtest <- function(
+  formula,
+  data,
+  family = gaussian,
+  ...,
+  m0 = NULL,
+  max_m0 = 4,
+  level = 0.05,
+  method = c("bootstrap", "asymptotic", "published"),
+  sigma = NULL,
+  variance = c("equal", "unequal"),
+  membership = NULL,
+  id,
+  weights,
+  offset,
+  subset,
+  na.action, # nolint: object_name_linter.
+  contrasts = NULL,
+  control = emtest_control()
+) {
   call <- match.call()
   control <- merge_control(control, list(...), emtest)
   method <- check_choice(method, "method", test_methods)
   level <- check_probability(level, "level")
   max_m0 <- check_count(max_m0, "max_m0", most = 6)
-  orders <- if (is.null(m0)) seq_len(max_m0) else check_count(m0, "m0", most = 6)
+  orders <- if (is.null(m0)) {
+    seq_len(max_m0)
+  } else {
+    check_count(m0, "m0", most = 6)
+  }
   design <- new_design(call, environment())
   control <- resolve_control(control, design, method)
   check_method(design, method)
@@ -108,7 +125,11 @@ run_sequence <- function(design, control, method, orders, level) {
       test_order(design, control, method, run$reports[[m0]])
     }
     # Later in a sequence, a refusal must not lose the tests already done.
-    test <- if (m0 == orders[1]) attempt() else tryCatch(attempt(), emtest_error = identity)
+    test <- if (m0 == orders[1]) {
+      attempt()
+    } else {
+      tryCatch(attempt(), emtest_error = identity)
+    }
     if (inherits(test, "emtest_error")) {
       run$obstacle <- test
       break
@@ -159,7 +180,10 @@ new_emtest <- function(run, design, control, call, method, level, sequential) {
     p.value = tests$p.value,
     n_subgroups = if (sequential) m else NA_integer_,
     at_least = at_least,
-    null_statistics = stats::setNames(lapply(run$tests, `[[`, "null_statistics"), tests$m0),
+    null_statistics = stats::setNames(
+      lapply(run$tests, `[[`, "null_statistics"),
+      tests$m0
+    ),
     fit = fits[[m]],
     fits = stats::setNames(fits, seq_along(fits)),
     caution = method_caution(design, method, max(tests$m0))
@@ -183,25 +207,43 @@ test_notes <- function(result, obstacle) {
   failed <- sum(is.na(unlist(result$null_statistics)))
   rejected <- setdiff(result$tests$m0, result$fit$m)
   stuck <- Filter(function(m) !result$fits[[m]]$converged, rejected)
-  reason <- if (!is.null(obstacle)) gsub("\\s+", " ", cli::ansi_strip(obstacle$message))
+  reason <- if (!is.null(obstacle)) {
+    gsub("\\s+", " ", cli::ansi_strip(obstacle$message))
+  }
   c(
-    note_if(length(stuck) > 0, "not_converged", c(
-      "The null fit for m0 = {first_few(stuck)} did not converge, so its test
+    note_if(
+      length(stuck) > 0,
+      "not_converged",
+      c(
+        "The null fit for m0 = {first_few(stuck)} did not converge, so its test
        may reject wrongly.",
-      i = "Raise {.arg maxit}."
-    )),
-    note_if(failed > 0, "failed_replicates", c(
-      "{failed} bootstrap replicate{?s} could not be computed.",
-      i = "Each counts as reaching the statistic, which raises the p-value."
-    )),
-    note_if(!is.null(obstacle), "untestable", c(
-      "There are at least {result$n_subgroups} subgroups, and that number could
+        i = "Raise {.arg maxit}."
+      )
+    ),
+    note_if(
+      failed > 0,
+      "failed_replicates",
+      c(
+        "{failed} bootstrap replicate{?s} could not be computed.",
+        i = "Each counts as reaching the statistic, which raises the p-value."
+      )
+    ),
+    note_if(
+      !is.null(obstacle),
+      "untestable",
+      c(
+        "There are at least {result$n_subgroups} subgroups, and that number could
        not be tested.",
-      x = "{reason}"
-    )),
-    note_if(result$at_least && is.null(obstacle), "all_rejected", c(
-      "Every test rejected, so there are at least {result$n_subgroups} subgroups.",
-      i = "Before you raise {.arg max_m0}, check that the family suits the data."
-    ))
+        x = "{reason}"
+      )
+    ),
+    note_if(
+      result$at_least && is.null(obstacle),
+      "all_rejected",
+      c(
+        "Every test rejected, so there are at least {result$n_subgroups} subgroups.",
+        i = "Before you raise {.arg max_m0}, check that the family suits the data."
+      )
+    )
   )
 }

@@ -23,7 +23,11 @@ copy_bindings <- function(functions, values, env, ancestors = list()) {
   names <- c(functions, values)
   for (position in seq_along(names)) {
     found <- find_binding(names[position], env, modes[position])
-    standard <- get0(names[position], asNamespace("stats"), inherits = FALSE) %||%
+    standard <- get0(
+      names[position],
+      asNamespace("stats"),
+      inherits = FALSE
+    ) %||%
       get0(names[position], baseenv())
     if (!is.null(found) && !identical(found, standard)) {
       small[[names[position]]] <- detach_function(found, ancestors)
@@ -46,7 +50,9 @@ detach_function <- function(value, ancestors) {
   environment(copy) <- new.env(parent = globalenv())
   needs <- codetools::findGlobals(value, merge = FALSE)
   bindings <- copy_bindings(
-    needs$functions, needs$variables, environment(value),
+    needs$functions,
+    needs$variables,
+    environment(value),
     c(ancestors, list(list(original = value, copy = copy)))
   )
   list2env(as.list(bindings, all.names = TRUE), environment(copy))
@@ -58,7 +64,9 @@ portable_call <- function(call, name, spec) {
   call[[1]] <- call("::", quote(emtest), as.name(name))
   call$formula <- bare_formula(spec$formula)
   if (!is.null(call$membership)) {
-    call$membership <- if (has_membership(spec)) bare_formula(spec$membership$terms)
+    call$membership <- if (has_membership(spec)) {
+      bare_formula(spec$membership$terms)
+    }
   }
   if (!is.language(call$family) && !is.null(call$family)) {
     call$family <- family_call(spec$family)
@@ -78,7 +86,12 @@ family_call <- function(family) {
   if (is.null(family$known)) {
     return(rlang::call2("negbin", link = family$link, .ns = "emtest"))
   }
-  rlang::call2("negative.binomial", family$known, link = family$link, .ns = "MASS")
+  rlang::call2(
+    "negative.binomial",
+    family$known,
+    link = family$link,
+    .ns = "MASS"
+  )
 }
 
 has_membership <- function(spec) {

@@ -76,7 +76,12 @@ families <- list(
     probability = function(y, law, lower) {
       # Far in a tail it warns of an intermediate NaN, which it then repairs.
       suppressWarnings(
-        statmod::pinvgauss(y, law$mean, dispersion = law$dispersion, lower.tail = lower)
+        statmod::pinvgauss(
+          y,
+          law$mean,
+          dispersion = law$dispersion,
+          lower.tail = lower
+        )
       )
     },
     variance = function(law) law$dispersion * law$mean^3,
@@ -100,29 +105,41 @@ resolve_family <- function(family, sigma = NULL, variance = "equal") {
   resolved <- identify_family(family)
   entry <- family_entry(resolved)
   if (!resolved$link %in% entry$links) {
-    abort_emtest("family", c(
-      "The {resolved$family} family has no link {.val {resolved$link}} here.",
-      i = "Its links are {.val {entry$links}}."
-    ))
+    abort_emtest(
+      "family",
+      c(
+        "The {resolved$family} family has no link {.val {resolved$link}} here.",
+        i = "Its links are {.val {entry$links}}."
+      )
+    )
   }
-  unequal <- check_choice(variance, "variance", c("equal", "unequal")) != "equal"
+  unequal <- check_choice(variance, "variance", c("equal", "unequal")) !=
+    "equal"
   if ((unequal || !is.null(sigma)) && resolved$family != "gaussian") {
-    abort_emtest("family", paste(
-      "{.arg sigma} and {.code variance = \"unequal\"} are for the gaussian",
-      "family, not for {resolved$family}."
-    ))
+    abort_emtest(
+      "family",
+      paste(
+        "{.arg sigma} and {.code variance = \"unequal\"} are for the gaussian",
+        "family, not for {resolved$family}."
+      )
+    )
   }
   if (!is.null(sigma)) {
     if (unequal) {
-      abort_emtest("family", paste(
-        "A known {.arg sigma} is the same in every subgroup, so it cannot go",
-        "with {.code variance = \"unequal\"}."
-      ))
+      abort_emtest(
+        "family",
+        paste(
+          "A known {.arg sigma} is the same in every subgroup, so it cannot go",
+          "with {.code variance = \"unequal\"}."
+        )
+      )
     }
     resolved$known <- check_positive(sigma, "sigma")
   }
   estimated <- !is.null(entry$dispersion_name) && is.null(resolved$known)
-  resolved$dispersion <- c("fixed", "shared", "unequal")[1 + estimated + unequal]
+  resolved$dispersion <- c("fixed", "shared", "unequal")[
+    1 + estimated + unequal
+  ]
   resolved
 }
 
@@ -135,11 +152,14 @@ identify_family <- function(family) {
     family <- with_context("family", "{.arg family} is no family.", family())
   }
   if (!inherits(family, "family")) {
-    abort_emtest("family", c(
-      "{.arg family} must be a family, its function or its name.",
-      i = "For example {.code binomial}, {.code binomial(\"probit\")} or
+    abort_emtest(
+      "family",
+      c(
+        "{.arg family} must be a family, its function or its name.",
+        i = "For example {.code binomial}, {.code binomial(\"probit\")} or
            {.code \"negbin\"}."
-    ))
+      )
+    )
   }
   if (startsWith(family$family, "Negative Binomial(")) {
     # The name shows a rounded theta; the variance at mean 1 has it in full.
@@ -152,14 +172,17 @@ identify_family <- function(family) {
 
 check_family_name <- function(name) {
   if (!name %in% names(families)) {
-    abort_emtest("family", c(
-      "The family {.val {name}} is not available.",
-      x = if (startsWith(name, "quasi")) {
-        "A mixture needs a likelihood, and a quasi family has none."
-      },
-      i = "Use one of {.val {names(families)}}; {.val negbin} suits
+    abort_emtest(
+      "family",
+      c(
+        "The family {.val {name}} is not available.",
+        x = if (startsWith(name, "quasi")) {
+          "A mixture needs a likelihood, and a quasi family has none."
+        },
+        i = "Use one of {.val {names(families)}}; {.val negbin} suits
            overdispersed counts."
-    ))
+      )
+    )
   }
 }
 
@@ -178,7 +201,10 @@ check_family_name <- function(name) {
 negbin <- function(link = "log") {
   link <- check_choice(link, "link", families$negbin$links)
   functions <- stats::make.link(link)[c("linkfun", "linkinv", "mu.eta")]
-  structure(c(list(family = "negbin", link = link), functions), class = "family")
+  structure(
+    c(list(family = "negbin", link = link), functions),
+    class = "family"
+  )
 }
 
 family_object <- function(family) {

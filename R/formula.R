@@ -9,7 +9,8 @@ read_formula <- function(formula, data, reserved) {
   env <- environment(formula) %||% globalenv()
   terms_of <- function(rhs, lhs = NULL) {
     with_context(
-      "formula", "The formula cannot be read.",
+      "formula",
+      "The formula cannot be read.",
       stats::terms(rlang::new_formula(lhs, rhs, env))
     )
   }
@@ -21,46 +22,60 @@ read_formula <- function(formula, data, reserved) {
   both <- call("+", call("(", parts$varying), call("(", parts$shared %||% 1))
   terms <- terms_of(call(if (intercept) "+" else "-", both, 1), parts$response)
   if (deparse1(parts$response) %in% attr(terms, "term.labels")) {
-    abort_emtest("formula", paste(
-      "The response {.var {deparse1(parts$response)}} is also among the",
-      "covariates."
-    ))
+    abort_emtest(
+      "formula",
+      paste(
+        "The response {.var {deparse1(parts$response)}} is also among the",
+        "covariates."
+      )
+    )
   }
   list(
     formula = join_parts(parts, env),
     terms = terms,
     # By the `assign` attribute of a model matrix, plus one.
     varies = c(
-      attr(varying, "intercept") == 1, term_keys(terms) %in% term_keys(varying)
+      attr(varying, "intercept") == 1,
+      term_keys(terms) %in% term_keys(varying)
     )
   )
 }
 
 formula_parts <- function(formula) {
   if (!inherits(formula, "formula") || length(unclass(formula)) != 3) {
-    abort_emtest("formula", c(
-      "{.arg formula} must be a formula with a response.",
-      i = formula_hint
-    ))
+    abort_emtest(
+      "formula",
+      c(
+        "{.arg formula} must be a formula with a response.",
+        i = formula_hint
+      )
+    )
   }
   whole <- Formula::as.Formula(formula)
   sides <- c(attr(whole, "lhs"), attr(whole, "rhs"))
   if (length(attr(whole, "lhs")) > 1 || length(sides) > 3) {
-    abort_emtest("formula", c(
-      "The formula can have one bar at most, on its right side.",
-      i = formula_hint
-    ))
+    abort_emtest(
+      "formula",
+      c(
+        "The formula can have one bar at most, on its right side.",
+        i = formula_hint
+      )
+    )
   }
   if (any(vapply(sides[-1], has_bar, TRUE))) {
-    abort_emtest("formula", c(
-      "A bar in brackets, as in {.code (1 | g)}, is not understood here.",
-      i = formula_hint,
-      i = "To keep the rows of each {.var g} in one subgroup, use
+    abort_emtest(
+      "formula",
+      c(
+        "A bar in brackets, as in {.code (1 | g)}, is not understood here.",
+        i = formula_hint,
+        i = "To keep the rows of each {.var g} in one subgroup, use
            {.code id = g}."
-    ))
+      )
+    )
   }
   list(
-    response = sides[[1]], varying = sides[[2]],
+    response = sides[[1]],
+    varying = sides[[2]],
     shared = if (length(sides) == 3) sides[[3]]
   )
 }
@@ -92,18 +107,26 @@ expand_dot <- function(parts, data, reserved) {
     return(parts)
   }
   if (all(dotted) || !is.list(data)) {
-    abort_emtest("formula", paste(
-      "A {.code .} can stand on one side of the bar only, and needs a data",
-      "frame in {.arg data}."
-    ))
+    abort_emtest(
+      "formula",
+      paste(
+        "A {.code .} can stand on one side of the bar only, and needs a data",
+        "frame in {.arg data}."
+      )
+    )
   }
   named <- unlist(lapply(parts[c("response", sides[!dotted])], all.vars))
   columns <- lapply(setdiff(names(data), c(named, reserved, "")), as.name)
   side <- sides[dotted]
   expanded <- do.call(
-    substitute, list(parts[[side]], list(. = call("(", sum_of(columns))))
+    substitute,
+    list(parts[[side]], list(. = call("(", sum_of(columns))))
   )
-  parts[[side]] <- if (rlang::is_call(expanded, "(")) expanded[[2]] else expanded
+  parts[[side]] <- if (rlang::is_call(expanded, "(")) {
+    expanded[[2]]
+  } else {
+    expanded
+  }
   parts
 }
 
@@ -114,25 +137,36 @@ sum_of <- function(expressions) {
 # A key for each term that ignores the order within an interaction.
 term_keys <- function(terms) {
   factors <- attr(terms, "factors")
-  vapply(seq_along(attr(terms, "term.labels")), function(term) {
-    paste(sort(rownames(factors)[factors[, term] > 0]), collapse = "\n")
-  }, "")
+  vapply(
+    seq_along(attr(terms, "term.labels")),
+    function(term) {
+      variables <- rownames(factors)[factors[, term] > 0]
+      if (length(variables) == 1) variables else toString(sort(variables))
+    },
+    ""
+  )
 }
 
 check_parts <- function(varying, shared) {
   labels <- attr(varying, "term.labels")
   twice <- labels[term_keys(varying) %in% term_keys(shared)]
   if (length(twice) > 0) {
-    abort_emtest("formula", c(
-      "{.var {twice}} stand{?s/} on both sides of the bar.",
-      i = formula_hint
-    ))
+    abort_emtest(
+      "formula",
+      c(
+        "{.var {twice}} stand{?s/} on both sides of the bar.",
+        i = formula_hint
+      )
+    )
   }
   if (length(labels) == 0 && attr(varying, "intercept") == 0) {
-    abort_emtest("formula", c(
-      "Nothing varies between subgroups in this formula.",
-      i = "Put a term before the bar; {.code y ~ 1 | z} varies the intercept."
-    ))
+    abort_emtest(
+      "formula",
+      c(
+        "Nothing varies between subgroups in this formula.",
+        i = "Put a term before the bar; {.code y ~ 1 | z} varies the intercept."
+      )
+    )
   }
 }
 
@@ -141,20 +175,30 @@ read_membership <- function(membership, response, env) {
     return(NULL)
   }
   valid <- rlang::is_formula(membership, lhs = FALSE) &&
-    !has_bar(membership[[2]]) && !"." %in% all.vars(membership)
+    !has_bar(membership[[2]]) &&
+    !"." %in% all.vars(membership)
   terms <- if (valid) {
     with_context(
-      "formula", "{.arg membership} cannot be read.",
+      "formula",
+      "{.arg membership} cannot be read.",
       stats::terms(rlang::new_formula(NULL, membership[[2]], env))
     )
   }
   if (!valid || !attr(terms, "intercept") || !is.null(attr(terms, "offset"))) {
-    abort_emtest("formula", c(
-      "{.arg membership} must be a one-sided formula such as {.code ~ age + sex}.",
-      i = "It keeps its intercept, and has no bar, dot or offset."
-    ))
+    abort_emtest(
+      "formula",
+      c(
+        "{.arg membership} must be a one-sided formula such as {.code ~ age + sex}.",
+        i = "It keeps its intercept, and has no bar, dot or offset."
+      )
+    )
   }
-  if (identical(all.vars(response), intersect(all.vars(response), all.vars(terms)))) {
+  if (
+    identical(
+      all.vars(response),
+      intersect(all.vars(response), all.vars(terms))
+    )
+  ) {
     abort_emtest(
       "formula",
       "{.arg membership} cannot use the response {.var {deparse1(response)}}."
@@ -192,6 +236,9 @@ without_terms <- function(terms, dropped, varying) {
   })
   change <- rlang::new_formula(NULL, call("-", quote(.), sum_of(removals)))
   rest <- stats::update(formula(terms), change)[[2]]
-  own_intercept <- attr(stats::terms(rlang::new_formula(NULL, varying)), "intercept")
+  own_intercept <- attr(
+    stats::terms(rlang::new_formula(NULL, varying)),
+    "intercept"
+  )
   if (!identical(rest, 1) || !own_intercept) rest
 }

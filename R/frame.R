@@ -10,14 +10,18 @@ evaluate_frame <- function(terms, membership, data, extras) {
   build <- function() {
     rows <- NROW(eval(whole[[2]], data, environment(whole)))
     frame <- eval(rlang::call2(
-      quote(stats::model.frame), whole,
-      data = quote(data), !!!extras, row = seq_len(rows),
+      quote(stats::model.frame),
+      whole,
+      data = quote(data),
+      !!!extras,
+      row = seq_len(rows),
       na.action = quote(stats::na.pass)
     ))
     `attr<-`(frame, "data_rows", rows)
   }
   frame <- with_context(
-    "variable", "The variables of the model cannot be evaluated.",
+    "variable",
+    "The variables of the model cannot be evaluated.",
     withCallingHandlers(build(), error = function(error) {
       # Text inside log() or poly() fails before the usual check can name it.
       raw <- as.list(data)[intersect(all.vars(whole), names(data))]
@@ -34,12 +38,21 @@ with_inputs <- function(frame, expressions, data, env, data_rows) {
   rows <- frame[["(row)"]]
   frame[["(row)"]] <- NULL
   names <- unlist(lapply(Filter(is.language, expressions), all.vars))
-  inputs <- lapply(stats::setNames(nm = setdiff(names, names(frame))), function(name) {
-    column <- if (name %in% names(data)) data[[name]] else find_binding(name, env, "any")
-    if (is.atomic(column) && NCOL(column) == 1 && length(column) == data_rows) {
-      plain_columns(list(column[rows]))[[1]]
+  inputs <- lapply(
+    stats::setNames(nm = setdiff(names, names(frame))),
+    function(name) {
+      column <- if (name %in% names(data)) {
+        data[[name]]
+      } else {
+        find_binding(name, env, "any")
+      }
+      if (
+        is.atomic(column) && NCOL(column) == 1 && length(column) == data_rows
+      ) {
+        plain_columns(list(column[rows]))[[1]]
+      }
     }
-  })
+  )
   attr(frame, "rows") <- rows
   attr(frame, "inputs") <- Filter(Negate(is.null), inputs)
   frame
@@ -47,16 +60,23 @@ with_inputs <- function(frame, expressions, data, env, data_rows) {
 
 check_data <- function(data) {
   if (is.function(data) || inherits(data, "family") || is.character(data)) {
-    abort_emtest("argument", c(
-      "{.arg data} must be a data frame, not {.cls {class(data)[1]}}.",
-      i = "The data come second, so name a family:
+    abort_emtest(
+      "argument",
+      c(
+        "{.arg data} must be a data frame, not {.cls {class(data)[1]}}.",
+        i = "The data come second, so name a family:
            {.code emtest(y ~ x, data, family = binomial)}."
-    ))
+      )
+    )
   }
   if (is.null(data) || is.list(data) || is.environment(data)) {
     return(data)
   }
-  with_context("argument", "{.arg data} must be a data frame.", as.data.frame(data))
+  with_context(
+    "argument",
+    "{.arg data} must be a data frame.",
+    as.data.frame(data)
+  )
 }
 
 # Strips the classes that would break arithmetic or subsetting.
@@ -66,7 +86,10 @@ plain_columns <- function(frame) {
     if (inherits(column, "haven_labelled")) {
       labels <- attr(column, "labels")
       column[is.na(column)] <- NA
-      frame[[position]] <- structure(as.vector(unclass(column)), labels = labels)
+      frame[[position]] <- structure(
+        as.vector(unclass(column)),
+        labels = labels
+      )
     } else if (inherits(column, "integer64")) {
       frame[[position]] <- as.double(column)
     } else if (stats::is.ts(column)) {
@@ -81,11 +104,22 @@ plain_columns <- function(frame) {
 drop_empty_rows <- function(frame, na_action) {
   kept <- frame
   if (anyNA(frame, recursive = TRUE)) {
-    kept <- with_context("missing", "The data have missing values.", na_action(frame))
+    kept <- with_context(
+      "missing",
+      "The data have missing values.",
+      na_action(frame)
+    )
     for (name in names(kept)[vapply(kept, anyNA, TRUE)]) {
-      abort_rows("missing", kept, name, is.na(kept[[name]]), "is missing", c(
-        i = "Use {.code na.action = na.omit} or {.code na.exclude}."
-      ))
+      abort_rows(
+        "missing",
+        kept,
+        name,
+        is.na(kept[[name]]),
+        "is missing",
+        c(
+          i = "Use {.code na.action = na.omit} or {.code na.exclude}."
+        )
+      )
     }
   }
   missing <- nrow(frame) - nrow(kept)
@@ -98,13 +132,20 @@ drop_empty_rows <- function(frame, na_action) {
     kept <- kept[!weightless, , drop = FALSE]
   }
   if (nrow(kept) == 0) {
-    empty <- column_label(names(frame)[vapply(frame, function(x) all(is.na(x)), TRUE)])
-    abort_emtest("too_few_rows", c(
-      "No complete row with a positive weight is left.",
-      i = if (nrow(frame) > 0 && length(empty) > 0) {
-        "{.var {empty}} {?is/are} missing in every row."
-      }
-    ))
+    empty <- column_label(names(frame)[vapply(
+      frame,
+      function(x) all(is.na(x)),
+      TRUE
+    )])
+    abort_emtest(
+      "too_few_rows",
+      c(
+        "No complete row with a positive weight is left.",
+        i = if (nrow(frame) > 0 && length(empty) > 0) {
+          "{.var {empty}} {?is/are} missing in every row."
+        }
+      )
+    )
   }
 
   omitted <- NULL
@@ -153,10 +194,13 @@ column_label <- function(name) {
 # Refuses the flagged rows of a column, if there are any.
 abort_rows <- function(cause, frame, name, flagged, fault, advice = NULL) {
   if (any(flagged)) {
-    abort_emtest(cause, c(
-      "{.var {column_label(name)}} {fault} in {name_rows(frame, flagged)}.",
-      advice
-    ))
+    abort_emtest(
+      cause,
+      c(
+        "{.var {column_label(name)}} {fault} in {name_rows(frame, flagged)}.",
+        advice
+      )
+    )
   }
 }
 
@@ -167,15 +211,32 @@ check_finite <- function(frame) {
   for (name in setdiff(names(frame), "(id)")) {
     values <- unclass(frame[[name]])
     if (is.complex(values) || is.raw(values)) {
-      abort_emtest("variable", "{.var {name}} must hold real numbers or categories.")
+      abort_emtest(
+        "variable",
+        "{.var {name}} must hold real numbers or categories."
+      )
     }
-    if (is.double(values) && max(values, -min(values), 0, na.rm = TRUE) > largest_value) {
-      abort_rows("infinite", frame, name, is.infinite(values), "is infinite", c(
-        i = "The logarithm of 0 is a common cause. Correct or drop those rows."
-      ))
+    if (
+      is.double(values) &&
+        max(values, -min(values), 0, na.rm = TRUE) > largest_value
+    ) {
       abort_rows(
-        "infinite", frame, name, abs(values) > largest_value,
-        "is too large to compute with", c(i = "Rescale it.")
+        "infinite",
+        frame,
+        name,
+        is.infinite(values),
+        "is infinite",
+        c(
+          i = "The logarithm of 0 is a common cause. Correct or drop those rows."
+        )
+      )
+      abort_rows(
+        "infinite",
+        frame,
+        name,
+        abs(values) > largest_value,
+        "is too large to compute with",
+        c(i = "Rescale it.")
       )
     }
   }
@@ -186,21 +247,28 @@ check_finite <- function(frame) {
 check_text_numbers <- function(columns) {
   for (name in names(columns)) {
     column <- columns[[name]]
-    if (!is.character(column) && !is.factor(column)) next
+    if (!is.character(column) && !is.factor(column)) {
+      next
+    }
     values <- unique(as.character(column[!is.na(column)]))
     readable <- !is.na(suppressWarnings(as.numeric(iconv(values, sub = "?"))))
-    if (!looks_numeric(values, readable, is.factor(column))) next
+    if (!looks_numeric(values, readable, is.factor(column))) {
+      next
+    }
     culprits <- if (all(readable)) values else values[!readable]
-    abort_emtest("text_numbers", c(
-      "{.var {name}} looks like numbers that were read as text.",
-      x = if (all(readable)) {
-        "Its values include {first_few(culprits, 3, quote = TRUE)}."
-      } else {
-        "These values are not numbers: {first_few(culprits, quote = TRUE)}."
-      },
-      i = "Correct such values and convert the column to numbers. If they are
+    abort_emtest(
+      "text_numbers",
+      c(
+        "{.var {name}} looks like numbers that were read as text.",
+        x = if (all(readable)) {
+          "Its values include {first_few(culprits, 3, quote = TRUE)}."
+        } else {
+          "These values are not numbers: {first_few(culprits, quote = TRUE)}."
+        },
+        i = "Correct such values and convert the column to numbers. If they are
            categories, wrap it in {.fn factor} in the formula."
-    ))
+      )
+    )
   }
 }
 

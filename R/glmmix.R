@@ -77,16 +77,33 @@
 #' fit
 #' summary(fit)
 #' @export
-glmmix <- function(formula, data, family = gaussian, ..., m = 2, start = NULL,
-                   sigma = NULL, variance = c("equal", "unequal"),
-                   membership = NULL, id, weights, offset, subset,
-                   na.action, # nolint: object_name_linter.
-                   contrasts = NULL, control = emtest_control()) {
+glmmix <- function(
+  formula,
+  data,
+  family = gaussian,
+  ...,
+  m = 2,
+  start = NULL,
+  sigma = NULL,
+  variance = c("equal", "unequal"),
+  membership = NULL,
+  id,
+  weights,
+  offset,
+  subset,
+  na.action, # nolint: object_name_linter.
+  contrasts = NULL,
+  control = emtest_control()
+) {
   call <- match.call()
   control <- merge_control(control, list(...), glmmix)
   design <- new_design(call, environment())
   control <- resolve_control(control, design)
-  start <- read_start(start, design, if (!missing(m)) check_count(m, "m", most = 20))
+  start <- read_start(
+    start,
+    design,
+    if (!missing(m)) check_count(m, "m", most = 20)
+  )
   m <- check_count(start$subgroups %||% m, "m", most = 20)
   check_capacity(design, m)
 
@@ -94,10 +111,22 @@ glmmix <- function(formula, data, family = gaussian, ..., m = 2, start = NULL,
   report <- if (is.null(start)) {
     reports[[m]]
   } else {
-    call_core(core_refine, design, control, complete_start(start, design, reports[[1]]))
+    call_core(
+      core_refine,
+      design,
+      control,
+      complete_start(start, design, reports[[1]])
+    )
   }
   call <- portable_call(call, "glmmix", design$spec)
-  fit <- new_glmmix(report, reports[[1]], design, control, call, data_notes(design))
+  fit <- new_glmmix(
+    report,
+    reports[[1]],
+    design,
+    control,
+    call,
+    data_notes(design)
+  )
   raise_notes(fit$notes)
   fit
 }
@@ -119,7 +148,9 @@ grow_reports <- function(design, control, reports, m) {
 # The least that the functions of a mixture need to know.
 bare_fit <- function(report, spec) {
   list(
-    m = report$subgroups, proportions = report$shares, spec = spec,
+    m = report$subgroups,
+    proportions = report$shares,
+    spec = spec,
     parameters = parameter_table(spec, report$subgroups),
     estimates = report$parameters
   )
@@ -132,7 +163,8 @@ new_glmmix <- function(report, one_group, design, control, call, notes) {
   }
   diagnosis <- diagnose(fit, design, report)
   table <- fit$parameters
-  void <- table$subgroup %in% diagnosis$void |
+  void <- table$subgroup %in%
+    diagnosis$void |
     table$block == "membership" & 1 %in% diagnosis$void
   identified <- report$identified & !diagnosis$collapsed
   identified[stats::na.omit(table$position[void])] <- FALSE

@@ -4,28 +4,35 @@ most_parameters <- 1000
 
 check_parameter_count <- function(count) {
   if (count > most_parameters) {
-    abort_emtest("too_large", c(
-      "The model has {format_count(count)} parameters or more, and the limit is
+    abort_emtest(
+      "too_large",
+      c(
+        "The model has {format_count(count)} parameters or more, and the limit is
        {format_count(most_parameters)}.",
-      i = "Drop terms, merge levels, or move terms behind the bar."
-    ))
+        i = "Drop terms, merge levels, or move terms behind the bar."
+      )
+    )
   }
 }
 
 # Runs before the model matrix is built, which could exhaust the memory.
 check_level_count <- function(levels) {
   for (name in names(levels)[lengths(levels) > most_parameters]) {
-    abort_emtest("too_large", c(
-      "{.var {name}} has {format_count(length(levels[[name]]))} levels, and the
+    abort_emtest(
+      "too_large",
+      c(
+        "{.var {name}} has {format_count(length(levels[[name]]))} levels, and the
        limit is {format_count(most_parameters)} parameters.",
-      i = "If it names patients or centres, give it as {.arg id}."
-    ))
+        i = "If it names patients or centres, give it as {.arg id}."
+      )
+    )
   }
 }
 
 parameter_count <- function(design, m) {
   arrays <- design$arrays
-  ncol(arrays$covariates) + (m - 1) * (arrays$varying + ncol(arrays$membership)) +
+  ncol(arrays$covariates) +
+    (m - 1) * (arrays$varying + ncol(arrays$membership)) +
     switch(design$spec$family$dispersion, fixed = 0, shared = 1, unequal = m)
 }
 
@@ -34,28 +41,36 @@ check_capacity <- function(design, m, testing = FALSE) {
   fitted <- if (testing) 2 * m else m
   count <- parameter_count(design, fitted)
   check_parameter_count(count)
-  subject <- if (testing) {
-    cli::pluralize("Testing {m} subgroup{?s} against {fitted}")
-  } else {
-    cli::pluralize("A fit with {m} subgroup{?s}")
+  subject <- function() {
+    if (testing) {
+      paste("Testing", count_of(m, "subgroup"), "against", fitted)
+    } else {
+      paste("A fit with", count_of(m, "subgroup"))
+    }
   }
   if (design$spec$family$family == "binomial") {
     check_identified(design, m, testing)
   }
   rows <- sum(design$arrays$weights * design$arrays$trials)
   if (rows < count) {
-    abort_emtest("too_few_rows", c(
-      "{subject} takes {count} parameters, and the data have only
+    abort_emtest(
+      "too_few_rows",
+      c(
+        "{subject()} takes {count} parameters, and the data have only
        {format_count(rows)} rows.",
-      i = "Use fewer terms or fewer subgroups."
-    ))
+        i = "Use fewer terms or fewer subgroups."
+      )
+    )
   }
   units <- unit_count(design$arrays)
   if (units < m + testing) {
-    abort_emtest("too_few_rows", paste(
-      "{subject} needs at least {m + testing} independent rows or ids, and the",
-      "data have {format_count(units)}."
-    ))
+    abort_emtest(
+      "too_few_rows",
+      paste(
+        "{subject()} needs at least {m + testing} independent rows or ids, and the",
+        "data have {format_count(units)}."
+      )
+    )
   }
 }
 
@@ -65,17 +80,20 @@ check_identified <- function(design, m, testing) {
   if (count + testing <= bound) {
     return(invisible())
   }
-  abort_emtest("unidentified", c(
-    if (testing) {
-      "These data cannot tell {m} subgroup{?s} from more."
-    } else {
-      "These data cannot identify {m} subgroup{?s}."
-    },
-    x = "The model has {count} parameter{?s}, and binomial responses at these
+  abort_emtest(
+    "unidentified",
+    c(
+      if (testing) {
+        "These data cannot tell {m} subgroup{?s} from more."
+      } else {
+        "These data cannot identify {m} subgroup{?s}."
+      },
+      x = "The model has {count} parameter{?s}, and binomial responses at these
          covariates determine at most {bound}.",
-    i = "It would take a continuous covariate, more trials in a row, or more
+      i = "It would take a continuous covariate, more trials in a row, or more
          rows for each {.arg id}."
-  ))
+    )
+  )
 }
 
 # How many parameters binomial responses can determine, counted up to `enough`.
@@ -86,7 +104,8 @@ check_identified <- function(design, m, testing) {
 binomial_bound <- function(arrays, enough) {
   columns <- function(rows) {
     cbind(
-      arrays$covariates[rows, , drop = FALSE], arrays$offset[rows],
+      arrays$covariates[rows, , drop = FALSE],
+      arrays$offset[rows],
       arrays$membership[rows, , drop = FALSE]
     )
   }
@@ -107,9 +126,13 @@ binomial_bound <- function(arrays, enough) {
     if (max(prod(unit + 1) - 1, length(moments)) >= enough) {
       return(enough)
     }
-    powers <- Map(function(pattern, most) {
-      c("", paste0(pattern, "^", seq_len(most), " "))
-    }, rownames(unit), unit)
+    powers <- Map(
+      function(pattern, most) {
+        c("", paste0(pattern, "^", seq_len(most), " "))
+      },
+      rownames(unit),
+      unit
+    )
     moments <- union(moments, do.call(paste0, expand.grid(unname(powers)))[-1])
   }
   min(enough, length(moments))
@@ -130,7 +153,9 @@ row_patterns <- function(columns) {
 
 # Refuses a binary response that one GLM classifies without error.
 check_separation <- function(design, control, one_group) {
-  if (design$spec$family$family != "binomial" || !separates(design, one_group)) {
+  if (
+    design$spec$family$family != "binomial" || !separates(design, one_group)
+  ) {
     return(invisible())
   }
   # Drop each column in turn, for good if the rest still separate.
@@ -138,8 +163,13 @@ check_separation <- function(design, control, one_group) {
     fewer <- design
     fewer$arrays$covariates <- design$arrays$covariates[, -column, drop = FALSE]
     fewer$arrays$varying <- ncol(fewer$arrays$covariates)
-    if (fewer$arrays$varying > 0 &&
-      separates(fewer, call_core(core_grow, fewer, control, subgroups = 1)[[1]])) {
+    if (
+      fewer$arrays$varying > 0 &&
+        separates(
+          fewer,
+          call_core(core_grow, fewer, control, subgroups = 1)[[1]]
+        )
+    ) {
       design <- fewer
     }
   }
@@ -147,12 +177,15 @@ check_separation <- function(design, control, one_group) {
   if (length(culprits) > 1) {
     culprits <- setdiff(culprits, "(Intercept)")
   }
-  abort_emtest("separation", c(
-    "{.var {design$spec$response$name}} is separated completely by
+  abort_emtest(
+    "separation",
+    c(
+      "{.var {design$spec$response$name}} is separated completely by
      {.var {culprits}}, so no finite fit exists.",
-    i = "Drop or coarsen {cli::qty(length(culprits))}{?that column/one of those
+      i = "Drop or coarsen {cli::qty(length(culprits))}{?that column/one of those
          columns}. Was it derived from the response?"
-  ))
+    )
+  )
 }
 
 # A linear predictor with the right sign in every row proves separation.

@@ -49,12 +49,18 @@ row_softmax <- function(logits) {
 posterior_matrix <- function(fit, arrays) {
   law <- subgroup_laws(fit, arrays)
   log_density <- law$mean
-  log_density[] <- pmax(family_entry(fit$spec$family)$log_density(arrays$y, law), -1e300)
+  log_density[] <- pmax(
+    family_entry(fit$spec$family)$log_density(arrays$y, law),
+    -1e300
+  )
   if (!is.null(arrays$clusters)) {
     # A row with a missing value adds nothing to what its id's other rows say.
     known <- !is.na(log_density[, 1] + arrays$weights)
     log_density[!known, ] <- 0
-    sums <- rowsum(log_density * replace(arrays$weights, !known, 0), arrays$clusters)
+    sums <- rowsum(
+      log_density * replace(arrays$weights, !known, 0),
+      arrays$clusters
+    )
     sums[rowsum(known + 0, arrays$clusters) == 0, ] <- NA
     log_density <- unname(sums[arrays$clusters, , drop = FALSE])
   }
@@ -63,19 +69,27 @@ posterior_matrix <- function(fit, arrays) {
 
 # The weight of each row such that every independent unit counts once.
 unit_weights <- function(arrays) {
-  if (is.null(arrays$clusters)) arrays$weights else as.double(!duplicated(arrays$clusters))
+  if (is.null(arrays$clusters)) {
+    arrays$weights
+  } else {
+    as.double(!duplicated(arrays$clusters))
+  }
 }
 
 # Draws a subgroup for each row. Rows of the same unit get the same one.
 draw_subgroups <- function(prior, units) {
   chance <- stats::runif(max(units))[units]
-  cumulative <- prior[match(units, units), , drop = FALSE] %*% upper.tri(diag(ncol(prior)), TRUE)
+  cumulative <- prior[match(units, units), , drop = FALSE] %*%
+    upper.tri(diag(ncol(prior)), TRUE)
   pmin(1L + as.integer(rowSums(cumulative < chance)), ncol(prior))
 }
 
 draw_response <- function(fit, arrays) {
   rows <- seq_len(nrow(arrays$covariates))
-  subgroup <- draw_subgroups(prior_matrix(fit, arrays$membership), arrays$clusters %||% rows)
+  subgroup <- draw_subgroups(
+    prior_matrix(fit, arrays$membership),
+    arrays$clusters %||% rows
+  )
   law <- lapply(subgroup_laws(fit, arrays), `[`, cbind(rows, subgroup))
   as.double(family_entry(fit$spec$family)$draw(length(rows), law))
 }

@@ -5,7 +5,11 @@
 new_arrays <- function(fit, newdata, parts) {
   spec <- fit$spec
   newdata <- with_context("newdata", "{.arg newdata} must be a data frame.", {
-    if (is.data.frame(newdata)) newdata else as.data.frame(newdata, optional = TRUE)
+    if (is.data.frame(newdata)) {
+      newdata
+    } else {
+      as.data.frame(newdata, optional = TRUE)
+    }
   })
   arrays <- list(row_names = rownames(newdata))
   if ("outcome" %in% parts) {
@@ -15,7 +19,10 @@ new_arrays <- function(fit, newdata, parts) {
       (new_column(spec, "offset", newdata) %||% 0)
   }
   if ("membership" %in% parts) {
-    arrays$membership <- kept_matrix(spec$membership, new_frame(spec$membership, newdata))
+    arrays$membership <- kept_matrix(
+      spec$membership,
+      new_frame(spec$membership, newdata)
+    )
   }
   if ("response" %in% parts) {
     arrays <- c(arrays, new_response(fit, newdata))
@@ -26,12 +33,19 @@ new_arrays <- function(fit, newdata, parts) {
 # The names in `expression` that neither `newdata` nor the fit can supply. The
 # workspace is left out on purpose: a stray variable there must not be used.
 absent_columns <- function(expression, newdata, env) {
-  is_constant <- function(name) !is.function(get0(name, baseenv(), ifnotfound = identity))
+  is_constant <- function(name) {
+    !is.function(get0(name, baseenv(), ifnotfound = identity))
+  }
   names <- setdiff(all.vars(expression), c(names(newdata), names(env)))
   names[!vapply(names, is_constant, TRUE)]
 }
 
-evaluate_in <- function(newdata, expression, env, code = eval(expression, newdata, env)) {
+evaluate_in <- function(
+  newdata,
+  expression,
+  env,
+  code = eval(expression, newdata, env)
+) {
   absent <- absent_columns(expression, newdata, env)
   if (length(absent) > 0) {
     abort_emtest("newdata", "{.arg newdata} has no column{?s} {.var {absent}}.")
@@ -46,10 +60,13 @@ new_column <- function(spec, name, newdata) {
   }
   values <- evaluate_in(newdata, spec$extras[[name]], environment(spec$formula))
   if (NROW(values) != nrow(newdata)) {
-    abort_emtest("newdata", c(
-      "The fit's {.arg {name}} cannot be found for the rows of {.arg newdata}.",
-      i = "Make it a column of the data, and fit again."
-    ))
+    abort_emtest(
+      "newdata",
+      c(
+        "The fit's {.arg {name}} cannot be found for the rows of {.arg newdata}.",
+        i = "Make it a column of the data, and fit again."
+      )
+    )
   }
   plain_columns(list(values))[[1]]
 }
@@ -57,18 +74,25 @@ new_column <- function(spec, name, newdata) {
 new_frame <- function(part, newdata) {
   terms <- stats::delete.response(part$terms)
   frame <- plain_columns(evaluate_in(
-    newdata, attr(terms, "predvars"), environment(terms),
+    newdata,
+    attr(terms, "predvars"),
+    environment(terms),
     stats::model.frame(terms, newdata, na.action = stats::na.pass)
   ))
   classes <- attr(part$terms, "dataClasses")
   for (name in names(frame)) {
     if (name %in% names(part$levels)) {
-      frame[[name]] <- with_fitted_levels(frame[[name]], name, part$levels[[name]])
+      frame[[name]] <- with_fitted_levels(
+        frame[[name]],
+        name,
+        part$levels[[name]]
+      )
     } else if (classes[[name]] != "logical" && all(is.na(frame[[name]]))) {
       storage.mode(frame[[name]]) <- "double"
     } else {
       with_context(
-        "newdata", "A column of {.arg newdata} has changed its type.",
+        "newdata",
+        "A column of {.arg newdata} has changed its type.",
         stats::.checkMFClasses(classes[name], frame[name])
       )
     }
@@ -81,11 +105,14 @@ with_fitted_levels <- function(values, name, levels) {
   values <- as.character(values)
   unseen <- setdiff(values, c(levels, NA))
   if (length(unseen) > 0) {
-    abort_emtest("newdata", c(
-      "{.var {name}} in {.arg newdata} has levels that the fit has not seen:
+    abort_emtest(
+      "newdata",
+      c(
+        "{.var {name}} in {.arg newdata} has levels that the fit has not seen:
        {first_few(unseen, quote = TRUE)}.",
-      i = "The fit knows {first_few(levels, 10, quote = TRUE)}."
-    ))
+        i = "The fit knows {first_few(levels, 10, quote = TRUE)}."
+      )
+    )
   }
   factor(values, levels, exclude = if (anyNA(levels)) NULL else NA)
 }
@@ -96,26 +123,39 @@ response_expression <- function(spec) {
 
 has_response <- function(fit, newdata) {
   spec <- fit$spec
-  length(absent_columns(response_expression(spec), newdata, environment(spec$formula))) == 0
+  length(absent_columns(
+    response_expression(spec),
+    newdata,
+    environment(spec$formula)
+  )) ==
+    0
 }
 
 new_response <- function(fit, newdata) {
   spec <- fit$spec
   if (!has_response(fit, newdata)) {
-    abort_emtest("newdata", c(
-      "Posterior probabilities need the response {.var {spec$response$name}},
+    abort_emtest(
+      "newdata",
+      c(
+        "Posterior probabilities need the response {.var {spec$response$name}},
        which {.arg newdata} lacks.",
-      i = "Before the outcome is known, use {.code type = \"prior\"}."
-    ))
+        i = "Before the outcome is known, use {.code type = \"prior\"}."
+      )
+    )
   }
   frame <- data.frame(row.names = rownames(newdata))
   frame[[spec$response$name]] <-
     evaluate_in(newdata, response_expression(spec), environment(spec$formula))
   frame <- plain_columns(frame)
   y <- frame[[1]]
-  if (spec$response$form != "classes" &&
-    (!is.numeric(y) && !is.logical(y) || NCOL(y) != NCOL(fit$model[[1]]))) {
-    abort_emtest("newdata", "The response {.var {spec$response$name}} has changed its type.")
+  if (
+    spec$response$form != "classes" &&
+      (!is.numeric(y) && !is.logical(y) || NCOL(y) != NCOL(fit$model[[1]]))
+  ) {
+    abort_emtest(
+      "newdata",
+      "The response {.var {spec$response$name}} has changed its type."
+    )
   }
   id <- new_column(spec, "id", newdata)
   if (spec$response$form == "proportions" || !is.null(id)) {
@@ -123,7 +163,9 @@ new_response <- function(fit, newdata) {
   }
   check_finite(frame)
   # Rows without an id have nothing in common.
-  clusters <- if (!is.null(id)) replace(match(id, id), is.na(id), which(is.na(id)))
+  clusters <- if (!is.null(id)) {
+    replace(match(id, id), is.na(id), which(is.na(id)))
+  }
   c(
     read_response(frame, spec$response, spec$family),
     list(clusters = if (!is.null(id)) match(clusters, unique(clusters)))

@@ -10,8 +10,10 @@ parameter_table <- function(spec, m) {
     term <- rep(term, length(subgroups))
     suffix <- ifelse(is.na(subgroup), "", paste0("[", subgroup, "]"))
     list(
-      name = paste0(prefix, term, suffix, recycle0 = TRUE), term = term,
-      subgroup = as.integer(subgroup), block = rep(block, length(term)),
+      name = paste0(prefix, term, suffix, recycle0 = TRUE),
+      term = term,
+      subgroup = as.integer(subgroup),
+      block = rep(block, length(term)),
       aliased = rep_len(aliased, length(term))
     )
   }
@@ -23,14 +25,32 @@ parameter_table <- function(spec, m) {
     c,
     part("varying", outcome$varying, seq_len(m)),
     part("shared", !outcome$varying, NA),
-    block("membership", membership$name, seq_len(m)[-1], membership$aliased, "membership:"),
     block(
-      "dispersion", paste0("log(", family_entry(spec$family)$dispersion_name, ")"),
-      switch(spec$family$dispersion, fixed = integer(), shared = NA, unequal = seq_len(m))
+      "membership",
+      membership$name,
+      seq_len(m)[-1],
+      membership$aliased,
+      "membership:"
+    ),
+    block(
+      "dispersion",
+      paste0("log(", family_entry(spec$family)$dispersion_name, ")"),
+      switch(
+        spec$family$dispersion,
+        fixed = integer(),
+        shared = NA,
+        unequal = seq_len(m)
+      )
     )
   )
-  core_order <- order(match(table$block, c("varying", "shared", "dispersion", "membership")))
-  table$position <- match(seq_along(core_order), core_order[!table$aliased[core_order]])
+  core_order <- order(match(
+    table$block,
+    c("varying", "shared", "dispersion", "membership")
+  ))
+  table$position <- match(
+    seq_along(core_order),
+    core_order[!table$aliased[core_order]]
+  )
   list2DF(table[names(table) != "aliased"])
 }
 
@@ -52,13 +72,19 @@ predictor_coefficients <- function(fit) {
 # The same for the membership logits. The first subgroup's are 0.
 membership_coefficients <- function(fit) {
   columns <- sum(!fit$spec$membership$columns$aliased)
-  matrix(c(numeric(columns), fit$estimates[block_positions(fit, "membership")]), columns)
+  matrix(
+    c(numeric(columns), fit$estimates[block_positions(fit, "membership")]),
+    columns
+  )
 }
 
 # Each subgroup's sigma, theta or dispersion; 1 if the family has none.
 dispersions <- function(fit) {
   estimated <- exp(fit$estimates[block_positions(fit, "dispersion")])
-  rep_len(if (length(estimated) > 0) estimated else fit$spec$family$known %||% 1, fit$m)
+  rep_len(
+    if (length(estimated) > 0) estimated else fit$spec$family$known %||% 1,
+    fit$m
+  )
 }
 
 # The fit in the form that the core reads.

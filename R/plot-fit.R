@@ -30,9 +30,16 @@ fit_plot_types <- c("coefficients", "curves", "posterior", "qq")
 
 #' @rdname plot.glmmix
 #' @export
-autoplot.glmmix <- function(object, type = "coefficients", covariate = NULL, level = 0.95, ...) {
+autoplot.glmmix <- function(
+  object,
+  type = "coefficients",
+  covariate = NULL,
+  level = 0.95,
+  ...
+) {
   check_unused(autoplot.glmmix, ...)
-  switch(check_choice(type, "type", fit_plot_types),
+  switch(
+    check_choice(type, "type", fit_plot_types),
     coefficients = plot_coefficients(object, level),
     curves = plot_curves(object, covariate),
     posterior = plot_posterior(object),
@@ -44,17 +51,29 @@ plot_coefficients <- function(fit, level) {
   table <- tidy(fit, conf.int = TRUE, conf.level = level)
   table <- table[!is.na(table$estimate), ]
   groups <- c(seq_len(fit$m), "shared")
-  table$subgroup <- factor(ifelse(is.na(table$subgroup), "shared", table$subgroup), rev(groups))
+  table$subgroup <- factor(
+    ifelse(is.na(table$subgroup), "shared", table$subgroup),
+    rev(groups)
+  )
   table$term <- in_order(gsub("`", "", table$term, fixed = TRUE))
   ggplot(table, aes(.data$estimate, .data$subgroup, colour = .data$subgroup)) +
     reference_line(ggplot2::geom_vline, xintercept = 0) +
-    ggplot2::geom_linerange(aes(xmin = .data$conf.low, xmax = .data$conf.high), na.rm = TRUE) +
+    ggplot2::geom_linerange(
+      aes(xmin = .data$conf.low, xmax = .data$conf.high),
+      na.rm = TRUE
+    ) +
     ggplot2::geom_point(aes(shape = .data$subgroup), size = 2.5) +
     facet_by("term", scales = "free", width = 18) +
     ggplot2::scale_x_continuous(n.breaks = 4) +
     group_scales(groups) +
     labs(
-      x = paste0("Coefficient on the ", fit$spec$family$link, " scale, with ", 100 * level, "% interval"),
+      x = paste0(
+        "Coefficient on the ",
+        fit$spec$family$link,
+        " scale, with ",
+        100 * level,
+        "% interval"
+      ),
       y = "Subgroup"
     ) +
     plot_theme() +
@@ -73,9 +92,16 @@ raw_covariates <- function(fit, parts = "outcome") {
 choose_covariate <- function(covariates, covariate) {
   names <- names(Filter(function(column) NCOL(column) == 1, covariates))
   if (length(names) == 0) {
-    abort_emtest("argument", "This plot needs a covariate, and the fit has none that suits.")
+    abort_emtest(
+      "argument",
+      "This plot needs a covariate, and the fit has none that suits."
+    )
   }
-  if (is.null(covariate)) names[1] else check_choice(covariate, "covariate", names)
+  if (is.null(covariate)) {
+    names[1]
+  } else {
+    check_choice(covariate, "covariate", names)
+  }
 }
 
 is_continuous <- function(values) {
@@ -85,7 +111,13 @@ is_continuous <- function(values) {
 # `count` copies of a column's median or commonest value.
 typical_values <- function(column, count) {
   if (NCOL(column) > 1) {
-    return(matrix(colMeans(column), count, ncol(column), TRUE, list(NULL, colnames(column))))
+    return(matrix(
+      colMeans(column),
+      count,
+      ncol(column),
+      TRUE,
+      list(NULL, colnames(column))
+    ))
   }
   row <- if (is_continuous(column)) {
     order(column)[ceiling(length(column) / 2)]
@@ -100,37 +132,68 @@ plot_curves <- function(fit, covariate) {
   covariate <- choose_covariate(covariates, covariate)
   x <- covariates[[covariate]]
   x <- x[seq_along(x)]
-  grid <- if (is_continuous(x)) seq(min(x, na.rm = TRUE), max(x, na.rm = TRUE), length.out = 101) else sort(unique(x))
+  grid <- if (is_continuous(x)) {
+    seq(min(x, na.rm = TRUE), max(x, na.rm = TRUE), length.out = 101)
+  } else {
+    sort(unique(x))
+  }
   others <- lapply(covariates, typical_values, length(grid))
   others[[covariate]] <- grid
-  means <- predict(fit, tibble::new_tibble(others, nrow = length(grid)), type = "subgroup")
+  means <- predict(
+    fit,
+    tibble::new_tibble(others, nrow = length(grid)),
+    type = "subgroup"
+  )
   subgroups <- seq_len(fit$m)
-  curves <- data.frame(x = rep(grid, fit$m), y = c(means), subgroup = factor(c(col(means))))
+  curves <- data.frame(
+    x = rep(grid, fit$m),
+    y = c(means),
+    subgroup = factor(c(col(means)))
+  )
 
   arrays <- design_of(fit)$arrays
   points <- data.frame(
-    x = x, y = arrays$y / arrays$trials,
+    x = x,
+    y = arrays$y / arrays$trials,
     subgroup = factor(predicted_values(fit, arrays, "class"), subgroups)
   )
   jitter <- ggplot2::position_jitter(
     width = if (is.numeric(x) || is_continuous(x)) 0 else 0.12,
-    height = if (fit$spec$response$form == "classes") 0.025 else 0, seed = 1
+    height = if (fit$spec$response$form == "classes") 0.025 else 0,
+    seed = 1
   )
   response <- fit$spec$response
-  y_label <- switch(response$form,
+  y_label <- switch(
+    response$form,
     classes = paste("Probability that", response$name, "is", response$event),
     counts = "Proportion of successes",
     response$name
   )
-  ggplot(curves, aes(.data$x, .data$y, colour = .data$subgroup, group = .data$subgroup)) +
-    ggplot2::geom_point(aes(shape = .data$subgroup), points, position = jitter, alpha = 0.5, na.rm = TRUE) +
-    ggplot2::geom_line(aes(linetype = .data$subgroup), linewidth = 0.9, na.rm = TRUE) +
+  ggplot(
+    curves,
+    aes(.data$x, .data$y, colour = .data$subgroup, group = .data$subgroup)
+  ) +
+    ggplot2::geom_point(
+      aes(shape = .data$subgroup),
+      points,
+      position = jitter,
+      alpha = 0.5,
+      na.rm = TRUE
+    ) +
+    ggplot2::geom_line(
+      aes(linetype = .data$subgroup),
+      linewidth = 0.9,
+      na.rm = TRUE
+    ) +
     group_scales(subgroups) +
     labs(
-      x = wrap_label(covariate, 70), y = wrap_label(y_label, 40),
+      x = wrap_label(covariate, 70),
+      y = wrap_label(y_label, 40),
       caption = paste0(
         "Points are marked by their likeliest subgroup.",
-        if (length(covariates) > 1) " Curves hold other covariates at typical values."
+        if (length(covariates) > 1) {
+          " Curves hold other covariates at typical values."
+        }
       )
     ) +
     plot_theme()
@@ -143,10 +206,18 @@ plot_posterior <- function(fit) {
   labels <- paste("Subgroup", seq_len(fit$m))
   units <- data.frame(
     probability = pmin(posterior[cbind(seq_along(class), class)], 1),
-    subgroup = factor(labels[class], labels), weight = unit_weights(arrays)
+    subgroup = factor(labels[class], labels),
+    weight = unit_weights(arrays)
   )
-  ggplot(units, aes(.data$probability, weight = .data$weight, fill = .data$subgroup)) +
-    ggplot2::geom_histogram(breaks = 0:20 / 20, colour = "white", linewidth = 0.2) +
+  ggplot(
+    units,
+    aes(.data$probability, weight = .data$weight, fill = .data$subgroup)
+  ) +
+    ggplot2::geom_histogram(
+      breaks = 0:20 / 20,
+      colour = "white",
+      linewidth = 0.2
+    ) +
     facet_by("subgroup", drop = FALSE) +
     group_scales(labels) +
     labs(
@@ -166,11 +237,23 @@ plot_qq <- function(fit) {
   rank <- seq_along(residual)
   # The k-th of n uniform values has a beta law.
   band <- function(tail) stats::qnorm(stats::qbeta(tail, rank, rev(rank)))
-  points <- data.frame(expected = band(0.5), residual, low = band(0.025), high = band(0.975))
+  points <- data.frame(
+    expected = band(0.5),
+    residual,
+    low = band(0.025),
+    high = band(0.975)
+  )
   ggplot(points, aes(.data$expected, .data$residual)) +
-    ggplot2::geom_ribbon(aes(ymin = .data$low, ymax = .data$high), fill = "grey88") +
+    ggplot2::geom_ribbon(
+      aes(ymin = .data$low, ymax = .data$high),
+      fill = "grey88"
+    ) +
     reference_line(ggplot2::geom_abline) +
     ggplot2::geom_point(colour = palette_of(1), alpha = 0.7) +
-    labs(x = "Normal quantile", y = "Quantile residual", caption = "The band is pointwise, at 95%.") +
+    labs(
+      x = "Normal quantile",
+      y = "Quantile residual",
+      caption = "The band is pointwise, at 95%."
+    ) +
     plot_theme()
 }

@@ -22,7 +22,8 @@ plot.glmmix_emtest <- function(x, ...) {
 #' @export
 autoplot.glmmix_emtest <- function(object, type = "null", ...) {
   type <- check_choice(type, "type", c("null", "criteria", fit_plot_types))
-  switch(type,
+  switch(
+    type,
     null = plot_null(object),
     criteria = plot_criteria(object),
     autoplot(object$fit, type, ...)
@@ -33,8 +34,12 @@ plot_null <- function(test) {
   tests <- test$tests
   p_value <- format_p(tests$p.value)
   tests$panel <- in_order(paste0(
-    "m0 = ", tests$m0, ": statistic ", signif(tests$statistic, 3),
-    ifelse(startsWith(p_value, "<"), ", p ", ", p = "), p_value
+    "m0 = ",
+    tests$m0,
+    ": statistic ",
+    signif(tests$statistic, 3),
+    ifelse(startsWith(p_value, "<"), ", p ", ", p = "),
+    p_value
   ))
   null <- data.frame(
     statistic = unlist(test$null_statistics, use.names = FALSE),
@@ -42,13 +47,31 @@ plot_null <- function(test) {
   )
   # A root scale shows the null law even beside a statistic far beyond it.
   ggplot(null, aes(sqrt(.data$statistic))) +
-    ggplot2::geom_histogram(bins = 35, boundary = 0, fill = "grey65", colour = "white", linewidth = 0.2, na.rm = TRUE) +
-    ggplot2::geom_vline(aes(xintercept = sqrt(.data$statistic)), tests, colour = palette_of(1), linewidth = 1) +
-    ggplot2::scale_x_continuous(breaks = root_breaks, labels = function(root) signif(root^2, 3)) +
+    ggplot2::geom_histogram(
+      bins = 35,
+      boundary = 0,
+      fill = "grey65",
+      colour = "white",
+      linewidth = 0.2,
+      na.rm = TRUE
+    ) +
+    ggplot2::geom_vline(
+      aes(xintercept = sqrt(.data$statistic)),
+      tests,
+      colour = palette_of(1),
+      linewidth = 1
+    ) +
+    ggplot2::scale_x_continuous(breaks = root_breaks, labels = function(root) {
+      signif(root^2, 3)
+    }) +
     facet_by("panel", scales = "free", width = 42, ncol = 2) +
     labs(
       x = "Statistic, on a square-root scale",
-      y = if (test$method == "bootstrap") "Bootstrap replicates" else "Draws from the limit law",
+      y = if (test$method == "bootstrap") {
+        "Bootstrap replicates"
+      } else {
+        "Draws from the limit law"
+      },
       caption = "The line is the observed statistic."
     ) +
     plot_theme()
@@ -65,24 +88,44 @@ fits_and_next <- function(test) {
   design <- design_of(last)
   further <- function() {
     check_capacity(design, last$m + 1)
-    report <- call_core(core_grow, design, last$control, core_point(last), subgroups = last$m + 1)
-    list(new_glmmix(report[[1]], last$one_group, design, last$control, last$call, NULL))
+    report <- call_core(
+      core_grow,
+      design,
+      last$control,
+      core_point(last),
+      subgroups = last$m + 1
+    )
+    list(new_glmmix(
+      report[[1]],
+      last$one_group,
+      design,
+      last$control,
+      last$call,
+      NULL
+    ))
   }
   c(test$fits, tryCatch(further(), emtest_error = function(error) NULL))
 }
 
 plot_criteria <- function(test) {
   names <- c("AIC", "BIC", "ICL")
-  values <- vapply(fits_and_next(test), function(fit) fit_criteria(fit)[names], numeric(3))
+  values <- vapply(
+    fits_and_next(test),
+    function(fit) fit_criteria(fit)[names],
+    numeric(3)
+  )
   table <- data.frame(m = c(col(values)), criterion = names, value = c(values))
   ggplot(table, aes(.data$m, .data$value, colour = .data$criterion)) +
     reference_line(ggplot2::geom_vline, xintercept = test$fit$m) +
-    (if (ncol(values) > 1) ggplot2::geom_line(aes(linetype = .data$criterion))) +
+    (if (ncol(values) > 1) {
+      ggplot2::geom_line(aes(linetype = .data$criterion))
+    }) +
     ggplot2::geom_point(aes(shape = .data$criterion), size = 2.5) +
     ggplot2::scale_x_continuous(breaks = seq_len(ncol(values))) +
     group_scales(names, NULL) +
     labs(
-      x = "Number of subgroups", y = "Criterion (lower is better)",
+      x = "Number of subgroups",
+      y = "Criterion (lower is better)",
       caption = if (is.na(test$n_subgroups)) {
         "The dashed line is the number tested."
       } else {

@@ -31,13 +31,21 @@
 #' predict(fit, data.frame(speed = c(10, 20)), type = "subgroup")
 #' table(predict(fit, type = "class"))
 #' @export
-predict.glmmix <- function(object, newdata = NULL,
-                           type = c("response", "subgroup", "link", "prior", "posterior", "class"),
-                           se.fit = FALSE, ...) { # nolint: object_name_linter.
+predict.glmmix <- function(
+  object,
+  newdata = NULL,
+  type = c("response", "subgroup", "link", "prior", "posterior", "class"),
+  se.fit = FALSE,
+  ...
+) {
+  # nolint: object_name_linter.
   check_unused(predict.glmmix, ...)
   type <- check_choice(type, "type", names(parts_needed))
   if (check_flag(se.fit, "se.fit") && "response" %in% parts_needed[[type]]) {
-    abort_emtest("argument", "Predictions of type {.val {type}} have no standard errors.")
+    abort_emtest(
+      "argument",
+      "Predictions of type {.val {type}} have no standard errors."
+    )
   }
   arrays <- if (is.null(newdata)) {
     c(design_of(object)$arrays, list(row_names = rownames(object$model)))
@@ -53,7 +61,11 @@ predict.glmmix <- function(object, newdata = NULL,
     if (is.null(newdata)) stats::napredict(object$na.action, values) else values
   }
   values <- finish(predicted_values(object, arrays, type))
-  if (se.fit) list(fit = values, se.fit = finish(prediction_se(object, arrays, type))) else values
+  if (se.fit) {
+    list(fit = values, se.fit = finish(prediction_se(object, arrays, type)))
+  } else {
+    values
+  }
 }
 
 parts_needed <- list(
@@ -66,8 +78,11 @@ parts_needed <- list(
 )
 
 predicted_values <- function(fit, arrays, type) {
-  switch(type,
-    response = rowSums(prior_matrix(fit, arrays$membership) * subgroup_laws(fit, arrays)$mean),
+  switch(
+    type,
+    response = rowSums(
+      prior_matrix(fit, arrays$membership) * subgroup_laws(fit, arrays)$mean
+    ),
     subgroup = subgroup_laws(fit, arrays)$mean,
     link = link_matrix(fit, arrays),
     prior = prior_matrix(fit, arrays$membership),
@@ -78,7 +93,10 @@ predicted_values <- function(fit, arrays, type) {
 
 prediction_se <- function(fit, arrays, type) {
   by_subgroup <- function(gradient) {
-    do.call(cbind, lapply(seq_len(fit$m), function(k) delta_se(fit, gradient(k))))
+    do.call(
+      cbind,
+      lapply(seq_len(fit$m), function(k) delta_se(fit, gradient(k)))
+    )
   }
   if (type == "prior") {
     return(by_subgroup(function(k) prior_gradient(fit, arrays$membership, k)))
@@ -91,14 +109,18 @@ prediction_se <- function(fit, arrays, type) {
   link <- fit$spec$family$link
   slope <- mean
   if (link != "log") {
-    slope[] <- stats::make.link(link)$mu.eta(link_matrix(fit, arrays) + 0 * mean)
+    slope[] <- stats::make.link(link)$mu.eta(
+      link_matrix(fit, arrays) + 0 * mean
+    )
   }
   if (type == "subgroup") {
     return(abs(slope) * link_se())
   }
   prior <- prior_matrix(fit, arrays$membership)
   gradients <- lapply(seq_len(fit$m), function(k) {
-    prior[, k] * slope[, k] * link_gradient(fit, arrays, k) +
+    prior[, k] *
+      slope[, k] *
+      link_gradient(fit, arrays, k) +
       mean[, k] * prior_gradient(fit, arrays$membership, k)
   })
   delta_se(fit, Reduce(`+`, gradients))

@@ -14,7 +14,9 @@
 #' @export
 summary.glmmix_emtest <- function(object, ...) {
   summary <- list(
-    test = object, tests = object$tests, iterations = object$iterations,
+    test = object,
+    tests = object$tests,
+    iterations = object$iterations,
     fit = summary(object$fit)
   )
   structure(summary, class = "summary.glmmix_emtest")
@@ -22,7 +24,11 @@ summary.glmmix_emtest <- function(object, ...) {
 
 #' @rdname summary.glmmix_emtest
 #' @export
-print.glmmix_emtest <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.glmmix_emtest <- function(
+  x,
+  digits = max(3, getOption("digits") - 3),
+  ...
+) {
   print_verdict(x, digits)
   print_notes(c(x$fit$notes, x$notes))
   invisible(x)
@@ -30,7 +36,11 @@ print.glmmix_emtest <- function(x, digits = max(3, getOption("digits") - 3), ...
 
 #' @rdname summary.glmmix_emtest
 #' @export
-print.summary.glmmix_emtest <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.summary.glmmix_emtest <- function(
+  x,
+  digits = max(3, getOption("digits") - 3),
+  ...
+) {
   print_verdict(x$test, digits)
   print_heading("By iteration:")
   iterations <- x$iterations
@@ -47,15 +57,26 @@ format_p <- function(p_value) {
 }
 
 print_verdict <- function(test, digits) {
-  cat("EM test of the number of subgroups (", test$method, " method)\n\n", sep = "")
+  cat(
+    "EM test of the number of subgroups (",
+    test$method,
+    " method)\n\n",
+    sep = ""
+  )
   print_model(test$fit)
   tests <- test$tests
   table <- data.frame(
-    tests$m0, tests$statistic, format_p(tests$p.value),
-    vapply(tests$mc.se, format, "", digits = 2), tests$replicates
+    tests$m0,
+    tests$statistic,
+    format_p(tests$p.value),
+    vapply(tests$mc.se, format, "", digits = 2),
+    tests$replicates
   )
   names(table) <- c(
-    "subgroups", "statistic", "p-value", "Monte Carlo s.e.",
+    "subgroups",
+    "statistic",
+    "p-value",
+    "Monte Carlo s.e.",
     if (test$method == "bootstrap") "replicates" else "draws"
   )
   cat("\n")
@@ -66,9 +87,15 @@ print_verdict <- function(test, digits) {
   close <- tests$m0[abs(tests$p.value - test$level) < 2 * tests$mc.se]
   if (length(close) > 0) {
     print_paragraph(
-      "The p-value for m0 = ", first_few(close), " is within Monte Carlo error of the ",
+      "The p-value for m0 = ",
+      first_few(close),
+      " is within Monte Carlo error of the ",
       "level, so another seed could change this. ",
-      if (test$method == "bootstrap") "Raise `replicates` and `stop_after`." else "Raise `draws`."
+      if (test$method == "bootstrap") {
+        "Raise `replicates` and `stop_after`."
+      } else {
+        "Raise `draws`."
+      }
     )
   }
   if (!is.null(test$caution)) {
@@ -80,11 +107,28 @@ verdict <- function(test) {
   level <- paste0("At level ", test$level, ", ")
   m <- test$fit$m
   if (is.na(test$n_subgroups)) {
-    evidence <- if (rejects(test$p.value, test$level)) "evidence" else "no evidence"
-    paste0(level, "there is ", evidence, " of more than ", count_of(m, "subgroup"), ".")
+    evidence <- if (rejects(test$p.value, test$level)) {
+      "evidence"
+    } else {
+      "no evidence"
+    }
+    paste0(
+      level,
+      "there is ",
+      evidence,
+      " of more than ",
+      count_of(m, "subgroup"),
+      "."
+    )
   } else if (m == 1) {
     paste0(level, "the data support 1 subgroup: there is no evidence of more.")
   } else {
-    paste0(level, "the data support ", if (test$at_least) "at least ", m, " subgroups.")
+    paste0(
+      level,
+      "the data support ",
+      if (test$at_least) "at least ",
+      m,
+      " subgroups."
+    )
   }
 }

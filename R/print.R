@@ -24,9 +24,14 @@ print_model <- function(fit) {
   }
   family <- spec$family
   line(
-    "Family:", paste0(family$family, ", ", family$link, " link"),
+    "Family:",
+    paste0(family$family, ", ", family$link, " link"),
     if (!is.null(family$known)) {
-      paste(family_entry(family)$dispersion_name, "fixed at", format(family$known))
+      paste(
+        family_entry(family)$dispersion_name,
+        "fixed at",
+        format(family$known)
+      )
     },
     if (family$dispersion == "unequal") "unequal variances",
     if (!is.null(spec$response$event)) {
@@ -36,8 +41,11 @@ print_model <- function(fit) {
   )
   dropped <- attr(fit$model, "dropped")
   line(
-    "Data:", count_of(nrow(fit$model), "row"),
-    if (fit$nobs != nrow(fit$model)) paste(format_count(fit$nobs), "with their frequencies"),
+    "Data:",
+    count_of(nrow(fit$model), "row"),
+    if (fit$nobs != nrow(fit$model)) {
+      paste(format_count(fit$nobs), "with their frequencies")
+    },
     if (!is.null(fit$model[["(id)"]])) count_of(fit$units, "id"),
     if (dropped[["missing"]] > 0) {
       paste(format_count(dropped[["missing"]]), "dropped for missing values")
@@ -67,8 +75,14 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   estimates <- coef(x, type = "matrix")
   varying <- seq_len(sum(x$spec$outcome$columns$varying))
   dispersion <- family_entry(x$spec$family)$dispersion_name
-  by_subgroup <- rbind(proportion = x$proportions, estimates[varying, , drop = FALSE])
-  shared <- stats::setNames(estimates[-varying, 1], rownames(estimates)[-varying])
+  by_subgroup <- rbind(
+    proportion = x$proportions,
+    estimates[varying, , drop = FALSE]
+  )
+  shared <- stats::setNames(
+    estimates[-varying, 1],
+    rownames(estimates)[-varying]
+  )
   if (x$spec$family$dispersion == "unequal") {
     by_subgroup <- rbind(by_subgroup, sigma = dispersions(x))
   } else if (x$spec$family$dispersion == "shared") {
@@ -84,10 +98,15 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     print_heading("Membership logits, against subgroup 1:")
     table <- x$parameters[x$parameters$block == "membership", ]
     labels <- list(table$term[table$subgroup == 2], seq_len(x$m)[-1])
-    print(matrix(x$estimates[table$position], ncol = x$m - 1, dimnames = labels), digits = digits)
+    print(
+      matrix(x$estimates[table$position], ncol = x$m - 1, dimnames = labels),
+      digits = digits
+    )
   }
   print_heading(
-    "Log-likelihood ", format(round(x$loglik, 2), nsmall = 2), " with ",
+    "Log-likelihood ",
+    format(round(x$loglik, 2), nsmall = 2),
+    " with ",
     count_of(length(x$estimates), "parameter")
   )
   print_notes(x$notes)
@@ -96,7 +115,11 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 
 #' @rdname summary.glmmix
 #' @export
-print.summary.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.summary.glmmix <- function(
+  x,
+  digits = max(3, getOption("digits") - 3),
+  ...
+) {
   print_fit_title(x$fit)
   print_estimates(x, digits)
   print_notes(x$fit$notes)
@@ -113,7 +136,11 @@ print_estimates <- function(summary, digits) {
       summary$coefficients[rows, , drop = FALSE]
     )
     rownames(tests) <- table$term[rows]
-    if (fit$m == 1) print_tests(tests[, -1, drop = FALSE], digits) else print_tests(tests, digits)
+    if (fit$m == 1) {
+      print_tests(tests[, -1, drop = FALSE], digits)
+    } else {
+      print_tests(tests, digits)
+    }
   }
 
   unit <- if (is.null(fit$model[["(id)"]])) "row" else "id"
@@ -123,8 +150,14 @@ print_estimates <- function(summary, digits) {
       print_heading("Effects that could vary:")
     } else {
       print_heading(
-        "Subgroup ", subgroup, ": proportion ", round(share$proportion, 3),
-        " (s.e. ", round(share$std.error, 3), "), likeliest for ", count_of(share$size, unit)
+        "Subgroup ",
+        subgroup,
+        ": proportion ",
+        round(share$proportion, 3),
+        " (s.e. ",
+        round(share$std.error, 3),
+        "), likeliest for ",
+        count_of(share$size, unit)
       )
     }
     print_block(table$subgroup %in% subgroup)
@@ -135,13 +168,25 @@ print_estimates <- function(summary, digits) {
   }
   for (name in rownames(summary$dispersion)) {
     row <- summary$dispersion[name, ]
-    if (name == rownames(summary$dispersion)[1]) cat("\n")
-    print_paragraph(name, ": ", number(row$estimate), " (s.e. ", number(row$std.error), ")")
+    if (name == rownames(summary$dispersion)[1]) {
+      cat("\n")
+    }
+    print_paragraph(
+      name,
+      ": ",
+      number(row$estimate),
+      " (s.e. ",
+      number(row$std.error),
+      ")"
+    )
   }
   if (has_membership(fit$spec) && fit$m > 1) {
     print_heading("Membership logits, against subgroup 1:")
     tests <- summary$membership
-    print_tests(`rownames<-`(tests, sub("^membership:", "", rownames(tests))), digits)
+    print_tests(
+      `rownames<-`(tests, sub("^membership:", "", rownames(tests))),
+      digits
+    )
   }
   if (fit$m > 1) {
     print_heading("Does the effect differ between subgroups? (Wald tests)")
@@ -154,7 +199,8 @@ print_estimates <- function(summary, digits) {
   print_paragraph(toString(paste(names(criteria), round(criteria, 2))))
   print_paragraph(
     "Standard errors and tests are conditional on there being ",
-    count_of(fit$m, "subgroup"), "."
+    count_of(fit$m, "subgroup"),
+    "."
   )
 }
 
@@ -162,6 +208,9 @@ print_tests <- function(tests, digits) {
   columns <- ncol(tests)
   stats::printCoefmat(
     tests,
-    digits = digits, signif.stars = FALSE, cs.ind = seq_len(columns - 2), tst.ind = columns - 1
+    digits = digits,
+    signif.stars = FALSE,
+    cs.ind = seq_len(columns - 2),
+    tst.ind = columns - 1
   )
 }

@@ -25,7 +25,12 @@
 #' head(simulate(scenarios$normal_2_weak, n = 500, seed = 1))
 #' @export
 published_scenarios <- function() {
-  c(normal_scenarios(), logistic_scenarios(), shen_he_scenarios(), tree_scenarios())
+  c(
+    normal_scenarios(),
+    logistic_scenarios(),
+    shen_he_scenarios(),
+    tree_scenarios()
+  )
 }
 
 uniform_covariates <- function(n) {
@@ -39,15 +44,22 @@ logistic_covariates <- function(n) {
 # In both constructors, `...` is the pair of coefficients of each subgroup.
 normal_scenario <- function(proportions, ...) {
   glmmix_scenario(
-    y ~ 0 + x1 + x2 | 0 + z, uniform_covariates, cbind(...),
-    shared = 1, proportions = proportions, analysis = list(sigma = 1)
+    y ~ 0 + x1 + x2 | 0 + z,
+    uniform_covariates,
+    cbind(...),
+    shared = 1,
+    proportions = proportions,
+    analysis = list(sigma = 1)
   )
 }
 
 logistic_scenario <- function(proportions, ...) {
   glmmix_scenario(
-    y ~ 0 + x1 + x2, logistic_covariates, cbind(...),
-    proportions = proportions, family = "binomial"
+    y ~ 0 + x1 + x2,
+    logistic_covariates,
+    cbind(...),
+    proportions = proportions,
+    family = "binomial"
   )
 }
 
@@ -57,15 +69,40 @@ normal_scenarios <- function() {
     normal_1_weak = normal_scenario(c(0.8, 0.2), c(3, 5), c(3, 3)),
     normal_1_strong = normal_scenario(c(0.6, 0.4), c(3, 5), c(3, -5)),
     normal_2_null = normal_scenario(c(0.4, 0.6), c(1, 6), c(2, -6)),
-    normal_2_weak = normal_scenario(c(0.4, 0.4, 0.2), c(1, 6), c(2, -6), c(3, -5.5)),
-    normal_2_strong = normal_scenario(rep(0.25, 4), c(1, 6), c(2, -6), c(3, 5), c(6, -6)),
-    normal_3_null = normal_scenario(c(0.4, 0.3, 0.3), c(1, 6), c(2, -6), c(-2, 3)),
+    normal_2_weak = normal_scenario(
+      c(0.4, 0.4, 0.2),
+      c(1, 6),
+      c(2, -6),
+      c(3, -5.5)
+    ),
+    normal_2_strong = normal_scenario(
+      rep(0.25, 4),
+      c(1, 6),
+      c(2, -6),
+      c(3, 5),
+      c(6, -6)
+    ),
+    normal_3_null = normal_scenario(
+      c(0.4, 0.3, 0.3),
+      c(1, 6),
+      c(2, -6),
+      c(-2, 3)
+    ),
     normal_3_weak = normal_scenario(
-      c(0.2, 0.2, 0.3, 0.3), c(1, 6), c(1, -4), c(2, -6), c(-2, 3)
+      c(0.2, 0.2, 0.3, 0.3),
+      c(1, 6),
+      c(1, -4),
+      c(2, -6),
+      c(-2, 3)
     ),
     normal_3_strong = normal_scenario(
       c(0.2, 0.2, 0.1, 0.2, 0.2, 0.1),
-      c(1, 6), c(1, -4), c(2, -6), c(-2, 3), c(-5, -4), c(5, 5)
+      c(1, 6),
+      c(1, -4),
+      c(2, -6),
+      c(-2, 3),
+      c(-5, -4),
+      c(5, 5)
     )
   )
 }
@@ -75,22 +112,53 @@ logistic_scenarios <- function() {
     logistic_1_null = logistic_scenario(1, c(0.4, 0.6)),
     logistic_1_base = logistic_scenario(1, c(-0.4, -0.2)),
     logistic_1_weak = logistic_scenario(c(0.5, 0.5), c(-0.4, -0.2), c(0, 0)),
-    logistic_1_strong = logistic_scenario(c(0.9, 0.1), c(-0.4, -0.2), c(0.2, 0.4)),
-    logistic_2_null = logistic_scenario(c(0.6, 0.4), c(-0.1, -0.2), c(0.2, 0.1)),
+    logistic_1_strong = logistic_scenario(
+      c(0.9, 0.1),
+      c(-0.4, -0.2),
+      c(0.2, 0.4)
+    ),
+    logistic_2_null = logistic_scenario(
+      c(0.6, 0.4),
+      c(-0.1, -0.2),
+      c(0.2, 0.1)
+    ),
     logistic_2_weak = logistic_scenario(
-      c(0.1, 0.1, 0.1, 0.7), c(-0.2, -0.4), c(-0.2, 0), c(-0.2, 0.2), c(0.4, 0.2)
+      c(0.1, 0.1, 0.1, 0.7),
+      c(-0.2, -0.4),
+      c(-0.2, 0),
+      c(-0.2, 0.2),
+      c(0.4, 0.2)
     ),
     logistic_2_strong = logistic_scenario(
-      rep(0.25, 4), c(-0.1, -0.2), c(-0.1, 0), c(1, 0), c(0.2, 0.2)
+      rep(0.25, 4),
+      c(-0.1, -0.2),
+      c(-0.1, 0),
+      c(1, 0),
+      c(0.2, 0.2)
     ),
-    logistic_3_null = logistic_scenario(c(0.4, 0.3, 0.3), c(-0.1, -0.2), c(0, 0.3), c(0.3, 0)),
+    logistic_3_null = logistic_scenario(
+      c(0.4, 0.3, 0.3),
+      c(-0.1, -0.2),
+      c(0, 0.3),
+      c(0.3, 0)
+    ),
     logistic_3_weak = logistic_scenario(
       c(0.2, 0.2, 0.2, 0.2, 0.1, 0.1),
-      c(-0.1, -0.2), c(0, 0.3), c(0.3, 0), c(0.1, -0.2), c(-0.2, 0.2), c(-0.3, 0)
+      c(-0.1, -0.2),
+      c(0, 0.3),
+      c(0.3, 0),
+      c(0.1, -0.2),
+      c(-0.2, 0.2),
+      c(-0.3, 0)
     ),
     logistic_3_strong = logistic_scenario(
       c(0.1, 0.2, 0.2, 0.2, 0.2, 0.1),
-      c(-0.1, -0.2), c(0.1, -0.2), c(-0.3, 0.1), c(-0.1, 0.1), c(0, 0.3), c(0.2, 0.3)
+      c(-0.1, -0.2),
+      c(0.1, -0.2),
+      c(-0.3, 0.1),
+      c(-0.1, 0.1),
+      c(0, 0.3),
+      c(0.2, 0.3)
     )
   )
 }
@@ -103,8 +171,11 @@ shen_he_scenarios <- function() {
   base <- c(1, 0, 2)
   design <- function(varying, proportions = NULL) {
     glmmix_scenario(
-      y ~ z + x, shen_he_covariates, varying,
-      proportions = proportions, dispersion = 0.5
+      y ~ z + x,
+      shen_he_covariates,
+      varying,
+      proportions = proportions,
+      dispersion = 0.5
     )
   }
   alternative <- function(treatment, marker, membership) {
@@ -120,10 +191,14 @@ shen_he_scenarios <- function() {
 }
 
 tree_scenarios <- function() {
-  design <- function(proportions) logistic_scenario(proportions, c(-0.1, -0.2), c(0.2, 0.1))
+  design <- function(proportions) {
+    logistic_scenario(proportions, c(-0.1, -0.2), c(0.2, 0.1))
+  }
   list(
     tree_1 = design(function(data) cbind(data$x2 > 7, data$x2 <= 7)),
-    tree_2 = design(function(data) cbind(data$x1 + data$x2 > 14, data$x1 + data$x2 <= 14)),
+    tree_2 = design(function(data) {
+      cbind(data$x1 + data$x2 > 14, data$x1 + data$x2 <= 14)
+    }),
     tree_3 = design(c(0.6, 0.4))
   )
 }

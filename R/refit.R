@@ -18,10 +18,13 @@ bootstrap_estimates <- function(fit, replicates) {
     abort_emtest("failed_replicates", "{failed} of {replicates} refits failed.")
   }
   if (failed > 0) {
-    warn_emtest("failed_replicates", c(
-      "{failed} of {replicates} refits failed.",
-      i = "The intervals rest on the others, and may be too narrow."
-    ))
+    warn_emtest(
+      "failed_replicates",
+      c(
+        "{failed} of {replicates} refits failed.",
+        i = "The intervals rest on the others, and may be too narrow."
+      )
+    )
   }
   do.call(cbind, refits)
 }
@@ -30,7 +33,9 @@ bootstrap_estimates <- function(fit, replicates) {
 take_rows <- function(arrays, rows) {
   for (name in setdiff(names(arrays), "varying")) {
     values <- arrays[[name]]
-    arrays[name] <- list(if (is.matrix(values)) values[rows, , drop = FALSE] else values[rows])
+    arrays[name] <- list(
+      if (is.matrix(values)) values[rows, , drop = FALSE] else values[rows]
+    )
   }
   arrays
 }
@@ -42,7 +47,9 @@ rows_repeated <- function(arrays) {
 }
 
 aligned_refit <- function(fit, design) {
-  searched <- call_core(core_grow, design, fit$control, subgroups = fit$m)[[fit$m]]
+  searched <- call_core(core_grow, design, fit$control, subgroups = fit$m)[[
+    fit$m
+  ]]
   nearby <- call_core(core_refine, design, fit$control, core_point(fit))
   best <- if (searched$objective > nearby$objective) searched else nearby
   refit <- fit
@@ -57,11 +64,15 @@ aligned_refit <- function(fit, design) {
   new <- profile(refit, best$shares)
   spread <- max(mean((own$predictor - rowMeans(own$predictor))^2), 1e-200)
   distance <- function(a, b) {
-    mean((own$predictor[, a] - new$predictor[, b])^2) / spread +
+    mean((own$predictor[, a] - new$predictor[, b])^2) /
+      spread +
       sum((own$others[, a] - new$others[, b])^2)
   }
   subgroups <- seq_len(fit$m)
-  relabel(refit, best_matching(outer(subgroups, subgroups, Vectorize(distance))))
+  relabel(
+    refit,
+    best_matching(outer(subgroups, subgroups, Vectorize(distance)))
+  )
 }
 
 # For each row of `cost` a column: the closest pairs first, then any swap that
@@ -92,7 +103,9 @@ relabel <- function(fit, order) {
   logits <- membership_coefficients(fit)[, order, drop = FALSE]
   estimates[block_positions(fit, "membership")] <- (logits - logits[, 1])[, -1]
   if (fit$spec$family$dispersion == "unequal") {
-    estimates[block_positions(fit, "dispersion")] <- log(dispersions(fit))[order]
+    estimates[block_positions(fit, "dispersion")] <- log(dispersions(fit))[
+      order
+    ]
   }
   estimates
 }

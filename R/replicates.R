@@ -4,8 +4,11 @@
 # A matrix with a row for each statistic and a column for each replicate.
 run_replicates <- function(design, control, observed, seed) {
   job <- list(
-    design = design[c("spec", "arrays")], control = control, null = observed$null,
-    observed = utils::tail(observed$statistics, 1), seed = seed
+    design = design[c("spec", "arrays")],
+    control = control,
+    null = observed$null,
+    observed = utils::tail(observed$statistics, 1),
+    seed = seed
   )
   on_progress <- NULL
   if (control$progress) {
@@ -16,7 +19,10 @@ run_replicates <- function(design, control, observed, seed) {
     on_progress <- function(finished, reached) {
       # The run ends at whichever of its two limits comes first.
       done <- max(finished, control$replicates * reached / control$stop_after)
-      cli::cli_progress_update(id = bar, set = min(floor(done), control$replicates - 1))
+      cli::cli_progress_update(
+        id = bar,
+        set = min(floor(done), control$replicates - 1)
+      )
     }
   }
   if (worth_spreading(design, control, observed)) {
@@ -28,11 +34,21 @@ run_replicates <- function(design, control, observed, seed) {
 
 replicate_range <- function(job, range, on_progress = NULL) {
   values <- call_core(
-    core_bootstrap, job$design, job$control, job$null,
-    observed = job$observed, seed = job$seed, first = range[1], end = range[2],
-    threads = replicate_threads(job$design, job$control), on_progress = on_progress
+    core_bootstrap,
+    job$design,
+    job$control,
+    job$null,
+    observed = job$observed,
+    seed = job$seed,
+    first = range[1],
+    end = range[2],
+    threads = replicate_threads(job$design, job$control),
+    on_progress = on_progress
   )
-  matrix(replace(values, is.nan(values), NA), job$control$iterations * length(job$control$C))
+  matrix(
+    replace(values, is.nan(values), NA),
+    job$control$iterations * length(job$control$C)
+  )
 }
 
 spread_replicates <- function(job, on_progress) {
@@ -46,7 +62,9 @@ spread_replicates <- function(job, on_progress) {
   counts <- c(finished = 0, reached = 0)
   batches <- spread_tasks(ranges, replicate_range, job, function(task, values) {
     counts <<- counts + c(ncol(values), sum(reached(values)))
-    if (!is.null(on_progress)) on_progress(counts[[1]], counts[[2]])
+    if (!is.null(on_progress)) {
+      on_progress(counts[[1]], counts[[2]])
+    }
     counts[["reached"]] < control$stop_after
   })
   values <- do.call(cbind, batches)
@@ -56,7 +74,11 @@ spread_replicates <- function(job, on_progress) {
 
 # The rows of a replicate. Equal counts are merged, but other values never repeat.
 replicate_rows <- function(design) {
-  if (is_discrete(design$spec$family)) length(design$arrays$y) else sum(design$arrays$weights)
+  if (is_discrete(design$spec$family)) {
+    length(design$arrays$y)
+  } else {
+    sum(design$arrays$weights)
+  }
 }
 
 # Each thread holds one replicate, so very large ones get fewer threads.
@@ -67,14 +89,20 @@ replicate_threads <- function(design, control) {
 # A replicate costs about what the observed statistic did, row for row.
 bootstrap_seconds <- function(design, control, observed) {
   rows <- length(design$arrays$y)
-  each <- observed$seconds * replicate_rows(design) / rows + 3e-8 * sum(design$arrays$weights)
+  each <- observed$seconds *
+    replicate_rows(design) /
+    rows +
+    3e-8 * sum(design$arrays$weights)
   # The core already shares the rows of a large data set among the threads.
-  each * control$replicates / if (rows > 8192) 1 else replicate_threads(design, control)
+  each *
+    control$replicates /
+    if (rows > 8192) 1 else replicate_threads(design, control)
 }
 
 worth_spreading <- function(design, control, observed) {
   has_workers() &&
-    bootstrap_seconds(design, control, observed) >= getOption("emtest.spread_after", 30)
+    bootstrap_seconds(design, control, observed) >=
+      getOption("emtest.spread_after", 30)
 }
 
 announce_long_run <- function(design, control, observed) {
@@ -82,13 +110,18 @@ announce_long_run <- function(design, control, observed) {
   if (minutes < 3) {
     return(invisible())
   }
-  cli::cli_inform(class = "emtest_message_long_run", c(
-    "The bootstrap for m0 = {observed$null$subgroups} may take about
+  cli::cli_inform(
+    class = "emtest_message_long_run",
+    c(
+      "The bootstrap for m0 = {observed$null$subgroups} may take about
      {signif(minutes, 2)} minutes on this machine, or less if the p-value is large.",
-    i = "Fewer {.arg replicates}, such as 199, still give a valid test.",
-    i = if (!has_workers()) "{.fn future::plan} can spread it over more machines.",
-    i = if (is.null(beyond_the_limits(design))) {
-      "{.code method = \"asymptotic\"} needs no replicates."
-    }
-  ))
+      i = "Fewer {.arg replicates}, such as 199, still give a valid test.",
+      i = if (!has_workers()) {
+        "{.fn future::plan} can spread it over more machines."
+      },
+      i = if (is.null(beyond_the_limits(design))) {
+        "{.code method = \"asymptotic\"} needs no replicates."
+      }
+    )
+  )
 }

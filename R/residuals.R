@@ -19,11 +19,18 @@
 #' head(fitted(fit))
 #' shapiro.test(residuals(fit, type = "quantile"))
 #' @export
-residuals.glmmix <- function(object, type = c("response", "pearson", "quantile"), ...) {
+residuals.glmmix <- function(
+  object,
+  type = c("response", "pearson", "quantile"),
+  ...
+) {
   check_unused(residuals.glmmix, ...)
   type <- check_choice(type, "type", c("response", "pearson", "quantile"))
   values <- residual_values(object, design_of(object)$arrays, type)
-  stats::naresid(object$na.action, stats::setNames(values, rownames(object$model)))
+  stats::naresid(
+    object$na.action,
+    stats::setNames(values, rownames(object$model))
+  )
 }
 
 #' @rdname residuals.glmmix
@@ -37,10 +44,13 @@ residual_values <- function(fit, arrays, type) {
   prior <- prior_matrix(fit, arrays$membership)
   mean <- rowSums(prior * law$mean)
   residual <- arrays$y / arrays$trials - mean
-  switch(type,
+  switch(
+    type,
     response = residual,
     pearson = residual /
-      sqrt(rowSums(prior * (subgroup_variances(fit, law) + (law$mean - mean)^2))),
+      sqrt(rowSums(
+        prior * (subgroup_variances(fit, law) + (law$mean - mean)^2)
+      )),
     quantile = quantile_residuals(fit$spec$family, arrays$y, prior, law)
   )
 }
@@ -50,7 +60,9 @@ quantile_residuals <- function(family, y, prior, law) {
   discrete <- is_discrete(family)
   position <- if (discrete) stats::runif(length(y)) else 1
   tail <- function(lower) {
-    at <- function(y) rowSums(prior * family_entry(family)$probability(y, law, lower))
+    at <- function(y) {
+      rowSums(prior * family_entry(family)$probability(y, law, lower))
+    }
     pmax(position * at(y) + (1 - position) * at(y - discrete), 1e-300)
   }
   below <- tail(TRUE)

@@ -8,22 +8,28 @@ describe_response <- function(frame, family) {
   if (family$family != "binomial") {
     if (!is.numeric(y) && !is.logical(y) || NCOL(y) != 1) {
       check_text_numbers(frame[1])
-      abort_emtest("response", c(
-        "The {family$family} family needs one numeric response, which
+      abort_emtest(
+        "response",
+        c(
+          "The {family$family} family needs one numeric response, which
          {.var {response$name}} is not.",
-        i = "For two classes, or successes and failures, use
+          i = "For two classes, or successes and failures, use
              {.code family = binomial}."
-      ))
+        )
+      )
     }
     return(response)
   }
 
   if (NCOL(y) > 1) {
     if (NCOL(y) > 2 || !is.numeric(y)) {
-      abort_emtest("response", paste(
-        "{.var {response$name}} must have two numeric columns, successes and",
-        "failures."
-      ))
+      abort_emtest(
+        "response",
+        paste(
+          "{.var {response$name}} must have two numeric columns, successes and",
+          "failures."
+        )
+      )
     }
     response$form <- "counts"
   } else if (is.numeric(y) && any(y > 0 & y < 1)) {
@@ -41,17 +47,24 @@ describe_classes <- function(y, name) {
   labelled <- length(labels) > 0 && !anyNA(labels)
   coded <- is.numeric(y) && !labelled
   spellings <- unique(tolower(trimws(iconv(as.character(values), sub = "?"))))
-  if (length(values) > 2 || length(spellings) < length(values) ||
-    coded && !all(values %in% 0:1)) {
-    abort_emtest("response", c(
-      "The binary response {.var {name}} has the values
+  if (
+    length(values) > 2 ||
+      length(spellings) < length(values) ||
+      coded && !all(values %in% 0:1)
+  ) {
+    abort_emtest(
+      "response",
+      c(
+        "The binary response {.var {name}} has the values
        {first_few(values, quote = !is.numeric(y))}.",
-      i = "Recode it as 0 and 1, or as a factor with two levels. For counts of
+        i = "Recode it as 0 and 1, or as a factor with two levels. For counts of
            events, use {.code cbind(successes, failures)}."
-    ))
+      )
+    )
   }
   list(
-    form = "classes", classes = values,
+    form = "classes",
+    classes = values,
     event = if (labelled) labels[2] else as.character(values[2])
   )
 }
@@ -62,12 +75,23 @@ read_response <- function(frame, response, family) {
   ones <- rep(1, nrow(frame))
   weights <- as.double(frame[["(weights)"]] %||% ones)
   refuse <- function(flagged, fault, advice = NULL) {
-    abort_rows("response", frame, response$name, flagged %in% TRUE, fault, advice)
+    abort_rows(
+      "response",
+      frame,
+      response$name,
+      flagged %in% TRUE,
+      fault,
+      advice
+    )
   }
   whole <- function(counts, tolerance, fault, advice) {
     refuse(rowSums(cbind(counts < 0)) > 0, "is negative")
     refuse(rowSums(cbind(counts > 1e15)) > 0, "is too large for a count")
-    refuse(rowSums(cbind(abs(counts - round(counts)) > tolerance)) > 0, fault, advice)
+    refuse(
+      rowSums(cbind(abs(counts - round(counts)) > tolerance)) > 0,
+      fault,
+      advice
+    )
     round(counts)
   }
   fractional <- "is not a whole number"
@@ -80,19 +104,30 @@ read_response <- function(frame, response, family) {
     counts <- whole(y, 1e-6, fractional, NULL)
     read[c("y", "trials")] <- list(counts[, 1], rowSums(counts))
   } else if (response$form == "proportions") {
-    advice <- c(i = "Give proportions their numbers of trials in {.arg weights},
-                     or use {.code cbind(successes, failures)}.")
+    advice <- c(
+      i = "Give proportions their numbers of trials in {.arg weights},
+                     or use {.code cbind(successes, failures)}."
+    )
     refuse(y > 1, "is above 1", advice)
     fault <- "is not a whole number of successes out of a whole number of trials"
     counts <- whole(cbind(y * weights, weights), 1e-3, fault, advice)
     read <- list(y = counts[, 1], trials = counts[, 2], weights = ones)
   } else if (family_entry(family)$support == "count") {
-    read$y <- whole(y + 0, 1e-6, fractional, c(
-      i = "For a rate, give the count and put the log of the exposure in
+    read$y <- whole(
+      y + 0,
+      1e-6,
+      fractional,
+      c(
+        i = "For a rate, give the count and put the log of the exposure in
            {.arg offset}."
-    ))
+      )
+    )
   } else if (family_entry(family)$support == "positive") {
-    refuse(y <= 0, "is not above 0", c(i = "This family needs a positive response."))
+    refuse(
+      y <= 0,
+      "is not above 0",
+      c(i = "This family needs a positive response.")
+    )
   }
   lapply(read, function(values) as.double(unname(values)))
 }
@@ -100,18 +135,24 @@ read_response <- function(frame, response, family) {
 check_response_varies <- function(read, response) {
   values <- read$y / read$trials
   if (any(values != 0) && max(abs(values)) < 1 / largest_value) {
-    abort_emtest("response", c(
-      "The response {.var {response$name}} is too small to compute with.",
-      i = "Rescale it."
-    ))
+    abort_emtest(
+      "response",
+      c(
+        "The response {.var {response$name}} is too small to compute with.",
+        i = "Rescale it."
+      )
+    )
   }
   # One proportion between 0 and 1 still has both outcomes.
   mixed <- response$form != "numbers" && values[1] > 0 && values[1] < 1
   if (!mixed && min(values) == max(values)) {
-    abort_emtest("response", c(
-      "The response {.var {response$name}} is the same in all
+    abort_emtest(
+      "response",
+      c(
+        "The response {.var {response$name}} is the same in all
        {length(values)} row{?s}.",
-      i = "Check the data, and any {.arg subset}."
-    ))
+        i = "Check the data, and any {.arg subset}."
+      )
+    )
   }
 }

@@ -29,7 +29,9 @@ estfun.glmmix <- function(x, ...) {
   table <- robust_parameters(x)
   scores <- call_core(core_scores, design, x$control, core_point(x))
   columns <- x$covariance[, table$position, drop = FALSE]
-  efficient <- scores %*% columns %*% scaled_inverse(columns[table$position, , drop = FALSE])
+  efficient <- scores %*%
+    columns %*%
+    scaled_inverse(columns[table$position, , drop = FALSE])
   colnames(efficient) <- table$name
   rows <- score_rows(design$arrays)
   rows$factor * efficient[rows$index, , drop = FALSE]
@@ -39,7 +41,8 @@ estfun.glmmix <- function(x, ...) {
 #' @exportS3Method sandwich::bread
 bread.glmmix <- function(x, ...) {
   names <- robust_parameters(x)$name
-  vcov(x)[names, names, drop = FALSE] * length(score_rows(design_of(x)$arrays)$index)
+  vcov(x)[names, names, drop = FALSE] *
+    length(score_rows(design_of(x)$arrays)$index)
 }
 
 #' @exportS3Method sandwich::estfun
@@ -57,7 +60,11 @@ robust_parameters <- function(fit) {
 
 # Which of the core's units each row of estfun() is, and its multiplier.
 score_rows <- function(arrays) {
-  weights <- if (is.null(arrays$clusters)) arrays$weights else rep(1, max(arrays$clusters))
+  weights <- if (is.null(arrays$clusters)) {
+    arrays$weights
+  } else {
+    rep(1, max(arrays$clusters))
+  }
   if (all(weights == round(weights))) {
     list(index = rep(seq_along(weights), weights), factor = 1)
   } else {

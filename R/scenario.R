@@ -34,9 +34,18 @@
 #' scenario
 #' glmmix(y ~ marker | age, simulate(scenario, n = 400, seed = 1), poisson)
 #' @export
-glmmix_scenario <- function(formula, covariates, varying, shared = numeric(),
-                            proportions = NULL, family = gaussian, dispersion = 1,
-                            trials = 1, id = NULL, analysis = list()) {
+glmmix_scenario <- function(
+  formula,
+  covariates,
+  varying,
+  shared = numeric(),
+  proportions = NULL,
+  family = gaussian,
+  dispersion = 1,
+  trials = 1,
+  id = NULL,
+  analysis = list()
+) {
   if (!is.name(formula_parts(formula)$response)) {
     abort_argument("formula", "a formula whose response is a plain name")
   }
@@ -44,7 +53,10 @@ glmmix_scenario <- function(formula, covariates, varying, shared = numeric(),
     abort_argument("covariates", "a function of the number of rows")
   }
   if (!is_number(c(varying, shared), single = FALSE)) {
-    abort_emtest("argument", "{.arg varying} and {.arg shared} must be finite numbers.")
+    abort_emtest(
+      "argument",
+      "{.arg varying} and {.arg shared} must be finite numbers."
+    )
   }
   m <- NCOL(varying)
   dispersion <- check_positive(dispersion, "dispersion", single = FALSE)
@@ -57,17 +69,31 @@ glmmix_scenario <- function(formula, covariates, varying, shared = numeric(),
     if (!inherits(value, "formula")) {
       return(detach_function(value, list()))
     }
-    environment(value) <- small_environment(list(value), environment(value), NULL, -1)
+    environment(value) <- small_environment(
+      list(value),
+      environment(value),
+      NULL,
+      -1
+    )
     value
   }
   scenario <- list(
-    format_version = format_version, m = m,
-    formula = portable(formula), covariates = portable(covariates),
-    varying = unname(as.matrix(varying)), shared = unname(shared),
+    format_version = format_version,
+    m = m,
+    formula = portable(formula),
+    covariates = portable(covariates),
+    varying = unname(as.matrix(varying)),
+    shared = unname(shared),
     proportions = portable(proportions %||% rep(1 / m, m)),
-    family = family, dispersion = rep_len(family$known %||% dispersion, m),
-    trials = if (rlang::is_string(trials)) trials else check_count(trials, "trials"),
-    id = id, analysis = lapply(as.list(analysis), portable)
+    family = family,
+    dispersion = rep_len(family$known %||% dispersion, m),
+    trials = if (rlang::is_string(trials)) {
+      trials
+    } else {
+      check_count(trials, "trials")
+    },
+    id = id,
+    analysis = lapply(as.list(analysis), portable)
   )
   structure(scenario, class = "glmmix_scenario")
 }
@@ -79,18 +105,33 @@ glmmix_scenario <- function(formula, covariates, varying, shared = numeric(),
 #' @param n The number of rows.
 #' @param ... Must be empty.
 #' @export
-simulate.glmmix_scenario <- function(object, nsim = 1, seed = NULL, n = 500, ...) {
+simulate.glmmix_scenario <- function(
+  object,
+  nsim = 1,
+  seed = NULL,
+  n = 500,
+  ...
+) {
   check_unused(simulate.glmmix_scenario, ...)
   n <- check_count(n, "n")
   local_seed(seed)
-  draws <- lapply(seq_len(check_count(nsim, "nsim")), function(draw) draw_data(object, n))
+  draws <- lapply(seq_len(check_count(nsim, "nsim")), function(draw) {
+    draw_data(object, n)
+  })
   if (nsim == 1) draws[[1]] else draws
 }
 
 draw_data <- function(scenario, n) {
-  data <- with_context("scenario", "{.arg covariates} failed.", scenario$covariates(n))
+  data <- with_context(
+    "scenario",
+    "{.arg covariates} failed.",
+    scenario$covariates(n)
+  )
   if (!is.data.frame(data) || nrow(data) != n) {
-    abort_emtest("scenario", "{.arg covariates} must return a data frame of {n} rows.")
+    abort_emtest(
+      "scenario",
+      "{.arg covariates} must return a data frame of {n} rows."
+    )
   }
   named <- function(name) {
     if (!rlang::is_string(name, names(data))) {
@@ -98,18 +139,30 @@ draw_data <- function(scenario, n) {
     }
     data[[name]]
   }
-  units <- if (is.null(scenario$id)) seq_len(n) else match(named(scenario$id), named(scenario$id))
+  units <- if (is.null(scenario$id)) {
+    seq_len(n)
+  } else {
+    match(named(scenario$id), named(scenario$id))
+  }
   subgroup <- draw_subgroups(scenario_priors(scenario, data), units)
   law <- list(
-    mean = inverse_link(scenario$family, scenario_predictor(scenario, data, subgroup)),
+    mean = inverse_link(
+      scenario$family,
+      scenario_predictor(scenario, data, subgroup)
+    ),
     dispersion = scenario$dispersion[subgroup],
-    trials = if (is.character(scenario$trials)) named(scenario$trials) else scenario$trials
+    trials = if (is.character(scenario$trials)) {
+      named(scenario$trials)
+    } else {
+      scenario$trials
+    }
   )
   if (anyNA(law$mean)) {
     abort_emtest("scenario", "The scenario gives some rows no valid mean.")
   }
   y <- family_entry(scenario$family)$draw(n, law)
-  grouped <- scenario$family$family == "binomial" && !identical(scenario$trials, 1L)
+  grouped <- scenario$family$family == "binomial" &&
+    !identical(scenario$trials, 1L)
   data[[as.character(scenario$formula[[2]])]] <-
     if (grouped) cbind(successes = y, failures = law$trials - y) else y
   attr(data, "subgroup") <- subgroup
@@ -123,11 +176,13 @@ scenario_priors <- function(scenario, data) {
   } else {
     matrix(priors, nrow(data), length(priors), byrow = TRUE)
   }
-  valid <- is_number(priors, single = FALSE) && all(dim(priors) == c(nrow(data), scenario$m)) &&
+  valid <- is_number(priors, single = FALSE) &&
+    all(dim(priors) == c(nrow(data), scenario$m)) &&
     all(priors >= 0, abs(rowSums(priors) - 1) < 1e-6)
   if (!valid) {
     abort_emtest(
-      "scenario", "{.arg proportions} must give {scenario$m} probabilit{?y/ies} that sum to 1."
+      "scenario",
+      "{.arg proportions} must give {scenario$m} probabilit{?y/ies} that sum to 1."
     )
   }
   priors
@@ -136,19 +191,34 @@ scenario_priors <- function(scenario, data) {
 scenario_predictor <- function(scenario, data, subgroup) {
   model <- read_formula(scenario$formula, data, NULL)
   terms <- stats::delete.response(model$terms)
-  frame <- evaluate_in(data, terms, environment(terms), stats::model.frame(terms, data, na.action = NULL))
+  frame <- evaluate_in(
+    data,
+    terms,
+    environment(terms),
+    stats::model.frame(terms, data, na.action = NULL)
+  )
   columns <- stats::model.matrix(terms, frame)
   varies <- model$varies[attr(columns, "assign") + 1]
-  if (sum(varies) != nrow(scenario$varying) || sum(!varies) != length(scenario$shared)) {
-    abort_emtest("scenario", c(
-      "The coefficients do not match the columns of the model.",
-      i = "{.arg varying} needs a row for each of {.var {colnames(columns)[varies]}}.",
-      i = "{.arg shared} needs {sum(!varies)} value{?s}."
-    ))
+  if (
+    sum(varies) != nrow(scenario$varying) ||
+      sum(!varies) != length(scenario$shared)
+  ) {
+    abort_emtest(
+      "scenario",
+      c(
+        "The coefficients do not match the columns of the model.",
+        i = "{.arg varying} needs a row for each of {.var {colnames(columns)[varies]}}.",
+        i = "{.arg shared} needs {sum(!varies)} value{?s}."
+      )
+    )
   }
-  coefficients <- rbind(scenario$varying, matrix(scenario$shared, sum(!varies), scenario$m))
+  coefficients <- rbind(
+    scenario$varying,
+    matrix(scenario$shared, sum(!varies), scenario$m)
+  )
   predictors <- columns[, order(!varies), drop = FALSE] %*% coefficients
-  predictors[cbind(seq_along(subgroup), subgroup)] + (stats::model.offset(frame) %||% 0)
+  predictors[cbind(seq_along(subgroup), subgroup)] +
+    (stats::model.offset(frame) %||% 0)
 }
 
 #' @rdname glmmix_scenario
@@ -188,31 +258,48 @@ as_scenario <- function(x) {
   }
   arrays <- design_of(fit)$arrays
   numbered <- function(prefix, columns) {
-    stats::setNames(as.data.frame(unname(columns)), sprintf("%s%d", prefix, seq_len(ncol(columns))))
+    stats::setNames(
+      as.data.frame(unname(columns)),
+      sprintf("%s%d", prefix, seq_len(ncol(columns)))
+    )
   }
   x <- numbered("x", arrays$covariates)
   u <- numbered("u", arrays$membership)
   rows <- cbind(x, u, exposure = arrays$offset, trials = arrays$trials)
   terms <- lapply(names(x), as.name)
   varying <- seq_len(arrays$varying)
-  formula <- join_parts(env = globalenv(), list(
-    response = quote(y), varying = sum_of(c(0, terms[varying])),
-    shared = sum_of(c(0, terms[-varying], quote(offset(exposure))))
-  ))
+  formula <- join_parts(
+    env = globalenv(),
+    list(
+      response = quote(y),
+      varying = sum_of(c(0, terms[varying])),
+      shared = sum_of(c(0, terms[-varying], quote(offset(exposure))))
+    )
+  )
   coefficients <- predictor_coefficients(fit)
   family <- fit$spec$family
   analysis <- list(
     sigma = if (family$family == "gaussian") family$known,
     variance = if (family$dispersion == "unequal") "unequal",
-    membership = if (ncol(u) > 1) rlang::new_formula(NULL, sum_of(lapply(names(u)[-1], as.name)), globalenv())
+    membership = if (ncol(u) > 1) {
+      rlang::new_formula(
+        NULL,
+        sum_of(lapply(names(u)[-1], as.name)),
+        globalenv()
+      )
+    }
   )
   glmmix_scenario(
-    formula, row_resampler(rows, arrays$weights, arrays$clusters),
-    coefficients[varying, , drop = FALSE], coefficients[-varying, 1],
+    formula,
+    row_resampler(rows, arrays$weights, arrays$clusters),
+    coefficients[varying, , drop = FALSE],
+    coefficients[-varying, 1],
     membership_function(names(u), membership_coefficients(fit)),
-    family(fit), dispersions(fit),
+    family(fit),
+    dispersions(fit),
     trials = if (any(arrays$trials > 1)) "trials" else 1,
-    id = if (!is.null(arrays$clusters)) "id", analysis = Filter(Negate(is.null), analysis)
+    id = if (!is.null(arrays$clusters)) "id",
+    analysis = Filter(Negate(is.null), analysis)
   )
 }
 
@@ -225,11 +312,20 @@ membership_function <- function(columns, coefficients) {
 row_resampler <- function(rows, weights, clusters) {
   force(rows)
   if (is.null(clusters)) {
-    return(function(n) rows[sample.int(nrow(rows), n, TRUE, weights), , drop = FALSE])
+    return(function(n) {
+      rows[sample.int(nrow(rows), n, TRUE, weights), , drop = FALSE]
+    })
   }
-  members <- split(rep(seq_along(weights), round(weights)), rep(clusters, round(weights)))
+  members <- split(
+    rep(seq_along(weights), round(weights)),
+    rep(clusters, round(weights))
+  )
   function(n) {
-    drawn <- members[sample.int(length(members), ceiling(n / min(lengths(members))), TRUE)]
+    drawn <- members[sample.int(
+      length(members),
+      ceiling(n / min(lengths(members))),
+      TRUE
+    )]
     data <- rows[unlist(drawn)[seq_len(n)], , drop = FALSE]
     data$id <- rep(seq_along(drawn), lengths(drawn))[seq_len(n)]
     data

@@ -17,16 +17,23 @@ simulate.glmmix <- function(object, nsim = 1, seed = NULL, ...) {
   nsim <- check_count(nsim, "nsim")
   arrays <- design_of(object)$arrays
   rows <- stats::naresid(
-    object$na.action, stats::setNames(seq_along(arrays$y), rownames(object$model))
+    object$na.action,
+    stats::setNames(seq_along(arrays$y), rownames(object$model))
   )
   state <- local_seed(seed)
   draws <- lapply(seq_len(nsim), function(draw) {
-    as_response(object, draw_response(object, arrays)[rows], arrays$trials[rows])
+    as_response(
+      object,
+      draw_response(object, arrays)[rows],
+      arrays$trials[rows]
+    )
   })
   structure(
     draws,
-    names = paste0("sim_", seq_len(nsim)), row.names = names(rows),
-    class = "data.frame", seed = state
+    names = paste0("sim_", seq_len(nsim)),
+    row.names = names(rows),
+    class = "data.frame",
+    seed = state
   )
 }
 
@@ -34,7 +41,10 @@ simulate.glmmix <- function(object, nsim = 1, seed = NULL, ...) {
 # records: the seed, or without one the generator's state.
 local_seed <- function(seed, caller = parent.frame()) {
   if (!is.null(seed)) {
-    withr::local_seed(check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max), caller)
+    withr::local_seed(
+      check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max),
+      caller
+    )
     return(structure(seed, kind = as.list(RNGkind())))
   }
   if (is.null(globalenv()$.Random.seed)) {
@@ -46,10 +56,18 @@ local_seed <- function(seed, caller = parent.frame()) {
 as_response <- function(fit, y, trials) {
   observed <- fit$model[[1]]
   classes <- fit$spec$response$classes
-  switch(fit$spec$response$form,
+  switch(
+    fit$spec$response$form,
     numbers = y,
     proportions = y / trials,
-    counts = structure(cbind(y, trials - y), dimnames = list(NULL, colnames(observed))),
-    classes = if (is.factor(observed)) factor(classes[y + 1], classes) else classes[y + 1]
+    counts = structure(
+      cbind(y, trials - y),
+      dimnames = list(NULL, colnames(observed))
+    ),
+    classes = if (is.factor(observed)) {
+      factor(classes[y + 1], classes)
+    } else {
+      classes[y + 1]
+    }
   )
 }

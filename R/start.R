@@ -25,17 +25,25 @@ read_start <- function(start, design, m) {
 }
 
 abort_start <- function(fault, .envir = parent.frame()) {
-  abort_emtest("start", c(
-    "{.arg start} does not fit this model.",
-    x = fault,
-    i = "Give a fit, its coefficients, or a subgroup label for each row."
-  ), .envir = .envir)
+  abort_emtest(
+    "start",
+    c(
+      "{.arg start} does not fit this model.",
+      x = fault,
+      i = "Give a fit, its coefficients, or a subgroup label for each row."
+    ),
+    .envir = .envir
+  )
 }
 
 start_from_matrix <- function(start, spec) {
   columns <- spec$outcome$columns
   terms <- c(columns$name[columns$varying], columns$name[!columns$varying])
-  rows <- if (is.null(rownames(start))) seq_along(terms) else match(terms, rownames(start))
+  rows <- if (is.null(rownames(start))) {
+    seq_along(terms)
+  } else {
+    match(terms, rownames(start))
+  }
   if (nrow(start) != length(terms) || anyNA(rows) || ncol(start) == 0) {
     abort_start("A matrix needs one row for each of {.var {terms}}.")
   }
@@ -52,12 +60,17 @@ start_from_vector <- function(start, design, m) {
   rows <- nrow(design$frame)
   whole <- !is.numeric(start) || all(start == round(start), na.rm = TRUE)
   if (whole && length(start) %in% (rows + c(0, length(omitted)))) {
-    return(start_from_labels(if (length(start) > rows) start[-omitted] else start, design))
+    return(start_from_labels(
+      if (length(start) > rows) start[-omitted] else start,
+      design
+    ))
   }
   sizes <- c(sum(table$block %in% c("varying", "shared")), nrow(table))
   if (!is.numeric(start) || !length(start) %in% sizes) {
-    abort_start("It has {length(start)} value{?s}, for {sizes[1]} coefficients
-                 and {rows} rows.")
+    abort_start(
+      "It has {length(start)} value{?s}, for {sizes[1]} coefficients
+                 and {rows} rows."
+    )
   }
   if (is.null(names(start))) {
     names(start) <- table$name[seq_along(start)]
@@ -90,10 +103,15 @@ complete_start <- function(start, design, one_group) {
   table <- table[order(table$position, na.last = NA), ]
   values <- as.double(start$values[match(table$name, names(start$values))])
   values[is.na(values) & table$block == "membership"] <- 0
-  values[is.na(values) & table$block == "dispersion"] <- utils::tail(one_group$parameters, 1)
+  values[is.na(values) & table$block == "dispersion"] <- utils::tail(
+    one_group$parameters,
+    1
+  )
   if (!all(is.finite(values))) {
-    abort_start("It has no finite value for
-                 {first_few(table$name[!is.finite(values)], quote = TRUE)}.")
+    abort_start(
+      "It has no finite value for
+                 {first_few(table$name[!is.finite(values)], quote = TRUE)}."
+    )
   }
   list(subgroups = start$subgroups, parameters = values)
 }

@@ -13,7 +13,12 @@
 #' plot(study, type = "selection")
 #' @export
 print.emtest_study <- function(x, ...) {
-  cat("Simulation study; the truth has ", count_of(x$true_m, "subgroup"), "\n", sep = "")
+  cat(
+    "Simulation study; the truth has ",
+    count_of(x$true_m, "subgroup"),
+    "\n",
+    sep = ""
+  )
   print_rates("How often the test rejects m0:", x$rates)
   if (!is.null(x$selection)) {
     print_rates("How often the true number is picked:", x$selection)
@@ -21,7 +26,11 @@ print.emtest_study <- function(x, ...) {
   cat("\n")
   print_paragraph("The intervals cover Monte Carlo error, at 95%.")
   if ("bootstrap" %in% x$rates$method) {
-    print_paragraph("Each bootstrap has up to ", count_of(x$replicates, "replicate"), ".")
+    print_paragraph(
+      "Each bootstrap has up to ",
+      count_of(x$replicates, "replicate"),
+      "."
+    )
   }
   if ("warp" %in% x$rates$method) {
     print_paragraph(
@@ -40,7 +49,14 @@ print_rates <- function(heading, table) {
   table$interval <- sprintf("%.3f to %.3f", table$conf.low, table$conf.high)
   table$rate <- sprintf("%.3f", table$rate)
   shown <- c(
-    "n", "method", "m0", "C", "level", "rate", "interval", "datasets",
+    "n",
+    "method",
+    "m0",
+    "C",
+    "level",
+    "rate",
+    "interval",
+    "datasets",
     if (any(table$refused > 0)) "refused"
   )
   print(table[intersect(shown, names(table))], row.names = FALSE)
@@ -53,7 +69,10 @@ tidy.emtest_study <- function(x, type = c("rejection", "selection"), ...) {
     return(tibble::as_tibble(x$rates))
   }
   if (is.null(x$selection)) {
-    abort_emtest("argument", "This study was run without {.code select = TRUE}.")
+    abort_emtest(
+      "argument",
+      "This study was run without {.code select = TRUE}."
+    )
   }
   tibble::as_tibble(x$selection)
 }
@@ -66,7 +85,11 @@ plot.emtest_study <- function(x, ...) {
 
 #' @rdname print.emtest_study
 #' @export
-autoplot.emtest_study <- function(object, type = c("rejection", "selection"), ...) {
+autoplot.emtest_study <- function(
+  object,
+  type = c("rejection", "selection"),
+  ...
+) {
   table <- tidy(object, type)
   rejection <- "m0" %in% names(table)
   rates <- object$rates
@@ -75,27 +98,41 @@ autoplot.emtest_study <- function(object, type = c("rejection", "selection"), ..
   table$x <- if (by_c) table$C else table$n
   label <- sub("warp", "bootstrap (one replicate per data set)", table$method)
   table$curve <- in_order(paste0(
-    label, ifelse(several_c & !by_c & !is.na(table$C), paste(", C =", table$C), ""),
+    label,
+    ifelse(several_c & !by_c & !is.na(table$C), paste(", C =", table$C), ""),
     ifelse(!rejection & !is.na(table$level), paste(", level", table$level), "")
   ))
-  table$panel <- if (rejection) in_order(paste0("m0 = ", table$m0, ", level ", table$level))
+  table$panel <- if (rejection) {
+    in_order(paste0("m0 = ", table$m0, ", level ", table$level))
+  }
 
   dodge <- ggplot2::position_dodge(0.03 * max(diff(range(table$x)), 1))
   ggplot(table, aes(.data$x, .data$rate, colour = .data$curve)) +
-    (if (length(unique(table$x)) > 1) ggplot2::geom_line(aes(linetype = .data$curve), position = dodge)) +
+    (if (length(unique(table$x)) > 1) {
+      ggplot2::geom_line(aes(linetype = .data$curve), position = dodge)
+    }) +
     ggplot2::geom_pointrange(
       aes(ymin = .data$conf.low, ymax = .data$conf.high, shape = .data$curve),
-      position = dodge, size = 0.35, na.rm = TRUE
+      position = dodge,
+      size = 0.35,
+      na.rm = TRUE
     ) +
     (if (rejection) {
-      list(reference_line(ggplot2::geom_hline, aes(yintercept = .data$level)), facet_by("panel"))
+      list(
+        reference_line(ggplot2::geom_hline, aes(yintercept = .data$level)),
+        facet_by("panel")
+      )
     }) +
     ggplot2::expand_limits(y = 0) +
     group_scales(levels(table$curve), NULL) +
     ggplot2::guides(colour = ggplot2::guide_legend(ncol = 2)) +
     labs(
       x = if (by_c) "C" else "Rows",
-      y = if (rejection) "Rate of rejection" else "Rate of picking the true number"
+      y = if (rejection) {
+        "Rate of rejection"
+      } else {
+        "Rate of picking the true number"
+      }
     ) +
     plot_theme()
 }

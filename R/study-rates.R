@@ -15,9 +15,21 @@ new_study <- function(results, job) {
   study <- list(
     format_version = format_version,
     rates = by_cell(tests[tests$m0 %in% job$m0, ], cells, job, rejection_rate),
-    selection = if (job$select) selection_rates(tests, results[is.na(results$m0), ], job),
-    results = tests[c("n", "dataset", "method", "m0", "C", "statistic", "p.value")],
-    true_m = job$scenario$m, replicates = job$control$replicates, seed = job$seed
+    selection = if (job$select) {
+      selection_rates(tests, results[is.na(results$m0), ], job)
+    },
+    results = tests[c(
+      "n",
+      "dataset",
+      "method",
+      "m0",
+      "C",
+      "statistic",
+      "p.value"
+    )],
+    true_m = job$scenario$m,
+    replicates = job$control$replicates,
+    seed = job$seed
   )
   structure(study, class = "emtest_study")
 }
@@ -32,15 +44,20 @@ pooled_p <- function(statistic, replicate) {
 # One row for each cell and level, from `summarise(rows, level)`.
 by_cell <- function(results, cells, job, summarise, levels = job$level) {
   results$method <- factor(results$method, c(job$method, "AIC", "BIC"))
-  rows <- lapply(split(results, results[rev(cells)], drop = TRUE), function(cell) {
-    strengths <- unique(cell$C[!is.na(cell$C)])
-    labels <- c(
-      list(n = cell$n[1], method = as.character(cell$method[1])),
-      if ("m0" %in% cells) list(m0 = cell$m0[1]),
-      list(C = if (length(strengths) == 1) strengths else NA_real_)
-    )
-    lapply(levels, function(level) c(labels, level = level, summarise(cell, level)))
-  })
+  rows <- lapply(
+    split(results, results[rev(cells)], drop = TRUE),
+    function(cell) {
+      strengths <- unique(cell$C[!is.na(cell$C)])
+      labels <- c(
+        list(n = cell$n[1], method = as.character(cell$method[1])),
+        if ("m0" %in% cells) list(m0 = cell$m0[1]),
+        list(C = if (length(strengths) == 1) strengths else NA_real_)
+      )
+      lapply(levels, function(level) {
+        c(labels, level = level, summarise(cell, level))
+      })
+    }
+  )
   bind_tables(unlist(rows, recursive = FALSE))
 }
 
@@ -49,12 +66,18 @@ rate_of <- function(events) {
   count <- sum(!is.na(events))
   rate <- if (count > 0) mean(events, na.rm = TRUE) else NA_real_
   z <- stats::qnorm(0.975)
-  limits <- (count * rate + z^2 / 2 + c(-z, z) * sqrt(count * rate * (1 - rate) + z^2 / 4)) /
+  limits <- (count *
+    rate +
+    z^2 / 2 +
+    c(-z, z) * sqrt(count * rate * (1 - rate) + z^2 / 4)) /
     (count + z^2)
   list(
-    rate = rate, mc.se = sqrt(rate * (1 - rate) / count),
-    conf.low = max(limits[1], 0), conf.high = min(limits[2], 1),
-    datasets = count, refused = length(events) - count
+    rate = rate,
+    mc.se = sqrt(rate * (1 - rate) / count),
+    conf.low = max(limits[1], 0),
+    conf.high = min(limits[2], 1),
+    datasets = count,
+    refused = length(events) - count
   )
 }
 
@@ -65,11 +88,18 @@ rejection_rate <- function(cell, level) {
   }
   # The pooled critical value is itself random; resampling data sets shows by how much.
   cell <- cell[!is.na(cell$statistic), ]
-  resampled <- with_fixed_seed(1, replicate(300, {
-    rows <- sample.int(nrow(cell), replace = TRUE)
-    mean(rejects(pooled_p(cell$statistic[rows], cell$replicate[rows]), level))
-  }))
-  limits <- range(stats::quantile(resampled, c(0.025, 0.975)), rate$conf.low, rate$conf.high)
+  resampled <- with_fixed_seed(
+    1,
+    replicate(300, {
+      rows <- sample.int(nrow(cell), replace = TRUE)
+      mean(rejects(pooled_p(cell$statistic[rows], cell$replicate[rows]), level))
+    })
+  )
+  limits <- range(
+    stats::quantile(resampled, c(0.025, 0.975)),
+    rate$conf.low,
+    rate$conf.high
+  )
   rate[c("mc.se", "conf.low", "conf.high")] <-
     list(max(rate$mc.se, stats::sd(resampled)), limits[1], limits[2])
   rate

@@ -6,26 +6,53 @@ batch_size <- 25
 run_study <- function(job, datasets, checkpoint) {
   # Drawn data set by data set, so that a longer study begins like a shorter one.
   seeds <- matrix(
-    with_fixed_seed(job$seed, sample.int(.Machine$integer.max, datasets * length(job$n), TRUE)),
+    with_fixed_seed(
+      job$seed,
+      sample.int(.Machine$integer.max, datasets * length(job$n), TRUE)
+    ),
     length(job$n)
   )
   batches <- split(seq_len(datasets), (seq_len(datasets) - 1) %/% batch_size)
   grid <- expand.grid(size = seq_along(job$n), batch = seq_along(batches))
-  tasks <- Map(function(size, batch) {
-    list(n = job$n[size], dataset = batches[[batch]], seeds = seeds[size, batches[[batch]]])
-  }, grid$size, grid$batch)
+  tasks <- Map(
+    function(size, batch) {
+      list(
+        n = job$n[size],
+        dataset = batches[[batch]],
+        seeds = seeds[size, batches[[batch]]]
+      )
+    },
+    grid$size,
+    grid$batch
+  )
 
   files <- checkpoint_files(checkpoint, job, tasks)
-  results <- if (is.null(files)) vector("list", length(tasks)) else lapply(files, read_saved)
+  results <- if (is.null(files)) {
+    vector("list", length(tasks))
+  } else {
+    lapply(files, read_saved)
+  }
   pending <- which(vapply(results, is.null, TRUE))
   if (job$control$progress) {
-    bar <- cli::cli_progress_bar("Batches of data sets", total = length(pending))
+    bar <- cli::cli_progress_bar(
+      "Batches of data sets",
+      total = length(pending)
+    )
   }
-  results[pending] <- spread_tasks(tasks[pending], run_batch, job, function(index, result) {
-    if (!is.null(files)) save_whole(result, files[pending[index]])
-    if (job$control$progress) cli::cli_progress_update(id = bar)
-    TRUE
-  })
+  results[pending] <- spread_tasks(
+    tasks[pending],
+    run_batch,
+    job,
+    function(index, result) {
+      if (!is.null(files)) {
+        save_whole(result, files[pending[index]])
+      }
+      if (job$control$progress) {
+        cli::cli_progress_update(id = bar)
+      }
+      TRUE
+    }
+  )
   bind_tables(results)
 }
 
@@ -44,16 +71,28 @@ run_batch <- function(job, task) {
   job$control$progress <- FALSE
   # A task must not hand its bootstraps on to the plan that it runs under.
   rlang::local_options(emtest.spread_after = Inf)
-  bind_tables(Map(function(dataset, seed) {
-    rows <- with_fixed_seed(seed, analyse_data(job, draw_data(job$scenario, task$n)))
-    c(lapply(list(n = task$n, dataset = dataset), rep, nrow(rows)), rows)
-  }, task$dataset, task$seeds))
+  bind_tables(Map(
+    function(dataset, seed) {
+      rows <- with_fixed_seed(
+        seed,
+        analyse_data(job, draw_data(job$scenario, task$n))
+      )
+      c(lapply(list(n = task$n, dataset = dataset), rep, nrow(rows)), rows)
+    },
+    task$dataset,
+    task$seeds
+  ))
 }
 
 # Bad luck with one data set is a result. A mistake in the call is an error.
 unless_refused <- function(code) {
-  mistakes <- paste0("emtest_error_", c("argument", "formula", "family", "method", "variable", "internal"))
-  tryCatch(code, emtest_error = function(error) if (inherits(error, mistakes)) stop(error))
+  mistakes <- paste0(
+    "emtest_error_",
+    c("argument", "formula", "family", "method", "variable", "internal")
+  )
+  tryCatch(code, emtest_error = function(error) {
+    if (inherits(error, mistakes)) stop(error)
+  })
 }
 
 analyse_data <- function(job, data) {
@@ -61,17 +100,24 @@ analyse_data <- function(job, data) {
   force(data)
   seed <- draw_seed()
   design <- unless_refused(suppressWarnings(
-    new_design(Filter(Negate(is.null), call), c(job$analysis, list(data = data))),
+    new_design(
+      Filter(Negate(is.null), call),
+      c(job$analysis, list(data = data))
+    ),
     classes = "emtest_warning"
   ))
   # The published method has its own fits and statistic, which the others share.
   families <- split(job$method, job$method == "published")
-  rows <- lapply(families, function(methods) analyse_design(job, design, methods, seed))
+  rows <- lapply(families, function(methods) {
+    analyse_design(job, design, methods, seed)
+  })
   bind_tables(c(rows, if (job$select) list(criteria_choices(job, design))))
 }
 
 analyse_design <- function(job, design, methods, seed) {
-  control <- if (!is.null(design)) resolve_control(job$control, design, methods[1])
+  control <- if (!is.null(design)) {
+    resolve_control(job$control, design, methods[1])
+  }
   reports <- list()
   orders <- sort(union(job$m0, if (job$select) seq_len(job$scenario$m)))
   bind_tables(lapply(orders, function(m0) {
@@ -86,7 +132,14 @@ analyse_design <- function(job, design, methods, seed) {
     }
     bind_tables(lapply(methods, function(method) {
       values <- if (!is.null(observed)) {
-        unless_refused(study_values(design, control, method, observed, seed, max(job$level)))
+        unless_refused(study_values(
+          design,
+          control,
+          method,
+          observed,
+          seed,
+          max(job$level)
+        ))
       }
       result_rows(method, m0, seq_along(control$C), control$C, values)
     }))
@@ -95,7 +148,11 @@ analyse_design <- function(job, design, methods, seed) {
 
 # `setting` is the position of C among those compared.
 result_rows <- function(method, m0, setting, strength, values) {
-  missing <- list(statistic = NA_real_, p.value = NA_real_, replicate = NA_real_)
+  missing <- list(
+    statistic = NA_real_,
+    p.value = NA_real_,
+    replicate = NA_real_
+  )
   rows <- c(
     list(method = method, m0 = m0, setting = setting, C = strength),
     utils::modifyList(missing, as.list(values))
@@ -110,13 +167,21 @@ study_values <- function(design, control, method, observed, seed, level) {
   if (method == "warp") {
     control$replicates <- 1L
     replicate <- run_replicates(design, control, observed, seed)[last, 1]
-    return(c(values, list(replicate = replace(replicate, is.na(replicate), Inf))))
+    return(c(
+      values,
+      list(replicate = replace(replicate, is.na(replicate), Inf))
+    ))
   }
   # Once this many replicates reach the statistic, no level can reject.
   settled <- max(1, floor(level * (control$replicates + 1) + 1e-9))
-  control$stop_after <- if (length(last) == 1) settled else control$replicates + 1
+  control$stop_after <- if (length(last) == 1) {
+    settled
+  } else {
+    control$replicates + 1
+  }
   p_value <- calibrate(design, control, method, observed, seed)$p.value[last]
-  stopped <- method == "bootstrap" & p_value >= control$stop_after / control$replicates
+  stopped <- method == "bootstrap" &
+    p_value >= control$stop_after / control$replicates
   c(values, list(p.value = replace(p_value, stopped, 1)))
 }
 
@@ -125,11 +190,22 @@ criteria_choices <- function(job, design) {
   most <- job$scenario$m + 1
   choices <- if (!is.null(design)) {
     unless_refused({
-      reports <- grow_reports(design, resolve_control(job$control, design), list(), most)
+      reports <- grow_reports(
+        design,
+        resolve_control(job$control, design),
+        list(),
+        most
+      )
       deviance <- -2 * vapply(reports, `[[`, 0, "loglik")
       counts <- parameter_count(design, seq_len(most))
       penalties <- c(2, log(unit_count(design$arrays)))
-      list(statistic = vapply(penalties, function(k) which.min(deviance + k * counts), 0))
+      list(
+        statistic = vapply(
+          penalties,
+          function(k) which.min(deviance + k * counts),
+          0
+        )
+      )
     })
   }
   result_rows(c("AIC", "BIC"), NA_integer_, c(1L, 1L), NA_real_, choices)

@@ -62,29 +62,56 @@
 #' power
 #' plot(power)
 #' @export
-emtest_study <- function(x, n, ..., datasets = 1000, m0 = 1, level = 0.05,
-                         method = "bootstrap",
-                         C = NULL, # nolint: object_name_linter.
-                         select = FALSE, seed = NULL, checkpoint = NULL) {
+emtest_study <- function(
+  x,
+  n,
+  ...,
+  datasets = 1000,
+  m0 = 1,
+  level = 0.05,
+  method = "bootstrap",
+  C = NULL, # nolint: object_name_linter.
+  select = FALSE,
+  seed = NULL,
+  checkpoint = NULL
+) {
   scenario <- as_scenario(x)
-  job <- c(study_analysis(scenario, list(...)), list(
-    scenario = scenario,
-    n = unique(check_count(n, "n", single = FALSE)),
-    m0 = sort(unique(check_count(m0, "m0", most = 6, single = FALSE))),
-    level = unique(check_probability(level, "level", single = FALSE)),
-    method = unique(vapply(as.list(method), check_choice, "", "method", c(test_methods, "warp"))),
-    C = if (!is.null(C)) unique(check_positive(C, "C", single = FALSE)),
-    select = check_flag(select, "select")
-  ))
+  job <- c(
+    study_analysis(scenario, list(...)),
+    list(
+      scenario = scenario,
+      n = unique(check_count(n, "n", single = FALSE)),
+      m0 = sort(unique(check_count(m0, "m0", most = 6, single = FALSE))),
+      level = unique(check_probability(level, "level", single = FALSE)),
+      method = unique(vapply(
+        as.list(method),
+        check_choice,
+        "",
+        "method",
+        c(test_methods, "warp")
+      )),
+      C = if (!is.null(C)) unique(check_positive(C, "C", single = FALSE)),
+      select = check_flag(select, "select")
+    )
+  )
   datasets <- check_count(datasets, "datasets")
   for (method in job$method) {
-    check_resolution(c(job$control, datasets = datasets), method, min(job$level))
+    check_resolution(
+      c(job$control, datasets = datasets),
+      method,
+      min(job$level)
+    )
   }
   if (has_workers()) {
     job$control$threads <- job$control$threads %||% 1L
   }
   seed <- seed %||% saved_settings(checkpoint)$seed %||% draw_seed()[1]
-  job$seed <- check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max)
+  job$seed <- check_count(
+    seed,
+    "seed",
+    -.Machine$integer.max,
+    .Machine$integer.max
+  )
   results <- run_study(job, datasets, checkpoint)
   new_study(results, job)
 }
@@ -92,14 +119,25 @@ emtest_study <- function(x, n, ..., datasets = 1000, m0 = 1, level = 0.05,
 # The arguments that make a design of each data set, and the options.
 study_analysis <- function(scenario, options) {
   given <- scenario$analysis
-  check_names(rlang::names2(options), c(option_names(), design_arguments, names(formals(emtest_study))))
+  check_names(
+    rlang::names2(options),
+    c(option_names(), design_arguments, names(formals(emtest_study)))
+  )
   given[names(options)] <- options
-  analysis <- list(formula = scenario$formula, family = eval(family_call(scenario$family)), variance = "equal")
+  analysis <- list(
+    formula = scenario$formula,
+    family = eval(family_call(scenario$family)),
+    variance = "equal"
+  )
   chosen <- names(given) %in% design_arguments
   analysis[names(given)[chosen]] <- given[chosen]
   list(
     analysis = analysis,
-    control = merge_control(emtest_control(replicates = 199), given[!chosen], emtest_study)
+    control = merge_control(
+      emtest_control(replicates = 199),
+      given[!chosen],
+      emtest_study
+    )
   )
 }
 
@@ -120,13 +158,22 @@ study_analysis <- function(scenario, options) {
 #' null <- published_scenarios()$normal_1_null
 #' emtest_tune(null, n = 200, C = c(0.4, 1, 3), datasets = 50, draws = 1000, seed = 1)
 #' @export
-emtest_tune <- function(x, n, ...,
-                        C = c(0.2, 0.4, 0.6, 0.8, 1, 1.5, 2, 3, 5), # nolint: object_name_linter.
-                        level = c(0.01, 0.05, 0.1), method = "published") {
+emtest_tune <- function(
+  x,
+  n,
+  ...,
+  C = c(0.2, 0.4, 0.6, 0.8, 1, 1.5, 2, 3, 5), # nolint: object_name_linter.
+  level = c(0.01, 0.05, 0.1),
+  method = "published"
+) {
   scenario <- as_scenario(x)
   study <- emtest_study(
-    scenario, check_count(n, "n"), ...,
-    m0 = scenario$m, level = level, C = C,
+    scenario,
+    check_count(n, "n"),
+    ...,
+    m0 = scenario$m,
+    level = level,
+    C = C,
     method = check_choice(method, "method", c(test_methods, "warp"))
   )
   rates <- study$rates

@@ -33,15 +33,25 @@ summary.glmmix <- function(object, ...) {
   posterior <- posterior_matrix(object, arrays)
   table <- coefficient_table(object, full = TRUE)
   tests <- as.matrix(table[c("estimate", "std.error", "statistic", "p.value")])
-  dimnames(tests) <- list(table$name, c("Estimate", "Std. Error", "z value", "Pr(>|z|)"))
+  dimnames(tests) <- list(
+    table$name,
+    c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
+  )
   one_group <- parameter_table(object$spec, 1)
   one_group <- one_group[one_group$block != "dispersion", ]
   dispersion <- table[table$block == "dispersion", ]
 
   summary <- list(
     fit = object,
-    coefficients = tests[table$block %in% c("varying", "shared"), , drop = FALSE],
-    one_group = stats::setNames(object$one_group$parameters[one_group$position], one_group$term),
+    coefficients = tests[
+      table$block %in% c("varying", "shared"),
+      ,
+      drop = FALSE
+    ],
+    one_group = stats::setNames(
+      object$one_group$parameters[one_group$position],
+      one_group$term
+    ),
     subgroups = subgroup_table(object, arrays, posterior),
     dispersion = data.frame(
       estimate = exp(dispersion$estimate),
@@ -59,24 +69,40 @@ subgroup_table <- function(fit, arrays, posterior) {
   weights <- unit_weights(arrays)
   subgroups <- seq_len(fit$m)
   std_error <- function(subgroup) {
-    delta_se(fit, weights %*% prior_gradient(fit, arrays$membership, subgroup) / sum(weights))
+    delta_se(
+      fit,
+      weights %*%
+        prior_gradient(fit, arrays$membership, subgroup) /
+        sum(weights)
+    )
   }
   class <- max.col(posterior, "first")
   data.frame(
     subgroup = subgroups,
     proportion = fit$proportions,
     std.error = vapply(subgroups, std_error, 0),
-    size = vapply(subgroups, function(subgroup) sum(weights[class == subgroup]), 0)
+    size = vapply(
+      subgroups,
+      function(subgroup) sum(weights[class == subgroup]),
+      0
+    )
   )
 }
 
-fit_criteria <- function(fit, arrays = design_of(fit)$arrays,
-                         posterior = posterior_matrix(fit, arrays)) {
-  entropy <- -sum(unit_weights(arrays) * posterior * log(pmax(posterior, 1e-300)))
+fit_criteria <- function(
+  fit,
+  arrays = design_of(fit)$arrays,
+  posterior = posterior_matrix(fit, arrays)
+) {
+  entropy <- -sum(
+    unit_weights(arrays) * posterior * log(pmax(posterior, 1e-300))
+  )
   loglik <- logLik(fit)
   c(
-    logLik = fit$loglik, df = attr(loglik, "df"),
-    AIC = stats::AIC(loglik), BIC = stats::BIC(loglik),
+    logLik = fit$loglik,
+    df = attr(loglik, "df"),
+    AIC = stats::AIC(loglik),
+    BIC = stats::BIC(loglik),
     ICL = stats::BIC(loglik) + 2 * entropy,
     entropy = if (fit$m > 1) 1 - entropy / (fit$units * log(fit$m)) else NA
   )
@@ -89,19 +115,25 @@ heterogeneity_tests <- function(fit) {
   labels <- c("(Intercept)", attr(terms(fit), "term.labels"))
   positions <- matrix(block_positions(fit, "varying"), ncol = fit$m)
   tested <- if (fit$m > 1) unique(term) else integer()
-  statistic <- vapply(tested, function(one) {
-    own <- positions[term == one, , drop = FALSE]
-    if (!all(fit$identified[own])) {
-      return(NA_real_)
-    }
-    contrast <- cbind(-1, diag(fit$m - 1)) %x% diag(nrow(own))
-    difference <- contrast %*% fit$estimates[own]
-    covariance <- contrast %*% fit$covariance[own, own] %*% t(contrast)
-    sum(difference * (scaled_inverse(covariance) %*% difference))
-  }, 0)
+  statistic <- vapply(
+    tested,
+    function(one) {
+      own <- positions[term == one, , drop = FALSE]
+      if (!all(fit$identified[own])) {
+        return(NA_real_)
+      }
+      contrast <- cbind(-1, diag(fit$m - 1)) %x% diag(nrow(own))
+      difference <- contrast %*% fit$estimates[own]
+      covariance <- contrast %*% fit$covariance[own, own] %*% t(contrast)
+      sum(difference * (scaled_inverse(covariance) %*% difference))
+    },
+    0
+  )
   df <- (fit$m - 1) * vapply(tested, function(one) sum(term == one), 0)
   data.frame(
-    term = labels[tested + 1], statistic = statistic, df = df,
+    term = labels[tested + 1],
+    statistic = statistic,
+    df = df,
     p.value = stats::pchisq(statistic, df, lower.tail = FALSE)
   )
 }
@@ -110,5 +142,7 @@ heterogeneity_tests <- function(fit) {
 # NA if the matrix is singular.
 scaled_inverse <- function(covariance) {
   scale <- tcrossprod(sqrt(pmax(diag(covariance), 0)))
-  tryCatch(chol2inv(chol(covariance / scale)) / scale, error = function(error) NA * covariance)
+  tryCatch(chol2inv(chol(covariance / scale)) / scale, error = function(error) {
+    NA * covariance
+  })
 }

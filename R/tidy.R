@@ -45,12 +45,24 @@ generics::augment
 #' glance(fit)
 #' augment(fit)
 #' @export
-tidy.glmmix <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE,
-                        full = FALSE, ...) {
+tidy.glmmix <- function(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  exponentiate = FALSE,
+  full = FALSE,
+  ...
+) {
   table <- coefficient_table(x, full)
   table$component <- table$block
   columns <- c(
-    if (full) "component", "term", "subgroup", "estimate", "std.error", "statistic", "p.value"
+    if (full) "component",
+    "term",
+    "subgroup",
+    "estimate",
+    "std.error",
+    "statistic",
+    "p.value"
   )
   table <- tibble::as_tibble(table[columns])
   if (check_flag(conf.int, "conf.int")) {
@@ -81,7 +93,12 @@ tidy.glmmix_emtest <- function(x, type = NULL, ...) {
 #' @rdname tidy.glmmix
 #' @export
 glance.glmmix <- function(x, ...) {
-  tibble::tibble(m = x$m, !!!as.list(fit_criteria(x)), nobs = x$nobs, converged = x$converged)
+  tibble::tibble(
+    m = x$m,
+    !!!as.list(fit_criteria(x)),
+    nobs = x$nobs,
+    converged = x$converged
+  )
 }
 
 #' @rdname tidy.glmmix
@@ -89,14 +106,23 @@ glance.glmmix <- function(x, ...) {
 glance.glmmix_emtest <- function(x, ...) {
   last <- nrow(x$tests)
   tibble::tibble(
-    n_subgroups = x$n_subgroups, statistic = x$statistic[last], p.value = x$p.value[last],
-    method = x$method, glance(x$fit)
+    n_subgroups = x$n_subgroups,
+    statistic = x$statistic[last],
+    p.value = x$p.value[last],
+    method = x$method,
+    glance(x$fit)
   )
 }
 
 #' @rdname tidy.glmmix
 #' @export
-augment.glmmix <- function(x, data = NULL, newdata = NULL, se_fit = FALSE, ...) {
+augment.glmmix <- function(
+  x,
+  data = NULL,
+  newdata = NULL,
+  se_fit = FALSE,
+  ...
+) {
   if (is.null(newdata)) {
     arrays <- design_of(x)$arrays
     rows <- fitted_rows(x, data)
@@ -107,11 +133,16 @@ augment.glmmix <- function(x, data = NULL, newdata = NULL, se_fit = FALSE, ...) 
   }
   by_subgroup <- function(type) {
     values <- predicted_values(x, arrays, type)
-    stats::setNames(as.list(as.data.frame(values)), paste0(".", type, "_", seq_len(x$m)))
+    stats::setNames(
+      as.list(as.data.frame(values)),
+      paste0(".", type, "_", seq_len(x$m))
+    )
   }
   added <- c(
     list(.fitted = predicted_values(x, arrays, "response")),
-    if (check_flag(se_fit, "se_fit")) list(.se.fit = prediction_se(x, arrays, "response")),
+    if (check_flag(se_fit, "se_fit")) {
+      list(.se.fit = prediction_se(x, arrays, "response"))
+    },
     if (has_membership(x$spec)) by_subgroup("prior"),
     if (!is.null(arrays$y)) {
       c(
@@ -133,13 +164,23 @@ fitted_rows <- function(fit, data) {
   if (is.null(data)) {
     return(fit$model)
   }
-  if (!is.data.frame(data) || !nrow(data) %in% c(nrow(fit$model), attr(fit$model, "data_rows"))) {
-    abort_emtest("argument", c(
-      "{.arg data} must be the data frame that was fitted.",
-      i = "Give other rows as {.arg newdata}."
-    ))
+  if (
+    !is.data.frame(data) ||
+      !nrow(data) %in% c(nrow(fit$model), attr(fit$model, "data_rows"))
+  ) {
+    abort_emtest(
+      "argument",
+      c(
+        "{.arg data} must be the data frame that was fitted.",
+        i = "Give other rows as {.arg newdata}."
+      )
+    )
   }
-  if (nrow(data) == attr(fit$model, "data_rows")) data[attr(fit$model, "rows"), , drop = FALSE] else data
+  if (nrow(data) == attr(fit$model, "data_rows")) {
+    data[attr(fit$model, "rows"), , drop = FALSE]
+  } else {
+    data
+  }
 }
 
 #' @rdname tidy.glmmix

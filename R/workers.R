@@ -29,7 +29,11 @@ spread_tasks <- function(tasks, work, job, on_result) {
 
   while (has_workers() && length(waiting) + length(running) > 0) {
     if (length(waiting) > 0 && length(running) < worker_count()) {
-      running[[as.character(waiting[1])]] <- launch(work, job, tasks[[waiting[1]]])
+      running[[as.character(waiting[1])]] <- launch(
+        work,
+        job,
+        tasks[[waiting[1]]]
+      )
       waiting <- waiting[-1]
       next
     }
@@ -43,15 +47,22 @@ spread_tasks <- function(tasks, work, job, on_result) {
       }
     }
     # Asking costs time too, so it slows down while the tasks turn out long.
-    pause <- if (length(outcomes) > 0) pause / 2 else min(1.3 * pause + 0.002, 0.5)
+    pause <- if (length(outcomes) > 0) {
+      pause / 2
+    } else {
+      min(1.3 * pause + 0.002, 0.5)
+    }
     if (length(outcomes) == 0) Sys.sleep(pause)
   }
 
   if (length(lost) > 0) {
-    warn_emtest("lost_worker", c(
-      "A worker was lost, so {length(lost)} task{?s} ran in this process.",
-      i = "The results are not affected. Set the plan again to restore its workers."
-    ))
+    warn_emtest(
+      "lost_worker",
+      c(
+        "A worker was lost, so {length(lost)} task{?s} ran in this process.",
+        i = "The results are not affected. Set the plan again to restore its workers."
+      )
+    )
   }
   for (index in lost) {
     deliver(index, work(job, tasks[[index]]))
@@ -68,7 +79,12 @@ launch <- function(work, job, task) {
   globals <- list(work = work, job = job, task = task)
   # Every task sets its own seeds.
   tryCatch(
-    future::future(work(job, task), globals = globals, packages = "emtest", seed = NULL),
+    future::future(
+      work(job, task),
+      globals = globals,
+      packages = "emtest",
+      seed = NULL
+    ),
     FutureError = identity
   )
 }

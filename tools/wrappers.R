@@ -4,7 +4,9 @@
 pkgbuild::compile_dll(quiet = TRUE, debug = FALSE)
 library <- dyn.load(file.path("src", paste0("emtest", .Platform$dynlib.ext)))
 generated <- .Call(
-  getNativeSymbolInfo("wrap__make_emtest_wrappers", library), TRUE, "emtest"
+  getNativeSymbolInfo("wrap__make_emtest_wrappers", library),
+  TRUE,
+  "emtest"
 )
 definitions <- Filter(is.call, as.list(str2expression(generated)))
 writeLines(

@@ -17,7 +17,9 @@ lock <- tempfile()
 store <- function(rows, job, file) {
   file <- file.path("inst", "validation", file)
   rows <- data.frame(job = job$name, rows)
-  rows[] <- lapply(rows, function(column) if (is.double(column)) signif(column, 6) else column)
+  rows[] <- lapply(rows, function(column) {
+    if (is.double(column)) signif(column, 6) else column
+  })
   if (file.exists(file)) {
     old <- utils::read.csv(file)
     rows <- rbind(old[old$job != job$name, ], rows)
@@ -27,20 +29,51 @@ store <- function(rows, job, file) {
 }
 
 run <- function(job) {
-  checkpoint <- file.path(".cache", "studies", gsub("[^[:alnum:].]+", "-", job$name))
+  checkpoint <- file.path(
+    ".cache",
+    "studies",
+    gsub("[^[:alnum:].]+", "-", job$name)
+  )
   seconds <- system.time(
-    study <- run_job(job, datasets = min(job$datasets, most), checkpoint = checkpoint, threads = 1)
+    study <- run_job(
+      job,
+      datasets = min(job$datasets, most),
+      checkpoint = checkpoint,
+      threads = 1
+    )
   )[["elapsed"]]
   # Only one process at a time can create a directory.
-  while (!dir.create(lock, showWarnings = FALSE)) Sys.sleep(0.05)
+  while (!dir.create(lock, showWarnings = FALSE)) {
+    Sys.sleep(0.05)
+  }
   on.exit(unlink(lock, recursive = TRUE))
   store(data.frame(group = job$group, study$rates), job, "rates.csv")
   store(first_statistics(study), job, "first-statistics.csv")
   shown <- study$rates[study$rates$level == 0.05, ]
   shown <- shown[!duplicated(shown$method), ]
-  message(job$name, ": ", toString(paste(shown$method, round(shown$rate, 3))), " (", round(seconds), " s)")
+  message(
+    job$name,
+    ": ",
+    toString(paste(shown$method, round(shown$rate, 3))),
+    " (",
+    round(seconds),
+    " s)"
+  )
 }
 
-chosen <- Filter(function(job) grepl(pattern, paste0(job$group, ": ", job$name)), jobs)
-outcomes <- parallel::mclapply(chosen, run, mc.cores = parallelly::availableCores(), mc.preschedule = FALSE)
-for (failure in Filter(function(outcome) inherits(outcome, "try-error"), outcomes)) stop(failure)
+chosen <- Filter(
+  function(job) grepl(pattern, paste0(job$group, ": ", job$name)),
+  jobs
+)
+outcomes <- parallel::mclapply(
+  chosen,
+  run,
+  mc.cores = parallelly::availableCores(),
+  mc.preschedule = FALSE
+)
+for (failure in Filter(
+  function(outcome) inherits(outcome, "try-error"),
+  outcomes
+)) {
+  stop(failure)
+}

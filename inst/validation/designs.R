@@ -2,7 +2,8 @@
 
 draw_covariates <- function(n, count, kind) {
   normal <- matrix(stats::rnorm(n * count), n, count)
-  columns <- switch(kind,
+  columns <- switch(
+    kind,
     normal = normal,
     skewed = (exp(0.75 * normal) - 1.3) / 1.15,
     binary = (normal > 0.25) + 0,
@@ -17,47 +18,97 @@ draw_covariates <- function(n, count, kind) {
 responses <- list(
   "Gaussian" = list(family = "gaussian", intercept = 0, gap = 4),
   "Gaussian, sigma known" = list(
-    family = "gaussian", intercept = 0, gap = 4, analysis = list(sigma = 1)
+    family = "gaussian",
+    intercept = 0,
+    gap = 4,
+    analysis = list(sigma = 1)
   ),
   "Gaussian, unequal" = list(
-    family = "gaussian", intercept = 0, gap = 4, analysis = list(variance = "unequal")
+    family = "gaussian",
+    intercept = 0,
+    gap = 4,
+    analysis = list(variance = "unequal")
   ),
   "Bernoulli" = list(family = "binomial", intercept = -0.3, gap = 2),
-  "Bernoulli, probit" = list(family = stats::binomial("probit"), intercept = -0.2),
-  "Bernoulli, cloglog" = list(family = stats::binomial("cloglog"), intercept = -0.5),
-  "Binomial of 10" = list(family = "binomial", intercept = -1, gap = 2, trials = 10),
+  "Bernoulli, probit" = list(
+    family = stats::binomial("probit"),
+    intercept = -0.2
+  ),
+  "Bernoulli, cloglog" = list(
+    family = stats::binomial("cloglog"),
+    intercept = -0.5
+  ),
+  "Binomial of 10" = list(
+    family = "binomial",
+    intercept = -1,
+    gap = 2,
+    trials = 10
+  ),
   "Poisson" = list(family = "poisson", intercept = 0.7, gap = 1.2),
-  "Negative binomial" = list(family = "negbin", intercept = 1.2, dispersion = 2),
-  "Gamma, log" = list(family = stats::Gamma("log"), intercept = 1, gap = 2, dispersion = 0.3),
+  "Negative binomial" = list(
+    family = "negbin",
+    intercept = 1.2,
+    dispersion = 2
+  ),
+  "Gamma, log" = list(
+    family = stats::Gamma("log"),
+    intercept = 1,
+    gap = 2,
+    dispersion = 0.3
+  ),
   "Gamma, inverse" = list(family = "Gamma", intercept = 4, dispersion = 0.3),
   "Inverse Gaussian, log" = list(
-    family = stats::inverse.gaussian("log"), intercept = 0, dispersion = 0.2
+    family = stats::inverse.gaussian("log"),
+    intercept = 0,
+    dispersion = 0.2
   )
 )
 
 # `terms` counts the varying columns, the intercept among them.
-null_design <- function(response, n, terms, kind = "normal", m0 = 1, shared = FALSE,
-                        extra = "", datasets = 1000) {
+null_design <- function(
+  response,
+  n,
+  terms,
+  kind = "normal",
+  m0 = 1,
+  shared = FALSE,
+  extra = "",
+  datasets = 1000
+) {
   setting <- responses[[response]]
-  slopes <- rep_len(c(0.7, -0.4, 0.5), terms - 1) / sqrt(max(1, (terms - 1) / 2))
-  varying <- vapply(seq_len(m0), function(subgroup) {
-    shift <- if (subgroup > 1) (subgroup - 1) * setting$gap else 0
-    c(setting$intercept + shift, slopes / subgroup)
-  }, numeric(terms))
+  slopes <- rep_len(c(0.7, -0.4, 0.5), terms - 1) /
+    sqrt(max(1, (terms - 1) / 2))
+  varying <- vapply(
+    seq_len(m0),
+    function(subgroup) {
+      shift <- if (subgroup > 1) (subgroup - 1) * setting$gap else 0
+      c(setting$intercept + shift, slopes / subgroup)
+    },
+    numeric(terms)
+  )
   formula <- stats::as.formula(paste(
-    "y ~", paste(c(1, sprintf("x%d", seq_len(terms - 1))), collapse = " + "),
+    "y ~",
+    paste(c(1, sprintf("x%d", seq_len(terms - 1))), collapse = " + "),
     if (shared) "| z"
   ))
   scenario <- emtest::glmmix_scenario(
-    formula, function(n) draw_covariates(n, terms - 1, kind),
-    matrix(varying, terms), if (shared) 0.4 else numeric(),
-    proportions = (m0 + 1):2 / sum((m0 + 1):2), family = setting$family,
-    dispersion = c(setting$dispersion, 1)[1], trials = c(setting$trials, 1)[1],
+    formula,
+    function(n) draw_covariates(n, terms - 1, kind),
+    matrix(varying, terms),
+    if (shared) 0.4 else numeric(),
+    proportions = (m0 + 1):2 / sum((m0 + 1):2),
+    family = setting$family,
+    dispersion = c(setting$dispersion, 1)[1],
+    trials = c(setting$trials, 1)[1],
     id = if (extra == "id") "patient",
-    analysis = c(setting$analysis, if (extra == "membership") list(membership = ~x1))
+    analysis = c(
+      setting$analysis,
+      if (extra == "membership") list(membership = ~x1)
+    )
   )
   limits <- if (extra == "") {
-    switch(response,
+    switch(
+      response,
       "Gaussian" = "asymptotic",
       "Gaussian, sigma known" = ,
       "Bernoulli" = ,
@@ -67,11 +118,26 @@ null_design <- function(response, n, terms, kind = "normal", m0 = 1, shared = FA
   }
   list(
     name = paste0(
-      response, "; n = ", n, "; ", terms, " varying", if (terms > 1) paste0(", ", kind),
-      if (shared) "; 1 shared", if (extra != "") paste0("; ", extra), "; m0 = ", m0
+      response,
+      "; n = ",
+      n,
+      "; ",
+      terms,
+      " varying",
+      if (terms > 1) paste0(", ", kind),
+      if (shared) "; 1 shared",
+      if (extra != "") paste0("; ", extra),
+      "; m0 = ",
+      m0
     ),
-    group = "level", x = scenario, n = n, m0 = m0, datasets = datasets,
-    method = c(if (n <= 5000) "bootstrap", limits), replicates = 19, draws = if (datasets > 1000) 399 else 199
+    group = "level",
+    x = scenario,
+    n = n,
+    m0 = m0,
+    datasets = datasets,
+    method = c(if (n <= 5000) "bootstrap", limits),
+    replicates = 19,
+    draws = if (datasets > 1000) 399 else 199
   )
 }
 

@@ -3,9 +3,14 @@
 
 paper_job <- function(group, scenario, n, ..., name = scenario) {
   job <- list(
-    name = paste0(name, "; n = ", n), group = group,
-    x = emtest::published_scenarios()[[scenario]], n = n, datasets = 1000,
-    level = c(0.01, 0.05, 0.1), method = c("published", "warp"), draws = 1000
+    name = paste0(name, "; n = ", n),
+    group = group,
+    x = emtest::published_scenarios()[[scenario]],
+    n = n,
+    datasets = 1000,
+    level = c(0.01, 0.05, 0.1),
+    method = c("published", "warp"),
+    draws = 1000
   )
   utils::modifyList(job, list(...))
 }
@@ -23,33 +28,60 @@ tuning_grids <- list(
 # Tables 1 and S7. The nulls at n = 500 also serve the tuning tables.
 table_jobs <- function() {
   cells <- expand.grid(
-    n = c(500, 1000, 1500), case = c("null", "base", "weak", "strong"),
-    design = names(tuning_grids)[c(1, 4, 2, 5, 3, 6)], stringsAsFactors = FALSE
+    n = c(500, 1000, 1500),
+    case = c("null", "base", "weak", "strong"),
+    design = names(tuning_grids)[c(1, 4, 2, 5, 3, 6)],
+    stringsAsFactors = FALSE
   )
   cells <- cells[cells$case != "base" | cells$design == "logistic_1", ]
-  Map(function(n, case, design) {
-    paper_job(
-      design, paste0(design, "_", case), n,
-      m0 = as.numeric(sub(".*_", "", design)),
-      C = if (n == 500 && case %in% c("null", "base")) tuning_grids[[design]]
-    )
-  }, cells$n, cells$case, cells$design)
+  Map(
+    function(n, case, design) {
+      paper_job(
+        design,
+        paste0(design, "_", case),
+        n,
+        m0 = as.numeric(sub(".*_", "", design)),
+        C = if (n == 500 && case %in% c("null", "base")) tuning_grids[[design]]
+      )
+    },
+    cells$n,
+    cells$case,
+    cells$design
+  )
 }
 
 # Tables S8 and S9. The paper reports the first iteration, with sigma known.
 shen_he_jobs <- function() {
-  scenarios <- grep("^shen_he", names(emtest::published_scenarios()), value = TRUE)
-  cells <- expand.grid(n = c(60, 100), scenario = scenarios, stringsAsFactors = FALSE)
-  jobs <- Map(function(n, scenario) {
-    variant <- function(label, ...) {
-      paper_job("shen_he", scenario, n, ..., name = paste0(scenario, "; ", label))
-    }
-    list(
-      variant("published", method = "published", sigma = 0.5, iterations = 1),
-      variant("default", method = "warp"),
-      variant("membership", method = "warp", membership = ~x)
-    )
-  }, cells$n, cells$scenario)
+  scenarios <- grep(
+    "^shen_he",
+    names(emtest::published_scenarios()),
+    value = TRUE
+  )
+  cells <- expand.grid(
+    n = c(60, 100),
+    scenario = scenarios,
+    stringsAsFactors = FALSE
+  )
+  jobs <- Map(
+    function(n, scenario) {
+      variant <- function(label, ...) {
+        paper_job(
+          "shen_he",
+          scenario,
+          n,
+          ...,
+          name = paste0(scenario, "; ", label)
+        )
+      }
+      list(
+        variant("published", method = "published", sigma = 0.5, iterations = 1),
+        variant("default", method = "warp"),
+        variant("membership", method = "warp", membership = ~x)
+      )
+    },
+    cells$n,
+    cells$scenario
+  )
   unlist(jobs, recursive = FALSE)
 }
 
@@ -58,21 +90,46 @@ all_jobs <- function() {
   names(designs) <- vapply(designs, `[[`, "", "name")
   overdispersed <- utils::modifyList(
     designs[["Negative binomial; n = 300; 2 varying, normal; m0 = 1"]],
-    list(name = "Negative binomial analysed as Poisson", group = "wrong_family", family = "poisson")
+    list(
+      name = "Negative binomial analysed as Poisson",
+      group = "wrong_family",
+      family = "poisson"
+    )
   )
   # The paper's own kind of study gets a closer look than 2,000 data sets give.
-  more <- utils::modifyList(designs[[1]], list(
-    name = "Bernoulli; n = 859; further data sets", group = "further", datasets = 6000, method = "bootstrap"
-  ))
-  trees <- lapply(paste0("tree_", 1:3), paper_job, group = "tree", n = 500, m0 = 2)
-  jobs <- c(designs, list(more, overdispersed), shen_he_jobs(), trees, table_jobs())
+  more <- utils::modifyList(
+    designs[[1]],
+    list(
+      name = "Bernoulli; n = 859; further data sets",
+      group = "further",
+      datasets = 6000,
+      method = "bootstrap"
+    )
+  )
+  trees <- lapply(
+    paste0("tree_", 1:3),
+    paper_job,
+    group = "tree",
+    n = 500,
+    m0 = 2
+  )
+  jobs <- c(
+    designs,
+    list(more, overdispersed),
+    shen_he_jobs(),
+    trees,
+    table_jobs()
+  )
   stats::setNames(jobs, vapply(jobs, `[[`, "", "name"))
 }
 
 # A job's seed follows from its name, so none was chosen.
 run_job <- function(job, ...) {
   letters <- utf8ToInt(job$name)
-  arguments <- c(job[!names(job) %in% c("name", "group")], seed = sum(letters * seq_along(letters)))
+  arguments <- c(
+    job[!names(job) %in% c("name", "group")],
+    seed = sum(letters * seq_along(letters))
+  )
   do.call(emtest::emtest_study, utils::modifyList(arguments, list(...)))
 }
 

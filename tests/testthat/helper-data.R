@@ -27,7 +27,10 @@ statistics_of <- function(test) {
 
 expect_near <- function(actual, expected, within) {
   testthat::expect_length(actual, length(expected))
-  testthat::expect_lte(max(abs(as.vector(actual) - as.vector(expected))), within)
+  testthat::expect_lte(
+    max(abs(as.vector(actual) - as.vector(expected))),
+    within
+  )
 }
 
 # Snapshots the message, and checks the class.
@@ -58,10 +61,14 @@ patients <- function(n = 240, seed = 1) {
   w <- rnorm(n / 4)[id]
   second <- (runif(n / 4)[id] < plogis(w - 0.6))
   data <- data.frame(
-    id, w,
-    x = runif(n, -1, 1), z = rnorm(n), arm = factor(sample(c("a", "b", "c"), n, TRUE))
+    id,
+    w,
+    x = runif(n, -1, 1),
+    z = rnorm(n),
+    arm = factor(sample(c("a", "b", "c"), n, TRUE))
   )
-  predictor <- ifelse(second, 2.6 - 0.6 * data$x, 0.3 + 0.8 * data$x) + 0.3 * data$z
+  predictor <- ifelse(second, 2.6 - 0.6 * data$x, 0.3 + 0.8 * data$x) +
+    0.3 * data$z
   successes <- rbinom(n, 12, plogis(predictor - 1.2))
   cbind(
     data,
@@ -69,7 +76,8 @@ patients <- function(n = 240, seed = 1) {
     count = rpois(n, exp(predictor)),
     spread = rnbinom(n, 6, mu = exp(1 + predictor)),
     time = rgamma(n, 8, 8 / exp(predictor)),
-    successes, failures = 12 - successes,
+    successes,
+    failures = 12 - successes,
     event = rbinom(n, 1, plogis(2 * predictor - 2.5)),
     frequency = sample(3, n, TRUE)
   )
@@ -77,14 +85,22 @@ patients <- function(n = 240, seed = 1) {
 
 expect_same_fit <- function(actual, expected, tolerance = 1e-6) {
   testthat::expect_equal(
-    unname(coef(actual, full = TRUE)), unname(coef(expected, full = TRUE)),
+    unname(coef(actual, full = TRUE)),
+    unname(coef(expected, full = TRUE)),
     tolerance = tolerance
   )
-  testthat::expect_equal(logLik(actual), logLik(expected), tolerance = tolerance)
+  testthat::expect_equal(
+    logLik(actual),
+    logLik(expected),
+    tolerance = tolerance
+  )
 }
 
 # New R processes need the package installed, which load_all() does not do.
 skip_unless_installed <- function() {
-  installed <- file.exists(file.path(getNamespaceInfo("emtest", "path"), "Meta"))
+  installed <- file.exists(file.path(
+    getNamespaceInfo("emtest", "path"),
+    "Meta"
+  ))
   testthat::skip_if_not(installed, "emtest is loaded from source")
 }

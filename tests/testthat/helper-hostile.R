@@ -7,76 +7,149 @@ pick <- function(...) {
 
 hostile_column <- function(n) {
   values <- pick(
-    rnorm(n), rnorm(n), rexp(n)^3, rbinom(n, 1, 0.5), sample(3, n, TRUE), rep(2, n),
-    c(rnorm(n - 1), 1e6), round(rnorm(n)), c(1, numeric(n - 1))
+    rnorm(n),
+    rnorm(n),
+    rexp(n)^3,
+    rbinom(n, 1, 0.5),
+    sample(3, n, TRUE),
+    rep(2, n),
+    c(rnorm(n - 1), 1e6),
+    round(rnorm(n)),
+    c(1, numeric(n - 1))
   )
-  values * pick(1, 1, 1, 1, 1, 1, 1e-8, 1e8, 1e-45, 1e45, pick(1e-200, 1e200)) + pick(0, 0, 0, 0, 0, 1e7)
+  values *
+    pick(1, 1, 1, 1, 1, 1, 1e-8, 1e8, 1e-45, 1e45, pick(1e-200, 1e200)) +
+    pick(0, 0, 0, 0, 0, 1e7)
 }
 
 hostile_response <- function(family, x) {
   n <- length(x)
   rank <- rank(x, ties.method = "first")
   scale <- pick(1, 1, 1, 1, 1, 1e-12, 1e12, 1e-45, 1e40, pick(1e-200, 1e200))
-  switch(family,
-    gaussian = scale * pick(
-      rnorm(n), rank, rank + rnorm(n) * 1e-9, sample(2, n, TRUE), c(rnorm(n - 1), 1e8),
-      rnorm(n) * rbinom(n, 1, 0.4), 1e9 + rnorm(n), 5 + rnorm(n)
-    ),
+  switch(
+    family,
+    gaussian = scale *
+      pick(
+        rnorm(n),
+        rank,
+        rank + rnorm(n) * 1e-9,
+        sample(2, n, TRUE),
+        c(rnorm(n - 1), 1e8),
+        rnorm(n) * rbinom(n, 1, 0.4),
+        1e9 + rnorm(n),
+        5 + rnorm(n)
+      ),
     binomial = pick(
-      rbinom(n, 1, 0.5), rbinom(n, 1, 0.1), as.numeric(rank > n / 2),
+      rbinom(n, 1, 0.5),
+      rbinom(n, 1, 0.1),
+      as.numeric(rank > n / 2),
       as.numeric(xor(rank > n / 2, rank == n %/% 2 - 1)),
-      cbind(rbinom(n, 5, 0.3), rpois(n, 2)), cbind(rpois(n, 1) * 1e6, rpois(n, 1) * 1e6)
+      cbind(rbinom(n, 5, 0.3), rpois(n, 2)),
+      cbind(rpois(n, 1) * 1e6, rpois(n, 1) * 1e6)
     ),
     poisson = ,
     negbin = pick(
-      rpois(n, 3), rpois(n, 0.2), c(rpois(n - 1, 5), 5000), rpois(n, 1e9),
-      rpois(n, 20) * rbinom(n, 1, 0.4), round(exp(rnorm(n, 3, 4)))
+      rpois(n, 3),
+      rpois(n, 0.2),
+      c(rpois(n - 1, 5), 5000),
+      rpois(n, 1e9),
+      rpois(n, 20) * rbinom(n, 1, 0.4),
+      round(exp(rnorm(n, 3, 4)))
     ),
-    scale * pick(rexp(n), exp(rnorm(n, 0, 6)), sample(2, n, TRUE), 1e3 + rexp(n), rank)
+    scale *
+      pick(
+        rexp(n),
+        exp(rnorm(n, 0, 6)),
+        sample(2, n, TRUE),
+        1e3 + rexp(n),
+        rank
+      )
   )
 }
 
 # The arguments of one call of glmmix() or emtest().
 hostile_arguments <- function() {
   n <- pick(2, 3, 5, 8, 12, 20, 20, 40, 40)
-  name <- pick("gaussian", "gaussian", "binomial", "binomial", "poisson", "negbin", "Gamma", "inverse.gaussian")
+  name <- pick(
+    "gaussian",
+    "gaussian",
+    "binomial",
+    "binomial",
+    "poisson",
+    "negbin",
+    "Gamma",
+    "inverse.gaussian"
+  )
   links <- families[[name]]$links
-  data <- data.frame(x = hostile_column(n), z = hostile_column(n), f = factor(sample(3, n, TRUE)))
+  data <- data.frame(
+    x = hostile_column(n),
+    z = hostile_column(n),
+    f = factor(sample(3, n, TRUE))
+  )
   data$y <- hostile_response(name, data$x)
   if (runif(1) < 0.1) {
     data$x[1] <- NA
   }
   arguments <- list(
-    formula = pick(y ~ x, y ~ x, y ~ 1, y ~ x | z, y ~ f, y ~ 1 | f + z, y ~ 0 + x | z, y ~ x + z),
+    formula = pick(
+      y ~ x,
+      y ~ x,
+      y ~ 1,
+      y ~ x | z,
+      y ~ f,
+      y ~ 1 | f + z,
+      y ~ 0 + x | z,
+      y ~ x + z
+    ),
     data = data,
-    family = family_object(list(family = name, link = pick(links[1], sample(links, 1)))),
+    family = family_object(list(
+      family = name,
+      link = pick(links[1], sample(links, 1))
+    )),
     threads = 1
   )
-  c(arguments, pick(
-    NULL, NULL, NULL, NULL,
-    list(weights = sample(0:3, n, TRUE)),
-    list(offset = rnorm(n) * pick(1, 50)),
-    list(id = sample(max(2, n %/% 3), n, TRUE)),
-    list(membership = ~z, membership_penalty = pick(0.1, 0)),
-    list(spread = 0),
-    if (name == "gaussian") list(variance = "unequal"),
-    if (name == "gaussian") list(sigma = pick(1, 1e-6, 1e6))
-  ))
+  c(
+    arguments,
+    pick(
+      NULL,
+      NULL,
+      NULL,
+      NULL,
+      list(weights = sample(0:3, n, TRUE)),
+      list(offset = rnorm(n) * pick(1, 50)),
+      list(id = sample(max(2, n %/% 3), n, TRUE)),
+      list(membership = ~z, membership_penalty = pick(0.1, 0)),
+      list(spread = 0),
+      if (name == "gaussian") list(variance = "unequal"),
+      if (name == "gaussian") list(sigma = pick(1, 1e-6, 1e6))
+    )
+  )
 }
 
 # What is wrong with the outcome of hostile problem `seed`; NULL if nothing is.
 hostile_fault <- function(seed) {
   withr::local_seed(seed)
   arguments <- hostile_arguments()
-  test_options <- list(method = pick("bootstrap", "bootstrap", "asymptotic", "published"))
+  test_options <- list(
+    method = pick("bootstrap", "bootstrap", "asymptotic", "published")
+  )
   numbers <- list(
     glmmix = function() {
       fit <- do.call(glmmix, c(arguments, m = pick(1, 2, 2, 3, 4)))
       utils::capture.output(print(fit), print(summary(fit)))
-      optional <- c(coef(fit, full = TRUE), vcov(fit, full = TRUE), predict(fit, se.fit = TRUE)$se.fit)
+      optional <- c(
+        coef(fit, full = TRUE),
+        vcov(fit, full = TRUE),
+        predict(fit, se.fit = TRUE)$se.fit
+      )
       c(
-        optional[!is.na(optional) | is.nan(optional)], logLik(fit), fit$proportions, fitted(fit),
-        predict(fit, type = "posterior"), residuals(fit, "quantile"), residuals(fit, "pearson")
+        optional[!is.na(optional) | is.nan(optional)],
+        logLik(fit),
+        fit$proportions,
+        fitted(fit),
+        predict(fit, type = "posterior"),
+        residuals(fit, "quantile"),
+        residuals(fit, "pearson")
       )
     },
     emtest = function() {
@@ -93,11 +166,14 @@ hostile_fault <- function(seed) {
         emtest_warning = function(warning) invokeRestart("muffleWarning")
       ),
       condition = function(condition) {
-        refused <- inherits(condition, "emtest_error") && !inherits(condition, "emtest_error_internal")
+        refused <- inherits(condition, "emtest_error") &&
+          !inherits(condition, "emtest_error_internal")
         if (!refused) conditionMessage(condition)
       }
     )
   })
   faults <- unlist(faults)
-  if (length(faults) > 0) paste0("seed ", seed, ", ", names(faults), ": ", faults)
+  if (length(faults) > 0) {
+    paste0("seed ", seed, ", ", names(faults), ": ", faults)
+  }
 }

@@ -1,7 +1,8 @@
 # The model in plain R, sharing no code with the package.
 
 plain_density <- function(family, y, mean, dispersion, trials = 1) {
-  switch(family,
+  switch(
+    family,
     gaussian = dnorm(y, mean, dispersion),
     binomial = dbinom(y, trials, mean),
     poisson = dpois(y, mean),
@@ -20,30 +21,50 @@ plain_spread <- function(theta, shares, x) {
 
 # Functions of the parameters of a two-subgroup fit of `~ x | z`, in the order
 # of coef(full = TRUE): each unit's log-likelihood, and the objective.
-plain_model <- function(data, y, family, link, trials = 1, u = matrix(1, nrow(data)),
-                        unit = seq_len(nrow(data)), spread = 0) {
+plain_model <- function(
+  data,
+  y,
+  family,
+  link,
+  trials = 1,
+  u = matrix(1, nrow(data)),
+  unit = seq_len(nrow(data)),
+  spread = 0
+) {
   x <- cbind(1, data$x)
   parts <- function(parameters) {
     logit <- parameters[5 + seq_len(ncol(u))]
     log_dispersions <- parameters[-seq_len(5 + ncol(u))]
     list(
-      theta = matrix(parameters[1:4], 2), gamma = parameters[5],
-      logit = drop(u %*% logit)[!duplicated(unit)], log_dispersions = log_dispersions,
-      dispersion = rep_len(exp(c(log_dispersions, 0)[seq_len(max(1, length(log_dispersions)))]), 2)
+      theta = matrix(parameters[1:4], 2),
+      gamma = parameters[5],
+      logit = drop(u %*% logit)[!duplicated(unit)],
+      log_dispersions = log_dispersions,
+      dispersion = rep_len(
+        exp(c(log_dispersions, 0)[seq_len(max(1, length(log_dispersions)))]),
+        2
+      )
     )
   }
   by_unit <- function(parameters) {
     at <- parts(parameters)
     density <- sapply(1:2, function(k) {
-      mean <- make.link(link)$linkinv(drop(x %*% at$theta[, k]) + at$gamma * data$z)
-      tapply(plain_density(family, y, mean, at$dispersion[k], trials), unit, prod)
+      mean <- make.link(link)$linkinv(
+        drop(x %*% at$theta[, k]) + at$gamma * data$z
+      )
+      tapply(
+        plain_density(family, y, mean, at$dispersion[k], trials),
+        unit,
+        prod
+      )
     })
     log(plogis(-at$logit) * density[, 1] + plogis(at$logit) * density[, 2])
   }
   objective <- function(parameters) {
     at <- parts(parameters)
     second <- mean(plogis(at$logit))
-    value <- sum(by_unit(parameters)) - spread * plain_spread(at$theta, c(1 - second, second), x) -
+    value <- sum(by_unit(parameters)) -
+      spread * plain_spread(at$theta, c(1 - second, second), x) -
       0.1 * 2 * mean(((at$logit - mean(at$logit)) / 2)^2)
     if (length(at$log_dispersions) == 2) {
       ratio <- mean(residuals(lm(y ~ data$x + data$z))^2) / at$dispersion^2
@@ -56,10 +77,17 @@ plain_model <- function(data, y, family, link, trials = 1, u = matrix(1, nrow(da
 
 # The core's constrained maximum behind EM(1), and its statistics.
 core_split <- function(fit, ...) {
-  observed <- call_core(core_statistic, design_of(fit), fit$control, core_point(fit), ...)
+  observed <- call_core(
+    core_statistic,
+    design_of(fit),
+    fit$control,
+    core_point(fit),
+    ...
+  )
   count <- 2 * fit$m * sum(fit$spec$outcome$columns$varying)
   list(
-    statistics = observed$statistics, beta = observed$split_shares,
+    statistics = observed$statistics,
+    beta = observed$split_shares,
     theta = matrix(observed$split[seq_len(count)], ncol = 2 * fit$m),
     rest = observed$split[-seq_len(count)]
   )

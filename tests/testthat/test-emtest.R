@@ -3,18 +3,28 @@ test_that("the sequence stops at the first number that is not rejected", {
   data <- patients()
   result <- emtest(count ~ x | z, data, poisson, replicates = 199, level = 0.01)
   expect_s3_class(result, "glmmix_emtest")
-  expect_named(result$tests, c("m0", "statistic", "p.value", "mc.se", "replicates", "C"))
+  expect_named(
+    result$tests,
+    c("m0", "statistic", "p.value", "mc.se", "replicates", "C")
+  )
   expect_named(result$iterations, c("m0", "iteration", "statistic", "p.value"))
   expect_identical(result$n_subgroups, 2L)
   expect_equal(result$tests$C, c(1.8, 1))
   expect_equal(result$p.value[1], 1 / 200)
   expect_equal(result$statistic, statistics_of(result)[c(3, 6)])
-  expect_equal(lengths(result$null_statistics), result$tests$replicates, ignore_attr = TRUE)
+  expect_equal(
+    lengths(result$null_statistics),
+    result$tests$replicates,
+    ignore_attr = TRUE
+  )
   expect_identical(result$fit, result$fits[[2]])
   expect_same_fit(result, glmmix(count ~ x | z, data, poisson), 1e-10)
   expect_same_fit(update(result$fits[[1]]), result$fits[[1]], 1e-10)
   expect_output(print(result), "the data support 2 subgroups")
-  expect_output(print(summary(result)), "By iteration.*Subgroup 2.*conditional on")
+  expect_output(
+    print(summary(result)),
+    "By iteration.*Subgroup 2.*conditional on"
+  )
 })
 
 test_that("a single test keeps its null fit, and C is indexed by m0", {
@@ -26,19 +36,27 @@ test_that("a single test keeps its null fit, and C is indexed by m0", {
 
 test_that("when every test rejects, the answer is a lower bound", {
   withr::local_seed(1)
-  result <- expect_caution(emtest(y ~ x, patients(), max_m0 = 1, replicates = 19), "all_rejected")
+  result <- expect_caution(
+    emtest(y ~ x, patients(), max_m0 = 1, replicates = 19),
+    "all_rejected"
+  )
   expect_identical(c(result$n_subgroups, result$fit$m), c(2L, 2L))
   expect_output(print(result), "at least 2 subgroups")
 })
 
 test_that("the bootstrap stops as Besag and Clifford say", {
-  run <- function(...) withr::with_seed(1, emtest(dist ~ speed, cars, m0 = 1, ...))
+  run <- function(...) {
+    withr::with_seed(1, emtest(dist ~ speed, cars, m0 = 1, ...))
+  }
   whole <- run(replicates = 400, stop_after = 1000)
   reached <- cumsum(whole$null_statistics[[1]] >= whole$statistic - 1e-6)
   expect_equal(whole$p.value, (1 + reached[400]) / 401)
   stopped <- run(replicates = 400, stop_after = 10)
   expect_equal(stopped$p.value, 10 / match(10, reached))
-  expect_identical(stopped$null_statistics[[1]], whole$null_statistics[[1]][seq_len(match(10, reached))])
+  expect_identical(
+    stopped$null_statistics[[1]],
+    whole$null_statistics[[1]][seq_len(match(10, reached))]
+  )
 })
 
 test_that("a statistic of 0 has a p-value of 1", {
@@ -53,10 +71,19 @@ test_that("a statistic of 0 has a p-value of 1", {
 test_that("a separated replicate counts as reaching the statistic, and is reported", {
   withr::local_seed(1)
   data <- data.frame(x = 1:16, y = c(rep(0, 7), 1, 0, rep(1, 7)))
-  result <- suppressWarnings(emtest(y ~ x, data, binomial, replicates = 99, stop_after = 999))
+  result <- suppressWarnings(emtest(
+    y ~ x,
+    data,
+    binomial,
+    replicates = 99,
+    stop_after = 999
+  ))
   null <- result$null_statistics[[1]]
   expect_gt(sum(is.na(null)), 10)
-  expect_equal(result$p.value, (1 + sum(is.na(null) | null >= result$statistic - 1e-6)) / 100)
+  expect_equal(
+    result$p.value,
+    (1 + sum(is.na(null) | null >= result$statistic - 1e-6)) / 100
+  )
   expect_output(print(result), "could not be computed")
 })
 
@@ -65,13 +92,23 @@ test_that("replicates draw one subgroup for each id, by its membership prior", {
   data <- patients(120)
   fit <- glmmix(y ~ x, data, id = id, membership = ~w)
   design <- design_of(fit)
-  job <- list(design = design, control = fit$control, null = core_point(fit), observed = Inf, seed = draw_seed())
+  job <- list(
+    design = design,
+    control = fit$control,
+    null = core_point(fit),
+    observed = Inf,
+    seed = draw_seed()
+  )
   job$control$C <- 0.8
   from_core <- replicate_range(job, c(0, 150))[3, ]
-  from_r <- vapply(simulate(fit, 150), function(y) {
-    data$y <- y
-    quick_test(y ~ x, data, id = id, membership = ~w, m0 = 2)$statistic
-  }, 0)
+  from_r <- vapply(
+    simulate(fit, 150),
+    function(y) {
+      data$y <- y
+      quick_test(y ~ x, data, id = id, membership = ~w, m0 = 2)$statistic
+    },
+    0
+  )
   expect_gt(suppressWarnings(ks.test(from_core, from_r))$p.value, 0.001)
 })
 
@@ -79,22 +116,40 @@ test_that("one seed gives one result on any number of threads, and in a fork", {
   data <- patients()
   for (method in test_methods) {
     run <- function(threads) {
-      result <- withr::with_seed(3, quietly(
-        emtest(count ~ x, data, poisson, m0 = 2, method = method, replicates = 60, stop_after = 5, draws = 500, threads = threads)
-      ))
+      result <- withr::with_seed(
+        3,
+        quietly(
+          emtest(
+            count ~ x,
+            data,
+            poisson,
+            m0 = 2,
+            method = method,
+            replicates = 60,
+            stop_after = 5,
+            draws = 500,
+            threads = threads
+          )
+        )
+      )
       result[c("tests", "iterations", "null_statistics")]
     }
     alone <- run(1)
     expect_identical(run(2), alone)
     if (.Platform$OS.type == "unix") {
-      expect_identical(parallel::mclapply(1:2, run, mc.cores = 2), list(alone, alone))
+      expect_identical(
+        parallel::mclapply(1:2, run, mc.cores = 2),
+        list(alone, alone)
+      )
     }
   }
 })
 
 test_that("a large fit does not depend on the number of threads", {
   data <- patients(20000)
-  fits <- lapply(1:2, function(threads) glmmix(count ~ x | z, data, poisson, threads = threads))
+  fits <- lapply(1:2, function(threads) {
+    glmmix(count ~ x | z, data, poisson, threads = threads)
+  })
   expect_identical(coef(fits[[1]]), coef(fits[[2]]))
 })
 
@@ -109,7 +164,11 @@ test_that("print() says when a p-value is within Monte Carlo error of the level"
 test_that("a long bootstrap is announced, and too short a one is flagged", {
   fit <- glmmix(count ~ x, patients(), poisson, m = 1, threads = 1)
   announce <- function(seconds) {
-    announce_long_run(design_of(fit), fit$control, list(seconds = seconds, null = core_point(fit)))
+    announce_long_run(
+      design_of(fit),
+      fit$control,
+      list(seconds = seconds, null = core_point(fit))
+    )
   }
   expect_snapshot(announce(0.6))
   expect_no_condition(announce(0.01))
@@ -119,7 +178,10 @@ test_that("a long bootstrap is announced, and too short a one is flagged", {
 test_that("a progress bar changes no result", {
   withr::local_options(cli.progress_show_after = 0)
   run <- function(progress) {
-    withr::with_seed(1, emtest(y ~ x, patients(), m0 = 1, progress = progress, threads = 1))$tests
+    withr::with_seed(
+      1,
+      emtest(y ~ x, patients(), m0 = 1, progress = progress, threads = 1)
+    )$tests
   }
   # The core's updates bypass handlers, and how many there are depends on the clock.
   capture.output(shown <- suppressMessages(run(TRUE)), type = "message")
@@ -132,10 +194,18 @@ test_that("an interrupt ends a run, and R carries on", {
   process <- callr::r_bg(function() {
     endless <- function() {
       cat("started\n")
-      emtest::emtest(breaks ~ tension, warpbreaks, poisson, replicates = 1e7, threads = 2)
+      emtest::emtest(
+        breaks ~ tension,
+        warpbreaks,
+        poisson,
+        replicates = 1e7,
+        threads = 2
+      )
     }
     loadNamespace("emtest")
-    outcome <- tryCatch(endless(), interrupt = function(condition) "interrupted")
+    outcome <- tryCatch(endless(), interrupt = function(condition) {
+      "interrupted"
+    })
     list(outcome, emtest::glmmix(dist ~ speed, cars)$m)
   })
   withr::defer(process$kill())
@@ -150,5 +220,8 @@ test_that("a fault in the core becomes an R error", {
   fit <- glmmix(dist ~ speed, cars)
   design <- design_of(fit)
   design$arrays$clusters <- 1:3
-  expect_error(call_core(core_grow, design, fit$control, subgroups = 2), class = "emtest_error_internal")
+  expect_error(
+    call_core(core_grow, design, fit$control, subgroups = 2),
+    class = "emtest_error_internal"
+  )
 })

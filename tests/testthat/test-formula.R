@@ -21,7 +21,15 @@ test_that("the bar says which of glm()'s columns vary", {
 
 test_that("a dot leaves out the columns that other arguments name", {
   data <- patients()[c("y", "x", "z", "w", "id", "frequency")]
-  fit <- glmmix(y ~ ., data, m = 1, weights = frequency, offset = z, id = id, membership = ~w)
+  fit <- glmmix(
+    y ~ .,
+    data,
+    m = 1,
+    weights = frequency,
+    offset = z,
+    id = id,
+    membership = ~w
+  )
   expect_named(coef(fit), c("(Intercept)[1]", "x[1]"))
 })
 
@@ -29,7 +37,10 @@ test_that("update() addresses both parts", {
   data <- patients()
   fit <- glmmix(y ~ x + w | z + arm, data, m = 1)
   expect_updated <- function(change, expected) {
-    expect_identical(deparse1(update(fit, change, evaluate = FALSE)$formula), expected)
+    expect_identical(
+      deparse1(update(fit, change, evaluate = FALSE)$formula),
+      expected
+    )
   }
   expect_updated(. ~ . - z, "y ~ x + w | arm")
   expect_updated(. ~ . - z - arm - w, "y ~ x")
@@ -41,8 +52,16 @@ test_that("update() addresses both parts", {
 })
 
 test_that("options go by full name, and override control", {
-  fit <- glmmix(dist ~ speed, cars, starts = 3, control = emtest_control(starts = 9, maxit = 99))
-  expect_identical(fit$control[c("starts", "maxit")], list(starts = 3L, maxit = 99L))
+  fit <- glmmix(
+    dist ~ speed,
+    cars,
+    starts = 3,
+    control = emtest_control(starts = 9, maxit = 99)
+  )
+  expect_identical(
+    fit$control[c("starts", "maxit")],
+    list(starts = 3L, maxit = 99L)
+  )
   expect_refusal(emtest(dist ~ speed, cars, gaussian, 2), "argument")
   expect_refusal(emtest(dist ~ speed, cars, replicats = 99), "argument")
   expect_refusal(emtest_control(iter = 2), "argument")

@@ -1,7 +1,14 @@
 # Input that works, and says what happened.
 
 # Checks that both functions warn, and returns the fit.
-expect_flagged <- function(cause, formula, data, family = gaussian, m = 2, ...) {
+expect_flagged <- function(
+  cause,
+  formula,
+  data,
+  family = gaussian,
+  m = 2,
+  ...
+) {
   classes <- character()
   withCallingHandlers(
     emtest(formula, data, family, ..., m0 = m, replicates = 1, level = 0.5),
@@ -12,7 +19,11 @@ expect_flagged <- function(cause, formula, data, family = gaussian, m = 2, ...) 
   )
   expect_true(paste0("emtest_warning_", cause) %in% classes)
   fit <- expect_caution(glmmix(formula, data, family, ..., m = m), cause)
-  expect_true(all(is.finite(c(logLik(fit), fitted(fit), predict(fit, type = "posterior")))))
+  expect_true(all(is.finite(c(
+    logLik(fit),
+    fitted(fit),
+    predict(fit, type = "posterior")
+  ))))
   invisible(fit)
 }
 
@@ -21,14 +32,21 @@ test_that("collinear and constant columns get NA coefficients", {
   fit <- expect_flagged("aliased", y ~ x + twice + five | z + site, data)
   clean <- glmmix(y ~ x | z, data)
   expect_equal(coef(fit)[names(coef(clean))], coef(clean))
-  expect_named(which(is.na(coef(fit))), c("twice[1]", "five[1]", "twice[2]", "five[2]", "site"))
+  expect_named(
+    which(is.na(coef(fit))),
+    c("twice[1]", "five[1]", "twice[2]", "five[2]", "site")
+  )
   expect_identical(is.na(diag(vcov(fit))), is.na(coef(fit)))
   expect_equal(predict(fit, data), predict(clean, data))
 })
 
 test_that("a level whose responses are all 0 is named", {
   data <- patients()
-  data$site <- ifelse(seq_len(240) %in% which(data$event == 0 & data$count == 0)[1:4], "rare", "usual")
+  data$site <- ifelse(
+    seq_len(240) %in% which(data$event == 0 & data$count == 0)[1:4],
+    "rare",
+    "usual"
+  )
   fit <- expect_flagged("one_sided_level", count ~ x | site, data, poisson)
   expect_true(all(is.finite(coef(fit))))
   expect_flagged("one_sided_level", event ~ x | site, data, binomial, m = 1)
@@ -39,7 +57,11 @@ test_that("a wild value gets a flagged subgroup of its own", {
   data <- data.frame(x = rnorm(100), count = rpois(100, 5), y = rnorm(100))
   data[17, c("count", "y")] <- c(5000, 60)
   fit <- expect_flagged("small_subgroup", count ~ 1 | x, data, poisson)
-  expect_equal(exp(coef(fit)[[2]] + coef(fit)[[3]] * data$x[17]), 5000, tolerance = 1e-4)
+  expect_equal(
+    exp(coef(fit)[[2]] + coef(fit)[[3]] * data$x[17]),
+    5000,
+    tolerance = 1e-4
+  )
   expect_flagged("small_subgroup", y ~ 1 | x, data, sigma = 1)
   one <- glmmix(count ~ x, data, poisson, m = 1)
   expect_equal(c(logLik(one)), c(logLik(glm(count ~ x, poisson, data))))
@@ -48,8 +70,17 @@ test_that("a wild value gets a flagged subgroup of its own", {
 
 test_that("a Gaussian response with ties is flagged, and a collapse is no fit", {
   withr::local_seed(1)
-  data <- data.frame(x = rnorm(100), zeros = c(numeric(60), rnorm(40, 3)), few = rep(1:2, 50))
-  fit <- expect_flagged("unsuitable_family", zeros ~ x, data, variance = "unequal")
+  data <- data.frame(
+    x = rnorm(100),
+    zeros = c(numeric(60), rnorm(40, 3)),
+    few = rep(1:2, 50)
+  )
+  fit <- expect_flagged(
+    "unsuitable_family",
+    zeros ~ x,
+    data,
+    variance = "unequal"
+  )
   expect_gt(min(sigma(fit)), 1e-3)
   expect_flagged("unsuitable_family", few ~ x, data, m = 1)
   collapsed <- expect_flagged("collapsed", few ~ 1, data)
@@ -67,7 +98,9 @@ test_that("structural zeros are reported as a subgroup with mean near 0", {
 
 test_that("asking for too many subgroups loses nothing", {
   data <- data.frame(y = rep(c(1:3, 19:21), 10), x = rep(0:4, 12))
-  fits <- lapply(1:6, function(m) quietly(glmmix(y ~ 1 | x, data, poisson, m = m)))
+  fits <- lapply(1:6, function(m) {
+    quietly(glmmix(y ~ 1 | x, data, poisson, m = m))
+  })
   expect_true(all(diff(vapply(fits, `[[`, 0, "objective")) > -1e-8))
   fit <- expect_flagged("coinciding_subgroups", y ~ 1 | x, data, poisson, m = 3)
   expect_identical(fit$m, 3L)
@@ -79,16 +112,25 @@ test_that("asking for too many subgroups loses nothing", {
   for (type in c("coefficients", "curves", "posterior", "qq")) {
     expect_no_condition(ggplot2::ggplot_build(autoplot(fit, type)))
   }
-  empty <- expect_caution(glmmix(y ~ 1 | x, data, poisson, m = 3, start = c(0.7, 3, 9, 0)), "empty_subgroup")
+  empty <- expect_caution(
+    glmmix(y ~ 1 | x, data, poisson, m = 3, start = c(0.7, 3, 9, 0)),
+    "empty_subgroup"
+  )
   expect_true(is.na(vcov(empty)[3, 3]))
 })
 
 test_that("subgroups of 18 rows and 2 give one fit under every seed", {
   data <- data.frame(y = c(qnorm(ppoints(18)), 12, 13))
-  fits <- lapply(1:3, function(seed) withr::with_seed(seed, quietly(glmmix(y ~ 1, data))))
+  fits <- lapply(1:3, function(seed) {
+    withr::with_seed(seed, quietly(glmmix(y ~ 1, data)))
+  })
   expect_identical(fits[[2]]$estimates, fits[[1]]$estimates)
   expect_identical(fits[[3]]$estimates, fits[[1]]$estimates)
-  expect_near(expect_flagged("small_subgroup", y ~ 1, data)$proportions, c(0.9, 0.1), 1e-6)
+  expect_near(
+    expect_flagged("small_subgroup", y ~ 1, data)$proportions,
+    c(0.9, 0.1),
+    1e-6
+  )
 })
 
 test_that("a bar that looks like grouping is flagged", {
@@ -100,22 +142,47 @@ test_that("new data may have one row, no response and few levels", {
   data <- patients()
   fit <- glmmix(y ~ poly(x, 2) | arm, data, membership = ~ scale(w))
   for (type in c("response", "subgroup", "link", "prior")) {
-    row <- data.frame(x = data$x[7], w = data$w[7], arm = as.character(data$arm[7]))
-    expect_near(predict(fit, row, type), as.matrix(predict(fit, type = type))[7, ], 1e-10)
+    row <- data.frame(
+      x = data$x[7],
+      w = data$w[7],
+      arm = as.character(data$arm[7])
+    )
+    expect_near(
+      predict(fit, row, type),
+      as.matrix(predict(fit, type = type))[7, ],
+      1e-10
+    )
   }
 })
 
 test_that("the iteration limit is reported", {
-  expect_false(expect_flagged("not_converged", y ~ x, patients(), maxit = 1)$converged)
+  expect_false(
+    expect_flagged("not_converged", y ~ x, patients(), maxit = 1)$converged
+  )
 })
 
 test_that("an estimate at the edge of its range is reported", {
-  data <- data.frame(x = rep(0:9, 4), y = rep(c(0, 0, 0, 0, 1, 3, 5, 8, 9, 12), 4))
-  fit <- expect_flagged("mean_at_limit", y ~ x, data, poisson("identity"), m = 1)
+  data <- data.frame(
+    x = rep(0:9, 4),
+    y = rep(c(0, 0, 0, 0, 1, 3, 5, 8, 9, 12), 4)
+  )
+  fit <- expect_flagged(
+    "mean_at_limit",
+    y ~ x,
+    data,
+    poisson("identity"),
+    m = 1
+  )
   expect_gt(min(fitted(fit)), 0)
   # With the line through the origin, the slope has a closed form.
   expect_near(coef(fit), c(0, sum(data$y) / sum(data$x)), 1e-4)
-  expect_flagged("flat_likelihood", y ~ 1, data.frame(y = rep(4:6, 20)), "negbin", m = 1)
+  expect_flagged(
+    "flat_likelihood",
+    y ~ 1,
+    data.frame(y = rep(4:6, 20)),
+    "negbin",
+    m = 1
+  )
 })
 
 test_that("a membership covariate that separates the subgroups stays finite", {
@@ -124,5 +191,8 @@ test_that("a membership covariate that separates the subgroups stays finite", {
   data$y <- 8 * (data$w > 0.2) + rnorm(100)
   fit <- expect_no_warning(glmmix(y ~ 1, data, membership = ~w))
   expect_true(all(is.finite(vcov(fit, full = TRUE))))
-  expect_equal(unname(max.col(predict(fit, type = "prior"))), 1 + (data$w > 0.2))
+  expect_equal(
+    unname(max.col(predict(fit, type = "prior"))),
+    1 + (data$w > 0.2)
+  )
 })

@@ -21,14 +21,35 @@ test_that("numbers read as text are named", {
   expect_both_refuse("text_numbers", y ~ log(x), text)
   expect_both_refuse("text_numbers", y ~ 1 | x, transform(text, x = factor(x)))
   expect_both_refuse("text_numbers", y ~ z, with_values("y", 2, "n/a"))
-  expect_both_refuse("text_numbers", y ~ x, transform(patients(), x = sub(".", ",", round(x, 2), fixed = TRUE)))
-  expect_length(coef(glmmix(y ~ stage, transform(patients(), stage = as.character(frequency)), m = 1)), 3)
+  expect_both_refuse(
+    "text_numbers",
+    y ~ x,
+    transform(patients(), x = sub(".", ",", round(x, 2), fixed = TRUE))
+  )
+  expect_length(
+    coef(glmmix(
+      y ~ stage,
+      transform(patients(), stage = as.character(frequency)),
+      m = 1
+    )),
+    3
+  )
 })
 
 test_that("a binary response with other values is refused with them", {
   data <- transform(patients(), answer = c("no ", "yes")[event + 1])
-  expect_both_refuse("response", answer ~ x, with_values("answer", 1, "Yes", data), binomial)
-  expect_both_refuse("response", answer ~ x, transform(data, answer = c("yes", "Yes")), binomial)
+  expect_both_refuse(
+    "response",
+    answer ~ x,
+    with_values("answer", 1, "Yes", data),
+    binomial
+  )
+  expect_both_refuse(
+    "response",
+    answer ~ x,
+    transform(data, answer = c("yes", "Yes")),
+    binomial
+  )
   expect_both_refuse("response", I(event + 1) ~ x, data, binomial)
   expect_both_refuse("response", arm ~ x, data, binomial)
   expect_both_refuse("response", arm ~ x, data)
@@ -36,29 +57,63 @@ test_that("a binary response with other values is refused with them", {
 })
 
 test_that("impossible values are refused with their rows", {
-  expect_both_refuse("response", count ~ x, with_values("count", c(3, 8), -1), poisson)
-  expect_both_refuse("response", count ~ x, with_values("count", 5, 2.5), poisson)
-  expect_both_refuse("response", cbind(successes, failures) ~ x, with_values("failures", 6, -2), binomial)
+  expect_both_refuse(
+    "response",
+    count ~ x,
+    with_values("count", c(3, 8), -1),
+    poisson
+  )
+  expect_both_refuse(
+    "response",
+    count ~ x,
+    with_values("count", 5, 2.5),
+    poisson
+  )
+  expect_both_refuse(
+    "response",
+    cbind(successes, failures) ~ x,
+    with_values("failures", 6, -2),
+    binomial
+  )
   expect_both_refuse("response", time ~ x, with_values("time", 2, 0), Gamma)
   expect_both_refuse("infinite", y ~ log(time), with_values("time", 1:9, 0))
   expect_both_refuse("infinite", y ~ x, with_values("x", 1, 1e200))
-  expect_both_refuse("weights", y ~ x, with_values("frequency", 4, -1), weights = frequency)
+  expect_both_refuse(
+    "weights",
+    y ~ x,
+    with_values("frequency", 4, -1),
+    weights = frequency
+  )
   expect_both_refuse("response", y ~ x, transform(patients(), y = 3))
   expect_both_refuse("exact_fit", y ~ x, transform(patients(), y = 3 * x + 1))
   expect_both_refuse("too_few_rows", y ~ x, transform(patients(), x = NA))
   expect_both_refuse("variable", y ~ absent, patients())
-  expect_both_refuse("no_valid_start", count ~ 0 + x, patients(), poisson("identity"))
+  expect_both_refuse(
+    "no_valid_start",
+    count ~ 0 + x,
+    patients(),
+    poisson("identity")
+  )
 })
 
 test_that("the test refuses survey weights, and a fit takes them", {
   expect_refusal(emtest(y ~ x, patients(), weights = frequency / 2), "weights")
   halved <- glmmix(y ~ x, patients(), weights = frequency / 2)
-  expect_equal(coef(halved), coef(glmmix(y ~ x, patients(), weights = frequency)), tolerance = 1e-5)
+  expect_equal(
+    coef(halved),
+    coef(glmmix(y ~ x, patients(), weights = frequency)),
+    tolerance = 1e-5
+  )
 })
 
 test_that("complete separation is refused with its columns", {
   expect_both_refuse("separation", I(z > 0.2) ~ x + w | z, patients(), binomial)
-  expect_both_refuse("separation", I(x + z > 0) ~ x + w | z, patients(), binomial("probit"))
+  expect_both_refuse(
+    "separation",
+    I(x + z > 0) ~ x + w | z,
+    patients(),
+    binomial("probit")
+  )
 })
 
 test_that("a binomial mixture that the data cannot identify is refused", {
@@ -70,15 +125,27 @@ test_that("a binomial mixture that the data cannot identify is refused", {
 
   # Two subgroups need three rows in some id, however many ids have fewer.
   pairs <- (seq_len(240) - 1) %/% 2
-  expect_refusal(glmmix(event ~ 1, data, binomial, id = replace(pairs, 1, -1)), "unidentified")
-  expect_identical(quietly(glmmix(event ~ 1, data, binomial, id = replace(pairs, 3, 0)))$m, 2L)
+  expect_refusal(
+    glmmix(event ~ 1, data, binomial, id = replace(pairs, 1, -1)),
+    "unidentified"
+  )
+  expect_identical(
+    quietly(glmmix(event ~ 1, data, binomial, id = replace(pairs, 3, 0)))$m,
+    2L
+  )
 })
 
 test_that("later in a sequence that is a warning, and the tests are kept", {
   withr::local_seed(1)
   data <- data.frame(y = rep(0:3, c(40, 10, 10, 40)))
-  result <- expect_caution(emtest(cbind(y, 3 - y) ~ 1, data, binomial, replicates = 19), "untestable")
-  expect_identical(c(result$tests$m0, result$n_subgroups, result$fit$m), c(1L, 2L, 2L))
+  result <- expect_caution(
+    emtest(cbind(y, 3 - y) ~ 1, data, binomial, replicates = 19),
+    "untestable"
+  )
+  expect_identical(
+    c(result$tests$m0, result$n_subgroups, result$fit$m),
+    c(1L, 2L, 2L)
+  )
   expect_output(print(result), "at least 2 subgroups")
 })
 
@@ -106,7 +173,10 @@ test_that("new data that the fit cannot read are refused", {
   data <- patients()
   fit <- glmmix(y ~ x | arm, data)
   expect_refusal(predict(fit, data.frame(x = 0, arm = c("a", "d"))), "newdata")
-  expect_refusal(predict(fit, data[c("x", "arm")], type = "posterior"), "newdata")
+  expect_refusal(
+    predict(fit, data[c("x", "arm")], type = "posterior"),
+    "newdata"
+  )
   expect_refusal(predict(fit, data["arm"]), "newdata")
   expect_refusal(predict(fit, data.frame(x = "1", arm = "a")), "newdata")
 })

@@ -22,7 +22,9 @@ test_that("a binary response can take any of its usual forms", {
   clean <- both(event ~ x | z, data, binomial)
   words <- c("no", "yes")[data$event + 1]
   forms <- list(
-    `TRUE` = data$event == 1, yes = words, yes = factor(words),
+    `TRUE` = data$event == 1,
+    yes = words,
+    yes = factor(words),
     dead = factor(data$event, labels = c("well", "dead")),
     yes = haven::labelled(data$event, c(no = 0, yes = 1)),
     ill = haven::labelled(data$event + 1, c(well = 1, ill = 2))
@@ -31,8 +33,15 @@ test_that("a binary response can take any of its usual forms", {
     data$outcome <- forms[[form]]
     result <- both(outcome ~ x | z, data, binomial)
     expect_same(result, clean)
-    expect_output(print(result$test), paste0("the event is \"", names(forms)[form]))
-    expect_equal(predict(result$fit, data, "posterior"), predict(clean$fit, type = "posterior"), tolerance = 1e-4)
+    expect_output(
+      print(result$test),
+      paste0("the event is \"", names(forms)[form])
+    )
+    expect_equal(
+      predict(result$fit, data, "posterior"),
+      predict(clean$fit, type = "posterior"),
+      tolerance = 1e-4
+    )
   }
 })
 
@@ -47,7 +56,12 @@ test_that("the data can come in any container, or in none", {
   skip_if_not_installed("data.table")
   data <- patients()
   clean <- both(y ~ x | z, data)
-  for (container in list(tibble::as_tibble, data.table::as.data.table, as.list, list2env)) {
+  for (container in list(
+    tibble::as_tibble,
+    data.table::as.data.table,
+    as.list,
+    list2env
+  )) {
     expect_same(both(y ~ x | z, container(data)), clean)
   }
   expect_same(both(y ~ x | z, as.matrix(data[c("y", "x", "z")])), clean)
@@ -64,15 +78,23 @@ test_that("calls work from a function, lapply(), a fork and a future", {
     emtest::glmmix(y ~ x | z, rows, weights = times)
   }
   expect_same_fit(inside(data), clean)
-  expect_same_fit(lapply(list(y ~ x | z), glmmix, data = data)[[1]], glmmix(y ~ x | z, data))
+  expect_same_fit(
+    lapply(list(y ~ x | z), glmmix, data = data)[[1]],
+    glmmix(y ~ x | z, data)
+  )
   skip_on_os("windows")
-  expect_same_fit(parallel::mclapply(list(data, data), inside, mc.cores = 2)[[2]], clean)
+  expect_same_fit(
+    parallel::mclapply(list(data, data), inside, mc.cores = 2)[[2]],
+    clean
+  )
   skip_if_not_installed("future")
   skip_unless_installed()
   old <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(old))
   expect_same_fit(future::value(future::future(inside(data))), clean)
-  bare <- callr::r(function() emtest::emtest(dist ~ speed, cars, threads = 1)$statistic[1])
+  bare <- callr::r(function() {
+    emtest::emtest(dist ~ speed, cars, threads = 1)$statistic[1]
+  })
   expect_equal(bare, quick_test(dist ~ speed, cars)$statistic)
 })
 
@@ -96,32 +118,71 @@ test_that("bases, interactions and offsets work as in glm(), also for new rows",
   data <- patients()
   new <- patients(8, seed = 2)
   fit <- glmmix(
-    count ~ poly(x, 2) + offset(w / 5) + I(z^2) | splines::ns(z, 3) + arm * log(id) + offset(x),
-    data, poisson,
-    m = 1, offset = z / 7, contrasts = list(arm = "contr.sum")
+    count ~ poly(x, 2) +
+      offset(w / 5) +
+      I(z^2) |
+      splines::ns(z, 3) + arm * log(id) + offset(x),
+    data,
+    poisson,
+    m = 1,
+    offset = z / 7,
+    contrasts = list(arm = "contr.sum")
   )
   reference <- glm(
-    count ~ poly(x, 2) + offset(w / 5) + I(z^2) + splines::ns(z, 3) + arm * log(id) + offset(x),
-    poisson, data,
-    offset = z / 7, contrasts = list(arm = "contr.sum"), epsilon = 1e-13
+    count ~ poly(x, 2) +
+      offset(w / 5) +
+      I(z^2) +
+      splines::ns(z, 3) +
+      arm * log(id) +
+      offset(x),
+    poisson,
+    data,
+    offset = z / 7,
+    contrasts = list(arm = "contr.sum"),
+    epsilon = 1e-13
   )
   expect_near(coef(fit), coef(reference), 1e-6)
-  expect_equal(predict(fit, new, se.fit = TRUE), predict(reference, new, "response", se.fit = TRUE)[1:2], tolerance = 1e-5)
+  expect_equal(
+    predict(fit, new, se.fit = TRUE),
+    predict(reference, new, "response", se.fit = TRUE)[1:2],
+    tolerance = 1e-5
+  )
 })
 
 test_that("units and origins do not matter", {
   data <- transform(patients(), age = round(60 + 15 * x), day = round(200 * z))
   for (m0 in 1:2) {
-    raw <- transform(data, marker = 1e6 * w, date = as.Date("2020-06-01") + day, y = 1e3 * y)
-    standard <- transform(data, age = c(scale(age)), marker = w, date = c(scale(day)), y = 1e3 * y)
-    for (response in list(list(quote(y), gaussian), list(quote(cbind(successes, failures)), binomial))) {
+    raw <- transform(
+      data,
+      marker = 1e6 * w,
+      date = as.Date("2020-06-01") + day,
+      y = 1e3 * y
+    )
+    standard <- transform(
+      data,
+      age = c(scale(age)),
+      marker = w,
+      date = c(scale(day)),
+      y = 1e3 * y
+    )
+    for (response in list(
+      list(quote(y), gaussian),
+      list(quote(cbind(successes, failures)), binomial)
+    )) {
       formula <- eval(bquote(.(response[[1]]) ~ age + I(age^2) | marker + date))
-      tests <- lapply(list(raw, standard), function(data) quick_test(formula, data, response[[2]], m0 = m0))
+      tests <- lapply(list(raw, standard), function(data) {
+        quick_test(formula, data, response[[2]], m0 = m0)
+      })
       expect_near(statistics_of(tests[[1]]), statistics_of(tests[[2]]), 1e-4)
       expect_near(logLik(tests[[1]]), logLik(tests[[2]]), 1e-4)
     }
   }
-  in_grams <- quick_test(I(1e4 * y + 7) ~ x, data, membership = ~ I(1e6 * w + 3), variance = "unequal")
+  in_grams <- quick_test(
+    I(1e4 * y + 7) ~ x,
+    data,
+    membership = ~ I(1e6 * w + 3),
+    variance = "unequal"
+  )
   in_kilos <- quick_test(y ~ x, data, membership = ~w, variance = "unequal")
   expect_near(statistics_of(in_grams), statistics_of(in_kilos), 1e-4)
 })
@@ -130,11 +191,17 @@ test_that("the order of the rows and the seed do not matter", {
   data <- patients()
   clean <- withr::with_seed(1, both(count ~ x | z, data, poisson))
   withr::local_seed(2)
-  expect_identical(both(count ~ x | z, data, poisson)$fit$estimates, clean$fit$estimates)
+  expect_identical(
+    both(count ~ x | z, data, poisson)$fit$estimates,
+    clean$fit$estimates
+  )
   order <- sample(nrow(data))
   shuffled <- both(count ~ x | z, data[order, ], poisson)
   expect_same(shuffled, clean)
-  expect_identical(predict(shuffled$fit, type = "class"), predict(clean$fit, type = "class")[order])
+  expect_identical(
+    predict(shuffled$fit, type = "class"),
+    predict(clean$fit, type = "class")[order]
+  )
   state <- .Random.seed
   glmmix(count ~ x | z, data, poisson)
   expect_identical(.Random.seed, state)
@@ -148,10 +215,23 @@ test_that("rows that say nothing are dropped and counted", {
   untidy$frequency[3] <- 0
   untidy$arm <- factor(untidy$arm, c("unused", levels(data$arm)))
   untidy$arm[3] <- "unused"
-  result <- both(y ~ x | arm, untidy, weights = frequency, na.action = na.exclude)
+  result <- both(
+    y ~ x | arm,
+    untidy,
+    weights = frequency,
+    na.action = na.exclude
+  )
   expect_same(result, both(y ~ x | arm, data))
-  expect_output(print(result$test), "240 rows; 2 dropped for missing values; 1 dropped for a weight of 0")
-  for (padded in list(fitted(result$fit), residuals(result$fit), predict(result$fit, type = "prior")[, 1], simulate(result$fit)[[1]])) {
+  expect_output(
+    print(result$test),
+    "240 rows; 2 dropped for missing values; 1 dropped for a weight of 0"
+  )
+  for (padded in list(
+    fitted(result$fit),
+    residuals(result$fit),
+    predict(result$fit, type = "prior")[, 1],
+    simulate(result$fit)[[1]]
+  )) {
     expect_identical(unname(is.na(padded)), seq_len(243) <= 3)
   }
   expect_length(fitted(glmmix(y ~ x | arm, untidy, weights = frequency)), 240)

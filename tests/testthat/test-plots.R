@@ -14,14 +14,23 @@ test_that("the plots of a fit show its numbers", {
   bars <- layer_of(autoplot(fit, "posterior"), 1)
   expect_equal(c(rowsum(bars$count, bars$PANEL)), summary(fit)$subgroups$size)
   points <- withr::with_seed(1, layer_of(autoplot(fit, "qq"), 3))
-  expect_equal(points$y, unname(sort(withr::with_seed(1, residuals(fit, "quantile")))))
+  expect_equal(
+    points$y,
+    unname(sort(withr::with_seed(1, residuals(fit, "quantile"))))
+  )
 })
 
 test_that("the plots of a test show its numbers", {
   test <- withr::with_seed(1, emtest(dist ~ speed, cars))
-  expect_equal(sum(layer_of(autoplot(test), 1)$count), sum(test$tests$replicates))
+  expect_equal(
+    sum(layer_of(autoplot(test), 1)$count),
+    sum(test$tests$replicates)
+  )
   expect_equal(layer_of(autoplot(test), 2)$xintercept^2, test$statistic)
-  expect_equal(layer_of(autoplot(test, "criteria"), 3)$y[5], BIC(glmmix(dist ~ speed, cars)))
+  expect_equal(
+    layer_of(autoplot(test, "criteria"), 3)$y[5],
+    BIC(glmmix(dist ~ speed, cars))
+  )
 })
 
 test_that("every plot draws for every kind of model", {
@@ -29,12 +38,33 @@ test_that("every plot draws for every kind of model", {
   data <- transform(patients(), date = as.Date("2020-01-01") + round(99 * x))
   tests <- list(
     quick_test(time ~ arm | z, data, Gamma("log"), m0 = 2),
-    quick_test(event ~ date, data, binomial("probit"), id = id, membership = ~w, m0 = 2),
-    quick_test(y ~ x, data, variance = "unequal", weights = frequency, offset = z / 3, m0 = 4),
+    quick_test(
+      event ~ date,
+      data,
+      binomial("probit"),
+      id = id,
+      membership = ~w,
+      m0 = 2
+    ),
+    quick_test(
+      y ~ x,
+      data,
+      variance = "unequal",
+      weights = frequency,
+      offset = z / 3,
+      m0 = 4
+    ),
     quick_test(spread ~ x, data, "negbin")
   )
   for (test in tests) {
-    for (type in c("null", "criteria", "coefficients", "curves", "posterior", "qq")) {
+    for (type in c(
+      "null",
+      "criteria",
+      "coefficients",
+      "curves",
+      "posterior",
+      "qq"
+    )) {
       expect_s3_class(expect_no_warning(plot(test, type = type)), "ggplot")
     }
   }

@@ -7,16 +7,44 @@ use_saved <- function(file) {
   on.exit(grDevices::dev.off())
   lapply(saved$objects, function(object) {
     methods <- list(
-      print, function(x) print(summary(x)), confint, fitted, residuals, simulate, nobs, formula,
-      terms, model.frame, family, sigma, AIC, BIC, tidy, glance, augment, plot,
-      sandwich::sandwich, lmtest::coeftest, function(x) plot(x, type = "curves"),
+      print,
+      function(x) print(summary(x)),
+      confint,
+      fitted,
+      residuals,
+      simulate,
+      nobs,
+      formula,
+      terms,
+      model.frame,
+      family,
+      sigma,
+      AIC,
+      BIC,
+      tidy,
+      glance,
+      augment,
+      plot,
+      sandwich::sandwich,
+      lmtest::coeftest,
+      function(x) plot(x, type = "curves"),
       function(x) confint(x, method = "bootstrap", replicates = 3)
     )
-    utils::capture.output(for (method in methods) method(object))
-    stopifnot(inherits(suppressWarnings(update(object, . ~ . - arm, threads = 1)), class(object)))
+    utils::capture.output(
+      for (method in methods) {
+        method(object)
+      }
+    )
+    stopifnot(inherits(
+      suppressWarnings(update(object, . ~ . - arm, threads = 1)),
+      class(object)
+    ))
     list(
-      coef = coef(object, full = TRUE), vcov = vcov(object), loglik = logLik(object),
-      response = predict(object, data[1:6, ]), posterior = predict(object, data[1:6, ], "posterior")
+      coef = coef(object, full = TRUE),
+      vcov = vcov(object),
+      loglik = logLik(object),
+      response = predict(object, data[1:6, ]),
+      posterior = predict(object, data[1:6, ], "posterior")
     )
   })
 }

@@ -12,15 +12,38 @@ test_that("EM steps agree with a plain R version", {
   shift <- qr.coef(qr(x), data$z)
   z <- drop(data$z - x %*% shift)
   cases <- list(
-    list(y = data$y, family = "gaussian", link = "identity", trials = 1, spread = 0),
-    list(y = data$count, family = "poisson", link = "log", trials = 1, spread = 0),
-    list(y = data$successes, family = "binomial", link = "logit", trials = 12, spread = 0.1)
+    list(
+      y = data$y,
+      family = "gaussian",
+      link = "identity",
+      trials = 1,
+      spread = 0
+    ),
+    list(
+      y = data$count,
+      family = "poisson",
+      link = "log",
+      trials = 1,
+      spread = 0
+    ),
+    list(
+      y = data$successes,
+      family = "binomial",
+      link = "logit",
+      trials = 12,
+      spread = 0.1
+    )
   )
   for (case in cases) {
     data$response <- if (case$trials > 1) cbind(case$y, 12 - case$y) else case$y
     null <- glmmix(response ~ x | z, data, case$family, m = 1)
     split <- core_split(null, beta = 0.1, C = 2, iterations = 3)
-    at <- list(theta = split$theta + shift * split$rest[1], gamma = split$rest[1], sigma = exp(split$rest[2]), beta = 0.1)
+    at <- list(
+      theta = split$theta + shift * split$rest[1],
+      gamma = split$rest[1],
+      sigma = exp(split$rest[2]),
+      beta = 0.1
+    )
 
     joint <- function(at) {
       mean <- make.link(case$link)$linkinv(x %*% at$theta + z * at$gamma)
@@ -28,21 +51,35 @@ test_that("EM steps agree with a plain R version", {
       sweep(matrix(density, ncol = 2), 2, c(at$beta, 1 - at$beta), "*")
     }
     penalty <- function(at) {
-      2 * log(1 - abs(1 - 2 * at$beta)) - case$spread * plain_spread(at$theta, c(at$beta, 1 - at$beta), x)
+      2 *
+        log(1 - abs(1 - 2 * at$beta)) -
+        case$spread * plain_spread(at$theta, c(at$beta, 1 - at$beta), x)
     }
-    statistic <- function(at) 2 * (sum(log(rowSums(joint(at)))) + penalty(at) - logLik(null))
+    statistic <- function(at) {
+      2 * (sum(log(rowSums(joint(at)))) + penalty(at) - logLik(null))
+    }
     step <- function(at) {
       posterior <- proportions(joint(at), 1)
       maximise <- function(name) {
-        set <- function(value) `[[<-`(at, name, `[<-`(at[[name]], value = value))
-        expected <- function(value) -sum(posterior * log(joint(set(value)))) - penalty(set(value))
-        set(nlminb(at[[name]], expected, function(value) numDeriv::grad(expected, value))$par)
+        set <- function(value) {
+          `[[<-`(at, name, `[<-`(at[[name]], value = value))
+        }
+        expected <- function(value) {
+          -sum(posterior * log(joint(set(value)))) - penalty(set(value))
+        }
+        set(
+          nlminb(at[[name]], expected, function(value) {
+            numDeriv::grad(expected, value)
+          })$par
+        )
       }
       at <- maximise("theta")
       totals <- colSums(posterior)
       at$beta <- min((totals[1] + 2) / (sum(totals) + 2), 0.5)
       at <- maximise("gamma")
-      at$sigma <- sqrt(sum(posterior * (case$y - x %*% at$theta - z * at$gamma)^2) / nrow(x))
+      at$sigma <- sqrt(
+        sum(posterior * (case$y - x %*% at$theta - z * at$gamma)^2) / nrow(x)
+      )
       at
     }
     path <- Reduce(function(at, count) step(at), 1:2, at, accumulate = TRUE)
@@ -59,7 +96,12 @@ test_that("nlminb() agrees on a split whose maximum lies on a cell's face", {
     null <- quietly(glmmix(y ~ x, data, poisson))
     split <- core_split(null, C = 1, iterations = 1)
     parents <- coef(null, type = "matrix")
-    if (length(split$beta) == 0 || min(abs(side_of_face(split$theta, parents, x))) > 1e-8) next
+    if (
+      length(split$beta) == 0 ||
+        min(abs(side_of_face(split$theta, parents, x))) > 1e-8
+    ) {
+      next
+    }
     on_face <- on_face + 1
 
     # In these coordinates the face is a bound on each child's first one.
@@ -67,13 +109,17 @@ test_that("nlminb() agrees on a split whose maximum lies on a cell's face", {
     basis <- solve(rbind(drop(normal), c(-normal[2], normal[1])))
     loss <- function(par) {
       theta <- rowMeans(parents) + basis %*% matrix(par[1:8], 2)
-      shares <- rep(plogis(c(-par[9], par[9])), each = 2) * c(rbind(split$beta, 1 - split$beta))
-      -sum(log(dpois(data$y, exp(x %*% theta)) %*% shares)) - sum(log(2 * split$beta))
+      shares <- rep(plogis(c(-par[9], par[9])), each = 2) *
+        c(rbind(split$beta, 1 - split$beta))
+      -sum(log(dpois(data$y, exp(x %*% theta)) %*% shares)) -
+        sum(log(2 * split$beta))
     }
     found <- c(solve(basis, split$theta - rowMeans(parents)), split$rest)
     best <- nlminb(
-      0.97 * found, loss,
-      lower = c(rep(-Inf, 4), 0, -Inf, 0, -Inf, -Inf), upper = c(0, Inf, 0, rep(Inf, 6)),
+      0.97 * found,
+      loss,
+      lower = c(rep(-Inf, 4), 0, -Inf, 0, -Inf, -Inf),
+      upper = c(0, Inf, 0, rep(Inf, 6)),
       control = list(iter.max = 2000, eval.max = 4000)
     )
     expect_near(split$statistics, 2 * (-loss(found) - logLik(null)), 1e-6)
@@ -84,28 +130,50 @@ test_that("nlminb() agrees on a split whose maximum lies on a cell's face", {
 
 test_that("children stay in their cells where the likelihood is flat", {
   for (seed in 1:12) {
-    data <- simulate(published_scenarios()$logistic_2_null, n = 300, seed = seed)
+    data <- simulate(
+      published_scenarios()$logistic_2_null,
+      n = 300,
+      seed = seed
+    )
     null <- quietly(glmmix(y ~ 0 + x1 + x2, data, binomial))
     split <- core_split(null, C = 1, iterations = 1, starts = 16, prune = FALSE)
-    if (length(split$beta) == 0) next
-    sides <- side_of_face(split$theta, coef(null, type = "matrix"), as.matrix(data[1:2]))
+    if (length(split$beta) == 0) {
+      next
+    }
+    sides <- side_of_face(
+      split$theta,
+      coef(null, type = "matrix"),
+      as.matrix(data[1:2])
+    )
     expect_gte(min(sides * c(-1, -1, 1, 1)), -1e-6)
   }
 })
 
 test_that("sum cells are cut midway between the parents' sums", {
   for (seed in 1:8) {
-    null <- quietly(glmmix(y ~ x, overlapping(seed), poisson, partition = "sum"))
+    null <- quietly(glmmix(
+      y ~ x,
+      overlapping(seed),
+      poisson,
+      partition = "sum"
+    ))
     split <- core_split(null, C = 1, iterations = 1)
     sums <- colSums(coef(null, type = "matrix"))
-    sides <- (colSums(split$theta) - mean(sums)) * rep(sign(sums - mean(sums)), each = 2)
+    sides <- (colSums(split$theta) - mean(sums)) *
+      rep(sign(sums - mean(sums)), each = 2)
     expect_true(all(sides >= -1e-7, na.rm = TRUE))
   }
 })
 
 test_that("the statistic is never negative and never falls", {
   for (seed in 1:10) {
-    path <- statistics_of(quick_test(y ~ x, overlapping(seed), poisson, iterations = 6, m0 = 2))
+    path <- statistics_of(quick_test(
+      y ~ x,
+      overlapping(seed),
+      poisson,
+      iterations = 6,
+      m0 = 2
+    ))
     expect_true(all(diff(c(0, path)) >= 0))
   }
 })
@@ -113,7 +181,10 @@ test_that("the statistic is never negative and never falls", {
 test_that("the null fit escapes local maxima that would fake a subgroup", {
   expect_global <- function(formula, data, labels) {
     from_truth <- quietly(glmmix(formula, data, poisson, start = labels))
-    expect_gte(quietly(glmmix(formula, data, poisson))$objective, from_truth$objective - 1e-4)
+    expect_gte(
+      quietly(glmmix(formula, data, poisson))$objective,
+      from_truth$objective - 1e-4
+    )
   }
   for (seed in 1:15) {
     withr::local_seed(seed)
@@ -121,11 +192,19 @@ test_that("the null fit escapes local maxima that would fake a subgroup", {
     level <- factor(sample(6, 300, TRUE))
     labels <- sample(2, 300, TRUE, 2:1)
     means <- exp(matrix(rnorm(12, 3), 6))
-    expect_global(y ~ level, data.frame(level, y = rpois(300, means[cbind(level, labels)])), labels)
+    expect_global(
+      y ~ level,
+      data.frame(level, y = rpois(300, means[cbind(level, labels)])),
+      labels
+    )
     # Subgroups can lie hundreds of standard deviations apart.
     x <- matrix(rnorm(900), 300)
     predictors <- 2 + cbind(1, x) %*% matrix(rnorm(8), 4)
-    expect_global(y ~ ., data.frame(x, y = rpois(300, exp(predictors[cbind(1:300, labels)]))), labels)
+    expect_global(
+      y ~ .,
+      data.frame(x, y = rpois(300, exp(predictors[cbind(1:300, labels)]))),
+      labels
+    )
   }
 })
 
@@ -133,8 +212,19 @@ test_that("a null fit that its split improves on is replaced", {
   data <- patients()
   best <- glmmix(y ~ x | z, data)
   stuck <- core_point(best)
-  stuck$parameters <- unname(coef(glmmix(y ~ x | z, data, m = 1), full = TRUE)[c(1:2, 1:4, 1)])
-  observed <- observe(design_of(best), utils::modifyList(best$control, list(C = 0.8)), stuck)
+  stuck$parameters <- unname(coef(
+    glmmix(y ~ x | z, data, m = 1),
+    full = TRUE
+  )[c(1:2, 1:4, 1)])
+  observed <- observe(
+    design_of(best),
+    utils::modifyList(best$control, list(C = 0.8)),
+    stuck
+  )
   expect_near(observed$null$objective, best$objective, 1e-6)
-  expect_near(observed$statistics, statistics_of(quick_test(y ~ x | z, data, m0 = 2)), 1e-4)
+  expect_near(
+    observed$statistics,
+    statistics_of(quick_test(y ~ x | z, data, m0 = 2)),
+    1e-4
+  )
 })

@@ -3,8 +3,19 @@ weak <- function() published_scenarios()$normal_1_weak
 test_that("a scenario draws from the model that it describes", {
   scenario <- glmmix_scenario(
     y ~ x + offset(w) | arm,
-    function(n) data.frame(x = rnorm(n), w = runif(n), arm = gl(2, 1, n), id = (1:n + 1) %/% 2),
-    varying = cbind(c(-2, 1), c(1, -0.5)), shared = 0.4, family = binomial, trials = 9, id = "id",
+    function(n) {
+      data.frame(
+        x = rnorm(n),
+        w = runif(n),
+        arm = gl(2, 1, n),
+        id = (1:n + 1) %/% 2
+      )
+    },
+    varying = cbind(c(-2, 1), c(1, -0.5)),
+    shared = 0.4,
+    family = binomial,
+    trials = 9,
+    id = "id",
     proportions = c(0.7, 0.3)
   )
   data <- simulate(scenario, n = 4000, seed = 1)
@@ -12,17 +23,35 @@ test_that("a scenario draws from the model that it describes", {
   expect_setequal(tapply(attr(data, "subgroup"), data$id, var), 0)
   fit <- glmmix(y ~ x + offset(w) | arm, data, binomial, id = id)
   errors <- sqrt(diag(vcov(fit, full = TRUE)))
-  expect_near(coef(fit, full = TRUE) / errors, c(-2, 1, 1, -0.5, 0.4, qlogis(0.3)) / errors, 4)
+  expect_near(
+    coef(fit, full = TRUE) / errors,
+    c(-2, 1, 1, -0.5, 0.4, qlogis(0.3)) / errors,
+    4
+  )
   expect_output(print(scenario), "Scenario with 2 subgroups")
 })
 
 test_that("a fit becomes a scenario with the same parameters", {
-  fit <- glmmix(y ~ x | arm, patients(), variance = "unequal", membership = ~w, id = id, offset = z / 3)
+  fit <- glmmix(
+    y ~ x | arm,
+    patients(),
+    variance = "unequal",
+    membership = ~w,
+    id = id,
+    offset = z / 3
+  )
   scenario <- as_scenario(fit)
   data <- simulate(scenario, n = 8000, seed = 1)
-  refit <- do.call(glmmix, c(list(scenario$formula, data, id = quote(id)), scenario$analysis))
+  refit <- do.call(
+    glmmix,
+    c(list(scenario$formula, data, id = quote(id)), scenario$analysis)
+  )
   errors <- sqrt(diag(vcov(refit, full = TRUE)))
-  expect_near(coef(refit, full = TRUE) / errors, coef(fit, full = TRUE) / errors, 4)
+  expect_near(
+    coef(refit, full = TRUE) / errors,
+    coef(fit, full = TRUE) / errors,
+    4
+  )
 })
 
 test_that("every published scenario draws data", {
@@ -37,52 +66,138 @@ test_that("every published scenario draws data", {
 })
 
 test_that("a study is emtest() on each data set", {
-  study <- emtest_study(weak(), 150, datasets = 12, m0 = 1:2, replicates = 19, select = TRUE, seed = 1)
+  study <- emtest_study(
+    weak(),
+    150,
+    datasets = 12,
+    m0 = 1:2,
+    replicates = 19,
+    select = TRUE,
+    seed = 1
+  )
   seeds <- with_fixed_seed(1, sample.int(.Machine$integer.max, 12, TRUE))
-  direct <- vapply(seeds, function(seed) {
-    withr::local_seed(seed)
-    data <- simulate(weak(), n = 150)
-    state <- .Random.seed
-    tests <- lapply(1:2, function(m0) {
-      assign(".Random.seed", state, globalenv())
-      quietly(emtest(weak()$formula, data, sigma = 1, m0 = m0, replicates = 19))
-    })
-    fits <- c(tests[[2]]$fits, list(quietly(glmmix(weak()$formula, data, sigma = 1, m = 3))))
-    c(vapply(tests, `[[`, 0, "p.value") <= 0.05, which.min(vapply(fits, BIC, 0)) == 2)
-  }, logical(3))
+  direct <- vapply(
+    seeds,
+    function(seed) {
+      withr::local_seed(seed)
+      data <- simulate(weak(), n = 150)
+      state <- .Random.seed
+      tests <- lapply(1:2, function(m0) {
+        assign(".Random.seed", state, globalenv())
+        quietly(emtest(
+          weak()$formula,
+          data,
+          sigma = 1,
+          m0 = m0,
+          replicates = 19
+        ))
+      })
+      fits <- c(
+        tests[[2]]$fits,
+        list(quietly(glmmix(weak()$formula, data, sigma = 1, m = 3)))
+      )
+      c(
+        vapply(tests, `[[`, 0, "p.value") <= 0.05,
+        which.min(vapply(fits, BIC, 0)) == 2
+      )
+    },
+    logical(3)
+  )
   expect_equal(study$rates$rate, unname(rowMeans(direct[1:2, ])))
-  expect_equal(study$selection$rate[c(1, 3)], c(mean(direct[1, ] & !direct[2, ]), mean(direct[3, ])))
-  wilson <- suppressWarnings(prop.test(sum(direct[1, ]), 12, correct = FALSE))$conf.int
+  expect_equal(
+    study$selection$rate[c(1, 3)],
+    c(mean(direct[1, ] & !direct[2, ]), mean(direct[3, ]))
+  )
+  wilson <- suppressWarnings(prop.test(
+    sum(direct[1, ]),
+    12,
+    correct = FALSE
+  ))$conf.int
   expect_near(unlist(study$rates[1, c("conf.low", "conf.high")]), wilson, 1e-10)
   expect_output(print(study), "true number is picked")
   for (type in c("rejection", "selection")) {
-    expect_equal(ggplot2::layer_data(autoplot(study, type))$y, tidy(study, type)$rate)
+    expect_equal(
+      ggplot2::layer_data(autoplot(study, type))$y,
+      tidy(study, type)$rate
+    )
   }
 })
 
 test_that("the warp estimate pools one replicate from each data set", {
-  expect_equal(pooled_p(c(0, 2, 9, NA), c(0, 2, 5, Inf, NA)), c(5, 4, 2, NA) / 5)
-  study <- emtest_study(published_scenarios()$normal_1_strong, 100, datasets = 20, method = "warp", seed = 1)
+  expect_equal(
+    pooled_p(c(0, 2, 9, NA), c(0, 2, 5, Inf, NA)),
+    c(5, 4, 2, NA) / 5
+  )
+  study <- emtest_study(
+    published_scenarios()$normal_1_strong,
+    100,
+    datasets = 20,
+    method = "warp",
+    seed = 1
+  )
   expect_equal(study$rates$rate, 1)
   expect_output(print(study), "one replicate per data set")
 })
 
 test_that("tuning shares the first maxima, and picks the closest C", {
   null <- published_scenarios()$normal_2_null
-  tuned <- emtest_tune(null, 200, C = c(0.1, 5), datasets = 15, draws = 200, seed = 1)
-  alone <- emtest_study(null, 200, m0 = 2, C = 5, datasets = 15, method = "published", draws = 200, seed = 1)
-  expect_equal(tuned$results$statistic[tuned$results$C == 5], alone$results$statistic)
-  distance <- tapply(abs(tuned$rates$rate - tuned$rates$level), tuned$rates$C, sum)
+  tuned <- emtest_tune(
+    null,
+    200,
+    C = c(0.1, 5),
+    datasets = 15,
+    draws = 200,
+    seed = 1
+  )
+  alone <- emtest_study(
+    null,
+    200,
+    m0 = 2,
+    C = 5,
+    datasets = 15,
+    method = "published",
+    draws = 200,
+    seed = 1
+  )
+  expect_equal(
+    tuned$results$statistic[tuned$results$C == 5],
+    alone$results$statistic
+  )
+  distance <- tapply(
+    abs(tuned$rates$rate - tuned$rates$level),
+    tuned$rates$C,
+    sum
+  )
   expect_equal(distance[[as.character(tuned$C)]], min(distance))
 })
 
 test_that("refused data sets are counted, and mistakes are errors", {
-  study <- emtest_study(published_scenarios()$logistic_1_null, 100, datasets = 10, replicates = 19, seed = 1)
+  study <- emtest_study(
+    published_scenarios()$logistic_1_null,
+    100,
+    datasets = 10,
+    replicates = 19,
+    seed = 1
+  )
   expect_gt(study$rates$refused, 5)
-  expect_refusal(emtest_study(weak(), 50, sigma = NULL, method = "published"), "method")
+  expect_refusal(
+    emtest_study(weak(), 50, sigma = NULL, method = "published"),
+    "method"
+  )
   expect_refusal(emtest_study(cars, 50), "argument")
-  expect_refusal(simulate(glmmix_scenario(y ~ x1, uniform_covariates, 1)), "scenario")
-  expect_refusal(simulate(glmmix_scenario(y ~ 1, uniform_covariates, t(1:2), proportions = 1:2)), "scenario")
+  expect_refusal(
+    simulate(glmmix_scenario(y ~ x1, uniform_covariates, 1)),
+    "scenario"
+  )
+  expect_refusal(
+    simulate(glmmix_scenario(
+      y ~ 1,
+      uniform_covariates,
+      t(1:2),
+      proportions = 1:2
+    )),
+    "scenario"
+  )
 })
 
 test_that("the cached results are current", {
@@ -90,11 +205,19 @@ test_that("the cached results are current", {
   for (file in c("designs.R", "jobs.R")) {
     sys.source(system.file("validation", file, package = "emtest"), env)
   }
-  cached <- utils::read.csv(system.file("validation", "first-statistics.csv", package = "emtest"))
+  cached <- utils::read.csv(system.file(
+    "validation",
+    "first-statistics.csv",
+    package = "emtest"
+  ))
   jobs <- env$all_jobs()
   expect_setequal(cached$job, names(jobs))
   for (job in jobs[seq(1, length(jobs), by = 7)]) {
     study <- quietly(env$run_job(job, datasets = 3))
-    expect_equal(env$first_statistics(study)$statistic, cached$statistic[cached$job == job$name], tolerance = 1e-3)
+    expect_equal(
+      env$first_statistics(study)$statistic,
+      cached$statistic[cached$job == job$name],
+      tolerance = 1e-3
+    )
   }
 })

@@ -7,8 +7,19 @@ local_plan <- function(strategy, caller = parent.frame()) {
   withr::defer(future::plan(old), caller)
 }
 
-small_study <- function(scenario = emtest::published_scenarios()$normal_1_weak, ...) {
-  emtest::emtest_study(scenario, c(60, 90), datasets = 40, method = c("bootstrap", "warp"), replicates = 19, seed = 1, ...)
+small_study <- function(
+  scenario = emtest::published_scenarios()$normal_1_weak,
+  ...
+) {
+  emtest::emtest_study(
+    scenario,
+    c(60, 90),
+    datasets = 40,
+    method = c("bootstrap", "warp"),
+    replicates = 19,
+    seed = 1,
+    ...
+  )
 }
 
 test_that("one seed gives one study and one bootstrap under every plan", {
@@ -16,7 +27,10 @@ test_that("one seed gives one study and one bootstrap under every plan", {
   withr::local_options(emtest.spread_after = 0)
   withr::local_dir(withr::local_tempdir())
   run <- function() {
-    test <- withr::with_seed(1, emtest(dist ~ speed, cars, m0 = 1, replicates = 199, stop_after = 10))
+    test <- withr::with_seed(
+      1,
+      emtest(dist ~ speed, cars, m0 = 1, replicates = 199, stop_after = 10)
+    )
     list(small_study(), test[c("tests", "iterations", "null_statistics")])
   }
   expected <- run()
@@ -36,12 +50,19 @@ test_that("one seed gives one study and one bootstrap under every plan", {
 fatal_scenario <- function(marker, spared) {
   scenario <- published_scenarios()$normal_1_weak
   draw <- scenario$covariates
-  scenario$covariates <- detach_function(function(n) {
-    if (n == 90 && Sys.getpid() != spared && file.remove(marker[file.exists(marker)])[1] %in% TRUE) {
-      tools::pskill(Sys.getpid(), tools::SIGKILL)
-    }
-    draw(n)
-  }, list())
+  scenario$covariates <- detach_function(
+    function(n) {
+      if (
+        n == 90 &&
+          Sys.getpid() != spared &&
+          file.remove(marker[file.exists(marker)])[1] %in% TRUE
+      ) {
+        tools::pskill(Sys.getpid(), tools::SIGKILL)
+      }
+      draw(n)
+    },
+    list()
+  )
   scenario
 }
 
@@ -50,7 +71,10 @@ test_that("a lost worker loses nothing", {
   expected <- small_study()
   scenario <- fatal_scenario(withr::local_tempfile(lines = ""), Sys.getpid())
   local_plan(future::tweak(future::multisession, workers = 2))
-  expect_warning(study <- small_study(scenario), class = "emtest_warning_lost_worker")
+  expect_warning(
+    study <- small_study(scenario),
+    class = "emtest_warning_lost_worker"
+  )
   expect_identical(study, expected)
 })
 
@@ -58,11 +82,17 @@ test_that("a killed study resumes from its checkpoint", {
   skip_on_os("windows")
   checkpoint <- withr::local_tempdir()
   scenario <- fatal_scenario(withr::local_tempfile(lines = ""), Sys.getpid())
-  expect_error(callr::r(small_study, list(scenario, checkpoint = checkpoint)), "crashed or was killed")
+  expect_error(
+    callr::r(small_study, list(scenario, checkpoint = checkpoint)),
+    "crashed or was killed"
+  )
   saved <- list.files(checkpoint, "-n60-", full.names = TRUE)
   expect_length(saved, 1)
   written <- file.mtime(saved)
   expect_identical(small_study(checkpoint = checkpoint), small_study())
   expect_identical(file.mtime(saved), written)
-  expect_error(small_study(checkpoint = checkpoint, iterations = 2), class = "emtest_error_checkpoint")
+  expect_error(
+    small_study(checkpoint = checkpoint, iterations = 2),
+    class = "emtest_error_checkpoint"
+  )
 })

@@ -1,0 +1,37 @@
+# Shared by the benchmarks. Run them on an otherwise idle machine.
+
+library(emtest)
+
+# The median seconds of `times` runs.
+seconds <- function(code, times = 1) {
+  code <- substitute(code)
+  caller <- parent.frame()
+  median(replicate(times, {
+    start <- Sys.time()
+    eval(code, caller)
+    as.numeric(Sys.time() - start, units = "secs")
+  }))
+}
+
+# Simulated data for `y ~ x | z`, with one subgroup or two.
+simulated <- function(family, subgroups, seed, n = 1000) {
+  varying <- cbind(c(-0.5, 1.5), c(1, -1))[, seq_len(subgroups)]
+  covariates <- function(n) data.frame(x = rnorm(n), z = rnorm(n))
+  scenario <- glmmix_scenario(
+    y ~ x | z,
+    covariates,
+    varying,
+    0.5,
+    family = family
+  )
+  simulate(scenario, n = n, seed = seed)
+}
+
+store_table <- function(rows, file) {
+  table <- do.call(rbind, rows)
+  print(table, row.names = FALSE, digits = 4)
+  table[] <- lapply(table, function(column) {
+    if (is.double(column)) signif(column, 8) else column
+  })
+  write.csv(table, file.path("inst", "benchmarks", file), row.names = FALSE)
+}

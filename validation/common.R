@@ -1,0 +1,31 @@
+# Shared by the scripts of this directory.
+
+library(emtest)
+
+# `measure(seed)` for seeds 1 to `count`, on all cores, as rows of a matrix.
+# Finished blocks are kept under .cache, so a run can be stopped and resumed.
+measure_each <- function(name, count, measure) {
+  directory <- file.path(".cache", gsub("[^[:alnum:]]+", "-", name))
+  dir.create(directory, showWarnings = FALSE, recursive = TRUE)
+  run_block <- function(seeds) {
+    file <- file.path(directory, paste0(max(seeds), ".rds"))
+    if (!file.exists(file)) {
+      saveRDS(do.call(rbind, lapply(seeds, measure)), file)
+    }
+    readRDS(file)
+  }
+  blocks <- split(seq_len(count), (seq_len(count) - 1) %/% (count / 20))
+  cores <- parallelly::availableCores()
+  rows <- do.call(
+    rbind,
+    parallel::mclapply(blocks, run_block, mc.cores = cores)
+  )
+  stopifnot(is.numeric(rows), nrow(rows) == count)
+  rows
+}
+
+store_table <- function(rows, file) {
+  table <- do.call(rbind, rows)
+  print(table, row.names = FALSE)
+  write.csv(table, file.path("inst", "validation", file), row.names = FALSE)
+}
