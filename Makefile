@@ -8,7 +8,7 @@ export NOT_CRAN := true
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
 
-.PHONY: demo test lint check bench docs validate install suggested
+.PHONY: demo test lint check bench docs validate release site install suggested
 
 demo: install
 	Rscript tools/demo.R
@@ -29,9 +29,9 @@ lint: suggested
 	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
 	Rscript tools/lint.R
 
-# Builds the vignettes and runs the examples. `make test` has the tests.
-check: suggested
-	sh tools/check.sh "$(CACHE)/check"
+# Checks the release tarball as CRAN would, but for the tests: `make test` has those.
+check: release
+	sh tools/check.sh "$(CACHE)/release"
 
 bench: suggested
 	sh bench/row-pass.sh
@@ -48,3 +48,11 @@ docs:
 	@$(SETUP) Imports roxygen2 pkgbuild
 	Rscript tools/wrappers.R
 	Rscript -e 'roxygen2::roxygenise()'
+
+# A source tarball with its crates inside, which installs offline.
+release: suggested
+	sh tools/release.sh "$(CACHE)/release"
+
+site: suggested
+	@$(SETUP) Imports pkgdown
+	Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE)'

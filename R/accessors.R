@@ -66,7 +66,13 @@ family.glmmix <- function(object, ...) {
 #' @rdname logLik.glmmix
 #' @export
 formula.glmmix <- function(x, ...) {
-  Formula::as.Formula(x$spec$formula)
+  # sandwich looks for the data of `cluster = ~ site` in this environment. Data
+  # that were local are gone, and a global of the same name must not stand in.
+  env <- new.env(parent = environment(x$spec$formula))
+  for (name in x$spec$local_data) {
+    env[[name]] <- structure(list(), class = "emtest_absent_data")
+  }
+  Formula::as.Formula(`environment<-`(x$spec$formula, env))
 }
 
 #' @rdname logLik.glmmix
@@ -83,16 +89,26 @@ model.frame.glmmix <- function(formula, ...) {
 
 #' @rdname logLik.glmmix
 #' @export
-update.glmmix <- function(object, formula., ..., evaluate = TRUE) {
-  # nolint: object_name_linter.
+update.glmmix <- function(
+  object,
+  formula., # nolint: object_name_linter.
+  ...,
+  evaluate = TRUE
+) {
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   if (!all(nzchar(rlang::names2(changes)))) {
     check_names("", character())
   }
   formula <- fit_of(object)$spec$formula
-  # The fit holds the formula's own values, and the caller holds the data.
+  # What the changes name comes from the caller, and the rest from the fit.
+  stored <- as.list(environment(formula), all.names = TRUE)
+  renamed <- unlist(lapply(
+    c(changes, if (!missing(formula.)) formula.),
+    all.names
+  ))
+  current <- vapply(names(stored), exists, TRUE, envir = parent.frame())
   env <- list2env(
-    as.list(environment(formula), all.names = TRUE),
+    stored[!(names(stored) %in% renamed & current)],
     parent = parent.frame()
   )
   if (!missing(formula.)) {
@@ -110,6 +126,17 @@ update.glmmix <- function(object, formula., ..., evaluate = TRUE) {
   }
   call$formula <- structure(call$formula, class = "formula", .Environment = env)
   eval(call, parent.frame())
+}
+
+#' @export
+as.data.frame.emtest_absent_data <- function(x, ...) {
+  abort_emtest(
+    "argument",
+    c(
+      "A fit made inside a function does not keep its data frame.",
+      i = "Give {.arg cluster} as a vector, and not as a formula."
+    )
+  )
 }
 
 fit_of <- function(object) {

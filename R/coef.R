@@ -112,7 +112,11 @@ confint.glmmix <- function(
   table <- coefficient_table(object, full)
   rows <- seq_len(nrow(table))
   if (!missing(parm)) {
-    rows <- if (is.character(parm)) match(parm, table$name) else rows[parm]
+    rows <- if (!is.numeric(parm) && !is.logical(parm)) {
+      match(parm, table$name)
+    } else {
+      rows[parm]
+    }
     if (anyNA(rows)) {
       abort_argument(
         "parm",

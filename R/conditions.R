@@ -46,6 +46,10 @@ with_context <- function(cause, message, code, .envir = parent.frame()) {
   })
 }
 
+error_headline <- function(error) {
+  gsub("\\s+", " ", cli::ansi_strip(error$message))
+}
+
 # "a, b, c and 4 more", for a message.
 first_few <- function(values, most = 5, quote = FALSE) {
   shown <- as.character(utils::head(values, most))

@@ -53,10 +53,16 @@ new_design <- function(call, caller) {
   extras$subset <- NULL
   expressions <- c(list(model$formula, membership), extras)
   frame <- with_inputs(frame, expressions, data, env, data_rows)
-  small_env <- small_environment(expressions, env, data, data_rows)
+  columns <- column_names(expressions, env, data, data_rows)
+  small_env <- small_environment(expressions, env, columns)
+  check_contrasts(arguments$contrasts, frame)
   environment(attr(frame, "terms")) <- small_env
   spec <- list(
     formula = `environment<-`(model$formula, small_env),
+    columns = columns,
+    local_data = if (!identical(env, globalenv())) {
+      named_in(list(call$data), all.vars)
+    },
     family = family,
     response = describe_response(frame, family),
     outcome = describe_part(model$terms, frame, arguments$contrasts),
@@ -73,13 +79,38 @@ new_design <- function(call, caller) {
   design_from_frame(spec, frame, model$varies)
 }
 
+check_contrasts <- function(contrasts, frame) {
+  if (
+    !is.null(contrasts) &&
+      !(is.list(contrasts) && all(rlang::names2(contrasts) %in% names(frame)))
+  ) {
+    abort_argument("contrasts", "a list named by covariates of the model")
+  }
+}
+
+# Contrasts of the user's own are kept as matrices, which a new process can use.
+portable_contrasts <- function(contrasts, levels) {
+  for (name in names(contrasts)) {
+    contrast <- contrasts[[name]]
+    if (
+      is.character(contrast) &&
+        !exists(contrast, asNamespace("stats"), inherits = FALSE)
+    ) {
+      contrasts[[name]] <- match.fun(contrast)(
+        levels[[name]] %||% c(FALSE, TRUE)
+      )
+    }
+  }
+  contrasts
+}
+
 # One formula part's terms, with the frame's bases, levels and contrasts.
 describe_part <- function(terms, frame, contrasts) {
   whole <- attr(frame, "terms")
   variables <- function(terms) as.character(attr(terms, "variables"))[-1]
   positions <- match(variables(terms), variables(whole))
   attr(terms, "predvars") <- attr(whole, "predvars")[c(1, positions + 1)]
-  attr(terms, "dataClasses") <- attr(whole, "dataClasses")[positions] # nolint: object_name_linter.
+  terms <- structure(terms, dataClasses = attr(whole, "dataClasses")[positions])
   environment(terms) <- environment(whole)
 
   columns <- frame[setdiff(positions, 1)]
@@ -87,11 +118,6 @@ describe_part <- function(terms, frame, contrasts) {
   used <- positions[if (length(factors) > 0) rowSums(factors) > 0 else FALSE]
   bare <- vapply(as.list(attr(whole, "variables"))[used + 1], is.name, TRUE)
   check_text_numbers(frame[used[bare]])
-  if (
-    !is.null(contrasts) && !(is.list(contrasts) && rlang::is_named(contrasts))
-  ) {
-    abort_argument("contrasts", "a named list")
-  }
   categorical <- Filter(function(x) is.factor(x) || is.character(x), columns)
   list(
     terms = terms,
@@ -136,7 +162,10 @@ design_from_frame <- function(spec, frame, varies) {
     columns <- part_matrix(spec[[part]], frame)
     assign <- attr(columns, "assign")
     varying <- if (part == "outcome") varies[assign + 1] else assign >= 0
-    spec[[part]]$contrasts <- attr(columns, "contrasts")
+    spec[[part]]$contrasts <- portable_contrasts(
+      attr(columns, "contrasts"),
+      spec[[part]]$levels
+    )
     spec[[part]]$columns <- describe_columns(columns, varying, response$weights)
     matrices[[part]] <- columns
   }
@@ -185,8 +214,8 @@ aliased_columns <- function(columns, varying, weights) {
     abort_emtest(
       "variable",
       c(
-        "The scale of {.var {c(tiny, colnames(columns)[!is.finite(size)])}} is too
-       extreme to compute with.",
+        "The scale of {.var {c(tiny, colnames(columns)[!is.finite(size)])}} is
+         too extreme to compute with.",
         i = "Rescale it."
       )
     )
@@ -286,6 +315,16 @@ check_clusters <- function(arrays, frame, spec) {
   if (is.null(arrays$clusters)) {
     return(invisible())
   }
+  abort_rows(
+    "variable",
+    frame,
+    "(id)",
+    frame[["(id)"]] %in% "",
+    "is blank",
+    c(
+      i = "Give those rows their ids, or set them to {.code NA}."
+    )
+  )
   first_row <- match(arrays$clusters, arrays$clusters)
   for (name in spec$membership$covariates) {
     values <- as.matrix(unclass(frame[[name]]))

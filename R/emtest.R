@@ -92,7 +92,7 @@ emtest <- function(
   contrasts = NULL,
   control = emtest_control()
 ) {
-  call <- match.call()
+  call <- written_call(match.call(), environment())
   control <- merge_control(control, list(...), emtest)
   method <- check_choice(method, "method", test_methods)
   level <- check_probability(level, "level")
@@ -185,6 +185,7 @@ new_emtest <- function(run, design, control, call, method, level, sequential) {
       tests$m0
     ),
     fit = fits[[m]],
+    na.action = fits[[m]]$na.action,
     fits = stats::setNames(fits, seq_along(fits)),
     caution = method_caution(design, method, max(tests$m0))
   )
@@ -207,9 +208,6 @@ test_notes <- function(result, obstacle) {
   failed <- sum(is.na(unlist(result$null_statistics)))
   rejected <- setdiff(result$tests$m0, result$fit$m)
   stuck <- Filter(function(m) !result$fits[[m]]$converged, rejected)
-  reason <- if (!is.null(obstacle)) {
-    gsub("\\s+", " ", cli::ansi_strip(obstacle$message))
-  }
   c(
     note_if(
       length(stuck) > 0,
@@ -232,17 +230,19 @@ test_notes <- function(result, obstacle) {
       !is.null(obstacle),
       "untestable",
       c(
-        "There are at least {result$n_subgroups} subgroups, and that number could
-       not be tested.",
-        x = "{reason}"
+        "There are at least {result$n_subgroups} subgroups, and that number
+         could not be tested.",
+        x = "{error_headline(obstacle)}"
       )
     ),
     note_if(
       result$at_least && is.null(obstacle),
       "all_rejected",
       c(
-        "Every test rejected, so there are at least {result$n_subgroups} subgroups.",
-        i = "Before you raise {.arg max_m0}, check that the family suits the data."
+        "Every test rejected, so there are at least {result$n_subgroups}
+         subgroups.",
+        i = "Before you raise {.arg max_m0}, check that the family suits the
+             data."
       )
     )
   )

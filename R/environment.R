@@ -1,15 +1,52 @@
 # A fit replaces its formula's environment by a small one, so that saving it
 # does not save everything else that its caller held.
 
-# The functions and values that `expressions` name, less the columns: those of
-# `data`, and anything else with one entry for each of its `rows`.
-small_environment <- function(expressions, env, data, rows) {
-  expressions <- Filter(is.language, expressions)
-  named <- function(find) unique(unlist(lapply(expressions, find)))
-  values <- setdiff(named(all.vars), if (is.list(data)) names(data))
-  is_column <- function(name) NROW(find_binding(name, env, "any")) == rows
-  values <- values[!vapply(values, is_column, TRUE)]
-  copy_bindings(setdiff(named(all.names), named(all.vars)), values, env)
+named_in <- function(expressions, find) {
+  unique(unlist(lapply(Filter(is.language, expressions), find)))
+}
+
+# The variables of `expressions` that are columns: those of `data`, and anything
+# else with one entry for each of its `rows`.
+column_names <- function(expressions, env, data, rows) {
+  is_column <- function(name) {
+    is.list(data) &&
+      name %in% names(data) ||
+      NROW(find_binding(
+        name,
+        if (is.environment(data)) data else env,
+        "any"
+      )) ==
+        rows
+  }
+  Filter(is_column, named_in(expressions, all.vars))
+}
+
+# The functions and values that `expressions` name, less the `columns`.
+small_environment <- function(expressions, env, columns = NULL) {
+  variables <- named_in(expressions, all.vars)
+  functions <- setdiff(named_in(expressions, all.names), variables)
+  copy_bindings(functions, setdiff(variables, columns), env)
+}
+
+# The call of the function whose frame is `caller`. match.call() gives `..1` for
+# an argument that came through another function's dots.
+written_call <- function(call, caller) {
+  for (name in names(call)[grepl(
+    "^[.][.][0-9]+$",
+    vapply(call, symbol_name, "")
+  )]) {
+    written <- if (name %in% names(caller)) {
+      do.call(substitute, list(as.name(name), caller))
+    } else {
+      eval(quote(list(...)), caller)[[name]]
+    }
+    call[name] <- list(written)
+  }
+  call
+}
+
+symbol_name <- function(expression) {
+  if (is.name(expression)) as.character(expression) else ""
 }
 
 find_binding <- function(name, env, mode) {

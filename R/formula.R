@@ -188,7 +188,8 @@ read_membership <- function(membership, response, env) {
     abort_emtest(
       "formula",
       c(
-        "{.arg membership} must be a one-sided formula such as {.code ~ age + sex}.",
+        "{.arg membership} must be a one-sided formula such as
+         {.code ~ age + sex}.",
         i = "It keeps its intercept, and has no bar, dot or offset."
       )
     )
@@ -211,6 +212,12 @@ read_membership <- function(membership, response, env) {
 # removes goes from both parts, and without a `.` it replaces both.
 update_formula <- function(old, new) {
   new <- Formula::as.Formula(new)
+  parts <- formula_parts(old)
+  if (length(new)[2] > 1 && is.null(parts$shared)) {
+    # Otherwise a `.` after the bar would come to mean all other columns.
+    parts$shared <- as.double(attr(stats::terms(old), "intercept"))
+    old <- join_parts(parts, environment(old))
+  }
   updated <- formula(stats::update(Formula::as.Formula(old), new))
   parts <- formula_parts(updated)
   if (length(new)[2] == 1 && !is.null(parts$shared)) {

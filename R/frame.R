@@ -1,4 +1,5 @@
-# The model frame: evaluated once, checked, and cleared of rows that say nothing.
+# The model frame: evaluated once, checked, and cleared of rows that say
+# nothing.
 
 # `extras` holds the unevaluated `subset`, `weights`, `offset` and `id`. The
 # column "(row)" says which row of the data each row came from.
@@ -6,6 +7,9 @@ evaluate_frame <- function(terms, membership, data, extras) {
   whole <- formula(terms)
   if (!is.null(membership)) {
     whole[[3]] <- call("+", whole[[3]], membership[[2]])
+  }
+  for (name in names(Filter(rlang::is_string, extras))) {
+    abort_argument(name, "a column, written without quotes")
   }
   build <- function() {
     rows <- NROW(eval(whole[[2]], data, environment(whole)))
@@ -69,7 +73,10 @@ check_data <- function(data) {
       )
     )
   }
-  if (is.null(data) || is.list(data) || is.environment(data)) {
+  if (is.list(data)) {
+    return(without_missing_codes(data))
+  }
+  if (is.null(data) || is.environment(data)) {
     return(data)
   }
   with_context(
@@ -79,13 +86,23 @@ check_data <- function(data) {
   )
 }
 
+# SPSS files mark codes such as -99 as missing, which arithmetic would forget.
+without_missing_codes <- function(data) {
+  for (name in names(Filter(
+    function(x) inherits(x, "haven_labelled_spss"),
+    as.list(data)
+  ))) {
+    data[[name]][is.na(data[[name]])] <- NA
+  }
+  data
+}
+
 # Strips the classes that would break arithmetic or subsetting.
 plain_columns <- function(frame) {
   for (position in seq_along(frame)) {
     column <- frame[[position]]
     if (inherits(column, "haven_labelled")) {
       labels <- attr(column, "labels")
-      column[is.na(column)] <- NA
       frame[[position]] <- structure(
         as.vector(unclass(column)),
         labels = labels
@@ -218,7 +235,7 @@ check_finite <- function(frame) {
     }
     if (
       is.double(values) &&
-        max(values, -min(values), 0, na.rm = TRUE) > largest_value
+        max(values, -min(values, 0, na.rm = TRUE), na.rm = TRUE) > largest_value
     ) {
       abort_rows(
         "infinite",
@@ -227,7 +244,8 @@ check_finite <- function(frame) {
         is.infinite(values),
         "is infinite",
         c(
-          i = "The logarithm of 0 is a common cause. Correct or drop those rows."
+          i = "The logarithm of 0 is a common cause. Correct or drop those
+               rows."
         )
       )
       abort_rows(

@@ -95,7 +95,7 @@ glmmix <- function(
   contrasts = NULL,
   control = emtest_control()
 ) {
-  call <- match.call()
+  call <- written_call(match.call(), environment())
   control <- merge_control(control, list(...), glmmix)
   design <- new_design(call, environment())
   control <- resolve_control(control, design)

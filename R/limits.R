@@ -7,8 +7,8 @@ check_parameter_count <- function(count) {
     abort_emtest(
       "too_large",
       c(
-        "The model has {format_count(count)} parameters or more, and the limit is
-       {format_count(most_parameters)}.",
+        "The model has {format_count(count)} parameters or more, and the limit
+         is {format_count(most_parameters)}.",
         i = "Drop terms, merge levels, or move terms behind the bar."
       )
     )
@@ -21,8 +21,8 @@ check_level_count <- function(levels) {
     abort_emtest(
       "too_large",
       c(
-        "{.var {name}} has {format_count(length(levels[[name]]))} levels, and the
-       limit is {format_count(most_parameters)} parameters.",
+        "{.var {name}} has {format_count(length(levels[[name]]))} levels, and
+         the limit is {format_count(most_parameters)} parameters.",
         i = "If it names patients or centres, give it as {.arg id}."
       )
     )
@@ -67,8 +67,8 @@ check_capacity <- function(design, m, testing = FALSE) {
     abort_emtest(
       "too_few_rows",
       paste(
-        "{subject()} needs at least {m + testing} independent rows or ids, and the",
-        "data have {format_count(units)}."
+        "{subject()} needs at least {m + testing} independent rows or ids,",
+        "and the data have {format_count(units)}."
       )
     )
   }
@@ -182,8 +182,8 @@ check_separation <- function(design, control, one_group) {
     c(
       "{.var {design$spec$response$name}} is separated completely by
      {.var {culprits}}, so no finite fit exists.",
-      i = "Drop or coarsen {cli::qty(length(culprits))}{?that column/one of those
-         columns}. Was it derived from the response?"
+      i = "Drop or coarsen {cli::qty(culprits)}{?that column/one of those}. Was
+           it derived from the response?"
     )
   )
 }

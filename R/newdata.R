@@ -1,19 +1,14 @@
 # New rows, read with the bases, levels and contrasts of a fit.
 
 # The arrays of `newdata`. Only the `parts` asked for are read, so no other
-# column can have any effect.
-new_arrays <- function(fit, newdata, parts) {
+# column can have any effect. With `allow_unseen`, a new level counts as
+# missing.
+new_arrays <- function(fit, newdata, parts, allow_unseen = FALSE) {
   spec <- fit$spec
-  newdata <- with_context("newdata", "{.arg newdata} must be a data frame.", {
-    if (is.data.frame(newdata)) {
-      newdata
-    } else {
-      as.data.frame(newdata, optional = TRUE)
-    }
-  })
+  newdata <- as_newdata(fit, newdata)
   arrays <- list(row_names = rownames(newdata))
   if ("outcome" %in% parts) {
-    frame <- new_frame(spec$outcome, newdata)
+    frame <- new_frame(spec, spec$outcome, newdata, allow_unseen)
     arrays$covariates <- kept_matrix(spec$outcome, frame)
     arrays$offset <- (stats::model.offset(frame) %||% numeric(nrow(frame))) +
       (new_column(spec, "offset", newdata) %||% 0)
@@ -21,7 +16,7 @@ new_arrays <- function(fit, newdata, parts) {
   if ("membership" %in% parts) {
     arrays$membership <- kept_matrix(
       spec$membership,
-      new_frame(spec$membership, newdata)
+      new_frame(spec, spec$membership, newdata, allow_unseen)
     )
   }
   if ("response" %in% parts) {
@@ -30,23 +25,49 @@ new_arrays <- function(fit, newdata, parts) {
   arrays
 }
 
-# The names in `expression` that neither `newdata` nor the fit can supply. The
-# workspace is left out on purpose: a stray variable there must not be used.
-absent_columns <- function(expression, newdata, env) {
-  is_constant <- function(name) {
-    !is.function(get0(name, baseenv(), ifnotfound = identity))
+as_newdata <- function(fit, newdata) {
+  newdata <- with_context("newdata", "{.arg newdata} must be a data frame.", {
+    if (is.data.frame(newdata)) {
+      newdata
+    } else {
+      as.data.frame(newdata, optional = TRUE)
+    }
+  })
+  # A time is a number of days, seconds or other units, by its class.
+  fitted <- c(as.list(fit$model), attr(fit$model, "inputs"))
+  for (name in intersect(names(fitted), names(newdata))) {
+    kind <- intersect(class(fitted[[name]]), c("Date", "POSIXct", "difftime"))
+    if (
+      length(kind) > 0 &&
+        !inherits(newdata[[name]], kind) &&
+        !all(is.na(newdata[[name]]))
+    ) {
+      abort_emtest(
+        "newdata",
+        "{.var {name}} in {.arg newdata} must be a {.cls {kind}}, as in the
+         fit."
+      )
+    }
+    if (inherits(newdata[[name]], "difftime") && identical(kind, "difftime")) {
+      units(newdata[[name]]) <- units(fitted[[name]])
+    }
   }
-  names <- setdiff(all.vars(expression), c(names(newdata), names(env)))
-  names[!vapply(names, is_constant, TRUE)]
+  without_missing_codes(newdata)
+}
+
+# What was a column of the fit must be one of `newdata`, so that no stray
+# variable of the workspace is used in its place.
+absent_columns <- function(spec, expression, newdata) {
+  setdiff(intersect(all.vars(expression), spec$columns), names(newdata))
 }
 
 evaluate_in <- function(
+  spec,
   newdata,
   expression,
-  env,
-  code = eval(expression, newdata, env)
+  code = eval(expression, newdata, environment(spec$formula))
 ) {
-  absent <- absent_columns(expression, newdata, env)
+  absent <- absent_columns(spec, expression, newdata)
   if (length(absent) > 0) {
     abort_emtest("newdata", "{.arg newdata} has no column{?s} {.var {absent}}.")
   }
@@ -58,12 +79,13 @@ new_column <- function(spec, name, newdata) {
   if (!name %in% names(spec$extras)) {
     return(NULL)
   }
-  values <- evaluate_in(newdata, spec$extras[[name]], environment(spec$formula))
+  values <- evaluate_in(spec, newdata, spec$extras[[name]])
   if (NROW(values) != nrow(newdata)) {
     abort_emtest(
       "newdata",
       c(
-        "The fit's {.arg {name}} cannot be found for the rows of {.arg newdata}.",
+        "The fit's {.arg {name}} cannot be found for the rows of
+         {.arg newdata}.",
         i = "Make it a column of the data, and fit again."
       )
     )
@@ -71,12 +93,12 @@ new_column <- function(spec, name, newdata) {
   plain_columns(list(values))[[1]]
 }
 
-new_frame <- function(part, newdata) {
+new_frame <- function(spec, part, newdata, allow_unseen) {
   terms <- stats::delete.response(part$terms)
   frame <- plain_columns(evaluate_in(
+    spec,
     newdata,
     attr(terms, "predvars"),
-    environment(terms),
     stats::model.frame(terms, newdata, na.action = stats::na.pass)
   ))
   classes <- attr(part$terms, "dataClasses")
@@ -85,7 +107,8 @@ new_frame <- function(part, newdata) {
       frame[[name]] <- with_fitted_levels(
         frame[[name]],
         name,
-        part$levels[[name]]
+        part$levels[[name]],
+        allow_unseen
       )
     } else if (classes[[name]] != "logical" && all(is.na(frame[[name]]))) {
       storage.mode(frame[[name]]) <- "double"
@@ -101,10 +124,10 @@ new_frame <- function(part, newdata) {
   frame
 }
 
-with_fitted_levels <- function(values, name, levels) {
+with_fitted_levels <- function(values, name, levels, allow_unseen) {
   values <- as.character(values)
   unseen <- setdiff(values, c(levels, NA))
-  if (length(unseen) > 0) {
+  if (length(unseen) > 0 && !allow_unseen) {
     abort_emtest(
       "newdata",
       c(
@@ -123,12 +146,7 @@ response_expression <- function(spec) {
 
 has_response <- function(fit, newdata) {
   spec <- fit$spec
-  length(absent_columns(
-    response_expression(spec),
-    newdata,
-    environment(spec$formula)
-  )) ==
-    0
+  length(absent_columns(spec, response_expression(spec), newdata)) == 0
 }
 
 new_response <- function(fit, newdata) {
@@ -145,7 +163,7 @@ new_response <- function(fit, newdata) {
   }
   frame <- data.frame(row.names = rownames(newdata))
   frame[[spec$response$name]] <-
-    evaluate_in(newdata, response_expression(spec), environment(spec$formula))
+    evaluate_in(spec, newdata, response_expression(spec))
   frame <- plain_columns(frame)
   y <- frame[[1]]
   if (

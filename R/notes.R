@@ -35,7 +35,8 @@ data_notes <- function(design) {
       length(aliased) > 0,
       "aliased",
       c(
-        "Dropped as constant or collinear: {first_few(aliased, 10, quote = TRUE)}.",
+        "Dropped as constant or collinear:
+         {first_few(aliased, 10, quote = TRUE)}.",
         i = "The coefficients of dropped columns are {.code NA}."
       )
     ),
@@ -90,8 +91,9 @@ tie_notes <- function(design) {
       if (few) {
         "{.var {design$spec$response$name}} takes only {length(counts)} values."
       } else {
-        "{.var {design$spec$response$name}} is {rownames(counts)[which.max(counts)]}
-       in {round(100 * share)}% of the rows."
+        "{.var {design$spec$response$name}} is
+         {rownames(counts)[which.max(counts)]} in {round(100 * share)}% of the
+         rows."
       },
       i = "The {design$spec$family$family} family does not suit this, and will
          take tied values for subgroups."
@@ -132,8 +134,8 @@ diagnose <- function(fit, design, report) {
       c(
         "The subgroups reproduce the response exactly, and the dispersion has
        collapsed to 0.",
-        i = "This is no valid fit: the {family} family does not suit the data, or
-           there are too many subgroups."
+        i = "This is no valid fit: the {family} family does not suit the data,
+             or there are too many subgroups."
       )
     ),
     note_if(

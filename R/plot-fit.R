@@ -12,6 +12,11 @@
 #'   likeliest subgroup. Mass near 1 means a clear classification.
 #' * `"qq"`: quantile residuals against the normal law. For a discrete response
 #'   they are randomised.
+#' * `"tsne"`: a t-SNE map of the numeric covariates, by likeliest subgroup. It
+#'   needs the package Rtsne, and shows at most 5,000 rows.
+#' * `"radar"`: each subgroup's mean of the numeric covariates and the outcome.
+#' * `"marker"`: one covariate's distribution by outcome within the subgroups,
+#'   and within as many K-means groups.
 #' @param covariate The name of the covariate to plot; by default the first.
 #' @param level The confidence level of the intervals.
 #' @param ... For `plot()`, passed to `autoplot()`.
@@ -26,7 +31,15 @@ plot.glmmix <- function(x, ...) {
   draw_plot(x, ...)
 }
 
-fit_plot_types <- c("coefficients", "curves", "posterior", "qq")
+fit_plot_types <- c(
+  "coefficients",
+  "curves",
+  "posterior",
+  "qq",
+  "tsne",
+  "radar",
+  "marker"
+)
 
 #' @rdname plot.glmmix
 #' @export
@@ -43,7 +56,10 @@ autoplot.glmmix <- function(
     coefficients = plot_coefficients(object, level),
     curves = plot_curves(object, covariate),
     posterior = plot_posterior(object),
-    qq = plot_qq(object)
+    qq = plot_qq(object),
+    tsne = plot_tsne(object),
+    radar = plot_radar(object),
+    marker = plot_marker(object, covariate)
   )
 }
 
@@ -133,7 +149,8 @@ plot_curves <- function(fit, covariate) {
   x <- covariates[[covariate]]
   x <- x[seq_along(x)]
   grid <- if (is_continuous(x)) {
-    seq(min(x, na.rm = TRUE), max(x, na.rm = TRUE), length.out = 101)
+    min(x, na.rm = TRUE) +
+      (max(x, na.rm = TRUE) - min(x, na.rm = TRUE)) * (0:100 / 100)
   } else {
     sort(unique(x))
   }
@@ -145,6 +162,10 @@ plot_curves <- function(fit, covariate) {
     type = "subgroup"
   )
   subgroups <- seq_len(fit$m)
+  if (inherits(x, "difftime")) {
+    x <- as.double(x)
+    grid <- as.double(grid)
+  }
   curves <- data.frame(
     x = rep(grid, fit$m),
     y = c(means),

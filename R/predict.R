@@ -35,10 +35,9 @@ predict.glmmix <- function(
   object,
   newdata = NULL,
   type = c("response", "subgroup", "link", "prior", "posterior", "class"),
-  se.fit = FALSE,
+  se.fit = FALSE, # nolint: object_name_linter.
   ...
 ) {
-  # nolint: object_name_linter.
   check_unused(predict.glmmix, ...)
   type <- check_choice(type, "type", names(parts_needed))
   if (check_flag(se.fit, "se.fit") && "response" %in% parts_needed[[type]]) {

@@ -72,7 +72,8 @@ spread_replicates <- function(job, on_progress) {
   values[, seq_len(stop), drop = FALSE]
 }
 
-# The rows of a replicate. Equal counts are merged, but other values never repeat.
+# The rows of a replicate. Equal counts are merged, but other values never
+# repeat.
 replicate_rows <- function(design) {
   if (is_discrete(design$spec$family)) {
     length(design$arrays$y)
@@ -114,7 +115,8 @@ announce_long_run <- function(design, control, observed) {
     class = "emtest_message_long_run",
     c(
       "The bootstrap for m0 = {observed$null$subgroups} may take about
-     {signif(minutes, 2)} minutes on this machine, or less if the p-value is large.",
+     {signif(minutes, 2)} minutes on this machine, or less if the p-value is
+     large.",
       i = "Fewer {.arg replicates}, such as 199, still give a valid test.",
       i = if (!has_workers()) {
         "{.fn future::plan} can spread it over more machines."

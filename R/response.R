@@ -109,7 +109,7 @@ read_response <- function(frame, response, family) {
                      or use {.code cbind(successes, failures)}."
     )
     refuse(y > 1, "is above 1", advice)
-    fault <- "is not a whole number of successes out of a whole number of trials"
+    fault <- "is not a whole number of successes in whole trials"
     counts <- whole(cbind(y * weights, weights), 1e-3, fault, advice)
     read <- list(y = counts[, 1], trials = counts[, 2], weights = ones)
   } else if (family_entry(family)$support == "count") {

@@ -13,8 +13,9 @@
 #'
 #' There is one row for each independent unit. That is each `id`, in order of
 #' first appearance, or else each row, repeated as often as its frequency weight
-#' says. A `cluster` vector must match those rows. Fractional weights multiply
-#' their rows instead, as survey weights should.
+#' says. Give `cluster` as a vector that matches those rows, such as
+#' `rep(data$site, data$weight)`; a formula works only in simple cases.
+#' Fractional weights multiply their rows instead, as survey weights should.
 #'
 #' @param x A fit from [glmmix()] or a test from [emtest()].
 #' @param ... Unused.
@@ -50,6 +51,21 @@ estfun.glmmix_emtest <- function(x, ...) estfun.glmmix(x$fit)
 
 #' @exportS3Method sandwich::bread
 bread.glmmix_emtest <- function(x, ...) bread.glmmix(x$fit)
+
+# sandwich's own method would mix up the labels of its refits.
+#' @exportS3Method sandwich::vcovBS
+vcovBS.glmmix <- function(x, ...) {
+  abort_emtest(
+    "method",
+    c(
+      "{.fn vcovBS} cannot tell the subgroups of its refits apart.",
+      i = "Use {.code confint(method = \"bootstrap\")}, or {.fn vcovCL}."
+    )
+  )
+}
+
+#' @exportS3Method sandwich::vcovBS
+vcovBS.glmmix_emtest <- vcovBS.glmmix
 
 # nolint end
 

@@ -5,8 +5,9 @@
 #'
 #' @param formula A formula as in [glmmix()], whose response is a plain name.
 #' @param covariates A function of `n` that returns a data frame of `n` rows.
-#' @param varying The coefficients of the varying columns, in their order in the
-#'   model matrix: a vector for one subgroup, or a matrix with a column for each.
+#' @param varying The coefficients of the varying columns, by name or in their
+#'   order in the model matrix: a vector for one subgroup, or a matrix with a
+#'   column for each.
 #' @param shared The coefficients of the shared columns.
 #' @param proportions The subgroups' shares, equal by default. Or a function of
 #'   the covariates' data frame that returns a matrix of probabilities, rows by
@@ -21,8 +22,8 @@
 #' @param analysis A list of arguments with which a study calls [emtest()], such
 #'   as `sigma` or `membership`. It may replace the `formula` or `family`.
 #' @return `glmmix_scenario()` gives a list of class `glmmix_scenario`.
-#'   `simulate()` gives a data frame, or a list of them if `nsim` is above 1. The
-#'   true subgroups are in its attribute `"subgroup"`.
+#'   `simulate()` gives a data frame, or a list of them if `nsim` is above 1.
+#'   The true subgroups are in its attribute `"subgroup"`.
 #' @seealso [published_scenarios()]
 #' @examples
 #' scenario <- glmmix_scenario(
@@ -69,12 +70,7 @@ glmmix_scenario <- function(
     if (!inherits(value, "formula")) {
       return(detach_function(value, list()))
     }
-    environment(value) <- small_environment(
-      list(value),
-      environment(value),
-      NULL,
-      -1
-    )
+    environment(value) <- small_environment(list(value), environment(value))
     value
   }
   scenario <- list(
@@ -82,8 +78,8 @@ glmmix_scenario <- function(
     m = m,
     formula = portable(formula),
     covariates = portable(covariates),
-    varying = unname(as.matrix(varying)),
-    shared = unname(shared),
+    varying = `colnames<-`(as.matrix(varying), NULL),
+    shared = shared,
     proportions = portable(proportions %||% rep(1 / m, m)),
     family = family,
     dispersion = rep_len(family$known %||% dispersion, m),
@@ -95,6 +91,9 @@ glmmix_scenario <- function(
     id = id,
     analysis = lapply(as.list(analysis), portable)
   )
+  if (!is.function(scenario$proportions)) {
+    scenario_priors(scenario, data.frame(row = 1))
+  }
   structure(scenario, class = "glmmix_scenario")
 }
 
@@ -133,6 +132,7 @@ draw_data <- function(scenario, n) {
       "{.arg covariates} must return a data frame of {n} rows."
     )
   }
+  data <- as.data.frame(data)
   named <- function(name) {
     if (!rlang::is_string(name, names(data))) {
       abort_emtest("scenario", "The covariates have no column {.val {name}}.")
@@ -157,6 +157,7 @@ draw_data <- function(scenario, n) {
       scenario$trials
     }
   )
+  check_count(law$trials, "trials", most = 1e9, single = FALSE)
   if (anyNA(law$mean)) {
     abort_emtest("scenario", "The scenario gives some rows no valid mean.")
   }
@@ -182,7 +183,8 @@ scenario_priors <- function(scenario, data) {
   if (!valid) {
     abort_emtest(
       "scenario",
-      "{.arg proportions} must give {scenario$m} probabilit{?y/ies} that sum to 1."
+      "{.arg proportions} must give {scenario$m} probabilit{?y/ies} that sum to
+       1."
     )
   }
   priors
@@ -191,30 +193,43 @@ scenario_priors <- function(scenario, data) {
 scenario_predictor <- function(scenario, data, subgroup) {
   model <- read_formula(scenario$formula, data, NULL)
   terms <- stats::delete.response(model$terms)
-  frame <- evaluate_in(
-    data,
-    terms,
-    environment(terms),
+  frame <- with_context(
+    "scenario",
+    "The formula cannot be evaluated on the covariates.",
     stats::model.frame(terms, data, na.action = NULL)
   )
   columns <- stats::model.matrix(terms, frame)
   varies <- model$varies[attr(columns, "assign") + 1]
-  if (
-    sum(varies) != nrow(scenario$varying) ||
-      sum(!varies) != length(scenario$shared)
-  ) {
+  # The positions of the coefficients, by their names if they have any.
+  locate <- function(given, count, wanted) {
+    if (count != length(wanted)) NA else match(wanted, given %||% wanted)
+  }
+  varying <- locate(
+    rownames(scenario$varying),
+    nrow(scenario$varying),
+    colnames(columns)[varies]
+  )
+  shared <- locate(
+    names(scenario$shared),
+    length(scenario$shared),
+    colnames(columns)[!varies]
+  )
+  if (anyNA(c(varying, shared))) {
     abort_emtest(
       "scenario",
       c(
         "The coefficients do not match the columns of the model.",
-        i = "{.arg varying} needs a row for each of {.var {colnames(columns)[varies]}}.",
-        i = "{.arg shared} needs {sum(!varies)} value{?s}."
+        i = "{.arg varying} needs a row for each of
+             {.var {colnames(columns)[varies]}}.",
+        i = "{.arg shared} needs {sum(!varies)} value{?s}.",
+        i = "For a category, give {.fn factor} its {.arg levels}, which a draw
+             may lack."
       )
     )
   }
   coefficients <- rbind(
-    scenario$varying,
-    matrix(scenario$shared, sum(!varies), scenario$m)
+    scenario$varying[varying, , drop = FALSE],
+    matrix(scenario$shared[shared], sum(!varies), scenario$m)
   )
   predictors <- columns[, order(!varies), drop = FALSE] %*% coefficients
   predictors[cbind(seq_along(subgroup), subgroup)] +
@@ -228,7 +243,10 @@ print.glmmix_scenario <- function(x, ...) {
   print_paragraph("Formula: ", deparse1(x$formula))
   print_paragraph("Family: ", x$family$family, ", ", x$family$link, " link")
   table <- x$varying
-  dimnames(table) <- list(paste("varying", seq_len(nrow(table))), seq_len(x$m))
+  dimnames(table) <- list(
+    rownames(table) %||% paste("varying", seq_len(nrow(table))),
+    seq_len(x$m)
+  )
   if (is.numeric(x$proportions)) {
     table <- rbind(proportion = x$proportions, table)
   }

@@ -8,7 +8,10 @@
 #'   ggplot of them against `n`, or against `C` if there is only one `n`.
 #' @examples
 #' weak <- published_scenarios()$normal_1_weak
-#' study <- emtest_study(weak, c(100, 300), datasets = 30, method = "warp", select = TRUE, seed = 1)
+#' study <- emtest_study(
+#'   weak, c(100, 300),
+#'   datasets = 30, method = "warp", select = TRUE, seed = 1
+#' )
 #' tidy(study)
 #' plot(study, type = "selection")
 #' @export
@@ -34,8 +37,8 @@ print.emtest_study <- function(x, ...) {
   }
   if ("warp" %in% x$rates$method) {
     print_paragraph(
-      "\"warp\" estimates the bootstrap's rate from one replicate per data set ",
-      "(Giacomini, Politis and White, 2013)."
+      "\"warp\" estimates the bootstrap's rate from ",
+      "one replicate per data set (Giacomini, Politis and White, 2013)."
     )
   }
   if (!is.null(x[["C"]])) {

@@ -86,7 +86,8 @@ rejection_rate <- function(cell, level) {
   if (cell$method[1] != "warp" || rate$datasets < 2) {
     return(rate)
   }
-  # The pooled critical value is itself random; resampling data sets shows by how much.
+  # The pooled critical value is itself random; resampling data sets shows by
+  # how much.
   cell <- cell[!is.na(cell$statistic), ]
   resampled <- with_fixed_seed(
     1,
@@ -107,7 +108,8 @@ rejection_rate <- function(cell, level) {
 
 selection_rates <- function(tests, criteria, job) {
   truth <- job$scenario$m
-  # The sequence is right if it rejects every smaller number, and not the true one.
+  # The sequence is right if it rejects every smaller number, and not the true
+  # one.
   sequence_rate <- function(cell, level) {
     right <- rejects(cell$p.value, level) == (cell$m0 < truth)
     rate_of(as.vector(tapply(right, cell$dataset, all)))

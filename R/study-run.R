@@ -4,7 +4,8 @@ batch_size <- 25
 
 # A data frame with a row for each data set, method, m0 and C.
 run_study <- function(job, datasets, checkpoint) {
-  # Drawn data set by data set, so that a longer study begins like a shorter one.
+  # Drawn data set by data set, so that a longer study begins like a shorter
+  # one.
   seeds <- matrix(
     with_fixed_seed(
       job$seed,
@@ -53,7 +54,15 @@ run_study <- function(job, datasets, checkpoint) {
       TRUE
     }
   )
-  bind_tables(results)
+  results <- bind_tables(results)
+  if (all(is.na(results$statistic))) {
+    refusal <- rlang::catch_cnd(run_batch(job, tasks[[1]]), "emtest_refusal")
+    warn_emtest(
+      "all_refused",
+      c("No data set could be tested.", x = "{error_headline(refusal$error)}")
+    )
+  }
+  results
 }
 
 # Workers and the main process may have been set to different generators.
@@ -91,7 +100,11 @@ unless_refused <- function(code) {
     c("argument", "formula", "family", "method", "variable", "internal")
   )
   tryCatch(code, emtest_error = function(error) {
-    if (inherits(error, mistakes)) stop(error)
+    if (inherits(error, mistakes)) {
+      stop(error)
+    }
+    rlang::signal("", "emtest_refusal", error = error)
+    NULL
   })
 }
 
@@ -115,13 +128,14 @@ analyse_data <- function(job, data) {
 }
 
 analyse_design <- function(job, design, methods, seed) {
-  control <- if (!is.null(design)) {
+  defaults <- if (!is.null(design)) {
     resolve_control(job$control, design, methods[1])
   }
   reports <- list()
   orders <- sort(union(job$m0, if (job$select) seq_len(job$scenario$m)))
   bind_tables(lapply(orders, function(m0) {
-    control$C <- job$C %||% default_strength(control$C %||% NA_real_, m0)
+    control <- defaults
+    control$C <- job$C %||% default_strength(defaults$C %||% NA_real_, m0)
     observed <- if (!is.null(design)) {
       unless_refused({
         lapply(sub("warp", "bootstrap", methods), check_method, design = design)

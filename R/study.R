@@ -17,9 +17,9 @@
 #' @section Several machines:
 #' A study runs on the workers of your [future::plan()], with one thread on each
 #' unless `threads` is given. So does the bootstrap of a single [emtest()] that
-#' would take more than `getOption("emtest.spread_after", 30)` seconds. No result
-#' depends on the plan. If a worker is lost, its task runs in the main process.
-#' `vignette("planning")` shows a plan for a Slurm cluster.
+#' would take more than `getOption("emtest.spread_after", 30)` seconds. No
+#' result depends on the plan. If a worker is lost, its task runs in the main
+#' process. `vignette("planning")` shows a plan for a Slurm cluster.
 #'
 #' @param x A scenario from [glmmix_scenario()] or [published_scenarios()]. Or a
 #'   fit or test, whose estimates are taken as the truth and whose rows, or ids,
@@ -56,9 +56,13 @@
 #'   conducting Monte Carlo experiments involving bootstrap estimators.
 #'   *Econometric Theory* 29, 567-589.
 #' @examples
-#' # How many rows would a study like this pilot need? Use more data sets to plan.
+#' # How many rows would a study like this pilot need? To plan a real one, use
+#' # more data sets.
 #' pilot <- glmmix(dist ~ speed, cars, m = 2)
-#' power <- emtest_study(pilot, n = c(50, 150), datasets = 40, method = "warp", seed = 1)
+#' power <- emtest_study(
+#'   pilot,
+#'   n = c(50, 150), datasets = 40, method = "warp", seed = 1
+#' )
 #' power
 #' plot(power)
 #' @export
@@ -76,6 +80,10 @@ emtest_study <- function(
   checkpoint = NULL
 ) {
   scenario <- as_scenario(x)
+  check_names(
+    names(rlang::enexprs(...)),
+    c(option_names(), design_arguments, names(formals()))
+  )
   job <- c(
     study_analysis(scenario, list(...)),
     list(
@@ -119,10 +127,7 @@ emtest_study <- function(
 # The arguments that make a design of each data set, and the options.
 study_analysis <- function(scenario, options) {
   given <- scenario$analysis
-  check_names(
-    rlang::names2(options),
-    c(option_names(), design_arguments, names(formals(emtest_study)))
-  )
+
   given[names(options)] <- options
   analysis <- list(
     formula = scenario$formula,
@@ -156,7 +161,7 @@ study_analysis <- function(scenario, options) {
 #' @return An [emtest_study()], with the chosen value as its element `C`.
 #' @examples
 #' null <- published_scenarios()$normal_1_null
-#' emtest_tune(null, n = 200, C = c(0.4, 1, 3), datasets = 50, draws = 1000, seed = 1)
+#' emtest_tune(null, n = 200, C = c(0.4, 1, 3), datasets = 50, seed = 1)
 #' @export
 emtest_tune <- function(
   x,
@@ -167,6 +172,9 @@ emtest_tune <- function(
   method = "published"
 ) {
   scenario <- as_scenario(x)
+  if ("m0" %in% ...names()) {
+    abort_argument("m0", "left out: tuning tests the true number of subgroups")
+  }
   study <- emtest_study(
     scenario,
     check_count(n, "n"),
@@ -177,6 +185,9 @@ emtest_tune <- function(
     method = check_choice(method, "method", c(test_methods, "warp"))
   )
   rates <- study$rates
+  if (anyNA(rates$rate)) {
+    abort_emtest("scenario", "C cannot be chosen without any tested data set.")
+  }
   distance <- stats::ave(abs(rates$rate - rates$level), rates$C, FUN = sum)
   # Of equally good values the largest is the most cautious.
   study$C <- rates$C[order(round(distance, 12), -rates$C)[1]]

@@ -23,8 +23,8 @@
 #' * `heterogeneity`: a data frame with the Wald test of each varying term.
 #' * `criteria`: `logLik`, `df`, `AIC`, `BIC`, `ICL` and `entropy`. ICL is BIC
 #'   plus twice the entropy of the posteriors. The `entropy` shown is relative:
-#'   1 when every patient is classified with certainty, and 0 when the posteriors
-#'   are uniform.
+#'   1 when every patient is classified with certainty, and 0 when the
+#'   posteriors are uniform.
 #' @examples
 #' summary(glmmix(breaks ~ tension | wool, warpbreaks, poisson))
 #' @export
@@ -108,7 +108,8 @@ fit_criteria <- function(
   )
 }
 
-# For each varying term, whether all its coefficients are equal in all subgroups.
+# For each varying term, whether all its coefficients are equal in all
+# subgroups.
 heterogeneity_tests <- function(fit) {
   columns <- fit$spec$outcome$columns
   term <- columns$term[columns$varying & !columns$aliased]

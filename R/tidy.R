@@ -20,7 +20,7 @@ generics::augment
 #' its prediction and, where the response is known, its residual and subgroup.
 #'
 #' @param x A fit from [glmmix()] or a test from [emtest()].
-#' @param conf.int,conf.level Whether to add Wald intervals, and their level.
+#' @param conf.int,conf.level Whether to add intervals, and their level.
 #' @param exponentiate Whether to exponentiate estimates and intervals, which
 #'   gives odds or rate ratios. Standard errors stay on the scale of the link.
 #' @param full Whether to add the membership logits and log dispersions.
@@ -29,7 +29,8 @@ generics::augment
 #' @param data The data of the fit, to keep its other columns.
 #' @param newdata Other rows to augment.
 #' @param se_fit Whether to add the standard error of `.fitted`.
-#' @param ... For a test, passed to the method for its fit.
+#' @param ... For `tidy()`, the `method` and `replicates` of [confint.glmmix()].
+#'   For a test, passed to the method for its fit.
 #' @return A tibble.
 #' * `tidy()` of a fit: `term`, `subgroup` (`NA` if shared), `estimate`,
 #'   `std.error`, `statistic` and `p.value`. With `full`, also `component`.
@@ -66,7 +67,15 @@ tidy.glmmix <- function(
   )
   table <- tibble::as_tibble(table[columns])
   if (check_flag(conf.int, "conf.int")) {
-    limits <- unname(confint(x, level = conf.level, full = full))
+    options <- list(...)
+    options <- options[names(options) %in% c("method", "replicates")]
+    limits <- unname(rlang::exec(
+      confint,
+      x,
+      level = conf.level,
+      full = full,
+      !!!options
+    ))
     table[c("conf.low", "conf.high")] <- list(limits[, 1], limits[, 2])
   }
   if (check_flag(exponentiate, "exponentiate")) {
@@ -123,10 +132,12 @@ augment.glmmix <- function(
   se_fit = FALSE,
   ...
 ) {
+  check_unused(augment.glmmix, ...)
   if (is.null(newdata)) {
     arrays <- design_of(x)$arrays
     rows <- fitted_rows(x, data)
   } else {
+    newdata <- as_newdata(x, newdata)
     type <- if (has_response(x, newdata)) "posterior" else "response"
     arrays <- new_arrays(x, newdata, parts_needed[[type]])
     rows <- newdata
@@ -164,23 +175,30 @@ fitted_rows <- function(fit, data) {
   if (is.null(data)) {
     return(fit$model)
   }
-  if (
-    !is.data.frame(data) ||
-      !nrow(data) %in% c(nrow(fit$model), attr(fit$model, "data_rows"))
-  ) {
+  if (is.data.frame(data) && nrow(data) == attr(fit$model, "data_rows")) {
+    data <- data[attr(fit$model, "rows"), , drop = FALSE]
+  }
+  fitted <- c(as.list(fit$model), attr(fit$model, "inputs"))
+  same <- function(name) {
+    values <- lapply(list(fitted, data), function(columns) {
+      as.vector(plain_columns(list(columns[[name]]))[[1]])
+    })
+    isTRUE(all.equal(values[[1]], values[[2]]))
+  }
+  valid <- is.data.frame(data) &&
+    nrow(data) == nrow(fit$model) &&
+    all(vapply(intersect(names(fitted), names(data)), same, TRUE))
+  if (!valid) {
     abort_emtest(
       "argument",
       c(
-        "{.arg data} must be the data frame that was fitted.",
+        "{.arg data} must be the data frame that was fitted, in the same
+         order.",
         i = "Give other rows as {.arg newdata}."
       )
     )
   }
-  if (nrow(data) == attr(fit$model, "data_rows")) {
-    data[attr(fit$model, "rows"), , drop = FALSE]
-  } else {
-    data
-  }
+  data
 }
 
 #' @rdname tidy.glmmix

@@ -60,7 +60,8 @@ spread_tasks <- function(tasks, work, job, on_result) {
       "lost_worker",
       c(
         "A worker was lost, so {length(lost)} task{?s} ran in this process.",
-        i = "The results are not affected. Set the plan again to restore its workers."
+        i = "The results are not affected. Set the plan again to restore its
+             workers."
       )
     )
   }

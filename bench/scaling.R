@@ -21,7 +21,8 @@ bootstrap_seconds <- function(threads) {
   )
 }
 
-# The seconds and the added peak megabytes of one call, in a new process. Linux only.
+# The seconds and the added peak megabytes of one call, in a new process. Linux
+# only.
 large_run <- function(call, n, seed) {
   callr::r(args = list(call, n, seed), function(call, n, seed) {
     loadNamespace("emtest")

@@ -86,15 +86,19 @@ replicates, and is as good as the null law is alike between data sets.
 
 A study runs on the workers of your \code{\link[future:plan]{future::plan()}}, with one thread on each
 unless \code{threads} is given. So does the bootstrap of a single \code{\link[=emtest]{emtest()}} that
-would take more than \code{getOption("emtest.spread_after", 30)} seconds. No result
-depends on the plan. If a worker is lost, its task runs in the main process.
-\code{vignette("planning")} shows a plan for a Slurm cluster.
+would take more than \code{getOption("emtest.spread_after", 30)} seconds. No
+result depends on the plan. If a worker is lost, its task runs in the main
+process. \code{vignette("planning")} shows a plan for a Slurm cluster.
 }
 
 \examples{
-# How many rows would a study like this pilot need? Use more data sets to plan.
+# How many rows would a study like this pilot need? To plan a real one, use
+# more data sets.
 pilot <- glmmix(dist ~ speed, cars, m = 2)
-power <- emtest_study(pilot, n = c(50, 150), datasets = 40, method = "warp", seed = 1)
+power <- emtest_study(
+  pilot,
+  n = c(50, 150), datasets = 40, method = "warp", seed = 1
+)
 power
 plot(power)
 }

@@ -38,5 +38,5 @@ any \code{C}.
 }
 \examples{
 null <- published_scenarios()$normal_1_null
-emtest_tune(null, n = 200, C = c(0.4, 1, 3), datasets = 50, draws = 1000, seed = 1)
+emtest_tune(null, n = 200, C = c(0.4, 1, 3), datasets = 50, seed = 1)
 }

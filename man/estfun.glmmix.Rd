@@ -30,8 +30,9 @@ no standard error.
 
 There is one row for each independent unit. That is each \code{id}, in order of
 first appearance, or else each row, repeated as often as its frequency weight
-says. A \code{cluster} vector must match those rows. Fractional weights multiply
-their rows instead, as survey weights should.
+says. Give \code{cluster} as a vector that matches those rows, such as
+\code{rep(data$site, data$weight)}; a formula works only in simple cases.
+Fractional weights multiply their rows instead, as survey weights should.
 }
 \examples{
 \dontshow{if (requireNamespace("sandwich") && requireNamespace("lmtest")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -28,8 +28,9 @@ glmmix_scenario(
 
 \item{covariates}{A function of \code{n} that returns a data frame of \code{n} rows.}
 
-\item{varying}{The coefficients of the varying columns, in their order in the
-model matrix: a vector for one subgroup, or a matrix with a column for each.}
+\item{varying}{The coefficients of the varying columns, by name or in their
+order in the model matrix: a vector for one subgroup, or a matrix with a
+column for each.}
 
 \item{shared}{The coefficients of the shared columns.}
 
@@ -63,8 +64,8 @@ as \code{sigma} or \code{membership}. It may replace the \code{formula} or \code
 }
 \value{
 \code{glmmix_scenario()} gives a list of class \code{glmmix_scenario}.
-\code{simulate()} gives a data frame, or a list of them if \code{nsim} is above 1. The
-true subgroups are in its attribute \code{"subgroup"}.
+\code{simulate()} gives a data frame, or a list of them if \code{nsim} is above 1.
+The true subgroups are in its attribute \code{"subgroup"}.
 }
 \description{
 A scenario says how to draw covariates, subgroups and responses. Draw data

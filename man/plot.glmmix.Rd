@@ -22,6 +22,11 @@ covariates are held at their median or commonest value.
 likeliest subgroup. Mass near 1 means a clear classification.
 \item \code{"qq"}: quantile residuals against the normal law. For a discrete response
 they are randomised.
+\item \code{"tsne"}: a t-SNE map of the numeric covariates, by likeliest subgroup. It
+needs the package Rtsne, and shows at most 5,000 rows.
+\item \code{"radar"}: each subgroup's mean of the numeric covariates and the outcome.
+\item \code{"marker"}: one covariate's distribution by outcome within the subgroups,
+and within as many K-means groups.
 }}
 
 \item{covariate}{The name of the covariate to plot; by default the first.}

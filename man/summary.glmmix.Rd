@@ -35,8 +35,8 @@ its standard error; without rows if there is none.
 \item \code{heterogeneity}: a data frame with the Wald test of each varying term.
 \item \code{criteria}: \code{logLik}, \code{df}, \code{AIC}, \code{BIC}, \code{ICL} and \code{entropy}. ICL is BIC
 plus twice the entropy of the posteriors. The \code{entropy} shown is relative:
-1 when every patient is classified with certainty, and 0 when the posteriors
-are uniform.
+1 when every patient is classified with certainty, and 0 when the
+posteriors are uniform.
 }
 }
 \description{

@@ -31,14 +31,15 @@
 \arguments{
 \item{x}{A fit from \code{\link[=glmmix]{glmmix()}} or a test from \code{\link[=emtest]{emtest()}}.}
 
-\item{conf.int, conf.level}{Whether to add Wald intervals, and their level.}
+\item{conf.int, conf.level}{Whether to add intervals, and their level.}
 
 \item{exponentiate}{Whether to exponentiate estimates and intervals, which
 gives odds or rate ratios. Standard errors stay on the scale of the link.}
 
 \item{full}{Whether to add the membership logits and log dispersions.}
 
-\item{...}{For a test, passed to the method for its fit.}
+\item{...}{For \code{tidy()}, the \code{method} and \code{replicates} of \code{\link[=confint.glmmix]{confint.glmmix()}}.
+For a test, passed to the method for its fit.}
 
 \item{type}{For a test, whether to tidy the \code{"tests"} or the \code{"coefficients"}
 of its fit. Any argument for coefficients selects those.}

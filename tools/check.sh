@@ -1,12 +1,10 @@
 #!/bin/sh
-# Builds the package with its vignettes in the directory $1, and checks it.
-# A warning is a failure.
+# Checks the tarball in the directory $1. An error or a warning is a failure.
 set -eu
 
-source=$(pwd)
-rm -rf "$1"
-mkdir -p "$1"
 cd "$1"
-R CMD build "$source"
-R CMD check --no-manual --no-tests --no-vignettes emtest_*.tar.gz
+# These two checks need the network.
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+# The tarball's vignettes were built a moment ago.
+R CMD check --as-cran --no-manual --no-tests --no-vignettes emtest_*.tar.gz
 ! grep -E '^Status:.*(WARNING|ERROR)' emtest.Rcheck/00check.log

@@ -26,8 +26,9 @@ if ! command -v Rscript >/dev/null 2>&1; then
 fi
 
 case "$fields" in
-  *Suggests*) command -v pandoc >/dev/null 2>&1 || apt_install pandoc ||
-    echo "pandoc is missing, so the vignettes cannot be built." >&2 ;;
+  *Suggests*) { command -v pandoc && command -v qpdf && command -v checkbashisms; } >/dev/null 2>&1 ||
+    apt_install pandoc qpdf devscripts xz-utils ||
+    echo "Building and checking the package needs pandoc, qpdf and checkbashisms." >&2 ;;
 esac
 
 missing=$(Rscript tools/packages.R list "$fields" "$@")

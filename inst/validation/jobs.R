@@ -133,7 +133,8 @@ run_job <- function(job, ...) {
   do.call(emtest::emtest_study, utils::modifyList(arguments, list(...)))
 }
 
-# The statistics of a job's first data sets, which show whether results are current.
+# The statistics of a job's first data sets, which show whether results are
+# current.
 first_statistics <- function(study) {
   first <- study$results[study$results$dataset <= 3, ]
   first[c("dataset", "method", "C", "statistic")]

@@ -13,7 +13,8 @@ quietly <- function(code) {
   suppressWarnings(code, classes = "emtest_warning")
 }
 
-# A test with the cheapest valid calibration, for when only the statistic matters.
+# A test with the cheapest valid calibration, for when only the statistic
+# matters.
 quick_test <- function(..., m0 = 1) {
   call <- match.call()
   call[[1]] <- quote(emtest)

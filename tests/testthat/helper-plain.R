@@ -93,7 +93,8 @@ core_split <- function(fit, ...) {
   )
 }
 
-# Positive where a point is nearer to the second null subgroup than to the first.
+# Positive where a point is nearer to the second null subgroup than to the
+# first.
 side_of_face <- function(theta, parents, x) {
   normal <- crossprod(x) %*% (parents[, 2] - parents[, 1]) / nrow(x)
   drop(crossprod(normal, theta - rowMeans(parents)))

@@ -68,7 +68,7 @@ test_that("a statistic of 0 has a p-value of 1", {
   }
 })
 
-test_that("a separated replicate counts as reaching the statistic, and is reported", {
+test_that("a separated replicate reaches the statistic, and is reported", {
   withr::local_seed(1)
   data <- data.frame(x = 1:16, y = c(rep(0, 7), 1, 0, rep(1, 7)))
   result <- suppressWarnings(emtest(
@@ -153,7 +153,7 @@ test_that("a large fit does not depend on the number of threads", {
   expect_identical(coef(fits[[1]]), coef(fits[[2]]))
 })
 
-test_that("print() says when a p-value is within Monte Carlo error of the level", {
+test_that("print() says when Monte Carlo error could change the answer", {
   result <- withr::with_seed(1, emtest(dist ~ speed, cars, m0 = 1))
   result$level <- result$p.value + result$tests$mc.se
   expect_output(print(result), "within Monte Carlo error")
@@ -183,7 +183,8 @@ test_that("a progress bar changes no result", {
       emtest(y ~ x, patients(), m0 = 1, progress = progress, threads = 1)
     )$tests
   }
-  # The core's updates bypass handlers, and how many there are depends on the clock.
+  # The core's updates bypass handlers, and how many there are depends on the
+  # clock.
   capture.output(shown <- suppressMessages(run(TRUE)), type = "message")
   expect_identical(shown, run(FALSE))
 })

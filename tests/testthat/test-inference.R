@@ -46,7 +46,7 @@ models <- function(data) {
   )
 }
 
-test_that("fits, standard errors and sandwiches agree with numerical derivatives", {
+test_that("fits, errors and sandwiches agree with numerical derivatives", {
   skip_if_not_installed("numDeriv")
   skip_if_not_installed("sandwich")
   for (model in models(patients())) {
@@ -95,8 +95,8 @@ test_that("robust errors work with weights, clusters and coeftest()", {
   one <- glmmix(count ~ x | z, data, poisson, m = 1)
   reference <- glm(count ~ x + z, poisson, data)
   expect_equal(
-    lmtest::coeftest(one, sandwich::vcovCL, cluster = data$id)[,],
-    lmtest::coeftest(reference, sandwich::vcovCL, cluster = data$id)[,],
+    lmtest::coeftest(one, sandwich::vcovCL, cluster = data$id)[1:3, ],
+    lmtest::coeftest(reference, sandwich::vcovCL, cluster = data$id)[1:3, ],
     tolerance = 1e-4,
     ignore_attr = TRUE
   )

@@ -68,7 +68,7 @@ test_that("a wild value gets a flagged subgroup of its own", {
   expect_true(all(is.finite(residuals(one, "quantile"))))
 })
 
-test_that("a Gaussian response with ties is flagged, and a collapse is no fit", {
+test_that("Gaussian ties are flagged, and a collapse is no fit", {
   withr::local_seed(1)
   data <- data.frame(
     x = rnorm(100),

@@ -3,10 +3,8 @@
 # Calls both functions with the same arguments.
 both <- function(...) {
   call <- match.call()
-  run <- function(name) {
-    call[[1]] <- name
-    quietly(eval(call, parent.frame(2)))
-  }
+  caller <- parent.frame()
+  run <- function(name) quietly(eval(`[[<-`(call, 1, name), caller))
   list(fit = run(quote(glmmix)), test = run(quote(quick_test)))
 }
 
@@ -114,7 +112,7 @@ test_that("the type and the name of a column do not matter", {
   expect_refusal(glmmix(formula, odd, poisson), "infinite")
 })
 
-test_that("bases, interactions and offsets work as in glm(), also for new rows", {
+test_that("bases, interactions and offsets work as in glm()", {
   data <- patients()
   new <- patients(8, seed = 2)
   fit <- glmmix(

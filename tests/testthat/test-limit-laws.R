@@ -59,7 +59,7 @@ test_that("the chi-bar-square weights agree with quadprog", {
   }
 })
 
-test_that("the corrected limit agrees with a search over a grid of directions", {
+test_that("the corrected limit agrees with a search over a grid", {
   withr::local_seed(1)
   data <- transform(patients(), x = x + 0.7)
   fit <- glmmix(count ~ x | z, data, poisson, m = 1)
@@ -86,7 +86,7 @@ test_that("the corrected limit agrees with a search over a grid of directions", 
   )
 })
 
-test_that("with one varying column both limits are half 0 and half chi-square", {
+test_that("one varying column gives half 0 and half chi-square", {
   withr::local_seed(1)
   data <- data.frame(z = rnorm(300), trials = 8)
   data$y <- rbinom(300, 8, plogis(data$z + rnorm(300, sd = 0.35)))

@@ -26,7 +26,8 @@ test_that("one subgroup is glm(), for every family and link", {
         control = tight
       )
       expect_near(coef(fit), coef(reference), 1e-6)
-      # For the Gamma family, glm() plugs in a dispersion that is not the maximum.
+      # For the Gamma family, glm() plugs in a dispersion that is not the
+      # maximum.
       if (name == "Gamma") {
         expect_equal(
           1 / sigma(fit)^2,
@@ -45,7 +46,7 @@ test_that("one subgroup is glm(), for every family and link", {
   }
 })
 
-test_that("the negative binomial is MASS::glm.nb(), or glm() at a fixed shape", {
+test_that("the negative binomial is glm.nb(), or glm() at a fixed shape", {
   data <- transform(patients(), spread = spread + 20)
   for (link in families$negbin$links) {
     fit <- glmmix(spread ~ x | z, data, negbin(link), m = 1)

@@ -70,3 +70,21 @@ test_that("every plot draws for every kind of model", {
   }
   expect_refusal(plot(glmmix(y ~ 1, data), type = "curves"), "argument")
 })
+
+test_that("the pictures of the markers show the fit's subgroups", {
+  skip_if_not_installed("Rtsne")
+  data <- patients(120)
+  fit <- glmmix(count ~ x | z, data, poisson, membership = ~w)
+  sizes <- summary(fit)$subgroups$size
+  expect_equal(tabulate(layer_of(autoplot(fit, "tsne"), 1)$group), sizes)
+  lines <- layer_of(autoplot(fit, "marker", covariate = "w"), 1)
+  expect_equal(c(rowsum(lines$count, lines$PANEL))[1:2], sizes)
+
+  # A point's distance from the ring is proportional to its standardised mean.
+  columns <- scale(data[c("x", "z", "w", "count")])
+  means <- crossprod(columns, proportions(predict(fit, type = "posterior"), 2))
+  points <- layer_of(autoplot(fit, "radar"), 5)
+  ratio <- (sqrt(points$x^2 + points$y^2) - 0.5) / c(means)
+  expect_equal(ratio, rep(abs(ratio[1]), 8))
+  expect_refusal(plot(glmmix(y ~ x, data), type = "radar"), "argument")
+})

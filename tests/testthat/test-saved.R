@@ -58,7 +58,7 @@ test_that("files of format 1 work with every method in a new process", {
   expect_equal(callr::r(use_saved, list(file)), saved$values)
 })
 
-test_that("a result keeps what its formula names, and nothing else of its caller", {
+test_that("a result keeps of its caller only what its formula names", {
   make <- function(fitter, ...) {
     ballast <- runif(2e5)
     data <- patients()

@@ -8,7 +8,8 @@ overlapping <- function(seed) {
 test_that("EM steps agree with a plain R version", {
   data <- patients()
   x <- cbind(1, data$x)
-  # Under the default partition the shared column is orthogonal to the varying ones.
+  # Under the default partition the shared column is orthogonal to the varying
+  # ones.
   shift <- qr.coef(qr(x), data$z)
   z <- drop(data$z - x %*% shift)
   cases <- list(

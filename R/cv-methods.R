@@ -1,0 +1,156 @@
+#' Print, tidy and plot a cross-validation
+#'
+#' @param x,object The result of [cv_glmmix()].
+#' @param type
+#' * `"metrics"`: each fold's paired differences from the GLM.
+#' * `"roc"`: the ROC curves of the held-out predictions of a binary outcome.
+#' * `"calibration"`: the mean outcome against the mean prediction, in tenths of
+#'   the predictions.
+#' @param digits The significant digits to print.
+#' @param ... For `plot()`, passed to `autoplot()`.
+#' @return `tidy()` gives the `metrics` as a tibble, and `autoplot()` a ggplot.
+#' @examples
+#' set.seed(1)
+#' cv <- cv_glmmix(dist ~ speed, cars, competitors = "kmeans_groups")
+#' tidy(cv)
+#' plot(cv, type = "calibration")
+#' @export
+print.glmmix_cv <- function(x, digits = 3, ...) {
+  folds <- x$folds
+  print_paragraph(
+    max(folds$fold),
+    "-fold cross-validation, with ",
+    count_of(max(folds$repetition), "repetition"),
+    " and m = ",
+    paste(sort(unique(folds$m)), collapse = " or ")
+  )
+  print_pairs <- function(heading, metrics, value, spread) {
+    # A metric's values share the decimals that suit the largest of them.
+    size <- stats::ave(
+      abs(x$metrics$mean),
+      x$metrics$metric,
+      FUN = max
+    )[as.integer(rownames(metrics))]
+    decimals <- pmin(pmax(digits - 1 - floor(log10(size)), 0), 8)
+    cells <- sprintf(
+      "%.*f (%.*f)",
+      decimals,
+      metrics[[value]],
+      decimals,
+      metrics[[spread]]
+    )
+    print_heading(heading)
+    table <- tapply(
+      cells,
+      list(in_order(metrics$method), in_order(metrics$metric)),
+      identity
+    )
+    print(table, quote = FALSE, na.print = "", right = TRUE)
+  }
+  print_pairs(
+    "Mean (standard deviation) over the folds:",
+    x$metrics,
+    "mean",
+    "sd"
+  )
+  print_pairs(
+    "Difference from the GLM (standard error):",
+    x$metrics[x$metrics$method != "glm", ],
+    "difference",
+    "difference.se"
+  )
+  invisible(x)
+}
+
+#' @rdname print.glmmix_cv
+#' @export
+tidy.glmmix_cv <- function(x, ...) {
+  tibble::as_tibble(x$metrics)
+}
+
+#' @rdname print.glmmix_cv
+#' @export
+plot.glmmix_cv <- function(x, ...) {
+  draw_plot(x, ...)
+}
+
+#' @rdname print.glmmix_cv
+#' @export
+autoplot.glmmix_cv <- function(
+  object,
+  type = c("metrics", "roc", "calibration"),
+  ...
+) {
+  check_unused(autoplot.glmmix_cv, ...)
+  type <- check_choice(type, "type", c("metrics", "roc", "calibration"))
+  if (type == "roc" && !object$binary) {
+    abort_emtest("argument", "An ROC curve needs a binary outcome.")
+  }
+  methods <- unique(object$predictions$method)
+  by_method <- function(summarise) {
+    bind_tables(lapply(methods, function(method) {
+      points <- summarise(object$predictions[
+        object$predictions$method == method,
+      ])
+      c(
+        points,
+        list(method = factor(rep(method, length(points[[1]])), methods))
+      )
+    }))
+  }
+  plot <- switch(
+    type,
+    metrics = plot_differences(object$folds),
+    roc = plot_roc(by_method(roc_curve)),
+    calibration = plot_calibration(by_method(calibration_points))
+  )
+  plot + group_scales(methods, NULL)
+}
+
+plot_differences <- function(folds) {
+  folds <- with_differences(folds)
+  folds <- folds[folds$method != "glm" & !is.na(folds$difference), ]
+  folds$method <- factor(folds$method, rev(unique(folds$method)))
+  folds$metric <- in_order(folds$metric)
+  ggplot(folds, aes(.data$difference, .data$method, colour = .data$method)) +
+    reference_line(ggplot2::geom_vline, xintercept = 0) +
+    ggplot2::geom_point(alpha = 0.6) +
+    ggplot2::scale_x_continuous(n.breaks = 3) +
+    facet_by("metric", scales = "free_x") +
+    labs(x = "Difference from the GLM in each fold", y = NULL) +
+    plot_theme() +
+    ggplot2::theme(legend.position = "none")
+}
+
+plot_roc <- function(curves) {
+  ggplot(
+    curves,
+    aes(.data$false, .data$true, colour = .data$method, linetype = .data$method)
+  ) +
+    reference_line(ggplot2::geom_abline) +
+    ggplot2::geom_path(linewidth = 0.7) +
+    ggplot2::coord_equal() +
+    labs(x = "1 - specificity", y = "Sensitivity") +
+    plot_theme() +
+    ggplot2::theme(legend.position = "right")
+}
+
+calibration_points <- function(rows) {
+  tenth <- ceiling(10 * rank(rows$predicted) / nrow(rows))
+  sums <- rowsum(rows$weight * cbind(1, rows$predicted, rows$observed), tenth)
+  list(
+    predicted = unname(sums[, 2] / sums[, 1]),
+    observed = unname(sums[, 3] / sums[, 1])
+  )
+}
+
+plot_calibration <- function(points) {
+  ggplot(points, aes(.data$predicted, .data$observed, colour = .data$method)) +
+    reference_line(ggplot2::geom_abline) +
+    ggplot2::geom_path() +
+    ggplot2::geom_point() +
+    facet_by("method") +
+    labs(x = "Mean held-out prediction", y = "Mean outcome") +
+    plot_theme() +
+    ggplot2::theme(legend.position = "none")
+}

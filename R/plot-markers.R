@@ -1,0 +1,204 @@
+# The paper's pictures of the markers by subgroup.
+
+# The numeric covariates of both parts, as a matrix in the user's own units.
+marker_matrix <- function(fit, least) {
+  usable <- function(column) {
+    is.numeric(column) &&
+      NCOL(column) == 1 &&
+      !anyNA(column) &&
+      stats::sd(column) > 0
+  }
+  markers <- Filter(usable, raw_covariates(fit, c("outcome", "membership")))
+  if (length(markers) < least) {
+    abort_emtest(
+      "argument",
+      "This plot needs at least {least} numeric covariate{?s}."
+    )
+  }
+  vapply(markers, as.double, numeric(nrow(fit$model)))
+}
+
+hindsight_caption <- "Subgroups are assigned with hindsight, from each outcome."
+
+plot_tsne <- function(fit) {
+  if (!rlang::is_installed("Rtsne")) {
+    abort_emtest("package", "This plot needs the package {.pkg Rtsne}.")
+  }
+  markers <- scale(marker_matrix(fit, 2))
+  class <- predicted_values(fit, design_of(fit)$arrays, "class")
+  points <- with_fixed_seed(1, {
+    rows <- utils::head(sample.int(nrow(markers)), 5000)
+    map <- with_context(
+      "argument",
+      "The t-SNE map cannot be made.",
+      Rtsne::Rtsne(
+        markers[rows, , drop = FALSE],
+        perplexity = min(30, (length(rows) - 2) / 3),
+        check_duplicates = FALSE,
+        pca = FALSE
+      )
+    )
+    data.frame(
+      x = map$Y[, 1],
+      y = map$Y[, 2],
+      subgroup = factor(class[rows], seq_len(fit$m))
+    )
+  })
+  ggplot(
+    points,
+    aes(.data$x, .data$y, colour = .data$subgroup, shape = .data$subgroup)
+  ) +
+    ggplot2::geom_point(alpha = 0.7) +
+    group_scales(seq_len(fit$m)) +
+    labs(
+      x = "t-SNE 1",
+      y = "t-SNE 2",
+      caption = paste("The map uses the covariates alone.", hindsight_caption)
+    ) +
+    plot_theme() +
+    ggplot2::theme(
+      axis.text = ggplot2::element_blank(),
+      axis.ticks = ggplot2::element_blank()
+    )
+}
+
+plot_radar <- function(fit) {
+  arrays <- design_of(fit)$arrays
+  outcome <- arrays$y / arrays$trials
+  columns <- cbind(marker_matrix(fit, 2), outcome)
+  binomial <- fit$spec$family$family == "binomial"
+  labels <- c(
+    colnames(columns)[-ncol(columns)],
+    if (binomial) "Event rate" else fit$spec$response$name
+  )
+  weights <- proportions(
+    arrays$weights * pmax(posterior_matrix(fit, arrays), 1e-300),
+    2
+  )
+  moments <- stats::cov.wt(columns, arrays$weights, method = "ML")
+  scores <- crossprod(
+    scale(columns, moments$center, sqrt(diag(moments$cov))),
+    weights
+  )
+  reach <- max(pretty(1.15 * abs(scores)), 0.1)
+
+  angle <- 2 * pi * (seq_along(labels) - 1) / length(labels)
+  polygon <- function(radius, ...) {
+    data.frame(x = radius * sin(angle), y = radius * cos(angle), ...)
+  }
+  names <- paste0(
+    seq_len(fit$m),
+    " (",
+    signif(drop(outcome %*% weights), 2),
+    ")"
+  )
+  shapes <- polygon(
+    c(1 + scores / reach) / 2,
+    subgroup = in_order(names[col(scores)])
+  )
+  tips <- polygon(1.06, label = wrap_label(labels, 16))
+  ggplot(shapes, aes(.data$x, .data$y)) +
+    ggplot2::geom_polygon(data = polygon(1), fill = NA, colour = "grey75") +
+    ggplot2::geom_segment(
+      aes(xend = 0, yend = 0),
+      polygon(1),
+      colour = "grey75"
+    ) +
+    reference_line(ggplot2::geom_polygon, data = polygon(0.5), fill = NA) +
+    ggplot2::geom_polygon(
+      aes(colour = .data$subgroup, linetype = .data$subgroup),
+      fill = NA,
+      linewidth = 0.8,
+      key_glyph = "path"
+    ) +
+    ggplot2::geom_point(
+      aes(colour = .data$subgroup, shape = .data$subgroup),
+      size = 2.2
+    ) +
+    ggplot2::geom_text(
+      aes(label = .data$label),
+      tips,
+      hjust = 0.5 - sin(angle) / 2,
+      vjust = 0.5 - cos(angle) / 2,
+      size = 3.3,
+      lineheight = 0.9
+    ) +
+    group_scales(
+      names,
+      if (binomial) "Subgroup\n(event rate)" else "Subgroup\n(mean outcome)"
+    ) +
+    ggplot2::coord_equal(
+      xlim = c(-1.6, 1.6),
+      ylim = c(-1.25, 1.35),
+      clip = "off"
+    ) +
+    labs(
+      caption = paste0(
+        "Subgroup means. The dashed ring is the mean of everyone.\n",
+        "The centre and the rim are ",
+        reach,
+        " standard deviations below and above it."
+      )
+    ) +
+    ggplot2::theme_void() +
+    do.call(
+      ggplot2::theme,
+      plot_theme()[c(
+        "legend.key.width",
+        "plot.caption",
+        "plot.caption.position",
+        "plot.margin"
+      )]
+    )
+}
+
+plot_marker <- function(fit, covariate) {
+  markers <- marker_matrix(fit, 1)
+  covariate <- choose_covariate(as.data.frame(markers), covariate)
+  arrays <- design_of(fit)$arrays
+  y <- arrays$y / arrays$trials
+  binary <- fit$spec$response$form == "classes"
+  levels <- if (binary) {
+    c("No event", "Event")
+  } else {
+    c("Up to the median", "Above the median")
+  }
+  outcome <- factor(
+    levels[1 + (y > if (binary) 0 else stats::median(y))],
+    levels
+  )
+  groupings <- list(
+    Mixture = predicted_values(fit, arrays, "class"),
+    `K-means` = with_fixed_seed(1, kmeans_rule(markers, fit$m))(markers)
+  )
+  rows <- data.frame(
+    marker = unname(markers[, covariate]),
+    outcome,
+    weight = arrays$weights,
+    grouping = in_order(rep(names(groupings), each = length(y))),
+    group = factor(
+      unlist(groupings, use.names = FALSE),
+      seq_len(fit$m),
+      paste("Group", seq_len(fit$m))
+    )
+  )
+  ggplot(
+    rows,
+    aes(
+      .data$marker,
+      weight = .data$weight,
+      colour = .data$outcome,
+      linetype = .data$outcome
+    )
+  ) +
+    ggplot2::geom_freqpoly(bins = 18, linewidth = 0.7) +
+    ggplot2::facet_grid(vars(.data$grouping), vars(.data$group), drop = FALSE) +
+    ggplot2::scale_x_continuous(n.breaks = 4) +
+    group_scales(levels, "Outcome") +
+    labs(
+      x = wrap_label(covariate, 70),
+      y = "Rows",
+      caption = hindsight_caption
+    ) +
+    plot_theme()
+}

@@ -1,0 +1,25 @@
+destination: site
+template:
+  bootstrap: 5
+
+reference:
+  - title: Test the number of subgroups
+    contents: [emtest, summary.glmmix_emtest, plot.glmmix_emtest, emtest_control]
+  - title: Fit a mixture
+    contents: [glmmix, negbin, summary.glmmix, logLik.glmmix]
+  - title: Estimates and their uncertainty
+    contents: [coef.glmmix, estfun.glmmix, tidy.glmmix]
+  - title: Predict, check and plot
+    contents: [predict.glmmix, residuals.glmmix, simulate.glmmix, plot.glmmix]
+  - title: Compare predictions
+    contents: [cv_glmmix, print.glmmix_cv]
+  - title: Plan a study
+    contents: [glmmix_scenario, published_scenarios, emtest_study, emtest_tune, print.emtest_study]
+
+articles:
+  - title: Use
+    navbar: Use
+    contents: [results, case-study, planning, coming-from]
+  - title: Evidence
+    navbar: Evidence
+    contents: [method, validation, paper-tables, paper-comparisons, speed]
