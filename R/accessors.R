@@ -72,7 +72,9 @@ formula.glmmix <- function(x, ...) {
   for (name in x$spec$local_data) {
     env[[name]] <- structure(list(), class = "emtest_absent_data")
   }
-  Formula::as.Formula(`environment<-`(x$spec$formula, env))
+  formula <- x$spec$formula
+  environment(formula) <- env
+  Formula::as.Formula(formula)
 }
 
 #' @rdname logLik.glmmix

@@ -98,10 +98,15 @@ method_caution <- function(design, method, m0) {
   arrays <- design$arrays
   family <- design$spec$family
   binary <- family$family == "binomial" && stats::median(arrays$trials) == 1
+  # The size from which the corrected limit was seen to hold for binary
+  # outcomes.
+  ample <- m0 == 1 && sum(arrays$weights) >= 2500 * max(2, arrays$varying)
   setting <- if (method == "bootstrap") {
     NULL
-  } else if (binary) {
+  } else if (binary && method == "published") {
     "a binary response"
+  } else if (binary && !ample) {
+    "a binary response and this many rows"
   } else if (method == "published" && arrays$varying > 1) {
     "more than one varying column"
   } else if (family$dispersion == "shared") {

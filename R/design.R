@@ -57,8 +57,9 @@ new_design <- function(call, caller) {
   small_env <- small_environment(expressions, env, columns)
   check_contrasts(arguments$contrasts, frame)
   environment(attr(frame, "terms")) <- small_env
+  environment(model$formula) <- small_env
   spec <- list(
-    formula = `environment<-`(model$formula, small_env),
+    formula = model$formula,
     columns = columns,
     local_data = if (!identical(env, globalenv())) {
       named_in(list(call$data), all.vars)
@@ -132,7 +133,7 @@ part_matrix <- function(part, frame) {
   if (length(attr(part$terms, "variables")) == 1) {
     # The usual membership part, for which model.matrix() would be slow.
     intercept <- matrix(1, nrow(frame), 1, dimnames = list(NULL, "(Intercept)"))
-    return(`attr<-`(intercept, "assign", 0L))
+    return(structure(intercept, assign = 0L))
   }
   for (name in names(part$levels)) {
     if (length(part$levels[[name]]) == 1) {

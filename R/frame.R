@@ -21,7 +21,8 @@ evaluate_frame <- function(terms, membership, data, extras) {
       row = seq_len(rows),
       na.action = quote(stats::na.pass)
     ))
-    `attr<-`(frame, "data_rows", rows)
+    attr(frame, "data_rows") <- rows
+    frame
   }
   frame <- with_context(
     "variable",
@@ -110,7 +111,7 @@ plain_columns <- function(frame) {
     } else if (inherits(column, "integer64")) {
       frame[[position]] <- as.double(column)
     } else if (stats::is.ts(column)) {
-      frame[[position]] <- `attr<-`(unclass(column), "tsp", NULL)
+      frame[[position]] <- structure(unclass(column), tsp = NULL)
     }
   }
   frame

@@ -23,12 +23,13 @@ show(
 )
 
 result <- show(
-  "Oesophageal cancer (datasets::esoph): is alcohol the same risk for all?",
-  emtest(
-    cbind(ncases, ncontrols) ~ as.numeric(alcgp) | as.numeric(agegp),
-    esoph,
-    binomial
-  )
+  "Frontal lobe against shell width in 200 crabs (MASS), species withheld",
+  emtest(log(FL) ~ log(CW), MASS::crabs)
 )
 cat("\n")
 print(result$fit)
+cat("\nThe subgroups beside the species:\n")
+print(table(
+  subgroup = predict(result, type = "class"),
+  species = MASS::crabs$sp
+))

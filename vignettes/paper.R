@@ -76,7 +76,7 @@ comparison_plot <- function(cells, x, panel, x_label, columns = 3) {
   sources <- c("Paper", "Published", "Bootstrap")
   points <- data.frame(
     x = factor(x, unique(x)),
-    panel = factor(panel, unique(panel)),
+    panel = if (is.factor(panel)) panel else factor(panel, unique(panel)),
     source = factor(rep(sources, each = nrow(cells)), sources),
     rate = c(cells$paper, cells$published, cells$bootstrap),
     error = c(0 * cells$paper, cells$published_se, cells$bootstrap_se)

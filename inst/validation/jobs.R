@@ -41,6 +41,11 @@ table_jobs <- function() {
         paste0(design, "_", case),
         n,
         m0 = as.numeric(sub(".*_", "", design)),
+        datasets = if (design == "normal_1" && n == 500 && case != "strong") {
+          5000
+        } else {
+          1000
+        },
         C = if (n == 500 && case %in% c("null", "base")) tuning_grids[[design]]
       )
     },

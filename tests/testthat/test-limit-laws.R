@@ -134,3 +134,24 @@ test_that("the limit laws refuse what they do not cover", {
     "degenerate_limit"
   )
 })
+
+test_that("the caution names the designs in which a limit law is off", {
+  caution <- function(formula, n, family, method = "asymptotic") {
+    emtest(
+      formula,
+      patients(n),
+      family,
+      m0 = 1,
+      method = method,
+      draws = 19
+    )$caution
+  }
+  expect_match(caution(event ~ x | z, 400, binomial), "binary response")
+  expect_null(caution(event ~ x | z, 5000, binomial))
+  expect_match(caution(y ~ x, 400, gaussian), "estimated sigma")
+  expect_null(caution(count ~ x, 400, poisson))
+  expect_match(
+    caution(count ~ x, 400, poisson, "published"),
+    "more than one varying"
+  )
+})
