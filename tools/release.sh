@@ -3,16 +3,23 @@
 # their licences listed. The checkout is not changed.
 set -eu
 
+source=$(pwd)
 rm -rf "$1"
-mkdir -p "$1/emtest"
-git ls-files -z --cached --others --exclude-standard | tar -c --null -T - | tar -x -C "$1/emtest"
-cd "$1/emtest"
+mkdir -p "$1"
+cd "$1"
 
-(cd src/rust && cargo vendor --locked --quiet vendor >/dev/null)
-Rscript tools/crates.R
-tar -c -C src/rust vendor | xz -T 2 >src/rust/vendor.tar.xz
-rm -rf src/rust/vendor
-
-cd ..
-R CMD build emtest
-ls -l "$PWD"/emtest_*.tar.gz
+# The crates go in afterwards, so that building the vignettes can reuse an
+# earlier build of them.
+R CMD build "$source"
+tarball=$(ls emtest_*.tar.gz)
+tar -xzf "$tarball"
+(
+  cd emtest
+  (cd src/rust && cargo vendor --locked --quiet vendor >/dev/null)
+  Rscript "$source/tools/crates.R"
+  tar -c -C src/rust vendor | xz -T 2 >src/rust/vendor.tar.xz
+  rm -rf src/rust/vendor
+)
+tar -czf "$tarball" emtest
+rm -rf emtest
+ls -l "$PWD/$tarball"

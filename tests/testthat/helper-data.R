@@ -99,6 +99,7 @@ expect_same_fit <- function(actual, expected, tolerance = 1e-6) {
 
 # New R processes need the package installed, which load_all() does not do.
 skip_unless_installed <- function() {
+  testthat::skip_if_not_installed("callr")
   installed <- file.exists(file.path(
     getNamespaceInfo("emtest", "path"),
     "Meta"

@@ -6,6 +6,7 @@ overlapping <- function(seed) {
 }
 
 test_that("EM steps agree with a plain R version", {
+  skip_if_not_installed("numDeriv")
   data <- patients()
   x <- cbind(1, data$x)
   # Under the default partition the shared column is orthogonal to the varying
