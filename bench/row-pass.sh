@@ -12,7 +12,7 @@ bench() {
 # Turns divan's table into lines of form, family and median microseconds.
 medians() {
   awk -F '│' -v label="$1" '
-    /^[├╰]/ { split($1, words, " "); form = words[2] == "scalar" ? label : words[2] }
+    /^(├|╰)/ { split($1, words, " "); form = words[2] == "scalar" ? label : words[2] }
     $(NF - 3) ~ /µs/ {
       family = match($0, /binomial|gaussian|poisson/) ? substr($0, RSTART, RLENGTH) : ""
       print form "," family "," $(NF - 3) + 0

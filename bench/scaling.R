@@ -6,19 +6,20 @@ ratio <- function(what, unit, top, bottom) {
   data.frame(what, unit, top, bottom, ratio = top / bottom)
 }
 
-bootstrap_seconds <- function(threads) {
+# One thread and two take turns, so that a busy host slows both alike.
+bootstrap_seconds <- function() {
   data <- simulated("binomial", 1, 1)
-  seconds(
-    emtest(
+  run <- function(threads) {
+    seconds(emtest(
       y ~ x | z,
       data,
       binomial,
       m0 = 1,
       stop_after = 1000,
       threads = threads
-    ),
-    5
-  )
+    ))
+  }
+  apply(replicate(7, c(run(1), run(2))), 1, median)
 }
 
 # The seconds and the added peak megabytes of one call, in a new process. Linux
@@ -73,6 +74,7 @@ test <- quote(emtest::emtest(
 large <- mean_run(test, 1e6)
 medium <- mean_run(test, 1e5)
 plain <- mean_run(quote(glm(y ~ ., binomial, data)), 1e6)
+by_threads <- bootstrap_seconds()
 units <- c("seconds", "MB")
 store_table(
   file = "scaling.csv",
@@ -80,8 +82,8 @@ store_table(
     ratio(
       "Bootstrap: 1 thread against 2",
       "seconds",
-      bootstrap_seconds(1),
-      bootstrap_seconds(2)
+      by_threads[1],
+      by_threads[2]
     ),
     ratio(
       "Statistic: m0 = 3 against m0 = 1",
