@@ -52,8 +52,8 @@ describe <- function(directory) {
 writeLines(
   con = "inst/COPYRIGHTS",
   c(
-    "The source tarball holds these Rust crates in src/rust/vendor.tar.xz, with the",
-    "licence files that they ship. Their licences and authors:",
+    "The source tarball holds these Rust crates in src/rust/vendor.tar.xz,",
+    "with the licence files that they ship. Their licences and authors:",
     "",
     unlist(lapply(list.dirs("src/rust/vendor", recursive = FALSE), describe))
   )

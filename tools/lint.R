@@ -7,7 +7,7 @@ library(testthat)
 shared <- c(
   Sys.glob("tests/testthat/helper-*.R"),
   Sys.glob("inst/validation/*.R"),
-  "vignettes/setup.R",
+  Sys.glob("vignettes/*.R"),
   "bench/common.R",
   "validation/common.R"
 )

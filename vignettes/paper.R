@@ -39,7 +39,7 @@ beside_paper <- function(printed, variants = list()) {
   published <- our_rates(printed, "published", variants$published)
   bootstrap <- our_rates(printed, "warp", variants$bootstrap)
   stopifnot(!anyNA(published$job), !anyNA(bootstrap$job))
-  # The tuning tables do not state their size, so they are given that of Table 1.
+  # The tuning tables do not state their size, so they get that of Table 1.
   count <- ifelse(is.na(printed$paper_datasets), 5000, printed$paper_datasets)
   pooled <- (count * printed$paper + published$datasets * published$rate) /
     (count + published$datasets)

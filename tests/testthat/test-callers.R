@@ -82,7 +82,7 @@ test_that("new data need exactly the names that were columns", {
   expect_refusal(predict(fit, data["x"]), "newdata")
 })
 
-test_that("missing codes, blank ids and stray contrasts are not taken as data", {
+test_that("missing codes, blank ids and stray contrasts are noticed", {
   skip_if_not_installed("haven")
   data <- patients()
   data$coded <- haven::labelled_spss(replace(data$x, 1:3, -99), na_values = -99)
