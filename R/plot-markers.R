@@ -193,7 +193,6 @@ plot_marker <- function(fit, covariate) {
   ) +
     ggplot2::geom_freqpoly(bins = 18, linewidth = 0.7) +
     ggplot2::facet_grid(vars(.data$grouping), vars(.data$group), drop = FALSE) +
-    ggplot2::scale_x_continuous(n.breaks = 4) +
     group_scales(levels, "Outcome") +
     labs(
       x = wrap_label(covariate, 70),

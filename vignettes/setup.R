@@ -20,11 +20,15 @@ cached <- function(file, directory = "validation") {
 }
 
 three <- function(rate) {
-  ifelse(is.na(rate), NA, sub("^0", "", sprintf("%.3f", rate)))
+  ifelse(
+    is.na(rate),
+    NA,
+    sub("^0|^-0(?=.000)", "", perl = TRUE, sprintf("%.3f", rate))
+  )
 }
 
 with_error <- function(rate, error) {
-  ifelse(is.na(rate), NA, paste0(three(rate), " (", three(error), ")"))
+  ifelse(is.na(rate), NA, paste0(three(rate), "\u00a0(", three(error), ")"))
 }
 
 # The rate of one job and method at level 0.05, with its standard error.
