@@ -71,12 +71,12 @@ families <- list(
     support = "positive",
     dispersion_name = "dispersion",
     log_density = function(y, law) {
-      statmod::dinvgauss(y, law$mean, dispersion = law$dispersion, log = TRUE)
+      dinvgauss(y, law$mean, dispersion = law$dispersion, log = TRUE)
     },
     probability = function(y, law, lower) {
       # Far in a tail it warns of an intermediate NaN, which it then repairs.
       suppressWarnings(
-        statmod::pinvgauss(
+        pinvgauss(
           y,
           law$mean,
           dispersion = law$dispersion,
@@ -86,7 +86,7 @@ families <- list(
     },
     variance = function(law) law$dispersion * law$mean^3,
     draw = function(n, law) {
-      statmod::rinvgauss(n, law$mean, dispersion = law$dispersion)
+      rinvgauss(n, law$mean, dispersion = law$dispersion)
     }
   )
 )

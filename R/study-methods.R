@@ -9,8 +9,8 @@
 #' @examples
 #' weak <- published_scenarios()$normal_1_weak
 #' study <- emtest_study(
-#'   weak, c(100, 300),
-#'   datasets = 30, method = "warp", select = TRUE, seed = 1
+#'   weak, c(100, 200),
+#'   datasets = 20, method = "warp", select = TRUE, seed = 1
 #' )
 #' tidy(study)
 #' plot(study, type = "selection")

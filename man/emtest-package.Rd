@@ -2,7 +2,6 @@
 % Please edit documentation in R/emtest-package.R
 \docType{package}
 \name{emtest-package}
-\alias{emtest}
 \alias{emtest-package}
 \title{emtest: Test How Many Hidden Subgroups a Regression Has}
 \description{
