@@ -4,6 +4,8 @@ export CARGO_TARGET_DIR ?= $(CACHE)/target
 export R_LIBS := $(CACHE)/library$(if $(R_LIBS),:$(R_LIBS))
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export NOT_CRAN := true
+# R runs make too, and cannot pass on the job server of a parallel run.
+unexport MAKEFLAGS MFLAGS
 
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
