@@ -8,7 +8,7 @@ covariate_arrays <- function(spec, frame, matrices = NULL) {
     stats::model.offset(frame)
   )
   id <- frame[["(id)"]]
-  if (NCOL(offset) != 1 || NCOL(id) != 1) {
+  if (NCOL(offset) > 1 || NCOL(id) > 1) {
     abort_emtest(
       "variable",
       "{.arg offset} and {.arg id} must be single columns."
