@@ -10,7 +10,7 @@ unexport MAKEFLAGS MFLAGS
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
 
-.PHONY: demo test lint check bench docs validate release site install suggested
+.PHONY: demo test lint check check-current bench docs validate release site install suggested
 
 demo: install
 	Rscript tools/demo.R
@@ -20,13 +20,14 @@ install:
 	R CMD INSTALL --library="$(CACHE)/library" .
 
 suggested: install
-	@$(SETUP) Imports,Suggests lintr
+	@$(SETUP) Imports,Suggests
 
 test: suggested
 	cargo test $(CARGO_FLAGS) --release
 	Rscript tools/test.R
 
 lint: suggested
+	@$(SETUP) Imports lintr
 	cargo fmt --manifest-path src/rust/Cargo.toml --all --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
 	Rscript tools/lint.R
@@ -34,6 +35,12 @@ lint: suggested
 # Checks the release tarball as CRAN would, but for the tests: `make test` has those.
 check: release
 	sh tools/check.sh "$(CACHE)/release"
+
+# The demo, the tests and the check on a newer R, built with Debian's own Rust.
+# That of trixie is the oldest that we support. It needs root, and apt.
+SUITE ?= trixie
+check-current:
+	sh tools/in-debian.sh $(SUITE) "$(CACHE)/$(SUITE)" make demo test check
 
 bench: suggested
 	sh bench/row-pass.sh
@@ -44,6 +51,8 @@ bench: suggested
 validate: suggested
 	Rscript validation/search.R
 	Rscript validation/coverage.R
+	Rscript validation/fits.R
+	Rscript validation/hostile.R
 	Rscript validation/studies.R
 	Rscript validation/recompute.R
 

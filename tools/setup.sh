@@ -15,9 +15,10 @@ apt_install() {
   sudo=""
   [ "$(id -u)" = 0 ] || sudo=sudo
   echo "Installing $*"
-  $sudo apt-get update -qq &&
-    $sudo env DEBIAN_FRONTEND=noninteractive \
-      apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+  # Targets that make runs side by side take turns with apt.
+  $sudo flock "${TMPDIR:-/tmp}/emtest-apt.lock" sh -c \
+    'apt-get update -qq && DEBIAN_FRONTEND=noninteractive exec "$@"' sh \
+    apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
 if ! command -v Rscript >/dev/null 2>&1; then
