@@ -41,21 +41,44 @@ impl Fields {
     }
 
     pub fn count(&self, name: &'static str) -> Result<usize> {
-        Ok(self.real(name)? as usize)
+        let value = self.real(name)?;
+        if value >= 0.0 && value.fract() == 0.0 {
+            Ok(value as usize)
+        } else {
+            Err(Error::Invalid(name))
+        }
     }
 
     pub fn text(&self, name: &'static str) -> Result<&str> {
         self.read(name, Robj::as_str)
     }
 
-    pub fn function(&self, name: &'static str) -> Option<Function> {
-        self.read(name, Robj::as_function).ok()
+    /// The value that stands beside the element's text in `choices`.
+    pub fn choice<T: Copy>(&self, name: &'static str, choices: &[(&str, T)]) -> Result<T> {
+        let text = self.text(name)?;
+        let chosen = choices.iter().find(|(label, _)| *label == text);
+        chosen.map(|(_, value)| *value).ok_or(Error::Invalid(name))
+    }
+
+    /// `None` if the element is absent or NULL. One of the wrong type is still an error.
+    pub fn optional<'a, T>(
+        &'a self,
+        name: &'static str,
+        read: impl FnOnce(&'a Self, &'static str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.0.get(name).filter(|value| !value.is_null()).map(|_| read(self, name)).transpose()
+    }
+
+    pub fn function(&self, name: &'static str) -> Result<Function> {
+        self.read(name, Robj::as_function)
     }
 
     /// R's positions, counted from 0.
-    pub fn indices(&self, name: &'static str) -> Option<Vec<usize>> {
-        let positions = self.read(name, Robj::as_integer_slice).ok()?;
-        positions.iter().map(|&position| usize::try_from(position).ok()?.checked_sub(1)).collect()
+    pub fn indices(&self, name: &'static str) -> Result<Vec<usize>> {
+        self.read(name, |value| {
+            let positions = value.as_integer_slice()?.iter();
+            positions.map(|&position| usize::try_from(position).ok()?.checked_sub(1)).collect()
+        })
     }
 
     pub fn matrix(&self, name: &'static str) -> Result<MatRef<'_, f64>> {
@@ -79,11 +102,11 @@ impl Fields {
     }
 
     pub fn input(&self) -> Result<Input<'_>> {
-        let dispersion = match self.text("dispersion")? {
-            "shared" => Dispersion::Shared,
-            "unequal" => Dispersion::Unequal,
-            _ => Dispersion::Fixed(self.real("known_dispersion")?.ln()),
-        };
+        let known = Dispersion::Fixed(self.real("known_dispersion")?.ln());
+        let dispersion = self.choice(
+            "dispersion",
+            &[("fixed", known), ("shared", Dispersion::Shared), ("unequal", Dispersion::Unequal)],
+        )?;
         Ok(Input {
             family: Family::new(self.text("family")?, self.text("link")?, dispersion)?,
             covariates: self.matrix("covariates")?,
@@ -93,9 +116,9 @@ impl Fields {
             trials: self.reals("trials")?,
             offset: self.reals("offset")?,
             weights: self.reals("weights")?,
-            clusters: self.indices("clusters"),
+            clusters: self.optional("clusters", Self::indices)?,
             levels: self
-                .indices("levels")
+                .optional("levels", Self::indices)?
                 .unwrap_or_default()
                 .chunks(self.reals("y")?.len().max(1))
                 .map(<[usize]>::to_vec)
@@ -107,11 +130,8 @@ impl Fields {
         Ok(Settings {
             spread: self.real("spread")?,
             membership_penalty: self.real("membership_penalty")?,
-            partition: if self.text("partition")? == "sum" {
-                Partition::Sum
-            } else {
-                Partition::Nearest
-            },
+            partition: self
+                .choice("partition", &[("nearest", Partition::Nearest), ("sum", Partition::Sum)])?,
             starts: self.count("starts")?,
             prune: self.read("prune", Robj::as_bool)?,
             max_iterations: self.count("maxit")?,
@@ -144,7 +164,8 @@ pub fn report_to_r(report: &Report) -> Robj {
         covariance = matrix_to_r(report.covariance.matrix.as_ref()),
         identified = report.covariance.identified.clone(),
         dispersion_at_limit = report.dispersion_at_limit,
-        mean_at_limit = report.mean_at_limit
+        mean_at_limit = report.mean_at_limit,
+        alternatives = List::from_values(report.alternatives.iter().map(report_to_r))
     )
     .into()
 }

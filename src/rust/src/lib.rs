@@ -23,11 +23,15 @@ fn with_model<T: Send>(
     by_row: bool,
 ) -> std::result::Result<T, Failure> {
     let (input, settings) = (data.input()?, options.settings()?);
-    supervise(options.count("threads")?, options.function("on_progress"), |monitor| {
-        let model = Model::new(input, settings, monitor)?;
-        let problem = if by_row { model.problem_by_row() } else { model.problem() }?;
-        work(&model, &problem)
-    })
+    supervise(
+        options.count("threads")?,
+        options.optional("on_progress", Fields::function)?,
+        |monitor| {
+            let model = Model::new(input, settings, monitor)?;
+            let problem = if by_row { model.problem_by_row() } else { model.problem() }?;
+            work(&model, &problem)
+        },
+    )
 }
 
 fn mixture_at(model: &Model, problem: &Problem, point: Point) -> emtest_core::Result<Mixture> {
@@ -51,20 +55,20 @@ fn core_grow(data: List, options: List, previous: List) -> List {
         let (data, options, previous) =
             (Fields::new(data), Fields::new(options), Fields::new(previous));
         let (most, starts) = (options.count("subgroups")?, options.count("fit_starts")?);
-        let previous = previous.point().ok();
+        let previous = previous.optional("subgroups", |previous, _| previous.point())?;
         let work = |model: &Model, problem: &Problem| {
             let mut reports = Vec::new();
             let (first, mut parameters) = previous
                 .map_or((1, Vec::new()), |point| (point.subgroups + 1, point.parameters.to_vec()));
             for subgroups in first..=most {
-                let fit = if subgroups == 1 {
-                    problem.one_group.clone()
+                let report = if subgroups == 1 {
+                    model.report(problem, &problem.one_group, &[])?
                 } else {
                     // Going through the reported values makes one call equal to several.
                     let previous = model.mixture(problem, subgroups - 1, &parameters)?;
-                    refine(problem, &grow(problem, &previous, starts, None)?.mixture)?
+                    let (best, met) = grow(problem, &previous, starts, None)?;
+                    model.report(problem, &refine(problem, &best.mixture)?, &met)?
                 };
-                let report = model.report(problem, &fit)?;
                 parameters.clone_from(&report.parameters);
                 reports.push(report);
             }
@@ -80,13 +84,13 @@ fn core_grow(data: List, options: List, previous: List) -> List {
 fn core_refine(data: List, options: List, start: List) -> List {
     answer(|| {
         let (data, options, start) = (Fields::new(data), Fields::new(options), Fields::new(start));
-        let (point, labels) = (start.point()?, start.indices("labels"));
+        let (point, labels) = (start.point()?, start.optional("labels", Fields::indices)?);
         let work = |model: &Model, problem: &Problem| {
             let start = match &labels {
                 Some(labels) => from_labels(problem, labels, point.subgroups)?,
                 None => mixture_at(model, problem, point)?,
             };
-            model.report(problem, &refine(problem, &start)?)
+            model.report(problem, &refine(problem, &start)?, &[])
         };
         Ok(report_to_r(&with_model(&data, &options, work, labels.is_some())?))
     })
@@ -117,8 +121,8 @@ fn core_statistic(data: List, options: List, null: List) -> List {
         let (point, test) = (null.point()?, options.test()?);
         let work = |model: &Model, problem: &Problem| {
             let started = std::time::Instant::now();
-            let (found, better) =
-                guarded_statistics(model, problem, &mixture_at(model, problem, point)?, &test)?;
+            let null = mixture_at(model, problem, point)?;
+            let (found, better) = guarded_statistics(model, problem, &null, &test)?;
             let split = found.first().and_then(|statistic| statistic.first_maximum.as_ref());
             let parameters =
                 split.map_or(Vec::new(), |split| model.parameters(&problem.layout(split), split));
@@ -130,7 +134,7 @@ fn core_statistic(data: List, options: List, null: List) -> List {
                 .collect();
             let values: Vec<f64> =
                 found.into_iter().flat_map(|statistic| statistic.by_iteration).collect();
-            let better = better.map(|fit| model.report(problem, &fit)).transpose()?;
+            let better = better.map(|fit| model.report(problem, &fit, &[null])).transpose()?;
             Ok((values, parameters, shares, better, started.elapsed().as_secs_f64()))
         };
         let (values, parameters, shares, better, seconds) =
@@ -174,7 +178,7 @@ fn core_limit(data: List, options: List, null: List) -> List {
     answer(|| {
         let (data, options, null) = (Fields::new(data), Fields::new(options), Fields::new(null));
         let (point, count, seed) = (null.point()?, options.count("draws")?, options.seed()?);
-        let published = options.text("method")? == "published";
+        let published = options.choice("method", &[("published", true), ("asymptotic", false)])?;
         let work = |model: &Model, problem: &Problem| {
             let null = mixture_at(model, problem, point)?;
             if published {

@@ -17,3 +17,6 @@ pub mod simd;
 pub use error::{Error, Result};
 pub use faer::MatRef;
 pub use monitor::Monitor;
+
+/// Named by its algorithm, since every seeded p-value depends on it and rand's `StdRng` may change.
+pub type Generator = chacha20::ChaCha12Rng;

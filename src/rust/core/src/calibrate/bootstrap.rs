@@ -84,7 +84,8 @@ impl Bootstrap<'_> {
                 &null.mixture,
                 model.settings.starts,
                 Some(self.null).filter(|null| null.groups.len() == groups),
-            )?;
+            )?
+            .0;
         }
         let statistics = statistics(model, &problem, &null.mixture, self.test)?;
         Ok(statistics.into_iter().flat_map(|statistic| statistic.by_iteration).collect())

@@ -6,7 +6,8 @@ mod cone;
 mod moments;
 mod sampler;
 
-use rand::{SeedableRng, rngs::StdRng};
+use crate::Generator;
+use rand::SeedableRng;
 
 pub use bootstrap::{Bootstrap, Replicate};
 pub use chi_bar::{ChiBar, chi_bar};
@@ -14,9 +15,9 @@ pub use cone::cone_limit;
 
 /// The random numbers of one replicate or draw. They depend on its index alone, and not on the
 /// thread or machine that runs it.
-fn stream(seed: u64, index: usize) -> StdRng {
+fn stream(seed: u64, index: usize) -> Generator {
     let mut key = [0; 32];
     key[..8].copy_from_slice(&seed.to_le_bytes());
     key[8..16].copy_from_slice(&(index as u64).to_le_bytes());
-    StdRng::from_seed(key)
+    Generator::from_seed(key)
 }

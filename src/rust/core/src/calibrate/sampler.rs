@@ -1,4 +1,5 @@
-use rand::{RngExt, rngs::StdRng};
+use crate::Generator;
+use rand::RngExt;
 
 use crate::family::Law;
 use crate::fit::Model;
@@ -42,7 +43,7 @@ impl<'a> Sampler<'a> {
         Ok(Self { model, groups: mixture.groups.len(), laws: laws.collect(), merge })
     }
 
-    fn draw_group(&self, row: usize, rng: &mut StdRng) -> usize {
+    fn draw_group(&self, row: usize, rng: &mut Generator) -> usize {
         if self.groups == 1 {
             return 0;
         }
@@ -56,7 +57,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// A row of weight w is drawn as w rows. A cluster's rows share one subgroup.
-    pub fn draw(&self, rng: &mut StdRng) -> Result<Vec<Observation>> {
+    pub fn draw(&self, rng: &mut Generator) -> Result<Vec<Observation>> {
         let table = &self.model.table;
         let mut cluster_groups = vec![None; table.clusters.as_ref().map_or(0, Vec::len)];
         let mut tally = Tally::new(self.merge);

@@ -6,3 +6,4 @@ mod statistic;
 mod steps;
 
 pub use statistic::{RESOLUTION, Statistic, Test, guarded_statistics, statistics};
+pub use steps::em_steps;

@@ -88,7 +88,7 @@ pub fn guarded_statistics(
         else {
             break;
         };
-        let shrunk = unless_failed(shrink(problem, split, null.groups.len()))?;
+        let shrunk = unless_failed(shrink(problem, split, null))?;
         let Some(shrunk) = shrunk.filter(|fit| fit.objective > best_value + 1e-3) else { break };
         let fit = refine(problem, &shrunk.mixture)?;
         best_value = fit.objective.max(shrunk.objective);

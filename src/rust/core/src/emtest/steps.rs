@@ -13,7 +13,7 @@ pub(super) fn share_penalty(layout: &Layout, strength: f64) -> f64 {
 }
 
 /// Takes `count` EM steps with penalty strength C. Returns pl after each.
-pub(super) fn em_steps(
+pub fn em_steps(
     problem: &Problem,
     start: &Mixture,
     group_units: &[f64],

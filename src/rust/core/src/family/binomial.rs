@@ -1,5 +1,6 @@
+use crate::Generator;
 use itertools::izip;
-use rand::{RngExt, rngs::StdRng};
+use rand::RngExt;
 
 use super::{Distribution, Law, Responses, Scale, TermColumns, Terms, fill_rows};
 use crate::simd::{Arch, Math, Plain, at_least, at_most, vectorised};
@@ -74,7 +75,7 @@ impl Distribution for Binomial {
         self.moments(law).1
     }
 
-    fn draw(&self, law: Law, rng: &mut StdRng) -> f64 {
+    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
         let success = 1.0 / (1.0 + (-law.natural).exp());
         if law.trials == 1.0 {
             return f64::from(rng.random::<f64>() < success);

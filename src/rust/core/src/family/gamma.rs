@@ -1,4 +1,5 @@
-use rand::{RngExt, rngs::StdRng};
+use crate::Generator;
+use rand::RngExt;
 
 use super::special::{digamma, trigamma};
 use super::{Distribution, Law, Responses, Scale, TermColumns, Terms, fill_rows};
@@ -64,7 +65,7 @@ impl Distribution for Gamma {
         (-law.log_dispersion).exp()
     }
 
-    fn draw(&self, law: Law, rng: &mut StdRng) -> f64 {
+    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
         // A tiny shape can underflow to 0, which is outside the support.
         at_least(law.natural.exp() * draw_unit_mean((-law.log_dispersion).exp(), rng), 1e-300)
     }
@@ -85,6 +86,6 @@ fn shape_terms(shape: f64) -> [f64; 3] {
     ]
 }
 
-pub(super) fn draw_unit_mean(shape: f64, rng: &mut StdRng) -> f64 {
+pub(super) fn draw_unit_mean(shape: f64, rng: &mut Generator) -> f64 {
     rand_distr::Gamma::new(shape, 1.0 / shape).map_or(f64::NAN, |gamma| rng.sample(gamma))
 }

@@ -1,4 +1,5 @@
-use rand::{RngExt, rngs::StdRng};
+use crate::Generator;
+use rand::RngExt;
 use rand_distr::StandardNormal;
 use statrs::consts::LN_SQRT_2PI;
 
@@ -57,7 +58,7 @@ impl Distribution for Gaussian {
         (-2.0 * law.log_dispersion).exp()
     }
 
-    fn draw(&self, law: Law, rng: &mut StdRng) -> f64 {
+    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
         law.natural + law.log_dispersion.exp() * rng.sample::<f64, _>(StandardNormal)
     }
 

@@ -1,4 +1,6 @@
-use rand::{RngExt, rngs::StdRng};
+use crate::Generator;
+use rand::RngExt;
+use rand_distr::StandardNormal;
 use statrs::consts::LN_SQRT_2PI;
 
 use super::{Distribution, Law, Responses, Scale, TermColumns, Terms, fill_rows};
@@ -64,10 +66,13 @@ impl Distribution for InverseGaussian {
         (-law.natural - law.log_dispersion).exp()
     }
 
-    fn draw(&self, law: Law, rng: &mut StdRng) -> f64 {
-        // Drawn at mean 1 and rescaled, so that the response's units cannot overflow.
-        let unit_mean = rand_distr::InverseGaussian::new(1.0, self.information(law))
-            .map_or(f64::NAN, |law| rng.sample(law));
-        if unit_mean > 0.0 { law.natural.exp() * unit_mean } else { f64::NAN }
+    /// Michael, Schucany and Haas (1976), at mean 1 and then rescaled. With `w = φ μ z² / 2` the
+    /// two roots are `r = 1 + w + √(w (w + 2))` and `1 / r`. rand_distr finds the smaller one by
+    /// a subtraction, which cancels when the mean is large.
+    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
+        let w = 0.5 * rng.sample::<f64, _>(StandardNormal).powi(2) / self.information(law);
+        let larger = 1.0 + w + w.sqrt() * (w + 2.0).sqrt();
+        let take_smaller = rng.random::<f64>() <= larger / (1.0 + larger);
+        law.natural.exp() * if take_smaller { larger.recip() } else { larger }
     }
 }

@@ -12,8 +12,8 @@ mod negative_binomial;
 mod poisson;
 mod special;
 
+use crate::Generator;
 use itertools::izip;
-use rand::rngs::StdRng;
 
 pub use link::{Link, Scale};
 
@@ -116,7 +116,7 @@ pub trait Distribution: Sync {
     fn information(&self, law: Law) -> f64;
 
     /// NaN if the parameters are too extreme to draw from.
-    fn draw(&self, law: Law, rng: &mut StdRng) -> f64;
+    fn draw(&self, law: Law, rng: &mut Generator) -> f64;
 
     /// The change in the log dispersion that goes with multiplying the variance by e.
     fn dispersion_power(&self) -> f64 {
@@ -129,9 +129,9 @@ pub trait Distribution: Sync {
     }
 
     /// The least and greatest log dispersion, given that of one subgroup. The default floor,
-    /// a standard deviation a million times smaller, keeps a collapsing fit finite.
+    /// a standard deviation a billion times smaller, keeps a collapsing fit finite.
     fn dispersion_range(&self, one_group: f64) -> (f64, f64) {
-        (one_group + self.dispersion_power() * 1e-12f64.ln(), f64::INFINITY)
+        (one_group + self.dispersion_power() * 1e-18f64.ln(), f64::INFINITY)
     }
 }
 

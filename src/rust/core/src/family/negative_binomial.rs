@@ -1,5 +1,5 @@
+use crate::Generator;
 use itertools::izip;
-use rand::rngs::StdRng;
 
 use super::gamma::draw_unit_mean;
 use super::poisson::{Poisson, draw_count};
@@ -81,7 +81,7 @@ impl Distribution for NegativeBinomial {
         1.0 / ((-law.natural).exp() + (-law.log_dispersion).exp())
     }
 
-    fn draw(&self, law: Law, rng: &mut StdRng) -> f64 {
+    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
         draw_count(law.natural.exp() * draw_unit_mean(law.log_dispersion.exp(), rng), rng)
     }
 

@@ -1,4 +1,5 @@
-use rand::{RngExt, rngs::StdRng};
+use crate::Generator;
+use rand::RngExt;
 
 use super::{Distribution, Law, Responses, Scale, TermColumns, Terms, fill_rows};
 use crate::simd::{Arch, Math, at_least, at_most, vectorised};
@@ -54,12 +55,12 @@ impl Distribution for Poisson {
         law.natural.exp()
     }
 
-    fn draw(&self, law: Law, rng: &mut StdRng) -> f64 {
+    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
         draw_count(law.natural.exp(), rng)
     }
 }
 
-pub(super) fn draw_count(mean: f64, rng: &mut StdRng) -> f64 {
+pub(super) fn draw_count(mean: f64, rng: &mut Generator) -> f64 {
     if mean < 1e-15 {
         return 0.0;
     }

@@ -22,6 +22,8 @@ pub struct Climber<'a> {
     maxima: Vec<Fit>,
     /// How far below the best a maximum may lie and still be of interest.
     pub reach: f64,
+    /// Where runs stood when it became clear that they could not win, with the most they could reach.
+    left_behind: Vec<(Vec<f64>, f64)>,
 }
 
 impl<'a> Climber<'a> {
@@ -37,6 +39,7 @@ impl<'a> Climber<'a> {
             trail: Vec::new(),
             maxima: Vec::new(),
             reach: 0.0,
+            left_behind: Vec::new(),
         }
     }
 
@@ -75,7 +78,9 @@ impl<'a> Climber<'a> {
         let mut values = self.layout().pack(start);
         self.pull_inside(&mut values);
 
-        let Self { objective, newton, units, home, prune, trail, maxima, reach, .. } = self;
+        let Self {
+            objective, newton, units, home, prune, trail, maxima, reach, left_behind, ..
+        } = self;
         let earlier = trail.len();
         let worthwhile = |progress: Progress| {
             if !*prune {
@@ -91,7 +96,18 @@ impl<'a> Climber<'a> {
             if trail.len() < earlier + 30 {
                 trail.push((place, progress.value));
             }
-            !followed && can_catch_up(&progress, maxima, *reach)
+            if followed || is_nearly_known(&progress, maxima) {
+                return false;
+            }
+            // Once Newton's steps are undamped, each gains a fraction of the one before, so a few
+            // times the next gain bounds all that is left.
+            let ceiling = progress.value + 3.0 * progress.gain;
+            let beaten = progress.undamped
+                && maxima.first().is_some_and(|best| ceiling <= best.objective - *reach);
+            if beaten {
+                left_behind.push((progress.values.to_vec(), ceiling));
+            }
+            !beaten
         };
         let reached = unless_failed(newton.maximise_while(objective, &mut values, worthwhile))?;
         if let Some((value, status)) = reached.filter(|(_, status)| *status != Status::Abandoned) {
@@ -128,6 +144,18 @@ impl<'a> Climber<'a> {
         if self.maxima.is_empty() { Err(Error::NoValidStart) } else { Ok(self.maxima) }
     }
 
+    /// The best maximum, and the other points met that lead to one at most `window` below it.
+    pub fn best_and_others(self, window: f64) -> Result<(Fit, Vec<Mixture>)> {
+        let least = self.best_value() - window;
+        let maxima = self.maxima.iter().skip(1).filter(|fit| fit.objective > least);
+        let unfinished = self.left_behind.iter().filter(|(_, ceiling)| *ceiling > least);
+        let others = maxima
+            .map(|fit| fit.mixture.clone())
+            .chain(unfinished.map(|(values, _)| self.layout().unpack(values)))
+            .collect();
+        Ok((self.best()?, others))
+    }
+
     pub fn best(self) -> Result<Fit> {
         Ok(self.finish()?.swap_remove(0))
     }
@@ -140,14 +168,9 @@ fn is_close(place: &[f64], other: &[f64]) -> bool {
     apart < 0.3 * 0.3 * size.min(4.0)
 }
 
-/// Once Newton's steps are undamped, each gains a fraction of the one before, so a few times the
-/// next gain bounds all that is left.
-fn can_catch_up(progress: &Progress, maxima: &[Fit], reach: f64) -> bool {
-    let Some(best) = maxima.first().filter(|_| progress.undamped) else { return true };
-    let ceiling = progress.value + 3.0 * progress.gain;
-    let known = |fit: &Fit| {
-        progress.gain < 2e-3
-            && (progress.value + progress.gain - fit.objective).abs() < 0.5 * progress.gain
-    };
-    ceiling > best.objective - reach && !maxima.iter().any(known)
+/// Whether a run is a step away from the value of a known maximum.
+fn is_nearly_known(progress: &Progress, maxima: &[Fit]) -> bool {
+    let lands_on =
+        |fit: &Fit| (progress.value + progress.gain - fit.objective).abs() < 0.5 * progress.gain;
+    progress.undamped && progress.gain < 2e-3 && maxima.iter().any(lands_on)
 }

@@ -1,21 +1,49 @@
 //! Fits with two or more subgroups.
 
-use faer::ColRef;
+use faer::{ColRef, Mat};
 use itertools::{Itertools, iproduct};
 
+use super::alternatives::ABOUT_AS_GOOD;
 use super::starts::group_units;
 use super::{Climber, Fit, Penalised, Problem, Splitter};
 use crate::Result;
+use crate::family::Dispersion;
 use crate::likelihood::{Group, Mixture};
 
 /// The best fit with one more subgroup than `previous`, from `starts` splits of each of its
-/// subgroups, as many scattered points, and any `extra` start.
+/// subgroups, as many scattered points, and any `extra` start. Beside it come the points that may
+/// lead to its [`alternatives`](super::alternatives).
 pub fn grow(
     problem: &Problem,
     previous: &Mixture,
     starts: usize,
     extra: Option<&Mixture>,
-) -> Result<Fit> {
+) -> Result<(Fit, Vec<Mixture>)> {
+    let mut previous = previous.clone();
+    let mut found = search(problem, &previous, starts, extra)?;
+    if problem.data.family.dispersion != Dispersion::Unequal {
+        return Ok(found);
+    }
+    // The previous fit's σ still holds the gap that the new subgroup explains. A search under an
+    // anchor many times too wide can pass over the best fit, so it runs again.
+    for _ in 0..3 {
+        found.0 = refine(problem, &found.0.mixture)?;
+        let anchor = found.0.mixture.anchor();
+        if anchor > previous.anchor() - 5f64.ln() {
+            break;
+        }
+        previous.set_anchor(anchor);
+        found = search(problem, &previous, starts, Some(&found.0.mixture))?;
+    }
+    Ok(found)
+}
+
+fn search(
+    problem: &Problem,
+    previous: &Mixture,
+    starts: usize,
+    extra: Option<&Mixture>,
+) -> Result<(Fit, Vec<Mixture>)> {
     let splitter = Splitter::new(problem, previous)?;
     let groups = previous.groups.len();
     let largest =
@@ -32,7 +60,7 @@ pub fn grow(
         climber.climb(extra)?;
     }
     if spare_subgroups(previous, unit) >= 2 {
-        return climber.best();
+        return climber.best_and_others(ABOUT_AS_GOOD);
     }
 
     let one_group = Splitter::new(problem, &problem.one_group.mixture)?;
@@ -59,7 +87,25 @@ pub fn grow(
         }
     }
     exchange_levels(problem, &mut climber)?;
-    climber.best()
+    climber.best_and_others(ABOUT_AS_GOOD)
+}
+
+pub(super) fn is_near(one: &Group, other: &Group, within: f64) -> bool {
+    let mut pairs = one.subgroup.coefficients.iter().zip(&other.subgroup.coefficients);
+    pairs.all(|(a, b)| (a - b).abs() < within)
+}
+
+/// The mixture in which two subgroups have traded places at one level of a varying factor.
+pub(super) fn traded(mixture: &Mixture, (a, b): (usize, usize), projection: &Mat<f64>) -> Mixture {
+    let coefficients =
+        |group: usize| ColRef::from_slice(&mixture.groups[group].subgroup.coefficients);
+    let trade = projection * (coefficients(b) - coefficients(a));
+    let mut traded = mixture.clone();
+    for (column, amount) in trade.iter().enumerate() {
+        traded.groups[a].subgroup.coefficients[column] += amount;
+        traded.groups[b].subgroup.coefficients[column] -= amount;
+    }
+    traded
 }
 
 /// With a varying factor, two subgroups can trade places at one level and stay as they are at the
@@ -69,15 +115,9 @@ fn exchange_levels(problem: &Problem, climber: &mut Climber) -> Result<()> {
     // The limit matters only when runs to infinity gain a little in every round.
     for _ in 0..4 {
         let before = climber.best_value();
-        for ((a, b), projection) in iproduct!((0..groups).tuple_combinations(), projections) {
-            let Some(mut start) = climber.leader().map(|fit| fit.mixture.clone()) else { break };
-            let coefficients =
-                |group: usize| ColRef::from_slice(&start.groups[group].subgroup.coefficients);
-            let trade = projection * (coefficients(b) - coefficients(a));
-            for (column, amount) in trade.iter().enumerate() {
-                start.groups[a].subgroup.coefficients[column] += amount;
-                start.groups[b].subgroup.coefficients[column] -= amount;
-            }
+        for (pair, projection) in iproduct!((0..groups).tuple_combinations(), projections) {
+            let Some(leader) = climber.leader() else { break };
+            let start = traded(&leader.mixture, pair, projection);
             climber.climb(&start)?;
         }
         if climber.best_value() <= before + 1e-3 {
@@ -87,12 +127,10 @@ fn exchange_levels(problem: &Problem, climber: &mut Climber) -> Result<()> {
     Ok(())
 }
 
-/// The best fit with `groups` subgroups that dropping those of a larger mixture leads to.
-pub fn shrink(problem: &Problem, larger: &Mixture, groups: usize) -> Result<Fit> {
-    let mut larger = larger.clone().flattened();
-    larger
-        .subgroups_mut()
-        .for_each(|subgroup| subgroup.anchor = problem.one_group.mixture.groups[0].subgroup.anchor);
+/// The best fit as large as `like` that dropping subgroups of a larger mixture leads to.
+pub fn shrink(problem: &Problem, larger: &Mixture, like: &Mixture) -> Result<Fit> {
+    let (mut larger, groups) = (larger.clone().flattened(), like.groups.len());
+    larger.set_anchor(like.anchor());
     loop {
         let without = |dropped: usize| {
             let mut smaller = larger.clone();
@@ -114,16 +152,30 @@ pub fn shrink(problem: &Problem, larger: &Mixture, groups: usize) -> Result<Fit>
 /// How many subgroups repeat an earlier one. Two mean that two searches in a row found nothing.
 fn spare_subgroups(mixture: &Mixture, unit: f64) -> usize {
     let repeats = |(at, group): &(usize, &Group)| {
-        mixture.groups[..*at].iter().any(|earlier| {
-            let mut pairs = earlier.subgroup.coefficients.iter().zip(&group.subgroup.coefficients);
-            pairs.all(|(a, b)| (a - b).abs() < 1e-4 * unit)
-        })
+        mixture.groups[..*at].iter().any(|earlier| is_near(earlier, group, 1e-4 * unit))
     };
     mixture.groups.iter().enumerate().filter(repeats).count()
 }
 
 /// The maximum that a climb from `start` reaches, to a tolerance fit for reporting.
+///
+/// With unequal variances, the penalty's anchor moves to the fit's own until the two agree.
+/// Within a climb it stands still: otherwise a subgroup of tied values could escape the penalty
+/// by driving the others' shares to 0.
 pub fn refine(problem: &Problem, start: &Mixture) -> Result<Fit> {
+    let mut fit = climb_closely(problem, start)?;
+    for _ in 0..30 {
+        let before = fit.mixture.anchor();
+        problem.anchor_within(&mut fit.mixture);
+        if (fit.mixture.anchor() - before).abs() < 1e-9 {
+            break;
+        }
+        fit = climb_closely(problem, &fit.mixture)?;
+    }
+    Ok(fit)
+}
+
+fn climb_closely(problem: &Problem, start: &Mixture) -> Result<Fit> {
     let mut objective = Penalised::new(problem, problem.layout(start));
     let mut values = objective.layout.pack(start);
     let units =

@@ -1,5 +1,6 @@
 //! Maximum penalised likelihood: whitening, penalties, starts, damped Newton, standard errors.
 
+mod alternatives;
 mod climber;
 mod covariance;
 mod grow;
@@ -13,6 +14,7 @@ mod starts;
 mod step;
 mod whitening;
 
+pub use alternatives::alternatives;
 pub use climber::Climber;
 pub use covariance::{Covariance, pseudo_inverse};
 pub use grow::{from_labels, grow, refine, shrink};

@@ -5,10 +5,12 @@ use faer::{ColRef, Mat, MatRef};
 use super::starts::group_units;
 use super::whitening::Whitening;
 use super::{
-    Covariance, Fit, Objective, Partition, Penalised, Problem, Settings, Status, triangular_factor,
+    Covariance, Fit, Objective, Partition, Penalised, Problem, Settings, Status, alternatives,
+    triangular_factor,
 };
+use crate::error::unless_failed;
 use crate::family::Family;
-use crate::likelihood::{Evaluation, Layout, Mixture, Observation, Table, Tally, mean_shares};
+use crate::likelihood::{Evaluation, Layout, Mixture, Observation, Table, Tally};
 use crate::{Error, Monitor, Result};
 
 /// The data as the caller has them. Every value is finite and every weight positive, the columns
@@ -55,6 +57,8 @@ pub struct Report {
     pub dispersion_at_limit: bool,
     /// Whether a linear predictor has reached the end of its link's range.
     pub mean_at_limit: bool,
+    /// Other maxima that fit about as well, best first.
+    pub alternatives: Vec<Report>,
 }
 
 impl<'a> Model<'a> {
@@ -68,6 +72,7 @@ impl<'a> Model<'a> {
             input.weights.len(),
         ];
         if rows == 0
+            || input.clusters.iter().chain(&input.levels).any(|labels| labels.len() != rows)
             || lengths != [rows; 5]
             || !(1..=input.covariates.ncols()).contains(&input.varying)
         {
@@ -166,7 +171,9 @@ impl<'a> Model<'a> {
             return Err(Error::Invalid("the parameters do not match the model"));
         }
         let values = self.to_whitened(&layout) * ColRef::from_slice(parameters);
-        Ok(layout.unpack(&values.iter().copied().collect::<Vec<_>>()))
+        let mut mixture = layout.unpack(&values.iter().copied().collect::<Vec<_>>());
+        problem.anchor_within(&mut mixture);
+        Ok(mixture)
     }
 
     pub fn parameters(&self, layout: &Layout, mixture: &Mixture) -> Vec<f64> {
@@ -176,7 +183,16 @@ impl<'a> Model<'a> {
             .collect()
     }
 
-    pub fn report(&self, problem: &Problem, fit: &Fit) -> Result<Report> {
+    /// The report of `fit` with its alternatives. `met` holds the other points that its search met.
+    pub fn report(&self, problem: &Problem, fit: &Fit, met: &[Mixture]) -> Result<Report> {
+        let mut report = self.report_alone(problem, fit)?;
+        for other in alternatives(problem, fit, met)? {
+            report.alternatives.extend(unless_failed(self.report_alone(problem, &other))?);
+        }
+        Ok(report)
+    }
+
+    fn report_alone(&self, problem: &Problem, fit: &Fit) -> Result<Report> {
         let (mixture, shares) = largest_first(problem, &fit.mixture);
         let layout = problem.layout(&mixture);
         let (size, values) = (layout.size(), layout.pack(&mixture));
@@ -212,6 +228,7 @@ impl<'a> Model<'a> {
                     .slots
                     .iter()
                     .any(|slot| lowest_predictor(slot) < 1e3 * problem.least_predictor()),
+            alternatives: Vec::new(),
         })
     }
 }
@@ -267,9 +284,7 @@ fn block_map(layout: &Layout, predictor: MatRef<f64>, logit: MatRef<f64>) -> Mat
 
 /// Sorts the subgroups by share. Shares equal but for rounding go by their coefficients.
 fn largest_first(problem: &Problem, mixture: &Mixture) -> (Mixture, Vec<f64>) {
-    let layout = problem.layout(mixture);
-    let mut shares = Vec::new();
-    mean_shares(problem.settings.arch, &problem.data, &layout, &layout.pack(mixture), &mut shares);
+    let shares = problem.shares(mixture);
     let mut groups: Vec<_> = mixture.groups.iter().cloned().zip(shares).collect();
     groups.sort_by(|(a, a_share), (b, b_share)| {
         let by_share = (b_share * 1e6).round().total_cmp(&(a_share * 1e6).round());

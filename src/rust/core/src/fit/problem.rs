@@ -1,8 +1,8 @@
 use std::ops::Range;
 
 use super::{Constraint, Newton, Status, one_group};
-use crate::family::Link;
-use crate::likelihood::{Data, Layout, Likelihood, Mixture, Observation, Table};
+use crate::family::{Dispersion, Link};
+use crate::likelihood::{Data, Layout, Likelihood, Mixture, Observation, Table, mean_shares};
 use crate::simd::Arch;
 use crate::{Monitor, Result};
 
@@ -106,6 +106,24 @@ impl<'a> Problem<'a> {
 
     pub fn layout(&self, mixture: &Mixture) -> Layout {
         Layout::new(&self.data, mixture)
+    }
+
+    /// Anchors unequal variances on the patients' mean standard deviation, `Σ α σ`. The distance
+    /// between the subgroups does not enter it, and a few stray rows hardly do.
+    pub fn anchor_within(&self, mixture: &mut Mixture) {
+        if self.data.family.dispersion == Dispersion::Unequal {
+            let sigmas = mixture.groups.iter().map(|group| group.subgroup.log_dispersion.exp());
+            let mean: f64 =
+                self.shares(mixture).iter().zip(sigmas).map(|(share, sigma)| share * sigma).sum();
+            mixture.set_anchor(mean.ln());
+        }
+    }
+
+    /// Each component's share α.
+    pub fn shares(&self, mixture: &Mixture) -> Vec<f64> {
+        let (layout, mut shares) = (self.layout(mixture), Vec::new());
+        mean_shares(self.settings.arch, &self.data, &layout, &layout.pack(mixture), &mut shares);
+        shares
     }
 
     /// Where a link needs a positive linear predictor, the closest that it may come to 0.

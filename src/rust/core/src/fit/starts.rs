@@ -7,7 +7,7 @@ use statrs::function::erf::erf_inv;
 
 use super::{Objective, Penalised, Problem};
 use crate::family::Dispersion;
-use crate::likelihood::{Evaluation, Mixture, Subgroup, mean_shares};
+use crate::likelihood::{Evaluation, Mixture, Subgroup};
 use crate::{Error, Result};
 
 /// Point `index` of a low-discrepancy sequence on the unit sphere.
@@ -49,15 +49,7 @@ impl<'a> Splitter<'a> {
     pub const FIRST_SPREAD: usize = 3;
 
     pub fn new(problem: &'a Problem<'a>, parent: &'a Mixture) -> Result<Self> {
-        let layout = problem.layout(parent);
-        let mut shares = Vec::new();
-        mean_shares(
-            problem.settings.arch,
-            &problem.data,
-            &layout,
-            &layout.pack(parent),
-            &mut shares,
-        );
+        let shares = problem.shares(parent);
         let mut splitter = Self {
             problem,
             parent,

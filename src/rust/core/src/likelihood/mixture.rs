@@ -59,6 +59,15 @@ impl Mixture {
         self.groups.iter_mut().flat_map(Group::subgroups_mut)
     }
 
+    /// The anchor that all subgroups have in a fit without splits.
+    pub fn anchor(&self) -> f64 {
+        self.groups[0].subgroup.anchor
+    }
+
+    pub fn set_anchor(&mut self, anchor: f64) {
+        self.subgroups_mut().for_each(|subgroup| subgroup.anchor = anchor);
+    }
+
     /// Makes each child a group of its own. A tilted split carries over only approximately.
     pub fn flattened(mut self) -> Self {
         let mut siblings = Vec::new();

@@ -1,12 +1,13 @@
 //! Simulated data and mixtures for the tests and benchmarks.
 
+use emtest_core::Generator;
 use emtest_core::Monitor;
 use emtest_core::family::{Family, Law};
 use emtest_core::fit::{Input, Model, Partition, Problem, Settings};
 use emtest_core::likelihood::Mixture;
 use emtest_core::simd::Arch;
 use faer::Mat;
-use rand::{RngExt, SeedableRng, rngs::StdRng};
+use rand::{RngExt, SeedableRng};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -34,7 +35,7 @@ pub struct Sample {
 impl Sample {
     /// One subgroup, with a linear predictor between 0.5 and 2 so that every link is valid.
     pub fn new(family: Family, shape: Shape, seed: u64) -> Self {
-        let rng = &mut StdRng::seed_from_u64(seed);
+        let rng = &mut Generator::seed_from_u64(seed);
         let unit = |row: usize| if shape.clustered { (row as f64).powf(0.8) as usize } else { row };
         let mut with_intercept = |columns| {
             Mat::from_fn(shape.rows, columns, |_, j| if j == 0 { 1.0 } else { rng.random() })
@@ -98,7 +99,7 @@ impl Sample {
 
 /// A mixture near the one-group fit, in which the first `splits` of its groups are split.
 pub fn mixture(problem: &Problem, groups: usize, splits: usize, seed: u64) -> Mixture {
-    let rng = &mut StdRng::seed_from_u64(seed);
+    let rng = &mut Generator::seed_from_u64(seed);
     let mut mixture = problem.one_group.mixture.clone();
     mixture.groups = vec![mixture.groups[0].clone(); groups];
     mixture.groups.iter_mut().take(splits).for_each(|group| group.divide(0.3));
