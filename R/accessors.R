@@ -11,7 +11,12 @@
 #' subgroup if variances are unequal. For the Gamma and inverse Gaussian
 #' families it is the root of the dispersion, and otherwise 1.
 #'
-#' `update()` refits, so it needs the data. In `formula.`, a bar addresses the
+#' `weights()` gives each row's frequency times its number of trials, and
+#' `df.residual()` is `nobs()` less the number of parameters. `model.matrix()`
+#' has a column for each row of `coef(type = "matrix")`.
+#'
+#' `update()` refits, so it needs the data, and warns if they have changed.
+#' Options such as `m` keep the values that they had in the fit. In `formula.`, a bar addresses the
 #' two parts: `. ~ . | . + age` adds a shared term. Without a bar, added terms
 #' vary, and removed terms go from both parts.
 #'
@@ -28,6 +33,8 @@
 #' BIC(fit, update(fit, m = 1))
 #' @export
 logLik.glmmix <- function(object, ...) {
+  refuse_misleading_lmtest()
+  object <- current(object)
   structure(
     object$loglik,
     df = length(object$estimates),
@@ -39,12 +46,13 @@ logLik.glmmix <- function(object, ...) {
 #' @rdname logLik.glmmix
 #' @export
 nobs.glmmix <- function(object, ...) {
-  object$nobs
+  current(object)$nobs
 }
 
 #' @rdname logLik.glmmix
 #' @export
 sigma.glmmix <- function(object, ...) {
+  object <- current(object)
   family <- object$spec$family
   if (family$dispersion == "unequal") {
     return(stats::setNames(dispersions(object), seq_len(object$m)))
@@ -58,6 +66,7 @@ sigma.glmmix <- function(object, ...) {
 #' @rdname logLik.glmmix
 #' @export
 family.glmmix <- function(object, ...) {
+  object <- current(object)
   family <- object$spec$family
   known_shape <- family$family == "negbin" && !is.null(family$known)
   if (known_shape) eval(family_call(family)) else family_object(family)
@@ -66,40 +75,55 @@ family.glmmix <- function(object, ...) {
 #' @rdname logLik.glmmix
 #' @export
 formula.glmmix <- function(x, ...) {
-  # sandwich looks for the data of `cluster = ~ site` in this environment. Data
-  # that were local are gone, and a global of the same name must not stand in.
-  env <- new.env(parent = environment(x$spec$formula))
-  for (name in x$spec$local_data) {
-    env[[name]] <- structure(list(), class = "emtest_absent_data")
+  formula <- current(x)$spec$formula
+  if (length(frames_of("sandwich")) > 0) {
+    environment(formula) <- cluster_environment(current(x))
   }
-  formula <- x$spec$formula
-  environment(formula) <- env
   Formula::as.Formula(formula)
 }
 
 #' @rdname logLik.glmmix
 #' @export
 terms.glmmix <- function(x, ...) {
-  x$spec$outcome$terms
+  current(x)$spec$outcome$terms
 }
 
 #' @rdname logLik.glmmix
 #' @export
 model.frame.glmmix <- function(formula, ...) {
-  formula$model
+  refuse_misleading_lmtest()
+  current(formula)$model
 }
 
+#' @rdname logLik.glmmix
 #' @export
-as.data.frame.emtest_absent_data <- function(x, ...) {
-  abort_emtest(
-    "argument",
-    c(
-      "A fit made inside a function does not keep its data frame.",
-      i = "Give {.arg cluster} as a vector, and not as a formula."
-    )
+model.matrix.glmmix <- function(object, ...) {
+  check_unused(model.matrix.glmmix, ...)
+  part <- current(object)$spec$outcome
+  order <- order(!part$columns$varying)
+  columns <- part_matrix(part, object$model)
+  structure(
+    columns[, order, drop = FALSE],
+    assign = part$columns$term[order],
+    contrasts = attr(columns, "contrasts")
   )
 }
 
-fit_of <- function(object) {
-  if (inherits(object, "glmmix_emtest")) object$fit else object
+#' @rdname logLik.glmmix
+#' @export
+weights.glmmix <- function(object, ...) {
+  if (!all(c(...) == "prior")) {
+    abort_emtest("method", "A mixture has only prior weights, and no others.")
+  }
+  arrays <- design_of(current(object))$arrays
+  stats::naresid(
+    object$na.action,
+    stats::setNames(arrays$weights * arrays$trials, rownames(object$model))
+  )
+}
+
+#' @rdname logLik.glmmix
+#' @export
+df.residual.glmmix <- function(object, ...) {
+  nobs(object) - length(object$estimates)
 }

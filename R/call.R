@@ -1,18 +1,93 @@
 # The call that a fit stores.
 
-# The call of the function whose frame is `caller`. match.call() gives `..1` for
-# an argument that came through another function's dots.
-written_call <- function(call, caller) {
-  from_dots <- grepl("^[.][.][0-9]+$", vapply(call, symbol_name, ""))
-  for (name in names(call)[from_dots]) {
-    written <- if (name %in% names(caller)) {
-      do.call(substitute, list(as.name(name), caller))
+# The call of the function whose frame is `caller`, made in `env`.
+#
+# update() evaluates it later, when a loop's variable has moved on. So options
+# stand in it by their values, and so do single values inside other arguments.
+written_call <- function(call, caller, env) {
+  value_of <- function(name) {
+    if (name %in% names(caller)) {
+      caller[[name]]
     } else {
       eval(quote(list(...)), caller)[[name]]
     }
-    call[name] <- list(written)
+  }
+  columns <- if ("data" %in% names(call)) names(caller$data)
+  for (name in setdiff(names(call), c("", "folds", language_arguments))) {
+    written <- call[[name]]
+    # match.call() gives `..1` for what came through another function's dots.
+    from_dots <- grepl("^[.][.][0-9]+$", symbol_name(written))
+    call[name] <- list(
+      if (!name %in% c("data", "start", column_arguments)) {
+        if (length(all.vars(written)) > 0) value_of(name) else written
+      } else if (from_dots) {
+        do.call(substitute, list(as.name(name), caller))
+      } else if (name %in% column_arguments) {
+        with_scalars(written, c(environment(caller$formula), env), columns)
+      } else {
+        with_scalars(written, c(env), columns)
+      }
+    )
+  }
+  for (name in intersect(names(call), language_arguments)) {
+    call[name] <- list(do.call(substitute, list(as.name(name), caller)))
   }
   call
+}
+
+# The arguments that are evaluated among the columns of the data.
+column_arguments <- c("subset", "weights", "offset", "id")
+# The arguments whose values can hold an environment.
+language_arguments <- c(
+  "formula",
+  "family",
+  "membership",
+  "na.action",
+  "contrasts"
+)
+
+# Applies `rewrite` to the arguments of a call that R would evaluate.
+rewrite_arguments <- function(call, rewrite, ...) {
+  if (!is.call(call) || rlang::is_call(call, c("function", "~", "::", ":::"))) {
+    return(call)
+  }
+  last <- if (rlang::is_call(call, c("$", "@"))) 2 else length(call)
+  for (position in seq_len(last)[-1]) {
+    if (is.call(call[[position]]) || nzchar(symbol_name(call[[position]]))) {
+      call[[position]] <- rewrite(call[[position]], ...)
+    }
+  }
+  call
+}
+
+# The arguments of `call` with the value of each name that has a single one in
+# `envs`, but for the `columns`.
+with_scalars <- function(call, envs, columns) {
+  rewrite_arguments(call, function(argument) {
+    name <- symbol_name(argument)
+    if (!nzchar(name) || name %in% columns) {
+      return(with_scalars(argument, envs, columns))
+    }
+    value <- Reduce(
+      `%||%`,
+      lapply(envs, find_binding, name = name, mode = "any")
+    )
+    if (is.atomic(value) && length(value) == 1) value else argument
+  })
+}
+
+# Turns `d$id` and `d[["id"]]` into `id` where `d` is the data, so that the
+# column can be found in new data too.
+as_columns <- function(expression, data, columns) {
+  if (
+    rlang::is_call(expression, c("$", "[["), n = 2) &&
+      identical(expression[[2]], data) &&
+      (is.character(expression[[3]]) || rlang::is_call(expression, "$")) &&
+      as.character(expression[[3]]) %in% columns
+  ) {
+    return(as.name(expression[[3]]))
+  }
+  rewrite_arguments(expression, as_columns, data, columns)
 }
 
 symbol_name <- function(expression) {
@@ -28,7 +103,10 @@ portable_call <- function(call, name, spec) {
       bare_formula(spec$membership$terms)
     }
   }
-  if (!is.language(call$family) && !is.null(call$family)) {
+  plain <- symbol_name(call$family) == spec$family$family ||
+    (is.language(call$family) || is.character(call$family)) &&
+      length(all.vars(call$family)) == 0
+  if (!is.null(call$family) && !plain) {
     call$family <- family_call(spec$family)
   }
   call

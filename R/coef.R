@@ -3,7 +3,9 @@
 #' Standard errors come from the observed information of the whole mixture, so
 #' they allow for not knowing who is in which subgroup. They take the number of
 #' subgroups as known. A standard error that does not exist is `NA`, and
-#' printing the fit gives the reason.
+#' printing the fit gives the reason. Where a very different estimate fits about
+#' as well, the standard error describes only the one reported, so there is no
+#' Wald interval or test.
 #'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param type `"matrix"` gives terms by subgroups, with each shared effect
@@ -28,6 +30,7 @@ coef.glmmix <- function(
   full = FALSE,
   ...
 ) {
+  object <- current(object)
   table <- reported_parameters(object, full)
   values <- stats::setNames(object$estimates[table$position], table$name)
   if (check_choice(type, "type", c("vector", "matrix")) == "vector") {
@@ -59,16 +62,26 @@ reported_parameters <- function(fit, full) {
 #' @rdname coef.glmmix
 #' @export
 vcov.glmmix <- function(object, full = FALSE, ...) {
+  object <- current(object)
   table <- reported_parameters(object, full)
   positions <- replace(
     table$position,
-    !object$identified[table$position] %in% TRUE,
+    !has_standard_error(object)[table$position] %in% TRUE,
     NA
   )
   structure(
     object$covariance[positions, positions, drop = FALSE],
     dimnames = list(table$name, table$name)
   )
+}
+
+# A standard error describes one maximum. Where another differs, the packages
+# that would make a Wald test of it do not get one.
+has_standard_error <- function(fit) {
+  testers <- c("car", "lmtest", "mice", "multcomp")
+  withheld <- any(fit$ambiguous) &&
+    length(unlist(lapply(testers, frames_of))) > 0
+  fit$identified & !(withheld & fit$ambiguous)
 }
 
 # Standard errors of functions of the core's parameters, one for each row of
@@ -85,6 +98,7 @@ coefficient_table <- function(fit, full = FALSE) {
   table$estimate <- unname(coef(fit, full = full))
   table$std.error <- unname(sqrt(diag(vcov(fit, full = full))))
   table$statistic <- table$estimate / table$std.error
+  table$statistic[fit$ambiguous[table$position] %in% TRUE] <- NA
   table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
   table
 }
@@ -95,7 +109,7 @@ coefficient_table <- function(fit, full = FALSE) {
 #' @param level The confidence level.
 #' @param method `"bootstrap"` gives percentile intervals from refits to
 #'   responses drawn from the fit. Each refit's subgroups are first matched to
-#'   the fit's.
+#'   the fit's, by the patients that they hold.
 #' @param replicates The number of refits.
 #' @export
 confint.glmmix <- function(
@@ -107,6 +121,7 @@ confint.glmmix <- function(
   replicates = 999,
   ...
 ) {
+  object <- current(object)
   check_unused(confint.glmmix, ...)
   tails <- (1 + c(-1, 1) * check_probability(level, "level")) / 2
   table <- coefficient_table(object, full)
@@ -126,11 +141,12 @@ confint.glmmix <- function(
   }
   if (check_choice(method, "method", c("wald", "bootstrap")) == "wald") {
     limits <- table$estimate + outer(table$std.error, stats::qnorm(tails))
+    limits[object$ambiguous[table$position] %in% TRUE, ] <- NA
   } else {
     refits <- bootstrap_estimates(object, check_count(replicates, "replicates"))
     limits <- t(apply(refits, 1, stats::quantile, tails, type = 6))
     limits <- limits[table$position, , drop = FALSE]
-    limits[is.na(table$std.error), ] <- NA
+    limits[!object$identified[table$position] %in% TRUE, ] <- NA
   }
   dimnames(limits) <- list(
     table$name,

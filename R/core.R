@@ -28,6 +28,9 @@ call_core <- function(entry, design, control, point = list(), ...) {
 }
 
 core_value <- function(outcome, spec = NULL) {
+  if (!is.null(outcome$condition)) {
+    stop(outcome$condition)
+  }
   if (is.null(outcome$error)) {
     return(outcome$value)
   }

@@ -64,7 +64,7 @@ fold_labels <- function(folds, repeats, design, truth) {
   if (length(folds) != attr(design$frame, "data_rows")) {
     abort_argument("folds", "a number, or a label for each row of the data")
   }
-  labels <- as.integer(factor(folds[attr(design$frame, "rows")]))
+  labels <- label_numbers(folds[attr(design$frame, "rows")])
   if (
     anyNA(labels) ||
       max(labels) < 2 ||

@@ -16,6 +16,7 @@
 #' plot(cv, type = "calibration")
 #' @export
 print.glmmix_cv <- function(x, digits = 3, ...) {
+  x <- current(x)
   folds <- x$folds
   print_paragraph(
     max(folds$fold),
@@ -66,6 +67,7 @@ print.glmmix_cv <- function(x, digits = 3, ...) {
 #' @rdname print.glmmix_cv
 #' @export
 tidy.glmmix_cv <- function(x, ...) {
+  x <- current(x)
   tibble::as_tibble(x$metrics)
 }
 
@@ -82,6 +84,7 @@ autoplot.glmmix_cv <- function(
   type = c("metrics", "roc", "calibration"),
   ...
 ) {
+  object <- current(object)
   check_unused(autoplot.glmmix_cv, ...)
   type <- check_choice(type, "type", c("metrics", "roc", "calibration"))
   if (type == "roc" && !object$binary) {

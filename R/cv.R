@@ -76,7 +76,10 @@ cv_glmmix <- function(
   control = emtest_control()
 ) {
   control <- merge_control(control, list(...), cv_glmmix)
-  design <- new_design(written_call(match.call(), environment()), environment())
+  design <- new_design(
+    written_call(match.call(), environment(), parent.frame()),
+    environment()
+  )
   folds <- with_context(
     "argument",
     "{.arg folds} must be a number or a vector, such as {.code data$site}.",
@@ -157,6 +160,7 @@ predict_fold <- function(job, held_out, seed) {
     with_fixed_seed(seed, training_report(design, control, job$m)),
     design$spec
   )
+  fit$model <- design$frame
 
   test <- new_arrays(
     fit,

@@ -28,10 +28,8 @@ new_design <- function(call, caller) {
     arguments$sigma,
     arguments$variance
   )
-  extras <- as.list(call)[intersect(
-    c("subset", "weights", "offset", "id"),
-    names(call)
-  )]
+  extras <- as.list(call)[intersect(column_arguments, names(call))]
+  extras <- lapply(extras, as_columns, call$data, names(data))
   reserved <- c(
     unlist(lapply(extras[names(extras) != "subset"], all.vars)),
     all.vars(if (is.language(arguments$membership)) arguments$membership)
@@ -56,14 +54,15 @@ new_design <- function(call, caller) {
   columns <- column_names(expressions, env, data, data_rows)
   small_env <- small_environment(expressions, env, columns)
   check_contrasts(arguments$contrasts, frame)
+  source <- list(data = data, env = env, columns = columns, rows = data_rows)
+  predvars <- attr(attr(frame, "terms"), "predvars")
+  predvars[-1] <- lapply(predvars[-1], freeze_summaries, source)
+  attr(attr(frame, "terms"), "predvars") <- predvars
   environment(attr(frame, "terms")) <- small_env
   environment(model$formula) <- small_env
   spec <- list(
     formula = model$formula,
     columns = columns,
-    local_data = if (!identical(env, globalenv())) {
-      named_in(list(call$data), all.vars)
-    },
     family = family,
     response = describe_response(frame, family),
     outcome = describe_part(model$terms, frame, arguments$contrasts),
@@ -74,7 +73,7 @@ new_design <- function(call, caller) {
     ),
     extras = lapply(Filter(Negate(is.null), extras), function(extra) {
       # A vector spliced into the call belongs to the fitted rows alone.
-      if (is.language(extra)) extra else numeric()
+      if (is.language(extra)) freeze_summaries(extra, source) else numeric()
     })
   )
   design_from_frame(spec, frame, model$varies)

@@ -4,9 +4,6 @@
 #' @useDynLib emtest, .registration = TRUE
 #' @importFrom rlang %||% .data
 #' @importFrom stats coef confint family fitted formula gaussian logLik nobs
-#' @importFrom stats model.frame
+#' @importFrom stats deviance df.residual model.frame model.matrix weights
 #' @importFrom stats predict residuals sigma simulate terms update vcov
 "_PACKAGE"
-
-# The layout of saved fits and tests. Raising it needs a migration.
-format_version <- 1L

@@ -92,7 +92,7 @@ emtest <- function(
   contrasts = NULL,
   control = emtest_control()
 ) {
-  call <- written_call(match.call(), environment())
+  call <- written_call(match.call(), environment(), parent.frame())
   control <- merge_control(control, list(...), emtest)
   method <- check_choice(method, "method", test_methods)
   level <- check_probability(level, "level")

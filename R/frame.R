@@ -12,7 +12,9 @@ evaluate_frame <- function(terms, membership, data, extras) {
     abort_argument(name, "a column, written without quotes")
   }
   build <- function() {
-    rows <- NROW(eval(whole[[2]], data, environment(whole)))
+    response <- eval(whole[[2]], data, environment(whole))
+    check_response_class(response, deparse1(whole[[2]]))
+    rows <- NROW(response)
     frame <- eval(rlang::call2(
       quote(stats::model.frame),
       whole,
@@ -37,35 +39,42 @@ evaluate_frame <- function(terms, membership, data, extras) {
 }
 
 # Replaces the "(row)" column by two attributes: `rows`, and `inputs`, the
-# columns that the model uses only inside functions. Plots need `x` itself, and
-# cannot get it back from poly(x, 2).
+# columns as the model's functions got them. Plots need `x` itself, and cannot
+# get it back from poly(x, 2).
 with_inputs <- function(frame, expressions, data, env, data_rows) {
   rows <- frame[["(row)"]]
   frame[["(row)"]] <- NULL
-  names <- unlist(lapply(Filter(is.language, expressions), all.vars))
-  inputs <- lapply(
-    stats::setNames(nm = setdiff(names, names(frame))),
-    function(name) {
-      column <- if (name %in% names(data)) {
-        data[[name]]
-      } else {
-        find_binding(name, env, "any")
-      }
-      if (
-        is.atomic(column) && NCOL(column) == 1 && length(column) == data_rows
-      ) {
-        plain_columns(list(column[rows]))[[1]]
-      }
-    }
+  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  names <- union(
+    setdiff(named_in(expressions, all.vars), names(frame)),
+    named_in(Filter(is.call, variables), all.vars)
   )
+  inputs <- lapply(stats::setNames(nm = names), function(name) {
+    column <- if (name %in% names(data)) {
+      data[[name]]
+    } else {
+      find_binding(name, env, "any")
+    }
+    if (is.atomic(column) && NCOL(column) == 1 && NROW(column) == data_rows) {
+      column <- column_rows(column, rows)
+      if (!identical(column, frame[[name]])) column
+    }
+  })
   attr(frame, "rows") <- rows
   attr(frame, "inputs") <- Filter(Negate(is.null), inputs)
   frame
 }
 
+column_rows <- function(column, rows) {
+  if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
+}
+
 # The frame's columns and its `inputs`, as one list.
 frame_columns <- function(frame) {
-  c(as.list(frame), attr(frame, "inputs"))
+  columns <- as.list(frame)
+  inputs <- attr(frame, "inputs")
+  columns[names(inputs)] <- inputs
+  columns
 }
 
 check_data <- function(data) {
@@ -101,23 +110,55 @@ without_missing_codes <- function(data) {
   data
 }
 
-# Strips the classes that would break arithmetic or subsetting.
 plain_columns <- function(frame) {
-  for (position in seq_along(frame)) {
-    column <- frame[[position]]
-    if (inherits(column, "haven_labelled")) {
-      labels <- attr(column, "labels")
-      frame[[position]] <- structure(
-        as.vector(unclass(column)),
-        labels = labels
-      )
-    } else if (inherits(column, "integer64")) {
-      frame[[position]] <- as.double(column)
-    } else if (stats::is.ts(column)) {
-      frame[[position]] <- structure(unclass(column), tsp = NULL)
+  for (position in which(vapply(frame, is.object, TRUE))) {
+    frame[[position]] <- if (identical(names(frame)[position], "(id)")) {
+      plain_labels(frame[[position]])
+    } else {
+      plain_column(frame[[position]])
     }
   }
   frame
+}
+
+# Strips the classes that would break arithmetic or subsetting.
+plain_column <- function(column) {
+  if (inherits(column, "haven_labelled")) {
+    structure(as.vector(unclass(column)), labels = attr(column, "labels"))
+  } else if (inherits(column, "integer64")) {
+    from_integer64(column, as.double)
+  } else if (stats::is.ts(column)) {
+    structure(unclass(column), tsp = NULL)
+  } else {
+    column
+  }
+}
+
+# The same for values that only name things. A double would merge large ones.
+plain_labels <- function(column) {
+  if (inherits(column, "integer64")) {
+    from_integer64(column, as.character)
+  } else {
+    plain_column(column)
+  }
+}
+
+# Without the methods of bit64, R would read the bits as tiny doubles.
+from_integer64 <- function(column, convert) {
+  if (!requireNamespace("bit64", quietly = TRUE)) {
+    abort_emtest(
+      "package",
+      "A column of class {.cls integer64} needs the package {.pkg bit64}."
+    )
+  }
+  convert(column)
+}
+
+# Numbers the distinct labels in their sorted order. factor() would merge
+# doubles that agree in 15 digits.
+label_numbers <- function(labels) {
+  labels <- plain_labels(labels)
+  match(labels, sort(unique(labels)))
 }
 
 # Drops incomplete rows by `na_action`, then rows of weight 0 or with no trials.

@@ -51,7 +51,8 @@
 #'   Membership covariates must be constant within an id.
 #' @param weights Frequencies: a weight of 3 equals the row three times, in
 #'   every estimate and in [nobs()]. They are never the precisions that
-#'   [stats::glm()] takes for a Gaussian response. They are numbers of trials
+#'   [stats::glm()] takes for a Gaussian response, and with a continuous family
+#'   they bring a warning. They are numbers of trials
 #'   only when a binomial response has a value strictly between 0 and 1.
 #' @param offset,subset,na.action,contrasts As in [stats::glm()].
 #' @param control Options, from [emtest_control()].
@@ -64,6 +65,22 @@
 #' * `converged`: whether the climb ended at a maximum.
 #' * `objective`: the penalised log-likelihood that was maximised.
 #' * `call`, `model` (the model frame) and `format_version`.
+#'
+#' @section Functions of other packages:
+#' Each of these has been tested on a fit. They take a test from [emtest()] too.
+#'
+#' | Package | Works | Refused |
+#' |---|---|---|
+#' | stats | `AIC()`, `BIC()`, `df.residual()`, `model.matrix()`, `weights()` | `anova()`, `deviance()`, `drop1()`, `hatvalues()`, `step()` |
+#' | sandwich | `sandwich()`, `vcovCL()`, `vcovHC()` of type HC0 or HC1 | `vcovBS()`, other types of `vcovHC()` |
+#' | lmtest | `coeftest()`, `coefci()`; `lrtest()` and `waldtest()` between fits with the same `m` | Those two between numbers of subgroups; `bptest()`, `dwtest()`, `resettest()` and other tests for linear models |
+#' | car | `Anova()`, `deltaMethod()`, `linearHypothesis()` | `Boot()`, `vif()` |
+#' | mice | `pool()` | `pool()` of fits with different `m` |
+#' | performance | `rmse()` | `check_collinearity()`, `r2()` |
+#'
+#' `Anova()` gives Wald tests that a term has no effect in any subgroup. `pool()`
+#' gives a row for each subgroup and term. If the imputations number their
+#' subgroups differently, it renumbers them to match the first, and warns.
 #'
 #' @section Errors and warnings:
 #' Errors inherit from `emtest_error` and warnings from `emtest_warning`, each
@@ -95,7 +112,7 @@ glmmix <- function(
   contrasts = NULL,
   control = emtest_control()
 ) {
-  call <- written_call(match.call(), environment())
+  call <- written_call(match.call(), environment(), parent.frame())
   control <- merge_control(control, list(...), glmmix)
   design <- new_design(call, environment())
   control <- resolve_control(control, design)
@@ -190,5 +207,13 @@ new_glmmix <- function(report, one_group, design, control, call, notes) {
     control = control,
     notes = c(notes, diagnosis$notes)
   )
-  structure(c(fit, fields), class = "glmmix")
+  fit <- structure(c(fit, fields), class = "glmmix")
+  fit$alternatives <- far_alternatives(fit, design, report)
+  fit$ambiguous <- Reduce(
+    function(changed, other) changed | other$changed,
+    fit$alternatives,
+    logical(length(identified))
+  )
+  fit$notes <- c(fit$notes, ambiguity_notes(fit))
+  fit
 }

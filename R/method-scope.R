@@ -41,10 +41,32 @@ check_drawable <- function(design) {
       c(
         "The bootstrap would draw {format_count(rows)} rows each time, and its
          limit is 20 million.",
-        i = "For a test, use {.code method = \"asymptotic\"}."
+        i = if (asymptotic_serves(design, 1)) {
+          "For a test, use {.code method = \"asymptotic\"}."
+        } else {
+          "Use a random sample of the patients."
+        }
       )
     )
   }
+}
+
+# What keeps a limit law from this design, in words; NULL if nothing does.
+limit_obstacle <- function(design, method) {
+  arrays <- design$arrays
+  estimated <- design$spec$family$dispersion != "fixed"
+  beyond_the_limits(design) %||%
+    if (method == "published" && estimated) {
+      "an estimated standard deviation, so it needs `sigma`"
+    } else if (method == "asymptotic" && arrays$varying > 15) {
+      "more than 15 varying columns"
+    }
+}
+
+# Whether the asymptotic method would run on this design, and can be trusted.
+asymptotic_serves <- function(design, m0) {
+  is.null(limit_obstacle(design, "asymptotic")) &&
+    is.null(method_caution(design, "asymptotic", m0))
 }
 
 check_method <- function(design, method) {
@@ -52,17 +74,7 @@ check_method <- function(design, method) {
     return(check_drawable(design))
   }
   check_whole_weights(design)
-  uncovered <- beyond_the_limits(design)
-  if (
-    method == "published" &&
-      is.null(uncovered) &&
-      design$spec$family$dispersion != "fixed"
-  ) {
-    uncovered <- "an estimated standard deviation, so it needs `sigma`"
-  }
-  if (method == "asymptotic" && design$arrays$varying > 15) {
-    uncovered <- "more than 15 varying columns"
-  }
+  uncovered <- limit_obstacle(design, method)
   if (!is.null(uncovered)) {
     abort_emtest(
       "method",

@@ -8,15 +8,15 @@ new_arrays <- function(fit, newdata, parts, allow_unseen = FALSE) {
   newdata <- as_newdata(fit, newdata)
   arrays <- list(row_names = rownames(newdata))
   if ("outcome" %in% parts) {
-    frame <- new_frame(spec, spec$outcome, newdata, allow_unseen)
+    frame <- new_frame(fit, spec$outcome, newdata, allow_unseen)
     arrays$covariates <- kept_matrix(spec$outcome, frame)
     arrays$offset <- (stats::model.offset(frame) %||% numeric(nrow(frame))) +
-      (new_column(spec, "offset", newdata) %||% 0)
+      (new_column(fit, "offset", newdata) %||% 0)
   }
   if ("membership" %in% parts) {
     arrays$membership <- kept_matrix(
       spec$membership,
-      new_frame(spec, spec$membership, newdata, allow_unseen)
+      new_frame(fit, spec$membership, newdata, allow_unseen)
     )
   }
   if ("response" %in% parts) {
@@ -33,26 +33,52 @@ as_newdata <- function(fit, newdata) {
       as.data.frame(newdata, optional = TRUE)
     }
   })
-  # A time is a number of days, seconds or other units, by its class.
   fitted <- frame_columns(fit$model)
   for (name in intersect(names(fitted), names(newdata))) {
-    kind <- intersect(class(fitted[[name]]), c("Date", "POSIXct", "difftime"))
-    if (
-      length(kind) > 0 &&
-        !inherits(newdata[[name]], kind) &&
-        !all(is.na(newdata[[name]]))
-    ) {
-      abort_emtest(
-        "newdata",
-        "{.var {name}} in {.arg newdata} must be a {.cls {kind}}, as in the
-         fit."
-      )
-    }
-    if (inherits(newdata[[name]], "difftime") && identical(kind, "difftime")) {
-      units(newdata[[name]]) <- units(fitted[[name]])
+    if (!all(is.na(newdata[[name]]))) {
+      newdata[[name]] <- as_fitted(newdata[[name]], fitted[[name]], name)
     }
   }
   without_missing_codes(newdata)
+}
+
+# A new column whose numbers mean what those of the fitted one did: the same
+# units, and for a factor the same codes.
+as_fitted <- function(column, fitted, name) {
+  kind_of <- function(x) {
+    intersect(class(x), c("Date", "POSIXct", "difftime", "units"))
+  }
+  kind <- kind_of(fitted)
+  if (!identical(kind_of(column), kind)) {
+    abort_emtest(
+      "newdata",
+      "{.var {name}} in {.arg newdata} must be a
+       {.cls {c(kind, class(fitted))[1]}}, as in the fit."
+    )
+  }
+  if (any(kind %in% c("difftime", "units"))) {
+    with_context(
+      "newdata",
+      "{.var {name}} in {.arg newdata} cannot be put in the units of the fit.",
+      {
+        if (kind == "units") {
+          loadNamespace("units")
+        }
+        units(column) <- units(fitted)
+      }
+    )
+  }
+  if (is.factor(fitted) && (is.factor(column) || is.character(column))) {
+    values <- as.character(column)
+    levels <- union(levels(fitted), values[!is.na(values)])
+    column <- factor(
+      values,
+      levels,
+      exclude = NULL,
+      ordered = is.ordered(fitted)
+    )
+  }
+  column
 }
 
 # What was a column of the fit must be one of `newdata`, so that no stray
@@ -75,34 +101,48 @@ evaluate_in <- function(
 }
 
 # The `offset`, `weights` or `id` of the call; NULL if the fit has none.
-new_column <- function(spec, name, newdata) {
-  if (!name %in% names(spec$extras)) {
+new_column <- function(fit, name, newdata) {
+  spec <- fit$spec
+  expression <- spec$extras[[name]]
+  if (is.null(expression)) {
     return(NULL)
   }
-  values <- evaluate_in(spec, newdata, spec$extras[[name]])
-  if (NROW(values) != nrow(newdata)) {
+  absent <- absent_columns(spec, expression, newdata)
+  # A name that was no single column was a whole data frame, as in `d$id`.
+  values <- if (all(absent %in% names(frame_columns(fit$model)))) {
+    evaluate_in(spec, newdata, expression)
+  }
+  if (is.null(values) || NROW(values) != nrow(newdata)) {
     abort_emtest(
       "newdata",
       c(
         "The fit's {.arg {name}} cannot be found for the rows of
          {.arg newdata}.",
-        i = "Make it a column of the data, and fit again."
+        i = "Make it a column of the data, and fit again with the name of that
+             column as {.arg {name}}."
       )
     )
   }
-  plain_columns(list(values))[[1]]
+  if (name == "id") {
+    return(plain_labels(values))
+  }
+  check_row_term(fit, paste0("(", name, ")"), expression, values)
+  plain_column(values)
 }
 
-new_frame <- function(spec, part, newdata, allow_unseen) {
+new_frame <- function(fit, part, newdata, allow_unseen) {
   terms <- stats::delete.response(part$terms)
   frame <- plain_columns(evaluate_in(
-    spec,
+    fit$spec,
     newdata,
     attr(terms, "predvars"),
     stats::model.frame(terms, newdata, na.action = stats::na.pass)
   ))
   classes <- attr(part$terms, "dataClasses")
+  one_column <- c("numeric", "nmatrix.1")
   for (name in names(frame)) {
+    expression <- attr(terms, "predvars")[[match(name, names(frame)) + 1]]
+    check_row_term(fit, name, expression, frame[[name]])
     if (name %in% names(part$levels)) {
       frame[[name]] <- with_fitted_levels(
         frame[[name]],
@@ -112,7 +152,9 @@ new_frame <- function(spec, part, newdata, allow_unseen) {
       )
     } else if (classes[[name]] != "logical" && all(is.na(frame[[name]]))) {
       storage.mode(frame[[name]]) <- "double"
-    } else {
+    } else if (
+      !all(c(classes[[name]], stats::.MFclass(frame[[name]])) %in% one_column)
+    ) {
       with_context(
         "newdata",
         "A column of {.arg newdata} has changed its type.",
@@ -166,6 +208,7 @@ new_response <- function(fit, newdata) {
     evaluate_in(spec, newdata, response_expression(spec))
   frame <- plain_columns(frame)
   y <- frame[[1]]
+  check_row_term(fit, spec$response$name, response_expression(spec), y)
   if (
     spec$response$form != "classes" &&
       (!is.numeric(y) && !is.logical(y) || NCOL(y) != NCOL(fit$model[[1]]))
@@ -175,9 +218,9 @@ new_response <- function(fit, newdata) {
       "The response {.var {spec$response$name}} has changed its type."
     )
   }
-  id <- new_column(spec, "id", newdata)
+  id <- new_column(fit, "id", newdata)
   if (spec$response$form == "proportions" || !is.null(id)) {
-    frame[["(weights)"]] <- new_column(spec, "weights", newdata)
+    frame[["(weights)"]] <- new_column(fit, "weights", newdata)
   }
   check_finite(frame)
   # Rows without an id have nothing in common.

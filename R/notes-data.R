@@ -36,7 +36,11 @@ data_notes <- function(design) {
         i = "The coefficients of dropped columns are {.code NA}."
       )
     ),
-    if (is_discrete(spec$family)) one_sided_notes(design) else tie_notes(design)
+    if (is_discrete(spec$family)) {
+      one_sided_notes(design)
+    } else {
+      c(tie_notes(design), copy_notes(design))
+    }
   )
 }
 
@@ -95,4 +99,47 @@ tie_notes <- function(design) {
            take tied values for subgroups."
     )
   )
+}
+
+# A continuous response never repeats, so the test takes copies for clusters.
+copy_notes <- function(design) {
+  weighted <- any(design$arrays$weights != 1)
+  note_if(
+    weighted || has_copied_rows(design$arrays),
+    "copies",
+    c(
+      if (weighted) {
+        "The weights are read as numbers of exact copies of a row, which a
+         continuous response such as {.var {design$spec$response$name}} cannot
+         have."
+      } else {
+        "Many rows are exact copies of others, which a continuous response such
+         as {.var {design$spec$response$name}} cannot have."
+      },
+      x = "The test then rejects too often, and standard errors are wrong.",
+      i = if (weighted) {
+        "Precision and survey weights are not supported. Go on only if the
+         weights count patients in a table of rounded values."
+      } else {
+        "Check whether a join has repeated them."
+      }
+    )
+  )
+}
+
+# Rounding makes some rows equal by chance, and copying makes far more. A
+# bootstrap sample, which keeps 63% of the rows, passes.
+has_copied_rows <- function(arrays) {
+  rows <- length(arrays$y)
+  if (sum(duplicated(arrays$y)) < max(10, 0.45 * rows)) {
+    return(FALSE)
+  }
+  covariates <- row_patterns(cbind(arrays$covariates, arrays$offset))
+  whole <- row_patterns(cbind(covariates, arrays$y))
+  chance_of_pair <- function(pattern) {
+    sum(choose(tabulate(pattern), 2)) / choose(rows, 2)
+  }
+  by_chance <- chance_of_pair(covariates) *
+    chance_of_pair(match(arrays$y, arrays$y))
+  max(whole) < 0.55 * rows && chance_of_pair(whole) > 20 * by_chance
 }

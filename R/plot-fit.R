@@ -51,6 +51,7 @@ autoplot.glmmix <- function(
   level = 0.95,
   ...
 ) {
+  object <- current(object)
   check_unused(autoplot.glmmix, ...)
   switch(
     check_choice(type, "type", fit_plot_types),
@@ -119,106 +120,6 @@ choose_covariate <- function(covariates, covariate) {
   } else {
     check_choice(covariate, "covariate", names)
   }
-}
-
-is_continuous <- function(values) {
-  !is.factor(values) && !is.character(values) && length(unique(values)) > 7
-}
-
-# `count` copies of a column's median or commonest value.
-typical_values <- function(column, count) {
-  if (NCOL(column) > 1) {
-    return(matrix(
-      colMeans(column),
-      count,
-      ncol(column),
-      TRUE,
-      list(NULL, colnames(column))
-    ))
-  }
-  row <- if (is_continuous(column)) {
-    order(column)[ceiling(length(column) / 2)]
-  } else {
-    which.max(tabulate(match(column, column)))
-  }
-  column[rep(row, count)]
-}
-
-plot_curves <- function(fit, covariate) {
-  covariates <- raw_covariates(fit)
-  covariate <- choose_covariate(covariates, covariate)
-  x <- covariates[[covariate]]
-  x <- x[seq_along(x)]
-  grid <- if (is_continuous(x)) {
-    min(x, na.rm = TRUE) +
-      (max(x, na.rm = TRUE) - min(x, na.rm = TRUE)) * (0:100 / 100)
-  } else {
-    sort(unique(x))
-  }
-  others <- lapply(covariates, typical_values, length(grid))
-  others[[covariate]] <- grid
-  means <- predict(
-    fit,
-    tibble::new_tibble(others, nrow = length(grid)),
-    type = "subgroup"
-  )
-  subgroups <- seq_len(fit$m)
-  if (inherits(x, "difftime")) {
-    x <- as.double(x)
-    grid <- as.double(grid)
-  }
-  curves <- data.frame(
-    x = rep(grid, fit$m),
-    y = c(means),
-    subgroup = factor(c(col(means)))
-  )
-
-  arrays <- design_of(fit)$arrays
-  points <- data.frame(
-    x = x,
-    y = arrays$y / arrays$trials,
-    subgroup = factor(predicted_values(fit, arrays, "class"), subgroups)
-  )
-  jitter <- ggplot2::position_jitter(
-    width = if (is.numeric(x) || is_continuous(x)) 0 else 0.12,
-    height = if (fit$spec$response$form == "classes") 0.025 else 0,
-    seed = 1
-  )
-  response <- fit$spec$response
-  y_label <- switch(
-    response$form,
-    classes = paste("Probability that", response$name, "is", response$event),
-    counts = "Proportion of successes",
-    response$name
-  )
-  ggplot(
-    curves,
-    aes(.data$x, .data$y, colour = .data$subgroup, group = .data$subgroup)
-  ) +
-    ggplot2::geom_point(
-      aes(shape = .data$subgroup),
-      points,
-      position = jitter,
-      alpha = 0.5,
-      na.rm = TRUE
-    ) +
-    ggplot2::geom_line(
-      aes(linetype = .data$subgroup),
-      linewidth = 0.9,
-      na.rm = TRUE
-    ) +
-    group_scales(subgroups) +
-    labs(
-      x = wrap_label(covariate, 70),
-      y = wrap_label(y_label, 40),
-      caption = paste0(
-        "Points are marked by their likeliest subgroup.",
-        if (length(covariates) > 1) {
-          " Curves hold other covariates at typical values."
-        }
-      )
-    ) +
-    plot_theme()
 }
 
 plot_posterior <- function(fit) {

@@ -8,7 +8,8 @@ marker_matrix <- function(fit, least) {
       !anyNA(column) &&
       stats::sd(column) > 0
   }
-  markers <- Filter(usable, raw_covariates(fit, c("outcome", "membership")))
+  covariates <- plain_columns(raw_covariates(fit, c("outcome", "membership")))
+  markers <- Filter(usable, covariates)
   if (length(markers) < least) {
     abort_emtest(
       "argument",

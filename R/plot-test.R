@@ -21,6 +21,7 @@ plot.glmmix_emtest <- function(x, ...) {
 #' @rdname plot.glmmix_emtest
 #' @export
 autoplot.glmmix_emtest <- function(object, type = "null", ...) {
+  object <- current(object)
   type <- check_choice(type, "type", c("null", "criteria", fit_plot_types))
   switch(
     type,

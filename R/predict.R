@@ -38,6 +38,7 @@ predict.glmmix <- function(
   se.fit = FALSE, # nolint: object_name_linter.
   ...
 ) {
+  object <- current(object)
   check_unused(predict.glmmix, ...)
   type <- check_choice(type, "type", names(parts_needed))
   if (check_flag(se.fit, "se.fit") && "response" %in% parts_needed[[type]]) {

@@ -13,6 +13,7 @@
 #' summary(emtest(dist ~ speed, cars))
 #' @export
 summary.glmmix_emtest <- function(object, ...) {
+  object <- current(object)
   summary <- list(
     test = object,
     tests = object$tests,
@@ -29,6 +30,7 @@ print.glmmix_emtest <- function(
   digits = max(3, getOption("digits") - 3),
   ...
 ) {
+  x <- current(x)
   print_verdict(x, digits)
   print_notes(c(x$fit$notes, x$notes))
   invisible(x)

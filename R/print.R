@@ -71,6 +71,7 @@ print_fit_title <- function(fit) {
 #' @rdname summary.glmmix
 #' @export
 print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  x <- current(x)
   print_fit_title(x)
   estimates <- coef(x, type = "matrix")
   varying <- seq_len(sum(x$spec$outcome$columns$varying))
@@ -193,6 +194,9 @@ print_estimates <- function(summary, digits) {
     tests <- summary$heterogeneity
     tests$p.value <- format.pval(tests$p.value, digits = max(1, digits - 1))
     print(tests, digits = digits, row.names = FALSE)
+  }
+  if (length(summary$alternatives) > 0) {
+    print_alternatives(summary, digits)
   }
   criteria <- summary$criteria[!is.na(summary$criteria)]
   cat("\n")

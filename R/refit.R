@@ -34,59 +34,9 @@ aligned_refit <- function(fit, design) {
   searched <- reports[[fit$m]]
   nearby <- call_core(core_refine, design, fit$control, core_point(fit))
   best <- if (searched$objective > nearby$objective) searched else nearby
-  refit <- fit
-  refit$estimates <- best$parameters
-
-  profile <- function(fit, shares) {
-    predictor <- link_matrix(fit, design$arrays)
-    # Dispersions and shares tell apart subgroups whose means are alike.
-    list(predictor = predictor, others = rbind(log(dispersions(fit)), shares))
-  }
-  own <- profile(fit, fit$proportions)
-  new <- profile(refit, best$shares)
-  spread <- max(mean((own$predictor - rowMeans(own$predictor))^2), 1e-200)
-  distance <- function(a, b) {
-    mean((own$predictor[, a] - new$predictor[, b])^2) /
-      spread +
-      sum((own$others[, a] - new$others[, b])^2)
-  }
-  subgroups <- seq_len(fit$m)
-  relabel(
-    refit,
-    best_matching(outer(subgroups, subgroups, Vectorize(distance)))
-  )
-}
-
-# For each row of `cost` a column: the closest pairs first, then any swap that
-# lowers the total.
-best_matching <- function(cost) {
-  matching <- integer(nrow(cost))
-  for (cell in order(cost)) {
-    if (matching[row(cost)[cell]] == 0 && !col(cost)[cell] %in% matching) {
-      matching[row(cost)[cell]] <- col(cost)[cell]
-    }
-  }
-  repeat {
-    matched <- cost[, matching, drop = FALSE]
-    change <- matched + t(matched) - outer(diag(matched), diag(matched), "+")
-    if (min(change) >= -1e-12 * max(cost)) {
-      return(matching)
-    }
-    pair <- arrayInd(which.min(change), dim(change))
-    matching[pair] <- matching[rev(pair)]
-  }
-}
-
-# The estimates with subgroup `order[k]` as the new subgroup k.
-relabel <- function(fit, order) {
-  estimates <- fit$estimates
-  varying <- block_positions(fit, "varying")
-  estimates[varying] <- matrix(estimates[varying], ncol = fit$m)[, order]
-  logits <- membership_coefficients(fit)[, order, drop = FALSE]
-  estimates[block_positions(fit, "membership")] <- (logits - logits[, 1])[, -1]
-  if (fit$spec$family$dispersion == "unequal") {
-    positions <- block_positions(fit, "dispersion")
-    estimates[positions] <- estimates[positions][order]
-  }
-  estimates
+  with_labels_of(
+    bare_fit(best, fit$spec),
+    posterior_matrix(fit, design$arrays),
+    design$arrays
+  )$estimates
 }

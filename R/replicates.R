@@ -114,11 +114,13 @@ announce_long_run <- function(design, control, observed) {
       "The bootstrap for m0 = {observed$null$subgroups} may take about
        {signif(minutes, 2)} minutes on this machine, or less if the p-value is
        large.",
-      i = "Fewer {.arg replicates}, such as 199, still give a valid test.",
+      i = if (control$replicates > 199) {
+        "Fewer {.arg replicates}, such as 199, still give a valid test."
+      },
       i = if (!has_workers()) {
         "{.fn future::plan} can spread it over more machines."
       },
-      i = if (is.null(beyond_the_limits(design))) {
+      i = if (asymptotic_serves(design, observed$null$subgroups)) {
         "{.code method = \"asymptotic\"} needs no replicates."
       }
     )

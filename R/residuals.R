@@ -24,6 +24,7 @@ residuals.glmmix <- function(
   type = c("response", "pearson", "quantile"),
   ...
 ) {
+  object <- current(object)
   check_unused(residuals.glmmix, ...)
   type <- check_choice(type, "type", c("response", "pearson", "quantile"))
   values <- residual_values(object, design_of(object)$arrays, type)

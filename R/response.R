@@ -1,5 +1,23 @@
 # The response: checked against the family's support, and turned into numbers.
 
+# Runs before any arithmetic, which such classes would refuse in their own words.
+check_response_class <- function(y, name) {
+  times <- c("Date", "POSIXt", "difftime")
+  has_parts <- NCOL(y) > 1 &&
+    is.object(y) &&
+    !inherits(y, c("AsIs", "ts", "table"))
+  if (!is.null(y) && (!is.atomic(y) || inherits(y, times) || has_parts)) {
+    abort_emtest(
+      "response",
+      c(
+        "The response {.var {name}} is of class {.cls {class(y)[1]}}, which
+         emtest cannot model.",
+        i = "Give numbers, two classes, or {.code cbind(successes, failures)}."
+      )
+    )
+  }
+}
+
 # How to read the response column, here and in new data. `form` is "numbers",
 # or for the binomial "classes", "counts" or "proportions".
 describe_response <- function(frame, family) {

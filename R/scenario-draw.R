@@ -22,7 +22,8 @@ draw_data <- function(scenario, n) {
   units <- if (is.null(scenario$id)) {
     seq_len(n)
   } else {
-    match(named(scenario$id), named(scenario$id))
+    id <- plain_labels(named(scenario$id))
+    match(id, id)
   }
   subgroup <- draw_subgroups(scenario_priors(scenario, data), units)
   law <- list(

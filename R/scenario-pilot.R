@@ -2,12 +2,12 @@
 # columns start with a dot, to keep them apart from the user's covariates.
 as_scenario <- function(x) {
   if (inherits(x, "glmmix_scenario")) {
-    return(x)
+    return(current(x))
   }
-  fit <- fit_of(x)
-  if (!inherits(fit, "glmmix")) {
+  if (!inherits(x, c("glmmix", "glmmix_emtest"))) {
     abort_argument("x", "a scenario from glmmix_scenario(), or a fit")
   }
+  fit <- fit_of(x)
   arrays <- design_of(fit)$arrays
   numbered <- function(prefix, columns) {
     stats::setNames(

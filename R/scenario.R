@@ -122,6 +122,7 @@ simulate.glmmix_scenario <- function(
   n = 500,
   ...
 ) {
+  object <- current(object)
   check_unused(simulate.glmmix_scenario, ...)
   n <- check_count(n, "n")
   local_seed(seed)
@@ -134,6 +135,7 @@ simulate.glmmix_scenario <- function(
 #' @rdname glmmix_scenario
 #' @export
 print.glmmix_scenario <- function(x, ...) {
+  x <- current(x)
   cat("Scenario with ", count_of(x$m, "subgroup"), "\n\n", sep = "")
   print_paragraph("Formula: ", deparse1(x$formula))
   print_paragraph("Family: ", x$family$family, ", ", x$family$link, " link")

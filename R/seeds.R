@@ -14,10 +14,10 @@ with_fixed_seed <- function(seed, code) {
 # records: the seed, or without one the generator's state.
 local_seed <- function(seed, caller = parent.frame()) {
   if (!is.null(seed)) {
-    withr::local_seed(
-      check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max),
-      caller
-    )
+    check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max)
+    # withr 3.0.2's own local_seed() does not restore the stream.
+    withr::local_preserve_seed(caller)
+    set.seed(seed)
     return(structure(seed, kind = as.list(RNGkind())))
   }
   if (is.null(globalenv()$.Random.seed)) {

@@ -13,6 +13,7 @@
 #' head(simulate(fit, nsim = 3, seed = 1))
 #' @export
 simulate.glmmix <- function(object, nsim = 1, seed = NULL, ...) {
+  object <- current(object)
   check_unused(simulate.glmmix, ...)
   nsim <- check_count(nsim, "nsim")
   arrays <- design_of(object)$arrays

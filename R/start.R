@@ -6,11 +6,8 @@ read_start <- function(start, design, m) {
   if (is.null(start)) {
     return(NULL)
   }
-  if (inherits(start, "glmmix_emtest")) {
-    start <- start$fit
-  }
-  read <- if (inherits(start, "glmmix")) {
-    list(subgroups = start$m, values = coef(start, full = TRUE))
+  read <- if (inherits(start, c("glmmix", "glmmix_emtest"))) {
+    list(subgroups = fit_of(start)$m, values = coef(start, full = TRUE))
   } else if (is.matrix(start) && is.numeric(start)) {
     start_from_matrix(start, design$spec)
   } else if (is.atomic(start)) {
@@ -82,7 +79,7 @@ start_from_labels <- function(labels, design) {
   if (anyNA(labels)) {
     abort_start("It has no label for {name_rows(design$frame, is.na(labels))}.")
   }
-  labels <- as.integer(factor(labels))
+  labels <- label_numbers(labels)
   clusters <- design$arrays$clusters
   if (!is.null(clusters)) {
     if (any(labels != labels[match(clusters, clusters)])) {

@@ -16,6 +16,7 @@
 #' plot(study, type = "selection")
 #' @export
 print.emtest_study <- function(x, ...) {
+  x <- current(x)
   cat(
     "Simulation study; the truth has ",
     count_of(x$true_m, "subgroup"),
@@ -68,6 +69,7 @@ print_rates <- function(heading, table) {
 #' @rdname print.emtest_study
 #' @export
 tidy.emtest_study <- function(x, type = c("rejection", "selection"), ...) {
+  x <- current(x)
   if (check_choice(type, "type", c("rejection", "selection")) == "rejection") {
     return(tibble::as_tibble(x$rates))
   }

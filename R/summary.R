@@ -21,6 +21,12 @@
 #'   its standard error; without rows if there is none.
 #' * `membership`: like `coefficients`, for the logits against subgroup 1.
 #' * `heterogeneity`: a data frame with the Wald test of each varying term.
+#' * `alternatives`: a list of the very different fits, if any, that are about
+#'   as good. Each has the `gap` by which its penalised log-likelihood is lower
+#'   (less than 3), its `proportions`, its `coefficients`, and the names of
+#'   those that `changed` by more than three standard errors. These get no
+#'   Wald test or interval. To see such a fit in full, give its
+#'   `coefficients` to [update()] as `start`.
 #' * `criteria`: `logLik`, `df`, `AIC`, `BIC`, `ICL` and `entropy`. ICL is BIC
 #'   plus twice the entropy of the posteriors. The `entropy` shown is relative:
 #'   1 when every patient is classified with certainty, and 0 when the
@@ -29,6 +35,7 @@
 #' summary(glmmix(breaks ~ tension | wool, warpbreaks, poisson))
 #' @export
 summary.glmmix <- function(object, ...) {
+  object <- current(object)
   arrays <- design_of(object)$arrays
   posterior <- posterior_matrix(object, arrays)
   table <- coefficient_table(object, full = TRUE)
@@ -60,6 +67,7 @@ summary.glmmix <- function(object, ...) {
     ),
     membership = tests[table$block == "membership", , drop = FALSE],
     heterogeneity = heterogeneity_tests(object),
+    alternatives = alternative_summaries(object),
     criteria = fit_criteria(object, arrays, posterior)
   )
   structure(summary, class = "summary.glmmix")
@@ -120,7 +128,7 @@ heterogeneity_tests <- function(fit) {
     tested,
     function(one) {
       own <- positions[term == one, , drop = FALSE]
-      if (!all(fit$identified[own])) {
+      if (!all(fit$identified[own]) || any(fit$ambiguous[own])) {
         return(NA_real_)
       }
       contrast <- cbind(-1, diag(fit$m - 1)) %x% diag(nrow(own))

@@ -54,10 +54,19 @@ tidy.glmmix <- function(
   full = FALSE,
   ...
 ) {
+  x <- current(x)
+  pooling <- is_pooling(...)
+  if (pooling) {
+    x <- lined_up_for_pooling(x)
+  }
   table <- coefficient_table(x, full)
-  table$component <- table$block
+  table$component <- if (pooling) {
+    ifelse(is.na(table$subgroup), "shared", paste("subgroup", table$subgroup))
+  } else {
+    table$block
+  }
   columns <- c(
-    if (full) "component",
+    if (full || pooling) "component",
     "term",
     "subgroup",
     "estimate",
@@ -90,8 +99,9 @@ tidy.glmmix <- function(
 #' @rdname tidy.glmmix
 #' @export
 tidy.glmmix_emtest <- function(x, type = NULL, ...) {
+  x <- current(x)
   asked <- unlist(list(...)[c("conf.int", "exponentiate", "full")])
-  type <- type %||% if (any(asked)) "coefficients" else "tests"
+  type <- type %||% if (any(asked, is_pooling(...))) "coefficients" else "tests"
   if (check_choice(type, "type", c("tests", "coefficients")) == "tests") {
     tibble::as_tibble(x$tests)
   } else {
@@ -102,6 +112,7 @@ tidy.glmmix_emtest <- function(x, type = NULL, ...) {
 #' @rdname tidy.glmmix
 #' @export
 glance.glmmix <- function(x, ...) {
+  x <- current(x)
   tibble::tibble(
     m = x$m,
     !!!as.list(fit_criteria(x)),
@@ -113,6 +124,7 @@ glance.glmmix <- function(x, ...) {
 #' @rdname tidy.glmmix
 #' @export
 glance.glmmix_emtest <- function(x, ...) {
+  x <- current(x)
   last <- nrow(x$tests)
   tibble::tibble(
     n_subgroups = x$n_subgroups,
@@ -132,6 +144,7 @@ augment.glmmix <- function(
   se_fit = FALSE,
   ...
 ) {
+  x <- current(x)
   check_unused(augment.glmmix, ...)
   if (is.null(newdata)) {
     arrays <- design_of(x)$arrays
@@ -179,12 +192,7 @@ fitted_rows <- function(fit, data) {
     data <- data[attr(fit$model, "rows"), , drop = FALSE]
   }
   fitted <- frame_columns(fit$model)
-  same <- function(name) {
-    values <- lapply(list(fitted, data), function(columns) {
-      as.vector(plain_columns(list(columns[[name]]))[[1]])
-    })
-    isTRUE(all.equal(values[[1]], values[[2]]))
-  }
+  same <- function(name) same_values(fitted[[name]], data[[name]])
   valid <- is.data.frame(data) &&
     nrow(data) == nrow(fit$model) &&
     all(vapply(intersect(names(fitted), names(data)), same, TRUE))
@@ -204,5 +212,5 @@ fitted_rows <- function(fit, data) {
 #' @rdname tidy.glmmix
 #' @export
 augment.glmmix_emtest <- function(x, ...) {
-  augment(x$fit, ...)
+  augment(fit_of(x), ...)
 }

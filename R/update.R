@@ -8,6 +8,7 @@ update.glmmix <- function(
   ...,
   evaluate = TRUE
 ) {
+  object <- current(object)
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   if (!all(nzchar(rlang::names2(changes)))) {
     check_names("", character())
@@ -38,7 +39,63 @@ update.glmmix <- function(
     return(call)
   }
   call$formula <- structure(call$formula, class = "formula", .Environment = env)
-  eval(call, parent.frame())
+  if (!"data" %in% names(changes)) {
+    check_data_found(call$data, parent.frame())
+  }
+  updated <- eval(call, parent.frame())
+  if (!any(c("data", "subset", "weights", "na.action") %in% names(changes))) {
+    same_variables <- missing(formula.) &&
+      length(setdiff(names(changes), c("m", "m0"))) == 0
+    warn_if_data_changed(fit_of(object), fit_of(updated), same_variables)
+  }
+  updated
+}
+
+check_data_found <- function(data, env) {
+  # A pipe's dot is gone, or stands for something else by now.
+  piped <- "." %in% all.vars(data)
+  found <- if (is.name(data)) find_binding(symbol_name(data), env, "any")
+  if (piped || is.name(data) && (is.null(found) || is.function(found))) {
+    abort_emtest(
+      "argument",
+      c(
+        if (piped) {
+          "The data of this fit came through a pipe, and have no name."
+        } else {
+          "The data of this fit, {.var {symbol_name(data)}}, cannot be found."
+        },
+        i = "Give them again, as in {.code update(fit, data = patients)}."
+      )
+    )
+  }
+}
+
+# The call names the data, and the name may since have been given to others.
+warn_if_data_changed <- function(old, new, same_variables) {
+  rows <- lapply(list(old, new), function(fit) attr(fit$model, "rows"))
+  columns <- lapply(list(old, new), function(fit) frame_columns(fit$model))
+  common <- intersect(rows[[1]], rows[[2]])
+  same <- function(name) {
+    same_values(
+      column_rows(columns[[1]][[name]], match(common, rows[[1]])),
+      column_rows(columns[[2]][[name]], match(common, rows[[2]]))
+    )
+  }
+  names <- Reduce(intersect, lapply(columns, names), old$spec$columns)
+  # Other variables can have other missing values.
+  unchanged <- attr(old$model, "data_rows") == attr(new$model, "data_rows") &&
+    (!same_variables || identical(rows[[1]], rows[[2]])) &&
+    all(vapply(names, same, TRUE))
+  if (!unchanged) {
+    warn_emtest(
+      "changed_data",
+      c(
+        "The data have changed since the fit was made, and the update uses them
+         as they are now.",
+        i = "Give {.arg data} to say which you mean."
+      )
+    )
+  }
 }
 
 # Runs the test again, and not only its fit.

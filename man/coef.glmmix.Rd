@@ -38,7 +38,7 @@ default.}
 
 \item{method}{\code{"bootstrap"} gives percentile intervals from refits to
 responses drawn from the fit. Each refit's subgroups are first matched to
-the fit's.}
+the fit's, by the patients that they hold.}
 
 \item{replicates}{The number of refits.}
 }
@@ -51,7 +51,9 @@ and the rows from \code{confint()}. A dropped column has \code{NA} in all three.
 Standard errors come from the observed information of the whole mixture, so
 they allow for not knowing who is in which subgroup. They take the number of
 subgroups as known. A standard error that does not exist is \code{NA}, and
-printing the fit gives the reason.
+printing the fit gives the reason. Where a very different estimate fits about
+as well, the standard error describes only the one reported, so there is no
+Wald interval or test.
 }
 \examples{
 fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson)

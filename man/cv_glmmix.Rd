@@ -63,7 +63,8 @@ Membership covariates must be constant within an id.}
 
 \item{weights}{Frequencies: a weight of 3 equals the row three times, in
 every estimate and in \code{\link[=nobs]{nobs()}}. They are never the precisions that
-\code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response. They are numbers of trials
+\code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response, and with a continuous family
+they bring a warning. They are numbers of trials
 only when a binomial response has a value strictly between 0 and 1.}
 
 \item{offset, subset, na.action, contrasts}{As in \code{\link[stats:glm]{stats::glm()}}.}

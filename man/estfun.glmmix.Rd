@@ -20,7 +20,8 @@ covariance of those coefficients times the number of units.
 }
 \description{
 With these methods, \code{\link[sandwich:sandwich]{sandwich::sandwich()}}, \code{\link[sandwich:vcovCL]{sandwich::vcovCL()}} and
-\code{\link[lmtest:coeftest]{lmtest::coeftest()}} work on a fit or a test.
+\code{\link[lmtest:coeftest]{lmtest::coeftest()}} work on a fit or a test. So does \code{\link[sandwich:vcovHC]{sandwich::vcovHC()}}
+with the types \code{"HC0"} and \code{"HC1"}.
 }
 \details{
 \code{estfun()} gives efficient scores: those of the coefficients, with the scores
@@ -30,8 +31,9 @@ no standard error.
 
 There is one row for each independent unit. That is each \code{id}, in order of
 first appearance, or else each row, repeated as often as its frequency weight
-says. Give \code{cluster} as a vector that matches those rows, such as
-\code{rep(data$site, data$weight)}; a formula works only in simple cases.
+says. A \code{cluster} given as a formula, such as \code{~site}, is lined up with
+those rows for you. A vector must match them, as \code{rep(data$site, data$weight)}
+does.
 Fractional weights multiply their rows instead, as survey weights should.
 }
 \examples{

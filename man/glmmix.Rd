@@ -59,7 +59,8 @@ Membership covariates must be constant within an id.}
 
 \item{weights}{Frequencies: a weight of 3 equals the row three times, in
 every estimate and in \code{\link[=nobs]{nobs()}}. They are never the precisions that
-\code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response. They are numbers of trials
+\code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response, and with a continuous family
+they bring a warning. They are numbers of trials
 only when a binomial response has a value strictly between 0 and 1.}
 
 \item{offset, subset, na.action, contrasts}{As in \code{\link[stats:glm]{stats::glm()}}.}
@@ -106,6 +107,24 @@ on unequal variances. All vanish for one subgroup, so \code{m = 1} gives the
 coefficients of \code{\link[stats:glm]{stats::glm()}}. \code{\link[=logLik]{logLik()}} reports the log-likelihood alone.
 Dispersions are maximum likelihood estimates. \code{vignette("method")} has the
 formulas.
+}
+
+\section{Functions of other packages}{
+
+Each of these has been tested on a fit. They take a test from \code{\link[=emtest]{emtest()}} too.\tabular{lll}{
+   Package \tab Works \tab Refused \cr
+   stats \tab \code{AIC()}, \code{BIC()}, \code{df.residual()}, \code{model.matrix()}, \code{weights()} \tab \code{anova()}, \code{deviance()}, \code{drop1()}, \code{hatvalues()}, \code{step()} \cr
+   sandwich \tab \code{sandwich()}, \code{vcovCL()}, \code{vcovHC()} of type HC0 or HC1 \tab \code{vcovBS()}, other types of \code{vcovHC()} \cr
+   lmtest \tab \code{coeftest()}, \code{coefci()}; \code{lrtest()} and \code{waldtest()} between fits with the same \code{m} \tab Those two between numbers of subgroups; \code{bptest()}, \code{dwtest()}, \code{resettest()} and other tests for linear models \cr
+   car \tab \code{Anova()}, \code{deltaMethod()}, \code{linearHypothesis()} \tab \code{Boot()}, \code{vif()} \cr
+   mice \tab \code{pool()} \tab \code{pool()} of fits with different \code{m} \cr
+   performance \tab \code{rmse()} \tab \code{check_collinearity()}, \code{r2()} \cr
+}
+
+
+\code{Anova()} gives Wald tests that a term has no effect in any subgroup. \code{pool()}
+gives a row for each subgroup and term. If the imputations number their
+subgroups differently, it renumbers them to match the first, and warns.
 }
 
 \section{Errors and warnings}{

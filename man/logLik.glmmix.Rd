@@ -8,6 +8,9 @@
 \alias{formula.glmmix}
 \alias{terms.glmmix}
 \alias{model.frame.glmmix}
+\alias{model.matrix.glmmix}
+\alias{weights.glmmix}
+\alias{df.residual.glmmix}
 \alias{update.glmmix}
 \title{The likelihood, size and model of a fitted mixture}
 \usage{
@@ -24,6 +27,12 @@
 \method{terms}{glmmix}(x, ...)
 
 \method{model.frame}{glmmix}(formula, ...)
+
+\method{model.matrix}{glmmix}(object, ...)
+
+\method{weights}{glmmix}(object, ...)
+
+\method{df.residual}{glmmix}(object, ...)
 
 \method{update}{glmmix}(object, formula., ..., evaluate = TRUE)
 }
@@ -53,7 +62,12 @@ the sum of the frequency weights. With \code{id}, \code{\link[=BIC]{BIC()}} coun
 subgroup if variances are unequal. For the Gamma and inverse Gaussian
 families it is the root of the dispersion, and otherwise 1.
 
-\code{update()} refits, so it needs the data. In \code{formula.}, a bar addresses the
+\code{weights()} gives each row's frequency times its number of trials, and
+\code{df.residual()} is \code{nobs()} less the number of parameters. \code{model.matrix()}
+has a column for each row of \code{coef(type = "matrix")}.
+
+\code{update()} refits, so it needs the data, and warns if they have changed.
+Options such as \code{m} keep the values that they had in the fit. In \code{formula.}, a bar addresses the
 two parts: \code{. ~ . | . + age} adds a shared term. Without a bar, added terms
 vary, and removed terms go from both parts.
 }

@@ -33,6 +33,12 @@ p-values, lined up with \code{\link[=coef]{coef()}}.
 its standard error; without rows if there is none.
 \item \code{membership}: like \code{coefficients}, for the logits against subgroup 1.
 \item \code{heterogeneity}: a data frame with the Wald test of each varying term.
+\item \code{alternatives}: a list of the very different fits, if any, that are about
+as good. Each has the \code{gap} by which its penalised log-likelihood is lower
+(less than 3), its \code{proportions}, its \code{coefficients}, and the names of
+those that \code{changed} by more than three standard errors. These get no
+Wald test or interval. To see such a fit in full, give its
+\code{coefficients} to \code{\link[=update]{update()}} as \code{start}.
 \item \code{criteria}: \code{logLik}, \code{df}, \code{AIC}, \code{BIC}, \code{ICL} and \code{entropy}. ICL is BIC
 plus twice the entropy of the posteriors. The \code{entropy} shown is relative:
 1 when every patient is classified with certainty, and 0 when the

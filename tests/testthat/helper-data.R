@@ -106,3 +106,34 @@ skip_unless_installed <- function() {
   ))
   testthat::skip_if_not(installed, "emtest is loaded from source")
 }
+
+# Simulated patients with crossing dose responses, and a site without effect.
+trial <- function() {
+  withr::local_seed(4)
+  n <- 360
+  data <- data.frame(
+    dose = rnorm(n),
+    age = rexp(n, 1 / 20),
+    site = gl(4, 1, n),
+    patient = rep(1:120, each = 3)
+  )
+  mean <- ifelse(runif(n) < 0.4, 4 - data$dose, 2 * data$dose)
+  data$y <- mean + 0.02 * data$age + rnorm(n, sd = 0.7)
+  data
+}
+
+# Calls `work` in a new process that has the helpers, and so may fork. A fork of
+# this one would take over the signal by which callr learns that a child ended.
+in_new_process <- function(work, ...) {
+  skip_unless_installed()
+  environment(work) <- globalenv()
+  callr::r(
+    function(work, helpers, ...) {
+      env <- new.env(parent = asNamespace("emtest"))
+      lapply(helpers, sys.source, env)
+      environment(work) <- env
+      work(...)
+    },
+    list(work, normalizePath(Sys.glob(testthat::test_path("helper-*.R"))), ...)
+  )
+}

@@ -60,14 +60,17 @@ plain_model <- function(
     })
     log(plogis(-at$logit) * density[, 1] + plogis(at$logit) * density[, 2])
   }
-  objective <- function(parameters) {
+  # The penalty on variances is anchored at the estimates, and does not move.
+  objective <- function(parameters, estimates = parameters) {
     at <- parts(parameters)
     second <- mean(plogis(at$logit))
     value <- sum(by_unit(parameters)) -
       spread * plain_spread(at$theta, c(1 - second, second), x) -
       0.1 * 2 * mean(((at$logit - mean(at$logit)) / 2)^2)
     if (length(at$log_dispersions) == 2) {
-      ratio <- mean(residuals(lm(y ~ data$x + data$z))^2) / at$dispersion^2
+      fitted <- parts(estimates)
+      shares <- c(mean(plogis(-fitted$logit)), mean(plogis(fitted$logit)))
+      ratio <- (sum(shares * fitted$dispersion) / at$dispersion)^2
       value <- value - sum(ratio - log(ratio) - 1) / length(y)
     }
     value

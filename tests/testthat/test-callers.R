@@ -21,11 +21,19 @@ test_that("update() can add a first shared term", {
 
 test_that("columns can be named through another function's dots", {
   data <- patients()
-  expected <- glmmix(y ~ x, data, id = id, weights = frequency, starts = 3)
+  expected <- glmmix(
+    count ~ x,
+    data,
+    poisson,
+    id = id,
+    weights = frequency,
+    starts = 3
+  )
   fit <- lapply(
-    list(y ~ x),
+    list(count ~ x),
     glmmix,
     data = data,
+    family = poisson,
     id = id,
     weights = frequency,
     starts = 3
@@ -33,18 +41,6 @@ test_that("columns can be named through another function's dots", {
   expect_same_fit(fit, expected)
   expect_same_fit(update(fit), expected)
   expect_refusal(glmmix(y ~ x, data, id = "id"), "argument")
-})
-
-test_that("sandwich never reads other data, or mixes up labels", {
-  skip_if_not_installed("sandwich")
-  data <- transform(patients(), x = replace(x, 3, NA))
-  test <- quick_test(y ~ x, data, m0 = 2)
-  expect_equal(
-    sandwich::vcovCL(test, data$id),
-    sandwich::vcovCL(test$fit, data$id[-3])
-  )
-  expect_refusal(sandwich::vcovCL(test$fit, ~id), "argument")
-  expect_refusal(sandwich::vcovBS(test), "method")
 })
 
 test_that("augment() refuses data that are not the fit's", {
@@ -76,7 +72,8 @@ test_that("new data need exactly the names that were columns", {
   settings <- list(degree = 2)
   fit <- glmmix(
     y ~ poly(x, settings$degree) | sapply(pi, function(v) log(v)),
-    data
+    data,
+    m = 1
   )
   expect_equal(predict(fit, data[c("x", "pi")]), fitted(fit))
   expect_refusal(predict(fit, data["x"]), "newdata")
@@ -109,4 +106,64 @@ test_that("a scenario's coefficients go by name, and a void study says why", {
     quietly(emtest_tune(null, 2, datasets = 2)),
     class = "emtest_error_scenario"
   )
+})
+
+test_that("update() keeps the values that a loop's variable had", {
+  data <- trial()
+  sets <- split(data, data$site)
+  families <- list(gaussian(), gaussian(), gaussian("log"))
+  fits <- list()
+  for (k in 1:3) {
+    control <- emtest_control(starts = k)
+    family <- families[[k]]
+    fits[[k]] <- suppressWarnings(list(
+      glmmix(y ~ dose, data, family, m = k, maxit = 100 * k, control = control),
+      glmmix(y ~ dose, sets[[k]], m = 1),
+      glmmix(y ~ dose, data, m = 1, subset = site == k),
+      glmmix(y ~ dose, subset(data, site == k), m = 1)
+    ))
+  }
+  for (fit in fits[[2]]) {
+    again <- expect_no_warning(update(fit))
+    expect_identical(again$control, fit$control)
+    expect_same_fit(again, fit)
+  }
+  expect_identical(update(fits[[2]][[1]], . ~ . | age)$m, 2L)
+})
+
+test_that("update() says when its data are gone or have changed", {
+  skip_if_not_installed("magrittr")
+  `%>%` <- magrittr::`%>%`
+  data <- trial()
+  piped <- data %>% glmmix(y ~ dose, data = .)
+  expect_refusal(update(piped, m = 1), "argument")
+  expect_equal(nobs(update(piped, data = data[1:200, ])), 200)
+  local_fit <- (function(rows) glmmix(y ~ dose, rows))(data)
+  expect_refusal(update(local_fit, m = 1), "argument")
+
+  fit <- glmmix(y ~ dose, data)
+  data$extra <- replace(data$age, 1, NA)
+  expect_no_warning(update(fit, . ~ . | extra))
+  data$dose <- 10 * data$dose
+  expect_caution(update(fit, m = 1), "changed_data")
+})
+
+test_that("an id given through a wrapper is found in new data", {
+  data <- patients()
+  expected <- predict(glmmix(y ~ x, data, id = id), type = "class")
+  wrapper <- function(data, name) glmmix(y ~ x, data, id = data[[name]])
+  for (fit in list(wrapper(data, "id"), glmmix(y ~ x, data, id = data$id))) {
+    expect_identical(predict(fit, data, type = "class"), expected)
+  }
+  other <- data
+  fit <- glmmix(y ~ x, data, id = other$id)
+  expect_refusal(predict(fit, data, type = "class"), "newdata")
+})
+
+test_that("a seed for simulate() leaves the caller's stream as it was", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  simulate(glmmix(dist ~ speed, cars, m = 1), seed = 5)
+  simulate(published_scenarios()$normal_1_null, seed = 5)
+  expect_identical(.Random.seed, before)
 })

@@ -112,7 +112,7 @@ test_that("replicates draw one subgroup for each id, by its membership prior", {
   expect_gt(suppressWarnings(ks.test(from_core, from_r))$p.value, 0.001)
 })
 
-test_that("one seed gives one result on any number of threads, and in a fork", {
+test_that("one seed gives one result on any number of threads", {
   data <- patients()
   for (method in test_methods) {
     run <- function(threads) {
@@ -136,13 +136,33 @@ test_that("one seed gives one result on any number of threads, and in a fork", {
     }
     alone <- run(1)
     expect_identical(run(2), alone)
-    if (.Platform$OS.type == "unix") {
-      expect_identical(
-        parallel::mclapply(1:2, run, mc.cores = 2),
-        list(alone, alone)
-      )
-    }
   }
+})
+
+test_that("a fork gives the result of its parent", {
+  skip_on_os("windows")
+  results <- in_new_process(function() {
+    run <- function(threads) {
+      lapply(test_methods, function(method) {
+        set.seed(3)
+        result <- emtest(
+          count ~ x,
+          patients(),
+          poisson,
+          m0 = 2,
+          method = method,
+          replicates = 60,
+          stop_after = 5,
+          draws = 500,
+          threads = threads
+        )
+        list(result[c("tests", "null_statistics")], coef(result))
+      })
+    }
+    c(list(run(2)), parallel::mclapply(1:2, run, mc.cores = 2))
+  })
+  expect_length(results[[1]], 3)
+  expect_identical(results[2:3], results[c(1, 1)])
 })
 
 test_that("a large fit does not depend on the number of threads", {
@@ -172,6 +192,15 @@ test_that("a long bootstrap is announced, and too short a one is flagged", {
   }
   expect_snapshot(announce(0.6))
   expect_no_condition(announce(0.01))
+  # The limit law refuses the first, and is not trusted for the second.
+  wide <- data.frame(matrix(rnorm(240 * 16), 240), count = patients()$count)
+  for (fit in list(
+    glmmix(count ~ ., wide, poisson, m = 1),
+    glmmix(y ~ 1 | z, patients(), m = 1)
+  )) {
+    advice <- conditionMessage(expect_message(announce(6)))
+    expect_no_match(advice, "asymptotic")
+  }
   expect_caution(emtest(dist ~ speed, cars, replicates = 9), "cannot_reject")
 })
 
@@ -217,12 +246,53 @@ test_that("an interrupt ends a run, and R carries on", {
   expect_identical(process$get_result(), list("interrupted", 2L))
 })
 
-test_that("a fault in the core becomes an R error", {
-  fit <- glmmix(dist ~ speed, cars)
-  design <- design_of(fit)
-  design$arrays$clusters <- 1:3
-  expect_error(
-    call_core(core_grow, design, fit$control, subgroups = 2),
-    class = "emtest_error_internal"
+test_that("a time limit is an error, with or without a progress bar", {
+  outcomes <- in_new_process(function() {
+    lapply(c(FALSE, TRUE), function(progress) {
+      setTimeLimit(elapsed = 1.5, transient = TRUE)
+      try(
+        emtest(
+          breaks ~ tension,
+          warpbreaks,
+          poisson,
+          replicates = 1e7,
+          progress = progress
+        ),
+        silent = TRUE
+      )
+    })
+  })
+  for (outcome in outcomes) {
+    expect_s3_class(outcome, "try-error")
+    expect_match(outcome, "elapsed time limit")
+  }
+})
+
+test_that("the core refuses what it cannot read, and R raises that", {
+  fit <- glmmix(dist ~ speed, cars, m = 1)
+  grow <- function(arrays = list(), ...) {
+    design <- design_of(fit)
+    design$arrays[names(arrays)] <- arrays
+    call_core(core_grow, design, fit$control, subgroups = 2, ...)
+  }
+  expect_length(grow(), 2)
+  faults <- expression(
+    grow(list(clusters = 1:3)),
+    grow(list(clusters = as.double(1:50))),
+    grow(list(levels = "a")),
+    grow(partition = "closest"),
+    grow(starts = -1),
+    grow(on_progress = TRUE),
+    call_core(
+      core_limit,
+      design_of(fit),
+      fit$control,
+      core_point(fit),
+      method = "exact",
+      seed = 1
+    )
   )
+  for (fault in faults) {
+    expect_error(eval(fault), class = "emtest_error_internal")
+  }
 })

@@ -21,7 +21,7 @@ test_that("the bar says which of glm()'s columns vary", {
 
 test_that("a dot leaves out the columns that other arguments name", {
   data <- patients()[c("y", "x", "z", "w", "id", "frequency")]
-  fit <- glmmix(
+  fit <- quietly(glmmix(
     y ~ .,
     data,
     m = 1,
@@ -29,7 +29,7 @@ test_that("a dot leaves out the columns that other arguments name", {
     offset = z,
     id = id,
     membership = ~w
-  )
+  ))
   expect_named(coef(fit), c("(Intercept)[1]", "x[1]"))
 })
 

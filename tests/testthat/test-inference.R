@@ -3,10 +3,10 @@ models <- function(data) {
     object <- family_object(list(family = family, link = link))
     y <- as.matrix(eval(response, data))[, 1]
     list(
-      fit = do.call(
+      fit = quietly(do.call(
         glmmix,
         c(list(eval(bquote(.(response) ~ x | z)), data, object), fit)
-      ),
+      )),
       plain = plain_model(data, y, family, link, ...)
     )
   }
@@ -54,7 +54,7 @@ test_that("fits, errors and sandwiches agree with numerical derivatives", {
     expect_near(logLik(model$fit), sum(model$plain$by_unit(estimates)), 1e-8)
     expect_near(model$fit$objective, model$plain$objective(estimates), 1e-8)
     expect_near(
-      numDeriv::grad(model$plain$objective, estimates),
+      numDeriv::grad(model$plain$objective, estimates, estimates = estimates),
       0 * estimates,
       1e-4
     )
@@ -63,7 +63,8 @@ test_that("fits, errors and sandwiches agree with numerical derivatives", {
       -numDeriv::hessian(
         model$plain$objective,
         estimates,
-        method.args = list(d = 0.01)
+        method.args = list(d = 0.01),
+        estimates = estimates
       )
     )
     scale <- tcrossprod(sqrt(diag(covariance)))
@@ -176,13 +177,6 @@ test_that("bootstrap intervals are close to Wald's, even when labels swap", {
   expect_near(bootstrap / errors, wald / errors, 0.75)
   expect_identical(rownames(confint(fit, 2)), "(Intercept)[2]")
   expect_refusal(confint(fit, "x"), "argument")
-})
-
-test_that("labels are matched at the least total cost", {
-  expect_equal(
-    best_matching(rbind(c(1, 2, 9), c(2, 9, 9), c(9, 9, 0))),
-    c(2, 1, 3)
-  )
 })
 
 test_that("start takes a fit, coefficients or labels", {

@@ -98,10 +98,10 @@ test_that("impossible values are refused with their rows", {
 
 test_that("the test refuses survey weights, and a fit takes them", {
   expect_refusal(emtest(y ~ x, patients(), weights = frequency / 2), "weights")
-  halved <- glmmix(y ~ x, patients(), weights = frequency / 2)
+  halved <- quietly(glmmix(y ~ x, patients(), weights = frequency / 2))
   expect_equal(
     coef(halved),
-    coef(glmmix(y ~ x, patients(), weights = frequency)),
+    coef(quietly(glmmix(y ~ x, patients(), weights = frequency))),
     tolerance = 1e-5
   )
 })

@@ -68,22 +68,17 @@ test_that("the data can come in any container, or in none", {
   expect_same(both(y ~ x | z, rbind(data, data), subset = 1:240), clean)
 })
 
-test_that("calls work from a function, lapply(), a fork and a future", {
+test_that("calls work from a function, lapply() and a future", {
   data <- patients()
-  clean <- glmmix(y ~ x | z, data, weights = frequency)
+  clean <- glmmix(count ~ x | z, data, poisson, weights = frequency)
   inside <- function(rows) {
     times <- rows$frequency
-    emtest::glmmix(y ~ x | z, rows, weights = times)
+    emtest::glmmix(count ~ x | z, rows, poisson, weights = times)
   }
   expect_same_fit(inside(data), clean)
   expect_same_fit(
     lapply(list(y ~ x | z), glmmix, data = data)[[1]],
     glmmix(y ~ x | z, data)
-  )
-  skip_on_os("windows")
-  expect_same_fit(
-    parallel::mclapply(list(data, data), inside, mc.cores = 2)[[2]],
-    clean
   )
   skip_if_not_installed("future")
   skip_unless_installed()

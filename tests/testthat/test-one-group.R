@@ -92,14 +92,14 @@ test_that("weights and offsets are glm() on the repeated rows", {
     poisson = count ~ x + offset(w)
   )
   for (family in names(cases)) {
-    fit <- glmmix(
+    fit <- quietly(glmmix(
       cases[[family]],
       data,
       family,
       m = 1,
       weights = frequency,
       offset = z / 3
-    )
+    ))
     reference <- glm(
       cases[[family]],
       family,

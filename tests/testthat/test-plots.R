@@ -4,7 +4,7 @@ layer_of <- function(plot, layer) {
 
 test_that("the plots of a fit show its numbers", {
   data <- patients()
-  fit <- glmmix(count ~ poly(x, 2) | log(time), data, poisson)
+  fit <- quietly(glmmix(count ~ poly(x, 2) | log(time), data, poisson))
   expect_setequal(layer_of(autoplot(fit), 2)$xmin, confint(fit)[, 1])
 
   curves <- layer_of(autoplot(fit, "curves", covariate = "x"), 2)
@@ -103,9 +103,10 @@ test_that("the pictures of the markers count trials and weights", {
   }
   expect_equal(counts(fit), unname(totals))
   times <- ifelse(cars$dist > 60, 10, 1)
+  weighted <- quietly(glmmix(dist ~ speed, cars, m = 1, weights = times))
   distances <- rep(cars$dist, times)
   expect_equal(
-    counts(glmmix(dist ~ speed, cars, m = 1, weights = times)),
+    counts(weighted),
     tabulate(1 + (distances > median(distances)))
   )
 })

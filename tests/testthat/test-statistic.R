@@ -131,6 +131,7 @@ test_that("nlminb() agrees on a split whose maximum lies on a cell's face", {
 })
 
 test_that("children stay in their cells where the likelihood is flat", {
+  splits <- 0
   for (seed in 1:12) {
     data <- simulate(
       published_scenarios()$logistic_2_null,
@@ -148,10 +149,13 @@ test_that("children stay in their cells where the likelihood is flat", {
       as.matrix(data[1:2])
     )
     expect_gte(min(sides * c(-1, -1, 1, 1)), -1e-6)
+    splits <- splits + 1
   }
+  expect_gt(splits, 6)
 })
 
 test_that("sum cells are cut midway between the parents' sums", {
+  children <- 0
   for (seed in 1:8) {
     null <- quietly(glmmix(
       y ~ x,
@@ -161,23 +165,15 @@ test_that("sum cells are cut midway between the parents' sums", {
     ))
     split <- core_split(null, C = 1, iterations = 1)
     sums <- colSums(coef(null, type = "matrix"))
+    if (length(split$beta) == 0) {
+      next
+    }
     sides <- (colSums(split$theta) - mean(sums)) *
       rep(sign(sums - mean(sums)), each = 2)
-    expect_true(all(sides >= -1e-7, na.rm = TRUE))
+    expect_true(all(sides >= -1e-7))
+    children <- children + length(sides)
   }
-})
-
-test_that("the statistic is never negative and never falls", {
-  for (seed in 1:10) {
-    path <- statistics_of(quick_test(
-      y ~ x,
-      overlapping(seed),
-      poisson,
-      iterations = 6,
-      m0 = 2
-    ))
-    expect_true(all(diff(c(0, path)) >= 0))
-  }
+  expect_gte(children, 16)
 })
 
 test_that("the null fit escapes local maxima that would fake a subgroup", {

@@ -1,0 +1,103 @@
+# Other maxima of the likelihood, which fit about as well as the best one.
+
+# A maximum that fits about as well lies within 2.5 standard errors wherever the
+# likelihood has the shape that Wald tests assume.
+far_in_standard_errors <- 3
+
+# The core's alternatives that lie far from `fit`, with its labels. `changed`
+# marks the parameters that differ.
+far_alternatives <- function(fit, design, report) {
+  # One with more flat directions than the fit is a saddle or a ridge.
+  maxima <- Filter(
+    function(other) sum(other$identified) >= sum(report$identified),
+    report$alternatives
+  )
+  if (length(maxima) == 0) {
+    return(list())
+  }
+  posterior <- posterior_matrix(fit, design$arrays)
+  limit <- far_in_standard_errors * sqrt(pmax(diag(fit$covariance), 0))
+  alternatives <- lapply(maxima, function(other) {
+    aligned <- with_labels_of(
+      bare_fit(other, fit$spec),
+      posterior,
+      design$arrays
+    )
+    list(
+      objective = other$objective,
+      proportions = aligned$proportions,
+      estimates = aligned$estimates,
+      changed = fit$identified & abs(aligned$estimates - fit$estimates) > limit
+    )
+  })
+  Filter(function(other) any(other$changed), alternatives)
+}
+
+ambiguity_notes <- function(fit) {
+  if (length(fit$alternatives) == 0) {
+    return(NULL)
+  }
+  table <- fit$parameters[fit$ambiguous[fit$parameters$position] %in% TRUE, ]
+  terms <- unique(ifelse(
+    table$block == "membership",
+    ifelse(
+      table$term == "(Intercept)",
+      "the proportions",
+      paste("the membership effect of", table$term)
+    ),
+    encodeString(table$term, quote = "\"")
+  ))
+  gap <- fit$objective - fit$alternatives[[1]]$objective
+  list(new_note(
+    "ambiguous",
+    c(
+      "The fit is ambiguous: a very different one, whose log-likelihood is
+       {describe_gap(gap)}, changes {first_few(terms, 10)}.",
+      i = "The data cannot choose between them, so those estimates get no
+           Wald test or interval. {.fn summary} shows both fits."
+    )
+  ))
+}
+
+describe_gap <- function(gap) {
+  sprintf("%.2f %s", abs(gap), if (gap < -0.005) "higher" else "lower")
+}
+
+# The alternatives as summary() gives them.
+alternative_summaries <- function(fit) {
+  table <- fit$parameters
+  lapply(fit$alternatives, function(other) {
+    list(
+      gap = fit$objective - other$objective,
+      proportions = other$proportions,
+      coefficients = stats::setNames(
+        other$estimates[table$position],
+        table$name
+      ),
+      changed = table$name[other$changed[table$position] %in% TRUE]
+    )
+  })
+}
+
+print_alternatives <- function(summary, digits) {
+  fit <- summary$fit
+  shown <- fit$ambiguous[fit$parameters$position] %in%
+    TRUE &
+    fit$parameters$name != "membership:(Intercept)[2]"
+  column <- function(coefficients, proportions) {
+    names(proportions) <- paste0("proportion[", seq_len(fit$m), "]")
+    c(coefficients[shown], proportions)
+  }
+  best <- utils::head(summary$alternatives, 4)
+  others <- lapply(best, function(other) {
+    column(other$coefficients, other$proportions)
+  })
+  names(others) <- vapply(
+    best,
+    function(other) describe_gap(other$gap),
+    ""
+  )
+  own <- column(coef(fit, full = TRUE), fit$proportions)
+  print_heading("Other fits that are about as good, by their log-likelihood:")
+  print(do.call(cbind, c(list(`this fit` = own), others)), digits = digits)
+}

@@ -1,0 +1,44 @@
+# Results that were saved by other releases.
+
+# The layout of saved results. Raising it needs a migration and a new fixture.
+format_version <- 2L
+
+# A result in today's layout. Every method reads its object through this.
+current <- function(object) {
+  saved <- object$format_version %||% format_version
+  if (saved == format_version) {
+    return(object)
+  }
+  if (saved > format_version) {
+    abort_emtest(
+      "format",
+      c(
+        "This {.cls {class(object)[1]}} was saved by a newer release of emtest,
+         in format {saved}.",
+        i = "This release reads formats up to {format_version}. Update emtest."
+      )
+    )
+  }
+  if (inherits(object, "glmmix")) {
+    object <- fit_from_format_1(object)
+  } else if (inherits(object, "glmmix_emtest")) {
+    object$fit <- current(object$fit)
+    object$fits <- lapply(object$fits, current)
+  }
+  object$format_version <- format_version
+  object
+}
+
+# The fit itself, or that of a test.
+fit_of <- function(object) {
+  current(
+    if (inherits(object, "glmmix_emtest")) current(object)$fit else object
+  )
+}
+
+# Format 1 kept no other maxima.
+fit_from_format_1 <- function(fit) {
+  fit$alternatives <- list()
+  fit$ambiguous <- logical(length(fit$estimates))
+  fit
+}

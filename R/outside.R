@@ -1,0 +1,242 @@
+# Functions of other packages that would accept a fit and mislead. Each gets the
+# right answer, or a refusal that points to one.
+
+# The numbers of the running calls whose functions belong to a package.
+frames_of <- function(package) {
+  if (!isNamespaceLoaded(package)) {
+    return(integer())
+  }
+  Filter(x = seq_len(sys.nframe()), function(frame) {
+    identical(topenv(environment(sys.function(frame))), asNamespace(package))
+  })
+}
+
+# Likelihood ratio and Wald tests have no chi-square law between numbers of
+# subgroups.
+check_same_subgroups <- function(...) {
+  fits <- Filter(function(x) is.list(x) && is.object(x), list(...))
+  counts <- vapply(
+    fits,
+    function(x) {
+      if (inherits(x, c("glmmix", "glmmix_emtest"))) fit_of(x)$m else 1
+    },
+    0
+  )
+  if (any(counts != counts[1])) {
+    abort_emtest(
+      "method",
+      c(
+        "These models have {first_few(unique(counts))} subgroups, and a
+         chi-square test between such models rejects far too often.",
+        i = "Use {.fn emtest} to test the number of subgroups."
+      )
+    )
+  }
+}
+
+# These functions of lmtest are not generic, or take their method from another
+# model. So the accessors that they call look at who is asking.
+refuse_misleading_lmtest <- function() {
+  linear <- c(
+    "bgtest",
+    "bptest",
+    "dwtest",
+    "gqtest",
+    "harvtest",
+    "hmctest",
+    "raintest",
+    "resettest"
+  )
+  for (frame in frames_of("lmtest")) {
+    is_running <- function(name) {
+      identical(sys.function(frame), get0(name, asNamespace("lmtest")))
+    }
+    if (is_running("lrtest.default")) {
+      rlang::exec(check_same_subgroups, !!!sys.frame(frame)$objects)
+    }
+    for (name in Filter(is_running, linear)) {
+      abort_emtest(
+        "method",
+        c(
+          "{.fn {name}} would test a linear model, and not the mixture.",
+          i = "Look at {.code residuals(fit, \"quantile\")}."
+        )
+      )
+    }
+  }
+}
+
+# Wald tests that each term is 0 in every subgroup. In type 2 a term is tested
+# after all others, but ignoring the interactions that contain it.
+term_tests <- function(fit, type, covariance) {
+  table <- reported_parameters(fit, full = FALSE)
+  table <- table[!is.na(table$position), ]
+  columns <- fit$spec$outcome$columns
+  term <- columns$term[match(table$term, columns$name)]
+  wald <- function(terms) {
+    names <- table$name[term %in% terms]
+    if (length(names) == 0) {
+      return(0)
+    }
+    at <- match(names, rownames(covariance))
+    at[fit$ambiguous[table$position[term %in% terms]]] <- NA
+    estimates <- coef(fit)[names]
+    sum(
+      estimates * scaled_inverse(covariance[at, at, drop = FALSE]) %*% estimates
+    )
+  }
+  factors <- attr(terms(fit), "factors") > 0
+  tested <- sort(unique(term[term > 0 | type == 3]))
+  statistic <- vapply(
+    tested,
+    function(one) {
+      above <- if (type == 2) {
+        setdiff(which(colSums(factors[, one] & !factors) == 0), one)
+      }
+      wald(c(one, above)) - wald(above)
+    },
+    0
+  )
+  df <- tabulate(match(term, tested), length(tested))
+  data.frame(
+    Df = df,
+    Chisq = statistic,
+    `Pr(>Chisq)` = stats::pchisq(statistic, df, lower.tail = FALSE),
+    row.names = c("(Intercept)", attr(terms(fit), "term.labels"))[tested + 1],
+    check.names = FALSE
+  )
+}
+
+# lintr cannot see the generics of a suggested package.
+# nolint start: object_name_linter.
+
+#' @exportS3Method car::Anova
+Anova.glmmix <- function(
+  mod,
+  type = 2,
+  vcov. = vcov(mod),
+  test.statistic = "Chisq",
+  ...
+) {
+  check_unused(Anova.glmmix, ...)
+  check_choice(test.statistic, "test.statistic", c("Chisq", "Wald"))
+  types <- c(`2` = 2, II = 2, `3` = 3, III = 3)
+  type <- types[[check_choice(as.character(type), "type", names(types))]]
+  structure(
+    term_tests(
+      fit_of(mod),
+      type,
+      if (is.function(vcov.)) vcov.(mod) else vcov.
+    ),
+    heading = paste0(
+      "Type ",
+      strrep("I", type),
+      " Wald tests that a term has no effect in any subgroup\n"
+    ),
+    class = c("anova", "data.frame")
+  )
+}
+
+#' @exportS3Method car::Anova
+Anova.glmmix_emtest <- Anova.glmmix
+
+#' @exportS3Method lmtest::waldtest
+waldtest.glmmix <- function(object, ...) {
+  check_same_subgroups(object, ...)
+  NextMethod()
+}
+
+#' @exportS3Method lmtest::waldtest
+waldtest.glmmix_emtest <- waldtest.glmmix
+
+# With df.residual() alone, lmtest would take the statistics for t values.
+#' @exportS3Method lmtest::coeftest
+coeftest.glmmix <- function(x, vcov. = NULL, df = Inf, ...) {
+  lmtest::coeftest.default(x, vcov., df, ...)
+}
+
+#' @exportS3Method lmtest::coeftest
+coeftest.glmmix_emtest <- coeftest.glmmix
+
+#' @exportS3Method lmtest::coefci
+coefci.glmmix <- function(
+  x,
+  parm = NULL,
+  level = 0.95,
+  vcov. = NULL,
+  df = Inf,
+  ...
+) {
+  lmtest::coefci.default(x, parm, level, vcov., df, ...)
+}
+
+#' @exportS3Method lmtest::coefci
+coefci.glmmix_emtest <- coefci.glmmix
+
+#' @exportS3Method performance::r2
+r2.glmmix <- function(model, ...) {
+  abort_emtest(
+    "method",
+    c(
+      "A mixture has no single R-squared.",
+      i = "Use {.fn cv_glmmix} to measure how well it predicts."
+    )
+  )
+}
+
+#' @exportS3Method performance::r2
+r2.glmmix_emtest <- r2.glmmix
+
+#' @exportS3Method car::vif
+vif.glmmix <- function(mod, ...) refuse_collinearity()
+
+#' @exportS3Method car::vif
+vif.glmmix_emtest <- vif.glmmix
+
+#' @exportS3Method performance::check_collinearity
+check_collinearity.glmmix <- function(x, ...) refuse_collinearity()
+
+#' @exportS3Method performance::check_collinearity
+check_collinearity.glmmix_emtest <- check_collinearity.glmmix # nolint: object_length_linter.
+
+#' @exportS3Method car::Boot
+Boot.glmmix <- function(object, ...) refuse_resampling("Boot")
+
+#' @exportS3Method car::Boot
+Boot.glmmix_emtest <- Boot.glmmix
+
+# nolint end
+
+refuse_collinearity <- function() {
+  abort_emtest(
+    "method",
+    c(
+      "Variance inflation factors are not defined for a mixture.",
+      i = "Find those of the covariates from one {.fn glm}."
+    )
+  )
+}
+
+refuse_resampling <- function(name) {
+  abort_emtest(
+    "method",
+    c(
+      "{.fn {name}} cannot tell the subgroups of its refits apart.",
+      i = "Use {.code confint(method = \"bootstrap\")}, or {.fn vcovCL}."
+    )
+  )
+}
+
+#' @export
+deviance.glmmix <- function(object, ...) {
+  abort_emtest(
+    "method",
+    c(
+      "A mixture has no deviance like that of {.fn glm}.",
+      i = "Use {.fn logLik}, {.fn AIC} or {.fn BIC}."
+    )
+  )
+}
+
+#' @export
+deviance.glmmix_emtest <- deviance.glmmix
