@@ -28,7 +28,7 @@ test: suggested
 
 lint: suggested
 	@$(SETUP) Imports lintr
-	cargo fmt --manifest-path src/rust/Cargo.toml --all --check
+	find src/rust -name '*.rs' -not -path '*/target/*' -exec rustfmt --check {} +
 	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
 	Rscript tools/lint.R
 

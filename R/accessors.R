@@ -7,9 +7,11 @@
 #' penalty, so [AIC()] and [BIC()] compare with those of [glm()]. `nobs()` is
 #' the sum of the frequency weights. With `id`, [BIC()] counts ids.
 #'
-#' `sigma()` is the standard deviation of the Gaussian family, one for each
-#' subgroup if variances are unequal. For the Gamma and inverse Gaussian
-#' families it is the root of the dispersion, and otherwise 1.
+#' `sigma()` is the standard deviation of the Gaussian family and the scale of
+#' the Student and sinh-arcsinh families, one for each subgroup if variances are
+#' unequal. For the Gamma and inverse Gaussian families it is the root of the
+#' dispersion, and for counts 1. With a `dispersion` formula, it is the value
+#' where that formula's columns and offset are 0.
 #'
 #' `weights()` gives each row's frequency times its number of trials, and
 #' `df.residual()` is `nobs()` less the number of parameters. `model.matrix()`
@@ -54,22 +56,22 @@ nobs.glmmix <- function(object, ...) {
 sigma.glmmix <- function(object, ...) {
   object <- current(object)
   family <- object$spec$family
-  if (family$dispersion == "unequal") {
-    return(stats::setNames(dispersions(object), seq_len(object$m)))
+  values <- if (is_discrete(family)) {
+    1
+  } else {
+    dispersions(object)^(0.5 / family_entry(family)$dispersion_power)
   }
-  if (is_discrete(family)) {
-    return(1)
+  if (family$dispersion == "unequal" && !is_discrete(family)) {
+    stats::setNames(values, seq_len(object$m))
+  } else {
+    values[1]
   }
-  dispersions(object)[1]^if (family$family == "gaussian") 1 else 0.5
 }
 
 #' @rdname logLik.glmmix
 #' @export
 family.glmmix <- function(object, ...) {
-  object <- current(object)
-  family <- object$spec$family
-  known_shape <- family$family == "negbin" && !is.null(family$known)
-  if (known_shape) eval(family_call(family)) else family_object(family)
+  family_object(current(object)$spec$family)
 }
 
 #' @rdname logLik.glmmix

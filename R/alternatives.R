@@ -18,8 +18,9 @@ far_alternatives <- function(fit, design, report) {
   posterior <- posterior_matrix(fit, design$arrays)
   limit <- far_in_standard_errors * sqrt(pmax(diag(fit$covariance), 0))
   alternatives <- lapply(maxima, function(other) {
+    bare <- list(estimates = other$parameters, proportions = other$shares)
     aligned <- with_labels_of(
-      bare_fit(other, fit$spec),
+      c(bare, fit[c("m", "spec", "parameters")]),
       posterior,
       design$arrays
     )
@@ -37,7 +38,11 @@ ambiguity_notes <- function(fit) {
   if (length(fit$alternatives) == 0) {
     return(NULL)
   }
-  table <- fit$parameters[fit$ambiguous[fit$parameters$position] %in% TRUE, ]
+  table <- lapply(
+    fit$parameters,
+    `[`,
+    which(fit$ambiguous[fit$parameters$position])
+  )
   terms <- unique(ifelse(
     table$block == "membership",
     ifelse(
@@ -48,15 +53,21 @@ ambiguity_notes <- function(fit) {
     encodeString(table$term, quote = "\"")
   ))
   gap <- fit$objective - fit$alternatives[[1]]$objective
-  list(new_note(
-    "ambiguous",
-    c(
-      "The fit is ambiguous: a very different one, whose log-likelihood is
-       {describe_gap(gap)}, changes {first_few(terms, 10)}.",
-      i = "The data cannot choose between them, so those estimates get no
-           Wald test or interval. {.fn summary} shows both fits."
+  # Many fits have this note, and cli would take longer over it than they did.
+  text <- c(
+    paste0(
+      "The fit is ambiguous: a very different one, whose log-likelihood is ",
+      describe_gap(gap),
+      ", changes ",
+      first_few(terms, 10),
+      "."
+    ),
+    i = paste(
+      "The data cannot choose between them, so those estimates get no Wald test",
+      "or interval. `summary()` shows both fits."
     )
-  ))
+  )
+  list(list(cause = "ambiguous", text = text))
 }
 
 describe_gap <- function(gap) {

@@ -41,6 +41,13 @@ check_positive <- function(value, name, zero = FALSE, single = TRUE) {
   as.double(value)
 }
 
+check_number <- function(value, name) {
+  if (!is_number(value)) {
+    abort_argument(name, "a number")
+  }
+  as.double(value)
+}
+
 check_probability <- function(value, name, single = TRUE) {
   if (!is_number(value, single) || any(value <= 0 | value >= 1)) {
     abort_argument(

@@ -2,26 +2,34 @@
 
 covariate_arrays <- function(spec, frame, matrices = NULL) {
   columns <- spec$outcome$columns
-  offset <- with_context(
-    "variable",
-    "The offset cannot be read.",
-    stats::model.offset(frame)
-  )
   id <- frame[["(id)"]]
-  if (NCOL(offset) > 1 || NCOL(id) > 1) {
-    abort_emtest(
-      "variable",
-      "{.arg offset} and {.arg id} must be single columns."
-    )
+  if (NCOL(id) > 1) {
+    abort_emtest("variable", "{.arg id} must be a single column.")
   }
   list(
     covariates = kept_matrix(spec$outcome, frame, matrices$outcome),
     varying = sum(columns$varying & !columns$aliased),
     membership = kept_matrix(spec$membership, frame, matrices$membership),
-    offset = as.double(offset %||% numeric(nrow(frame))),
+    offset = part_offset(spec$outcome, frame, frame[["(offset)"]]),
+    dispersion_columns = if (!is.null(spec$dispersion)) {
+      kept_matrix(spec$dispersion, frame, matrices$dispersion)
+    },
+    dispersion_offset = if (!is.null(spec$dispersion)) {
+      part_offset(spec$dispersion, frame)
+    },
     clusters = if (!is.null(id)) match(id, unique(id)),
     levels = varying_levels(spec$outcome, frame)
   )
+}
+
+# The sum of one part's offset() terms, and of an `extra` one.
+part_offset <- function(part, frame, extra = NULL) {
+  names <- names(attr(part$terms, "dataClasses"))[attr(part$terms, "offset")]
+  offsets <- c(unclass(frame)[names], if (!is.null(extra)) list(extra))
+  if (!all(vapply(offsets, function(x) is.numeric(x) && NCOL(x) == 1, TRUE))) {
+    abort_emtest("variable", "An offset must be a single column of numbers.")
+  }
+  Reduce(`+`, lapply(offsets, as.double), numeric(nrow(frame)))
 }
 
 # The level of each row in every categorical covariate of a varying term. The

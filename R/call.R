@@ -35,6 +35,24 @@ written_call <- function(call, caller, env) {
   call
 }
 
+# The design that a call of glmmix(), emtest() or cv_glmmix() describes.
+design_of_call <- function(call, arguments) {
+  extras <- as.list(call)[intersect(column_arguments, names(call))]
+  new_design(
+    arguments,
+    lapply(extras, as_columns, call$data, names(arguments$data))
+  )
+}
+
+# Those arguments of a design that the function with this frame was given.
+given_arguments <- function(caller) {
+  given <- Filter(
+    function(name) !eval(call("missing", as.name(name)), caller),
+    c("data", design_arguments)
+  )
+  mget(given, caller)
+}
+
 # The arguments that are evaluated among the columns of the data.
 column_arguments <- c("subset", "weights", "offset", "id")
 # The arguments whose values can hold an environment.
@@ -42,6 +60,7 @@ language_arguments <- c(
   "formula",
   "family",
   "membership",
+  "dispersion",
   "na.action",
   "contrasts"
 )
@@ -103,6 +122,9 @@ portable_call <- function(call, name, spec) {
       bare_formula(spec$membership$terms)
     }
   }
+  if (!is.null(call$dispersion)) {
+    call$dispersion <- bare_formula(spec$dispersion$terms)
+  }
   plain <- symbol_name(call$family) == spec$family$family ||
     (is.language(call$family) || is.character(call$family)) &&
       length(all.vars(call$family)) == 0
@@ -115,19 +137,4 @@ portable_call <- function(call, name, spec) {
 bare_formula <- function(formula) {
   attributes(formula) <- NULL
   formula
-}
-
-family_call <- function(family) {
-  if (family$family != "negbin") {
-    return(call(family$family, link = family$link))
-  }
-  if (is.null(family$known)) {
-    return(rlang::call2("negbin", link = family$link, .ns = "emtest"))
-  }
-  rlang::call2(
-    "negative.binomial",
-    family$known,
-    link = family$link,
-    .ns = "MASS"
-  )
 }

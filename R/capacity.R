@@ -33,6 +33,9 @@ parameter_count <- function(design, m) {
   arrays <- design$arrays
   ncol(arrays$covariates) +
     (m - 1) * (arrays$varying + ncol(arrays$membership)) +
+    max(ncol(arrays$dispersion_columns), 1) -
+    1 +
+    length(free_shapes(design$spec$family)$name) +
     switch(design$spec$family$dispersion, fixed = 0, shared = 1, unequal = m)
 }
 
@@ -48,7 +51,7 @@ check_capacity <- function(design, m, testing = FALSE) {
       paste("A fit with", count_of(m, "subgroup"))
     }
   }
-  if (design$spec$family$family == "binomial") {
+  if (has_trials(design$spec$family)) {
     check_identified(design, m, testing)
   }
   rows <- sum(design$arrays$weights * design$arrays$trials)

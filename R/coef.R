@@ -11,7 +11,7 @@
 #' @param type `"matrix"` gives terms by subgroups, with each shared effect
 #'   repeated along its row.
 #' @param full Whether to add the membership logits, each against subgroup 1,
-#'   and the log dispersions.
+#'   the log dispersions with any effects on them, and the shapes.
 #' @param ... Unused.
 #' @return `coef()` gives a named vector such as `glu[1]`, `glu[2]` and `age`
 #'   for a varying and a shared term. It lines up with the matrix from `vcov()`

@@ -1,4 +1,4 @@
-# The columns of the two parts of a model, outcome and membership.
+# The columns of the parts of a model: outcome, membership and dispersion.
 
 # One formula part's terms, with the frame's bases, levels and contrasts.
 describe_part <- function(terms, frame, contrasts) {

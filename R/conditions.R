@@ -22,13 +22,20 @@ new_note <- function(cause, message, .envir = parent.frame()) {
   list(cause = cause, text = stats::setNames(text, names(message)))
 }
 
+# Laid out here, since cli takes longer over a warning than the core over a fit.
 raise_notes <- function(notes) {
+  width <- min(getOption("cli.condition_width", getOption("width")), 10000)
   for (note in notes) {
-    rlang::warn(
-      note$text,
-      class = c(paste0("emtest_warning_", note$cause), "emtest_warning"),
-      use_cli_format = TRUE
+    marks <- c(i = "i ", x = "x ")[rlang::names2(note$text)]
+    lines <- strwrap(
+      paste0(ifelse(is.na(marks), "", marks), note$text),
+      width,
+      exdent = 2
     )
+    warning(warningCondition(
+      paste(lines, collapse = "\n"),
+      class = c(paste0("emtest_warning_", note$cause), "emtest_warning")
+    ))
   }
 }
 

@@ -8,15 +8,16 @@
 #' @param C The strength of the penalty \eqn{C \log(1 - |1 - 2\beta|)} on uneven
 #'   splits. One value serves every `m0`. A longer vector is indexed by `m0`,
 #'   and its last value repeats. The defaults are those tuned by Gao et al.:
-#'   `c(3, 0.8, 2)` for the Gaussian family and `c(1.8, 1, 2)` for the others.
+#'   `c(3, 0.8, 2)` for the Gaussian family and `c(1.8, 1, 2)` for the binomial.
+#'   Student and sinh-arcsinh take the first, and all other families the second.
 #' @param beta The shares at which each subgroup is split: up to five values
 #'   above 0 and at most 0.5, with 0.5 among them.
 #' @param iterations The statistic is the first maximum followed by
 #'   `iterations - 1` EM steps.
 #' @param spread The weight of a penalty on the variance of the linear predictor
 #'   between subgroups. Without it, mixtures of binary outcomes often run to
-#'   infinite coefficients. The default is 0.1 for the binomial family, and 0
-#'   for other families and for `method = "published"`. Values of 0.3 and more
+#'   infinite coefficients. The default is 0.1 for binomial responses, and 0
+#'   for others and for `method = "published"`. Values of 0.3 and more
 #'   cost power.
 #' @param partition How the children of a split are kept near their parent.
 #'   `"nearest"`, the default, keeps them closer to it than to any other
@@ -36,6 +37,9 @@
 #'   patients, of each subgroup's membership logit. It keeps the membership
 #'   coefficients finite when a covariate separates the subgroups, and does not
 #'   depend on units.
+#' @param shape_penalty The weight of a penalty that keeps the shapes of
+#'   [glmmix_family()] finite. It multiplies the squares of `log(df / 8)`, of
+#'   `skew` and of `log(tail)`.
 #' @param threads The default is `getOption("emtest.threads")`, or else
 #'   [parallelly::availableCores()]. No result depends on it.
 #' @param progress Whether a long run shows a progress bar.
@@ -59,6 +63,7 @@ emtest_control <- function(
   maxit = NULL,
   tol = NULL,
   membership_penalty = 0.1,
+  shape_penalty = 0.1,
   threads = NULL,
   progress = interactive()
 ) {
@@ -88,6 +93,7 @@ emtest_control <- function(
       "membership_penalty",
       zero = TRUE
     ),
+    shape_penalty = check_positive(shape_penalty, "shape_penalty", zero = TRUE),
     threads = optional(check_count, threads, "threads", most = 1024),
     progress = check_flag(progress, "progress")
   )
@@ -137,10 +143,11 @@ resolve_control <- function(control, design, method = "bootstrap") {
     (family$dispersion == "unequal")
   published <- method == "published"
   defaults <- list(
-    C = if (family$family == "gaussian") c(3, 0.8, 2) else c(1.8, 1, 2),
-    spread = if (family$family == "binomial" && !published) 0.1 else 0,
+    C = if (has_sigma(family)) c(3, 0.8, 2) else c(1.8, 1, 2),
+    spread = if (has_trials(family) && !published) 0.1 else 0,
     partition = if (published) "sum" else "nearest",
     starts = min(2L * directions + 2L, 24L),
+    shape_penalty = 0.1,
     maxit = 300L,
     tol = 1e-7
   )

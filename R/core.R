@@ -1,30 +1,41 @@
 # Calls into the Rust core, and the wording of its errors.
 
-# The design in the form that the core reads.
-core_data <- function(design) {
-  family <- design$spec$family
-  c(
-    design$arrays,
-    list(
-      family = family$family,
-      link = family$link,
-      dispersion = family$dispersion,
-      known_dispersion = family$known %||% 1
-    )
+# Calls `entry` with the options of `control`, and any others in `...`.
+call_core <- function(entry, design, control, point = list(), ...) {
+  options <- core_options(control, ...)
+  core_value(
+    entry(prepared_model(design, options), options, point),
+    design$spec
   )
 }
 
-# Calls `entry` with the options of `control`, and any others in `...`.
-call_core <- function(entry, design, control, point = list(), ...) {
+core_options <- function(control, ...) {
   options <- c(
     unclass(control),
     prune = TRUE,
     fit_starts = control$starts + 12L
   )
-  options$threads <- thread_count(control)
   extra <- list(...)
   options[names(extra)] <- extra
-  core_value(entry(core_data(design), options, point), design$spec)
+  options$threads <- thread_count(options)
+  options
+}
+
+# The core's whitened copy of a design, with its one-group fit. The design keeps
+# it for as long as nothing that it was made from changes.
+prepared_model <- function(design, options) {
+  cache <- design$cache %||% new.env()
+  source <- list(
+    design$arrays,
+    design$spec$family,
+    options[c("partition", "shape_penalty", "maxit", "tol")]
+  )
+  if (!identical(cache$source, source)) {
+    data <- c(design$arrays, core_family(design$spec$family))
+    cache$model <- core_value(core_prepare(data, options), design$spec)
+    cache$source <- source
+  }
+  cache$model
 }
 
 core_value <- function(outcome, spec = NULL) {

@@ -1,6 +1,6 @@
 # The predictors that cv_glmmix() sets beside the mixture. Each takes the
 # training `design` and the `test` rows without their outcomes, and returns a
-# predicted law as score_law() reads it.
+# predictor as score_predictor() reads it.
 
 available_competitors <- function(
   competitors,
@@ -31,56 +31,68 @@ all_columns <- function(arrays) {
   cbind(arrays$covariates, arrays$membership[, -1, drop = FALSE])
 }
 
-glm_law <- function(design, test, control, ...) {
+glm_predictor <- function(design, test, control, ...) {
   arrays <- design$arrays
   columns <- all_columns(arrays)
   attr(columns, "assign") <- seq_len(ncol(columns))
   kept <- !aliased_columns(columns, rep(TRUE, ncol(columns)), arrays$weights)
-  design$arrays <- c(
-    arrays[c("y", "trials", "weights", "offset")],
+  design$arrays[c(
+    "covariates",
+    "varying",
+    "membership",
+    "clusters",
+    "levels"
+  )] <-
     list(
-      covariates = columns[, kept, drop = FALSE],
-      varying = sum(kept),
-      membership = matrix(1, nrow(columns))
+      columns[, kept, drop = FALSE],
+      sum(kept),
+      matrix(1, nrow(columns)),
+      NULL,
+      NULL
     )
-  )
-  parameters <- one_group_report(design, control)$parameters
   family <- design$spec$family
-  predictor <- all_columns(test)[, kept, drop = FALSE] %*%
-    parameters[seq_len(sum(kept))]
-  dispersion <- if (family$dispersion == "fixed") {
-    family$known %||% 1
-  } else {
-    exp(parameters[sum(kept) + 1])
-  }
-  list(
-    mean = inverse_link(family, as.vector(predictor) + test$offset),
-    dispersion = rep(dispersion, length(predictor))
+  layout <- core_parameters(
+    family,
+    1,
+    sum(kept),
+    dispersion_columns = max(ncol(arrays$dispersion_columns), 1)
   )
+  values <- split(one_group_report(design, control)$parameters, layout$block)
+  predictor <- all_columns(test)[, kept, drop = FALSE] %*% values$varying
+  law_predictor(new_laws(family, unname(predictor) + test$offset, values, test))
 }
 
 # A group too small for a GLM of its own uses that of everyone.
-grouped_glm_law <- function(design, test, control, groups, test_groups) {
-  law <- glm_law(design, test, control)
+grouped_glm_predictor <- function(design, test, control, groups, test_groups) {
   large <- which(tabulate(groups) > 2 * ncol(all_columns(test)))
-  for (group in intersect(large, test_groups)) {
-    part <- design
-    part$arrays <- take_rows(design$arrays, which(groups == group))
-    rows <- which(test_groups == group)
-    own <- tryCatch(
-      glm_law(part, take_rows(test, rows), control),
-      emtest_error = function(error) NULL
-    )
-    for (name in names(own)) {
-      law[[name]][rows] <- own[[name]]
+  everyone <- glm_predictor(design, test, control)
+  predictors <- lapply(seq_len(max(test_groups)), function(group) {
+    design$arrays <- take_rows(design$arrays, which(groups == group))
+    own <- if (group %in% large) {
+      tryCatch(
+        glm_predictor(design, test, control),
+        emtest_error = function(error) NULL
+      )
     }
+    own %||% everyone
+  })
+  of_own_group <- function(values) {
+    do.call(cbind, lapply(predictors, values))[cbind(
+      seq_along(test_groups),
+      test_groups
+    )]
   }
-  law
+  list(
+    mean = of_own_group(function(predictor) predictor$mean),
+    log_density = function(truth) {
+      of_own_group(function(predictor) predictor$log_density(truth))
+    }
+  )
 }
 
-random_groups_law <- function(design, test, control, m) {
+random_groups_predictor <- function(design, test, control, m) {
   groups <- sample(rep_len(seq_len(m), length(design$arrays$y)))
-  grouped_glm_law(
+  grouped_glm_predictor(
     design,
     test,
     control,
@@ -89,9 +101,9 @@ random_groups_law <- function(design, test, control, m) {
   )
 }
 
-kmeans_groups_law <- function(design, test, control, m) {
+kmeans_groups_predictor <- function(design, test, control, m) {
   assign <- kmeans_rule(all_columns(design$arrays), m)
-  grouped_glm_law(
+  grouped_glm_predictor(
     design,
     test,
     control,
@@ -104,9 +116,9 @@ kmeans_groups_law <- function(design, test, control, m) {
 # first.
 kmeans_rule <- function(columns, count) {
   centre <- colMeans(columns)
-  spread <- apply(columns, 2, stats::sd)
+  deviation <- apply(columns, 2, stats::sd)
   standardise <- function(rows) {
-    scale(rows, centre, replace(spread, spread == 0, 1))
+    scale(rows, centre, replace(deviation, deviation == 0, 1))
   }
   count <- min(count, max(row_patterns(columns)), nrow(columns) - 1)
   if (count == 1) {
@@ -136,7 +148,7 @@ learner_columns <- function(arrays) {
 }
 
 is_binary <- function(design) {
-  design$spec$family$family == "binomial" && all(design$arrays$trials == 1)
+  has_trials(design$spec$family) && all(design$arrays$trials == 1)
 }
 
 learner_response <- function(design) {
@@ -144,7 +156,7 @@ learner_response <- function(design) {
   if (is_binary(design)) factor(arrays$y, 0:1) else arrays$y / arrays$trials
 }
 
-tree_law <- function(design, test, ...) {
+tree_predictor <- function(design, test, ...) {
   training <- cbind(
     y = learner_response(design),
     learner_columns(design$arrays)
@@ -165,7 +177,7 @@ tree_law <- function(design, test, ...) {
   list(mean = unname(predicted[, ncol(predicted)]))
 }
 
-forest_law <- function(design, test, control, ...) {
+forest_predictor <- function(design, test, control, ...) {
   columns <- learner_columns(design$arrays)
   informative <- vapply(
     columns,
@@ -191,9 +203,9 @@ forest_law <- function(design, test, control, ...) {
 }
 
 competitor_methods <- list(
-  glm = glm_law,
-  tree = tree_law,
-  forest = forest_law,
-  random_groups = random_groups_law,
-  kmeans_groups = kmeans_groups_law
+  glm = glm_predictor,
+  tree = tree_predictor,
+  forest = forest_predictor,
+  random_groups = random_groups_predictor,
+  kmeans_groups = kmeans_groups_predictor
 )

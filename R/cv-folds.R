@@ -6,7 +6,10 @@ most_cases <- 1e6
 # user had them, so that a fold builds its own bases, and `truth` its outcome.
 cv_cases <- function(design, folds) {
   data <- splittable_data(design)
-  truth <- design$arrays[c("y", "trials", "weights")]
+  truth <- design$arrays[intersect(
+    c("y", "trials", "weights", "bounds"),
+    names(design$arrays)
+  )]
   position <- seq_along(truth$y)
   if (length(folds) == 1 && counts_cases(design$arrays)) {
     # Holding out a whole cell of a table would bias every method against it.

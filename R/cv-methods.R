@@ -25,7 +25,7 @@ print.glmmix_cv <- function(x, digits = 3, ...) {
     " and m = ",
     paste(sort(unique(folds$m)), collapse = " or ")
   )
-  print_pairs <- function(heading, metrics, value, spread) {
+  print_pairs <- function(heading, metrics, value, error) {
     # A metric's values share the decimals that suit the largest of them.
     size <- stats::ave(
       abs(x$metrics$mean),
@@ -39,7 +39,7 @@ print.glmmix_cv <- function(x, digits = 3, ...) {
       decimals,
       metrics[[value]],
       decimals,
-      metrics[[spread]]
+      metrics[[error]]
     )
     print_heading(heading)
     table <- tapply(

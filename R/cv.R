@@ -23,7 +23,9 @@
 #' A binary outcome gets `accuracy`, `precision`, `recall` and `f1`, calling an
 #' event above probability 0.5, and `auc`, `brier` and `log_loss`. Other
 #' outcomes get `rmse`, `mae` and, for methods with a likelihood, `log_loss`:
-#' the mean negative log density of a row.
+#' the mean negative log density of a row. A censored row has an error only as
+#' far as its prediction lies outside its bounds, and the tree and the forest
+#' learn from it at its limit.
 #'
 #' Each is found within a fold, so folds must not be tiny. A fold in which one
 #' is undefined, such as `precision` with no event called, is left out of its
@@ -67,6 +69,7 @@ cv_glmmix <- function(
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
+  dispersion = NULL,
   id,
   weights,
   offset,
@@ -76,10 +79,12 @@ cv_glmmix <- function(
   control = emtest_control()
 ) {
   control <- merge_control(control, list(...), cv_glmmix)
-  design <- new_design(
+  arguments <- given_arguments(environment())
+  design <- design_of_call(
     written_call(match.call(), environment(), parent.frame()),
-    environment()
+    arguments
   )
+  arguments$formula <- design$spec$formula
   folds <- with_context(
     "argument",
     "{.arg folds} must be a number or a vector, such as {.code data$site}.",
@@ -89,14 +94,7 @@ cv_glmmix <- function(
     design = design,
     control = control,
     cases = cv_cases(design, folds),
-    arguments = list(
-      formula = design$spec$formula,
-      family = family,
-      sigma = sigma,
-      variance = variance,
-      membership = membership,
-      contrasts = contrasts
-    ),
+    arguments = arguments[setdiff(names(arguments), c("data", "na.action"))],
     m = if (!is.null(m)) check_count(m, "m", most = 20),
     competitors = available_competitors(competitors)
   )
@@ -146,11 +144,10 @@ cv_glmmix <- function(
 # Each method's predictions for the held-out rows; NULL if none can have one.
 predict_fold <- function(job, held_out, seed) {
   columns <- c(weights = "(weights)", offset = "(offset)", id = "(id)")
-  call <- lapply(columns[columns %in% names(job$cases$data)], as.name)
   design <- suppressWarnings(
     new_design(
-      call,
-      c(job$arguments, list(data = job$cases$data[!held_out, ]))
+      c(job$arguments, list(data = job$cases$data[!held_out, ])),
+      lapply(columns[columns %in% names(job$cases$data)], as.name)
     ),
     classes = "emtest_warning"
   )
@@ -166,42 +163,47 @@ predict_fold <- function(job, held_out, seed) {
     fit,
     job$cases$data[held_out, ],
     c("outcome", "membership"),
-    allow_unseen = TRUE
+    allow_unseen = TRUE,
+    with_dispersion = TRUE
   )
-  usable <- which(stats::complete.cases(test$covariates, test$membership))
+  usable <- which(stats::complete.cases(
+    test$covariates,
+    test$membership,
+    test$dispersion_columns
+  ))
   if (length(usable) == 0) {
     return(NULL)
   }
   test <- take_rows(test, usable)
-  laws <- lapply(stats::setNames(nm = job$competitors), function(name) {
+  predictors <- lapply(stats::setNames(nm = job$competitors), function(name) {
     with_fixed_seed(
       seed,
       competitor_methods[[name]](design, test, control, fit$m)
     )
   })
-  mixture <- c(
-    subgroup_laws(fit, test)[c("mean", "dispersion")],
-    list(prior = prior_matrix(fit, test$membership))
+  mixture <- law_predictor(
+    subgroup_laws(fit, test),
+    prior_matrix(fit, test$membership)
   )
 
   # Only now, with every prediction made, are the held-out outcomes read.
   rows <- which(held_out)[usable]
   truth <- take_rows(job$cases$truth, rows)
-  laws <- c(list(mixture = mixture), laws)
+  predictors <- c(list(mixture = mixture), predictors)
   bind_tables(Map(
-    function(method, law) {
+    function(method, predictor) {
       scored <- c(
         list(
           method = method,
           m = fit$m,
           row = attr(job$design$frame, "rows")[job$cases$position[rows]]
         ),
-        score_law(law, truth, design$spec$family)
+        score_predictor(predictor, truth)
       )
       lapply(scored, rep_len, length(rows))
     },
-    names(laws),
-    laws
+    names(predictors),
+    predictors
   ))
 }
 
@@ -220,23 +222,29 @@ training_report <- function(design, control, m) {
   grow_reports(design, control, run$reports, m)[[m]]
 }
 
-# A predicted `law` has a `mean`; with a likelihood a `dispersion`; and for a
-# mixture a `prior`, in which case each is a matrix of rows by subgroups.
-score_law <- function(law, truth, family) {
-  prior <- law$prior %||% 1
-  log_density <- NA_real_
-  if (!is.null(law$dispersion)) {
-    law$trials <- truth$trials
-    joint <- as.matrix(
-      log(prior) + family_entry(family)$log_density(truth$y, law)
-    )
-    largest <- row_max(joint)
-    log_density <- largest + log(rowSums(exp(joint - largest)))
-  }
+# A predictor has the `mean` of each held-out row. One with a likelihood also has
+# `log_density`, a function of their outcomes.
+law_predictor <- function(laws, prior = 1 + 0 * laws$predictor) {
   list(
-    observed = truth$y / truth$trials,
-    predicted = rowSums(as.matrix(prior * law$mean)),
+    mean = rowSums(prior * law_means(laws)),
+    log_density = function(truth) {
+      laws$trials <- truth$trials
+      law_posteriors(laws, prior, truth)$log_density
+    }
+  )
+}
+
+score_predictor <- function(predictor, truth) {
+  # A censored outcome counts as the nearest value that it could have had.
+  bounds <- response_bounds(truth) / truth$trials
+  list(
+    observed = pmin(pmax(predictor$mean, bounds[, 1]), bounds[, 2]),
+    predicted = predictor$mean,
     weight = truth$weights,
-    log_density = log_density
+    log_density = if (is.null(predictor$log_density)) {
+      NA_real_
+    } else {
+      predictor$log_density(truth)
+    }
   )
 }

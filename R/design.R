@@ -1,7 +1,8 @@
 # From a call to a checked design.
 #
 # A design has a model `frame`, a `spec` that says how any frame becomes
-# numbers, and those numbers as `arrays`. A fit keeps the first two.
+# numbers, and those numbers as `arrays`. A fit keeps the first two. Its `cache`
+# holds what the core has made of them.
 
 design_arguments <- c(
   "formula",
@@ -9,36 +10,38 @@ design_arguments <- c(
   "sigma",
   "variance",
   "membership",
+  "dispersion",
   "na.action",
   "contrasts"
 )
 
-# `caller` holds `data` and those arguments, as the frame of glmmix() does.
-# `call` holds the unevaluated ones.
-new_design <- function(call, caller) {
-  arguments <- lapply(
-    stats::setNames(nm = c("data", design_arguments)),
-    function(name) {
-      if (!rlang::is_missing(caller[[name]])) caller[[name]]
-    }
-  )
+# `arguments` is a list of `data` and any of the above. `extras` has the
+# unevaluated `subset`, `weights`, `offset` and `id`.
+new_design <- function(arguments, extras = list()) {
   data <- check_data(arguments$data)
   family <- resolve_family(
-    arguments$family,
+    arguments$family %||% stats::gaussian,
     arguments$sigma,
-    arguments$variance
+    arguments$variance %||% "equal"
   )
-  extras <- as.list(call)[intersect(column_arguments, names(call))]
-  extras <- lapply(extras, as_columns, call$data, names(data))
-  reserved <- c(
-    unlist(lapply(extras[names(extras) != "subset"], all.vars)),
-    all.vars(if (is.language(arguments$membership)) arguments$membership)
+  side_formulas <- Filter(is.language, arguments[c("membership", "dispersion")])
+  reserved <- named_in(
+    c(extras[names(extras) != "subset"], side_formulas),
+    all.vars
   )
   model <- read_formula(arguments$formula, data, reserved)
   env <- environment(model$terms)
-  membership <- read_membership(arguments$membership, model$formula[[2]], env)
+  sides <- lapply(
+    c(membership = "membership", dispersion = "dispersion"),
+    function(name) {
+      read_side_formula(arguments[[name]], name, model$formula[[2]], env)
+    }
+  )
+  if (!is.null(sides$dispersion)) {
+    check_has_dispersion(family, "dispersion")
+  }
 
-  frame <- evaluate_frame(model$terms, membership, data, extras)
+  frame <- evaluate_frame(model$terms, sides, data, extras)
   data_rows <- attr(frame, "data_rows")
   na_action <- with_context(
     "argument",
@@ -49,7 +52,7 @@ new_design <- function(call, caller) {
   check_finite(frame)
 
   extras$subset <- NULL
-  expressions <- c(list(model$formula, membership), extras)
+  expressions <- c(list(model$formula), unname(sides), extras)
   frame <- with_inputs(frame, expressions, data, env, data_rows)
   columns <- column_names(expressions, env, data, data_rows)
   small_env <- small_environment(expressions, env, columns)
@@ -64,10 +67,10 @@ new_design <- function(call, caller) {
     formula = model$formula,
     columns = columns,
     family = family,
-    response = describe_response(frame, family),
+    response = describe_response(frame, family, !is.null(arguments$family)),
     outcome = describe_part(model$terms, frame, arguments$contrasts),
     membership = describe_part(
-      membership %||% stats::terms(~1),
+      sides$membership %||% stats::terms(~1),
       frame,
       arguments$contrasts
     ),
@@ -76,7 +79,19 @@ new_design <- function(call, caller) {
       if (is.language(extra)) freeze_summaries(extra, source) else numeric()
     })
   )
+  if (!is.null(sides$dispersion)) {
+    spec$dispersion <- describe_part(
+      sides$dispersion,
+      frame,
+      arguments$contrasts
+    )
+  }
   design_from_frame(spec, frame, model$varies)
+}
+
+# The parts of a model that have columns.
+model_parts <- function(spec) {
+  intersect(c("outcome", "membership", "dispersion"), names(spec))
 }
 
 check_contrasts <- function(contrasts, frame) {
@@ -90,12 +105,16 @@ check_contrasts <- function(contrasts, frame) {
 
 design_from_frame <- function(spec, frame, varies) {
   response <- read_response(frame, spec$response, spec$family)
-  check_response_varies(response, spec$response)
+  check_response_informs(response, spec$response, spec$family)
   raise_notes(grouping_notes(spec$outcome, varies, nrow(frame)))
-  check_level_count(c(spec$outcome$levels, spec$membership$levels))
+  check_level_count(c(
+    spec$outcome$levels,
+    spec$membership$levels,
+    spec$dispersion$levels
+  ))
 
   matrices <- list()
-  for (part in c("outcome", "membership")) {
+  for (part in model_parts(spec)) {
     columns <- part_matrix(spec[[part]], frame)
     assign <- attr(columns, "assign")
     varying <- if (part == "outcome") varies[assign + 1] else assign >= 0
@@ -118,7 +137,7 @@ design_from_frame <- function(spec, frame, varies) {
   }
   arrays <- c(covariate_arrays(spec, frame, matrices), response)
   check_clusters(arrays, frame, spec)
-  list(spec = spec, frame = frame, arrays = arrays)
+  list(spec = spec, frame = frame, arrays = arrays, cache = new.env())
 }
 
 # The design of a fit, rebuilt from what it stores.
@@ -128,7 +147,7 @@ design_of <- function(fit) {
     covariate_arrays(spec, fit$model),
     read_response(fit$model, spec$response, spec$family)
   )
-  list(spec = spec, frame = fit$model, arrays = arrays)
+  list(spec = spec, frame = fit$model, arrays = arrays, cache = new.env())
 }
 
 check_clusters <- function(arrays, frame, spec) {

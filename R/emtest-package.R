@@ -1,6 +1,5 @@
 #' @keywords internal
 #' @aliases NULL emtest-package
-#' @importFrom statmod dinvgauss pinvgauss rinvgauss
 #' @useDynLib emtest, .registration = TRUE
 #' @importFrom rlang %||% .data
 #' @importFrom stats coef confint family fitted formula gaussian logLik nobs

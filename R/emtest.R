@@ -22,12 +22,14 @@
 #'   column, or a binary response, it can reject far too often.
 #'
 #' The last two cover the gaussian, binomial and poisson families with their
-#' default links and equal variances, without `membership` or `id`. The printed
+#' default links and equal variances, without `membership`, `dispersion`,
+#' censoring or `id`. The printed
 #' result says when a design is one in which they are known to be off.
 #' `vignette("method")` has the details.
 #'
 #' @inheritParams glmmix
 #' @inheritSection glmmix The formula
+#' @inheritSection glmmix Censored responses
 #' @inheritSection glmmix Errors and warnings
 #' @param m0 One number of subgroups to test, at most 6. `NULL` runs the
 #'   sequence.
@@ -84,6 +86,7 @@ emtest <- function(
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
+  dispersion = NULL,
   id,
   weights,
   offset,
@@ -102,7 +105,7 @@ emtest <- function(
   } else {
     check_count(m0, "m0", most = 6)
   }
-  design <- new_design(call, environment())
+  design <- design_of_call(call, given_arguments(environment()))
   control <- resolve_control(control, design, method)
   check_method(design, method)
   check_resolution(control, method, level)

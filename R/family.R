@@ -1,140 +1,67 @@
-# What R needs to know of each family. The core holds the derivatives.
-#
-# `law` is a list of `mean`, `dispersion` and `trials`. For the binomial the
-# mean is a probability, and `y` counts successes.
-families <- list(
-  gaussian = list(
-    links = c("identity", "log", "inverse"),
-    support = "real",
-    dispersion_name = "sigma",
-    log_density = function(y, law) {
-      stats::dnorm(y, law$mean, law$dispersion, log = TRUE)
-    },
-    probability = function(y, law, lower) {
-      stats::pnorm(y, law$mean, law$dispersion, lower)
-    },
-    variance = function(law) law$dispersion^2,
-    draw = function(n, law) stats::rnorm(n, law$mean, law$dispersion)
-  ),
-  binomial = list(
-    links = c("logit", "probit", "cloglog", "cauchit"),
-    support = "successes",
-    log_density = function(y, law) {
-      stats::dbinom(y, law$trials, law$mean, log = TRUE)
-    },
-    probability = function(y, law, lower) {
-      stats::pbinom(y, law$trials, law$mean, lower)
-    },
-    variance = function(law) law$mean * (1 - law$mean) / law$trials,
-    draw = function(n, law) stats::rbinom(n, law$trials, law$mean)
-  ),
-  poisson = list(
-    links = c("log", "identity", "sqrt"),
-    support = "count",
-    log_density = function(y, law) stats::dpois(y, law$mean, log = TRUE),
-    probability = function(y, law, lower) stats::ppois(y, law$mean, lower),
-    variance = function(law) law$mean,
-    draw = function(n, law) stats::rpois(n, law$mean)
-  ),
-  negbin = list(
-    links = c("log", "identity", "sqrt"),
-    support = "count",
-    dispersion_name = "theta",
-    log_density = function(y, law) {
-      stats::dnbinom(y, law$dispersion, mu = law$mean, log = TRUE)
-    },
-    probability = function(y, law, lower) {
-      stats::pnbinom(y, law$dispersion, mu = law$mean, lower.tail = lower)
-    },
-    variance = function(law) law$mean + law$mean^2 / law$dispersion,
-    draw = function(n, law) stats::rnbinom(n, law$dispersion, mu = law$mean)
-  ),
-  Gamma = list(
-    links = c("inverse", "identity", "log"),
-    support = "positive",
-    dispersion_name = "dispersion",
-    log_density = function(y, law) {
-      shape <- 1 / law$dispersion
-      stats::dgamma(y, shape, shape / law$mean, log = TRUE)
-    },
-    probability = function(y, law, lower) {
-      shape <- 1 / law$dispersion
-      stats::pgamma(y, shape, shape / law$mean, lower.tail = lower)
-    },
-    variance = function(law) law$dispersion * law$mean^2,
-    draw = function(n, law) {
-      stats::rgamma(n, 1 / law$dispersion, scale = law$dispersion * law$mean)
-    }
-  ),
-  inverse.gaussian = list(
-    links = c("1/mu^2", "inverse", "identity", "log"),
-    support = "positive",
-    dispersion_name = "dispersion",
-    log_density = function(y, law) {
-      dinvgauss(y, law$mean, dispersion = law$dispersion, log = TRUE)
-    },
-    probability = function(y, law, lower) {
-      # Far in a tail it warns of an intermediate NaN, which it then repairs.
-      suppressWarnings(
-        pinvgauss(
-          y,
-          law$mean,
-          dispersion = law$dispersion,
-          lower.tail = lower
-        )
-      )
-    },
-    variance = function(law) law$dispersion * law$mean^3,
-    draw = function(n, law) {
-      rinvgauss(n, law$mean, dispersion = law$dispersion)
-    }
-  )
-)
+# Resolves a family. This is the only file that knows any family by its name:
+# the rest of the package asks the core's description what a family is.
+
+family_cache <- new.env()
+
+# The core's description of every family, by name.
+families <- function() {
+  if (is.null(family_cache$all)) {
+    all <- core_families()
+    family_cache$all <- stats::setNames(all, vapply(all, `[[`, "", "name"))
+  }
+  family_cache$all
+}
 
 family_entry <- function(family) {
-  families[[family$family]]
+  families()[[family$family]]
 }
 
 is_discrete <- function(family) {
   family_entry(family)$support %in% c("successes", "count")
 }
 
+has_trials <- function(family) {
+  family_entry(family)$support == "successes"
+}
+
+has_sigma <- function(family) {
+  identical(family_entry(family)$dispersion_name, "sigma")
+}
+
+has_limit_laws <- function(family) {
+  family$family %in% c("gaussian", "binomial", "poisson")
+}
+
 # The user's `family`, `sigma` and `variance` as a plain list. A family object
 # is not kept, since its closures can hold on to the caller's environment.
+#
+# `fixed` has the parameters that the family holds at given values, `known` any
+# dispersion that is not estimated, and `dispersion` is "fixed", "shared" or
+# "unequal".
 resolve_family <- function(family, sigma = NULL, variance = "equal") {
   resolved <- identify_family(family)
   entry <- family_entry(resolved)
-  if (!resolved$link %in% entry$links) {
-    abort_emtest(
-      "family",
-      c(
-        "The {resolved$family} family has no link {.val {resolved$link}} here.",
-        i = "Its links are {.val {entry$links}}."
-      )
-    )
-  }
+  check_link(resolved$link, entry)
   unequal <- check_choice(variance, "variance", c("equal", "unequal")) !=
     "equal"
-  if ((unequal || !is.null(sigma)) && resolved$family != "gaussian") {
-    abort_emtest(
-      "family",
-      paste(
-        "{.arg sigma} and {.code variance = \"unequal\"} are for the gaussian",
-        "family, not for {resolved$family}."
-      )
-    )
+  if (unequal) {
+    check_has_dispersion(resolved, "variance = \"unequal\"")
   }
   if (!is.null(sigma)) {
-    if (unequal) {
+    if (!has_sigma(resolved)) {
       abort_emtest(
         "family",
-        paste(
-          "A known {.arg sigma} is the same in every subgroup, so it cannot go",
-          "with {.code variance = \"unequal\"}."
-        )
+        "The {resolved$family} family has no {.arg sigma} that could be known."
       )
     }
     resolved$known <- check_positive(sigma, "sigma")
+  }
+  if (unequal && !is.null(resolved$known)) {
+    abort_emtest(
+      "family",
+      "A known {.arg {entry$dispersion_name}} is the same in every subgroup, so
+       it cannot go with {.code variance = \"unequal\"}."
+    )
   }
   estimated <- !is.null(entry$dispersion_name) && is.null(resolved$known)
   resolved$dispersion <- c("fixed", "shared", "unequal")[
@@ -143,10 +70,35 @@ resolve_family <- function(family, sigma = NULL, variance = "equal") {
   resolved
 }
 
+check_link <- function(link, entry) {
+  if (!rlang::is_string(link, entry$links)) {
+    abort_emtest(
+      "family",
+      c(
+        "The {entry$name} family has no link {.val {link}} here.",
+        i = "Its links are {.val {entry$links}}."
+      )
+    )
+  }
+}
+
+check_has_dispersion <- function(family, argument) {
+  if (is.null(family_entry(family)$dispersion_name)) {
+    abort_emtest(
+      "family",
+      c(
+        "The {family$family} family has no dispersion, which {.code {argument}}
+         needs.",
+        i = "For counts, {.val negbin} and {.val betabinomial} have one."
+      )
+    )
+  }
+}
+
 identify_family <- function(family) {
   if (rlang::is_string(family)) {
     check_family_name(family)
-    return(list(family = family, link = families[[family]]$links[1]))
+    return(list(family = family, link = families()[[family]]$links[1]))
   }
   if (is.function(family)) {
     family <- with_context("family", "{.arg family} is no family.", family())
@@ -167,30 +119,94 @@ identify_family <- function(family) {
     return(list(family = "negbin", link = family$link, known = theta))
   }
   check_family_name(family$family)
-  list(family = family$family, link = family$link)
+  identified <- list(family = family$family, link = family$link)
+  if (inherits(family, "glmmix_family") && length(family$fixed) > 0) {
+    identified$fixed <- family$fixed
+    identified$known <- family$fixed[[c(
+      family_entry(family)$dispersion_name,
+      ""
+    )[1]]]
+  } else if (
+    !inherits(family, "glmmix_family") && !has_own_function(identified)
+  ) {
+    # Another package's family of the same name has other parameters.
+    abort_emtest(
+      "family",
+      c(
+        "This {.val {family$family}} family comes from another package.",
+        i = "Give its name in quotes, or use {.fn glmmix_family}."
+      )
+    )
+  }
+  identified
 }
 
 check_family_name <- function(name) {
-  if (!name %in% names(families)) {
+  if (!rlang::is_string(name, names(families()))) {
     abort_emtest(
       "family",
       c(
         "The family {.val {name}} is not available.",
-        x = if (startsWith(name, "quasi")) {
+        x = if (isTRUE(startsWith(as.character(name), "quasi"))) {
           "A mixture needs a likelihood, and a quasi family has none."
         },
-        i = "Use one of {.val {names(families)}}; {.val negbin} suits
+        i = "Use one of {.val {names(families())}}; {.val negbin} suits
              overdispersed counts."
       )
     )
   }
 }
 
+# Whether the family has a function of its own, in stats or here.
+has_own_function <- function(family) {
+  family$family %in%
+    c("gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian", "negbin")
+}
+
+# The call that makes a resolved family, but for any `sigma` beside it.
+family_call <- function(family) {
+  if (length(family$fixed) > 0 || !has_own_function(family)) {
+    rlang::call2(
+      "glmmix_family",
+      family$family,
+      link = family$link,
+      !!!family$fixed,
+      .ns = "emtest"
+    )
+  } else if (family$family != "negbin") {
+    call(family$family, link = family$link)
+  } else if (is.null(family$known)) {
+    rlang::call2("negbin", link = family$link, .ns = "emtest")
+  } else {
+    rlang::call2(
+      "negative.binomial",
+      family$known,
+      link = family$link,
+      .ns = "MASS"
+    )
+  }
+}
+
+family_object <- function(family) {
+  eval(family_call(family), asNamespace("stats"))
+}
+
+# The family in the form that the core reads.
+core_family <- function(family) {
+  list(
+    family = family$family,
+    link = family$link,
+    dispersion = family$dispersion,
+    known_dispersion = family$known %||% 1,
+    known_shapes = transformed_shapes(family, family$fixed)
+  )
+}
+
 #' The negative binomial family with its shape estimated
 #'
 #' `family = "negbin"` is this family with the log link. The variance is
 #' \eqn{\mu + \mu^2 / \theta}, and the subgroups share one \eqn{\theta}. To fix
-#' \eqn{\theta}, use [MASS::negative.binomial()].
+#' \eqn{\theta}, use [glmmix_family()] or [MASS::negative.binomial()].
 #'
 #' @param link `"log"`, `"identity"` or `"sqrt"`.
 #' @return A `family` object for [emtest()] and [glmmix()]. It has no variance
@@ -199,17 +215,6 @@ check_family_name <- function(name) {
 #' glmmix(breaks ~ tension, warpbreaks, negbin("sqrt"), m = 1)
 #' @export
 negbin <- function(link = "log") {
-  link <- check_choice(link, "link", families$negbin$links)
-  functions <- stats::make.link(link)[c("linkfun", "linkinv", "mu.eta")]
-  structure(
-    c(list(family = "negbin", link = link), functions),
-    class = "family"
-  )
-}
-
-family_object <- function(family) {
-  if (family$family == "negbin") {
-    return(negbin(family$link))
-  }
-  do.call(getExportedValue("stats", family$family), list(link = family$link))
+  link <- check_choice(link, "link", families()$negbin$links)
+  structure(family_fields("negbin", link), class = "family")
 }

@@ -36,8 +36,9 @@ fit_of <- function(object) {
   )
 }
 
-# Format 1 kept no other maxima.
+# Format 1 kept no other maxima, and had no shapes.
 fit_from_format_1 <- function(fit) {
+  fit$control$shape_penalty <- 0.1
   fit$alternatives <- list()
   fit$ambiguous <- logical(length(fit$estimates))
   fit

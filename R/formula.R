@@ -51,9 +51,9 @@ formula_parts <- function(formula) {
       )
     )
   }
-  whole <- Formula::as.Formula(formula)
-  sides <- c(attr(whole, "lhs"), attr(whole, "rhs"))
-  if (length(attr(whole, "lhs")) > 1 || length(sides) > 3) {
+  responses <- split_at_bars(unclass(formula)[[2]])
+  sides <- c(responses, split_at_bars(unclass(formula)[[3]]))
+  if (length(responses) > 1 || length(sides) > 3) {
     abort_emtest(
       "formula",
       c(
@@ -78,6 +78,14 @@ formula_parts <- function(formula) {
     varying = sides[[2]],
     shared = if (length(sides) == 3) sides[[3]]
   )
+}
+
+split_at_bars <- function(side) {
+  if (rlang::is_call(side, "|")) {
+    c(split_at_bars(side[[2]]), side[[3]])
+  } else {
+    list(side)
+  }
 }
 
 formula_hint <- "Write {.code y ~ x | z}: the effects of {.var x} vary between
@@ -170,34 +178,43 @@ check_parts <- function(varying, shared) {
   }
 }
 
-read_membership <- function(membership, response, env) {
-  if (is.null(membership)) {
+# The terms of `membership` or `dispersion`. Only the second takes an offset.
+read_side_formula <- function(formula, name, response, env) {
+  if (is.null(formula)) {
     return(NULL)
   }
-  valid <- rlang::is_formula(membership, lhs = FALSE) &&
-    !has_bar(membership[[2]]) &&
-    !"." %in% all.vars(membership)
+  valid <- rlang::is_formula(formula, lhs = FALSE) &&
+    !has_bar(formula[[2]]) &&
+    !"." %in% all.vars(formula)
   terms <- if (valid) {
     with_context(
       "formula",
-      "{.arg membership} cannot be read.",
-      stats::terms(rlang::new_formula(NULL, membership[[2]], env))
+      "{.arg {name}} cannot be read.",
+      stats::terms(rlang::new_formula(NULL, formula[[2]], env))
     )
   }
-  if (!valid || !attr(terms, "intercept") || !is.null(attr(terms, "offset"))) {
+  takes_offset <- name == "dispersion"
+  if (
+    !valid ||
+      !attr(terms, "intercept") ||
+      !takes_offset && !is.null(attr(terms, "offset"))
+  ) {
     abort_emtest(
       "formula",
       c(
-        "{.arg membership} must be a one-sided formula such as
-         {.code ~ age + sex}.",
-        i = "It keeps its intercept, and has no bar, dot or offset."
+        "{.arg {name}} must be a one-sided formula such as {.code ~ age + sex}.",
+        i = if (takes_offset) {
+          "It keeps its intercept, and has no bar or dot."
+        } else {
+          "It keeps its intercept, and has no bar, dot or offset."
+        }
       )
     )
   }
   if (all(all.vars(response) %in% all.vars(terms))) {
     abort_emtest(
       "formula",
-      "{.arg membership} cannot use the response {.var {deparse1(response)}}."
+      "{.arg {name}} cannot use the response {.var {deparse1(response)}}."
     )
   }
   terms

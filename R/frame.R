@@ -3,10 +3,10 @@
 
 # `extras` holds the unevaluated `subset`, `weights`, `offset` and `id`. The
 # column "(row)" says which row of the data each row came from.
-evaluate_frame <- function(terms, membership, data, extras) {
+evaluate_frame <- function(terms, sides, data, extras) {
   whole <- formula(terms)
-  if (!is.null(membership)) {
-    whole[[3]] <- call("+", whole[[3]], membership[[2]])
+  for (side in Filter(Negate(is.null), sides)) {
+    whole[[3]] <- call("+", whole[[3]], call("(", side[[2]]))
   }
   for (name in names(Filter(rlang::is_string, extras))) {
     abort_argument(name, "a column, written without quotes")
@@ -49,7 +49,7 @@ with_inputs <- function(frame, expressions, data, env, data_rows) {
     setdiff(named_in(expressions, all.vars), names(frame)),
     named_in(Filter(is.call, variables), all.vars)
   )
-  inputs <- lapply(stats::setNames(nm = names), function(name) {
+  inputs <- lapply(stats::setNames(nm = as.character(names)), function(name) {
     column <- if (name %in% names(data)) {
       data[[name]]
     } else {
@@ -187,7 +187,9 @@ drop_empty_rows <- function(frame, na_action) {
   missing <- nrow(frame) - nrow(kept)
 
   weightless <- check_weights(kept) == 0
-  if (is.numeric(kept[[1]]) && NCOL(kept[[1]]) == 2) {
+  if (
+    is.numeric(kept[[1]]) && NCOL(kept[[1]]) == 2 && !is_censored(kept[[1]])
+  ) {
     weightless <- weightless | rowSums(kept[[1]] != 0) == 0
   }
   if (any(weightless)) {

@@ -18,22 +18,37 @@
 #' | `y ~ 0 + x \| z` | x | intercept, z |
 #' | `y ~ 0 + x \| 0 + z` | x | z, and no intercept |
 #'
+#' @section Censored responses:
+#' A value below a detection limit, or at the top of a scale, is only known to lie
+#' beyond that limit. Give such a response as a [survival::Surv()], and name a
+#' continuous `family`. With `gaussian` this is the tobit model.
+#'
+#' | The response is | Write |
+#' |---|---|
+#' | at least 2, for anything lower too | `Surv(y, y > 2, type = "left")` |
+#' | at most 100, for anything higher too | `Surv(y, y < 100)` |
+#' | between two bounds, `NA` where there is none | `Surv(lower, upper, type = "interval2")` |
+#'
+#' [emtest()] takes floors and ceilings, but no row with two different bounds.
+#'
 #' @section What is maximised:
-#' The log-likelihood, less up to three small penalties that keep the estimates
-#' finite: `spread` and `membership_penalty` (see [emtest_control()]), and one
-#' on unequal variances. All vanish for one subgroup, so `m = 1` gives the
-#' coefficients of [stats::glm()]. [logLik()] reports the log-likelihood alone.
+#' The log-likelihood, less small penalties that keep the estimates finite:
+#' `spread`, `membership_penalty` and `shape_penalty` (see [emtest_control()]),
+#' and one on unequal variances. For the families of [stats::glm()] they vanish
+#' with one subgroup, so `m = 1` gives its coefficients. [logLik()] reports the
+#' log-likelihood alone.
 #' Dispersions are maximum likelihood estimates. `vignette("method")` has the
 #' formulas.
 #'
 #' @param formula A formula such as `y ~ x | z`. A binomial response may be 0/1,
 #'   logical, a factor or text with two values, `cbind(successes, failures)`, or
-#'   proportions with the trials in `weights`.
+#'   proportions with the trials in `weights`. A continuous one may be censored:
+#'   see below.
 #' @param data A data frame or list. Without it, variables come from the
 #'   formula's environment.
 #' @param family A family, its function or its name: `gaussian`, `binomial`,
-#'   `poisson`, `Gamma`, `inverse.gaussian`, `"negbin"` (see [negbin()]) or
-#'   [MASS::negative.binomial()]. The binomial links are logit, probit, cloglog
+#'   `poisson`, `Gamma`, `inverse.gaussian`, [MASS::negative.binomial()], or
+#'   one of those in [glmmix_family()], such as `"negbin"` and `"student"`. The binomial links are logit, probit, cloglog
 #'   and cauchit; the other families have their usual ones.
 #' @param ... Options of [emtest_control()], by their full names.
 #' @param m The number of subgroups, at most 20.
@@ -41,11 +56,17 @@
 #'   vector like `coef(fit)` or `coef(fit, full = TRUE)`; a matrix like
 #'   `coef(fit, type = "matrix")`; or a subgroup label for each row. Unless `m`
 #'   is given, a fit, a matrix or labels set it.
-#' @param sigma A known Gaussian standard deviation. By default it is estimated.
-#' @param variance `"unequal"` gives each Gaussian subgroup its own standard
-#'   deviation.
+#' @param sigma A known `sigma`, which for the Gaussian family is the standard
+#'   deviation. By default it is estimated.
+#' @param variance `"unequal"` gives each subgroup its own `sigma`, `theta` or
+#'   dispersion.
 #' @param membership A one-sided formula for who belongs to which subgroup, as a
 #'   multinomial logit against subgroup 1.
+#' @param dispersion A one-sided formula for a dispersion that changes with
+#'   covariates. The log of `sigma`, `theta` or the dispersion is linear in its
+#'   terms, with slopes that the subgroups share. If row i is the mean of `w[i]`
+#'   Gaussian values, write `dispersion = ~ offset(-0.5 * log(w))`: that is what
+#'   `weights = w` means in [stats::lm()].
 #' @param id A column whose rows with the same value share a subgroup, such as
 #'   the visits of one patient. Standard errors and [BIC()] then count ids.
 #'   Membership covariates must be constant within an id.
@@ -93,6 +114,15 @@
 #' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson, m = 2)
 #' fit
 #' summary(fit)
+#'
+#' # Stopping distances vary more at higher speeds.
+#' glmmix(dist ~ speed, cars, m = 1, dispersion = ~ log(speed))
+#'
+#' # Eruptions of up to two minutes, treated as censored.
+#' glmmix(
+#'   survival::Surv(pmax(duration, 2), duration > 2, type = "left") ~ 1 | waiting,
+#'   data = MASS::geyser, family = gaussian
+#' )
 #' @export
 glmmix <- function(
   formula,
@@ -104,6 +134,7 @@ glmmix <- function(
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
+  dispersion = NULL,
   id,
   weights,
   offset,
@@ -114,7 +145,7 @@ glmmix <- function(
 ) {
   call <- written_call(match.call(), environment(), parent.frame())
   control <- merge_control(control, list(...), glmmix)
-  design <- new_design(call, environment())
+  design <- design_of_call(call, given_arguments(environment()))
   control <- resolve_control(control, design)
   start <- read_start(
     start,
@@ -151,7 +182,7 @@ glmmix <- function(
 # Extends the core's `reports`, one for each number of subgroups, up to `m`.
 grow_reports <- function(design, control, reports, m) {
   # Separation is ruled out first, since it would make the search very slow.
-  if (length(reports) == 0 && design$spec$family$family == "binomial") {
+  if (length(reports) == 0 && has_trials(design$spec$family)) {
     reports <- list(one_group_report(design, control))
     check_separation(design, control, reports[[1]])
   }
@@ -180,9 +211,6 @@ bare_fit <- function(report, spec) {
 
 new_glmmix <- function(report, one_group, design, control, call, notes) {
   fit <- bare_fit(report, design$spec)
-  if (report$dispersion_at_limit) {
-    report$identified[block_positions(fit, "dispersion")] <- FALSE
-  }
   diagnosis <- diagnose(fit, design, report)
   table <- fit$parameters
   # Every membership logit is taken against subgroup 1.

@@ -3,12 +3,16 @@
 # The first feature of a design that the limit laws do not cover, if any.
 beyond_the_limits <- function(design) {
   family <- design$spec$family
-  if (!family$family %in% c("gaussian", "binomial", "poisson")) {
+  if (!has_limit_laws(family)) {
     paste("the", family$family, "family")
   } else if (family$link != family_entry(family)$links[1]) {
     paste("the", family$link, "link")
   } else if (family$dispersion == "unequal") {
     "unequal variances"
+  } else if (!is.null(design$arrays$dispersion_columns)) {
+    "a dispersion formula"
+  } else if (!is.null(design$arrays$bounds)) {
+    "a censored response"
   } else if (ncol(design$arrays$membership) > 1) {
     "a membership model"
   } else if (!is.null(design$arrays$clusters)) {
@@ -34,6 +38,16 @@ check_whole_weights <- function(design) {
 # A row of weight w is drawn as w rows.
 check_drawable <- function(design) {
   check_whole_weights(design)
+  if (has_intervals(design$arrays)) {
+    abort_emtest(
+      "method",
+      c(
+        "The bootstrap cannot draw responses that are only known to lie between
+         two values, as some of {.var {design$spec$response$name}} are.",
+        i = "{.fn glmmix} fits them, and {.fn BIC} compares its fits."
+      )
+    )
+  }
   rows <- sum(design$arrays$weights)
   if (rows > 2e7) {
     abort_emtest(
@@ -109,7 +123,7 @@ check_resolution <- function(control, method, level) {
 method_caution <- function(design, method, m0) {
   arrays <- design$arrays
   family <- design$spec$family
-  binary <- family$family == "binomial" && stats::median(arrays$trials) == 1
+  binary <- has_trials(family) && stats::median(arrays$trials) == 1
   # The size from which the corrected limit was seen to hold for binary
   # outcomes.
   ample <- m0 == 1 && sum(arrays$weights) >= 2500 * max(2, arrays$varying)

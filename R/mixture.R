@@ -1,39 +1,104 @@
-# A fitted mixture at given rows. Every matrix here is rows by subgroups.
+# A fitted mixture at given rows. R forms the linear predictors, and the core
+# turns them into means, densities and draws. Every matrix is rows by subgroups.
 
 link_matrix <- function(fit, arrays) {
-  unname(arrays$covariates %*% predictor_coefficients(fit)) + arrays$offset
+  coefficients <- predictor_coefficients(fit)
+  predictor <- unname(arrays$covariates %*% coefficients) + arrays$offset
+  if (any(predictor <= 0, na.rm = TRUE)) {
+    # A fit can end at the edge of its link's range, and must not round past it.
+    rounding <- 1e-14 *
+      (abs(arrays$covariates) %*% abs(coefficients) + abs(arrays$offset))
+    edge <- which(predictor <= 0 & predictor > -rounding)
+    predictor[edge] <- rounding[edge]
+  }
+  predictor
 }
 
-# The mean, dispersion and trials of each row in each subgroup.
-subgroup_laws <- function(fit, arrays) {
-  predictor <- link_matrix(fit, arrays)
-  filled <- function(values, ...) matrix(values, nrow(predictor), fit$m, ...)
-  list(
-    mean = filled(inverse_link(fit$spec$family, predictor)),
-    dispersion = filled(rep(dispersions(fit), each = nrow(predictor))),
-    trials = filled(arrays$trials %||% 1)
+# The law of each row in each subgroup, in the form that the core reads.
+# `values` has the estimates of the blocks "dispersion", "dispersion_effect" and
+# "shape".
+new_laws <- function(family, predictor, values, arrays) {
+  rows <- nrow(predictor)
+  intercepts <- values[["dispersion"]]
+  if (length(intercepts) == 0) {
+    intercepts <- log(family$known %||% 1)
+  }
+  log_dispersion <- outer(
+    numeric(rows),
+    rep_len(intercepts, ncol(predictor)),
+    "+"
+  )
+  if (!is.null(arrays$dispersion_columns)) {
+    log_dispersion <- log_dispersion +
+      arrays$dispersion_offset +
+      drop(arrays$dispersion_columns %*% c(0, values$dispersion_effect))
+  }
+  c(
+    core_family(family),
+    list(
+      predictor = predictor,
+      log_dispersion = log_dispersion,
+      shapes = as.double(values$shape),
+      trials = rep_len(as.double(arrays$trials %||% 1), rows)
+    )
   )
 }
 
-# NA where new covariates take a mean out of the family's range.
-inverse_link <- function(family, predictor) {
-  if (family$link == "log") {
-    # make.link() floors the mean at 2e-16, which is wrong in small units.
-    return(exp(pmin(pmax(predictor, -230), 230)))
-  }
-  if (!family_entry(family)$support %in% c("real", "successes")) {
-    predictor[which(predictor <= 0)] <- NA
-  }
-  if (length(predictor) == 0) {
-    return(predictor)
-  }
-  # The Gaussian inverse link has a pole.
-  pmin(pmax(stats::make.link(family$link)$linkinv(predictor), -1e100), 1e100)
+subgroup_laws <- function(fit, arrays) {
+  values <- lapply(
+    stats::setNames(nm = nuisance_blocks),
+    function(block) fit$estimates[block_positions(fit, block)]
+  )
+  new_laws(fit$spec$family, link_matrix(fit, arrays), values, arrays)
 }
 
-# For the binomial, the variance of the proportion.
-subgroup_variances <- function(fit, law) {
-  family_entry(fit$spec$family)$variance(law)
+# For successes the means are probabilities, and the variances those of the
+# proportion. Both are NA where a mean is out of the family's range.
+law_means <- function(laws) {
+  core_value(core_means(laws))
+}
+
+law_variances <- function(laws) {
+  core_value(core_variances(laws))
+}
+
+# The slopes of the means in the linear predictor, the log dispersion if the
+# family has one, and each of its shapes.
+law_mean_slopes <- function(laws) {
+  core_value(core_mean_slopes(laws))
+}
+
+# The probability of a response above `lower`, and at most `upper`.
+law_probabilities <- function(laws, lower, upper) {
+  bounds <- matrix(as.double(cbind(lower, upper)), ncol = 2)
+  exp(core_value(core_log_probabilities(c(laws, list(bounds = bounds)))))
+}
+
+# The `posterior` probabilities, and the `log_density` of the whole mixture.
+law_posteriors <- function(laws, prior, arrays) {
+  given <- list(
+    prior = prior,
+    bounds = response_bounds(arrays),
+    clusters = arrays$clusters,
+    weights = arrays$weights
+  )
+  core_value(core_posteriors(c(laws, given)))
+}
+
+# A response for each row, from the subgroup that was `drawn` for it.
+law_draws <- function(laws, drawn) {
+  outcome <- core_draw(c(laws, list(drawn = drawn)))
+  if (identical(outcome$error, "numerical")) {
+    abort_emtest("numerical", "The parameters are too extreme to draw from.")
+  }
+  core_value(outcome)
+}
+
+# Whether a change of the dispersion moves the mean, as it does under skew.
+mean_needs_dispersion <- function(family) {
+  values <- list(shape = rep(0.5, length(free_shapes(family)$name)))
+  slopes <- law_mean_slopes(new_laws(family, matrix(1), values, NULL))
+  !is.null(family_entry(family)$dispersion_name) && slopes[[2]] != 0
 }
 
 prior_matrix <- function(fit, membership) {
@@ -50,24 +115,8 @@ row_softmax <- function(logits) {
 }
 
 posterior_matrix <- function(fit, arrays) {
-  law <- subgroup_laws(fit, arrays)
-  log_density <- law$mean
-  log_density[] <- pmax(
-    family_entry(fit$spec$family)$log_density(arrays$y, law),
-    -1e300
-  )
-  if (!is.null(arrays$clusters)) {
-    # A row with a missing value adds nothing to what its id's other rows say.
-    known <- !is.na(log_density[, 1] + arrays$weights)
-    log_density[!known, ] <- 0
-    sums <- rowsum(
-      log_density * replace(arrays$weights, !known, 0),
-      arrays$clusters
-    )
-    sums[rowsum(known + 0, arrays$clusters) == 0, ] <- NA
-    log_density <- unname(sums[arrays$clusters, , drop = FALSE])
-  }
-  row_softmax(log(prior_matrix(fit, arrays$membership)) + log_density)
+  prior <- prior_matrix(fit, arrays$membership)
+  law_posteriors(subgroup_laws(fit, arrays), prior, arrays)$posterior
 }
 
 # Draws a subgroup for each row. Rows of the same unit get the same one.
@@ -78,12 +127,16 @@ draw_subgroups <- function(prior, units) {
   pmin(1L + as.integer(rowSums(cumulative < chance)), ncol(prior))
 }
 
-draw_response <- function(fit, arrays) {
-  rows <- seq_len(nrow(arrays$covariates))
+# The arrays with a response drawn from the fit, censored as the observed one is.
+with_drawn_response <- function(fit, arrays) {
   subgroup <- draw_subgroups(
     prior_matrix(fit, arrays$membership),
-    arrays$clusters %||% rows
+    arrays$clusters %||% seq_along(arrays$y)
   )
-  law <- lapply(subgroup_laws(fit, arrays), `[`, cbind(rows, subgroup))
-  as.double(family_entry(fit$spec$family)$draw(length(rows), law))
+  arrays$y <- law_draws(subgroup_laws(fit, arrays), subgroup)
+  if (!is.null(arrays$bounds)) {
+    arrays$bounds <- censor(arrays$y, draw_limits(arrays))
+    arrays$y <- within_bounds(arrays$bounds)
+  }
+  arrays
 }

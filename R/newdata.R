@@ -3,15 +3,33 @@
 # The arrays of `newdata`. Only the `parts` asked for are read, so no other
 # column can have any effect. With `allow_unseen`, a new level counts as
 # missing.
-new_arrays <- function(fit, newdata, parts, allow_unseen = FALSE) {
+new_arrays <- function(
+  fit,
+  newdata,
+  parts,
+  allow_unseen = FALSE,
+  with_dispersion = mean_needs_dispersion(fit$spec$family)
+) {
   spec <- fit$spec
   newdata <- as_newdata(fit, newdata)
   arrays <- list(row_names = rownames(newdata))
   if ("outcome" %in% parts) {
     frame <- new_frame(fit, spec$outcome, newdata, allow_unseen)
     arrays$covariates <- kept_matrix(spec$outcome, frame)
-    arrays$offset <- (stats::model.offset(frame) %||% numeric(nrow(frame))) +
-      (new_column(fit, "offset", newdata) %||% 0)
+    arrays$offset <- part_offset(
+      spec$outcome,
+      frame,
+      new_column(fit, "offset", newdata)
+    )
+  }
+  if (
+    !is.null(spec$dispersion) &&
+      "outcome" %in% parts &&
+      ("response" %in% parts || with_dispersion)
+  ) {
+    frame <- new_frame(fit, spec$dispersion, newdata, allow_unseen)
+    arrays$dispersion_columns <- kept_matrix(spec$dispersion, frame)
+    arrays$dispersion_offset <- part_offset(spec$dispersion, frame)
   }
   if ("membership" %in% parts) {
     arrays$membership <- kept_matrix(
@@ -35,7 +53,7 @@ as_newdata <- function(fit, newdata) {
   })
   fitted <- frame_columns(fit$model)
   for (name in intersect(names(fitted), names(newdata))) {
-    if (!all(is.na(newdata[[name]]))) {
+    if (!all(is.na(unclass(newdata[[name]])))) {
       newdata[[name]] <- as_fitted(newdata[[name]], fitted[[name]], name)
     }
   }
@@ -191,6 +209,14 @@ has_response <- function(fit, newdata) {
   length(absent_columns(spec, response_expression(spec), newdata)) == 0
 }
 
+has_form <- function(y, fitted) {
+  if (is_censored(y) || is_censored(fitted)) {
+    is_censored(y) && is_censored(fitted)
+  } else {
+    (is.numeric(y) || is.logical(y)) && NCOL(y) == NCOL(fitted)
+  }
+}
+
 new_response <- function(fit, newdata) {
   spec <- fit$spec
   if (!has_response(fit, newdata)) {
@@ -211,7 +237,7 @@ new_response <- function(fit, newdata) {
   check_row_term(fit, spec$response$name, response_expression(spec), y)
   if (
     spec$response$form != "classes" &&
-      (!is.numeric(y) && !is.logical(y) || NCOL(y) != NCOL(fit$model[[1]]))
+      !has_form(y, fit$model[[1]])
   ) {
     abort_emtest(
       "newdata",

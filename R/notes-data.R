@@ -21,7 +21,7 @@ grouping_notes <- function(part, varies, rows) {
 data_notes <- function(design) {
   spec <- design$spec
   aliased <- unique(unlist(lapply(
-    spec[c("outcome", "membership")],
+    spec[model_parts(spec)],
     function(part) {
       part$columns$name[part$columns$aliased]
     }
@@ -39,7 +39,10 @@ data_notes <- function(design) {
     if (is_discrete(spec$family)) {
       one_sided_notes(design)
     } else {
-      c(tie_notes(design), copy_notes(design))
+      if (!is.null(design$arrays$bounds)) {
+        design$arrays <- take_rows(design$arrays, !censored_rows(design$arrays))
+      }
+      if (length(design$arrays$y) > 0) c(tie_notes(design), copy_notes(design))
     }
   )
 }
@@ -47,7 +50,7 @@ data_notes <- function(design) {
 # A level with no events, or only events, has an infinite coefficient.
 one_sided_notes <- function(design) {
   arrays <- design$arrays
-  binomial <- design$spec$family$family == "binomial"
+  binomial <- has_trials(design$spec$family)
   notes <- lapply(design$spec$outcome$covariates, function(name) {
     column <- design$frame[[name]]
     if (!is_categorical(column)) {
@@ -81,7 +84,9 @@ tie_notes <- function(design) {
   ) {
     return(NULL)
   }
-  counts <- rowsum(weights, y)
+  values <- unique(y)
+  counts <- rowsum(weights, match(y, values), reorder = FALSE)
+  commonest <- values[which.max(counts)]
   share <- max(counts) / sum(counts)
   few <- length(counts) <= 7 && sum(counts) >= 4 * length(counts)
   note_if(
@@ -92,11 +97,14 @@ tie_notes <- function(design) {
         "{.var {design$spec$response$name}} takes only {length(counts)} values."
       } else {
         "{.var {design$spec$response$name}} is
-         {rownames(counts)[which.max(counts)]} in {round(100 * share)}% of the
+         {commonest} in {round(100 * share)}% of the
          rows."
       },
       i = "The {design$spec$family$family} family does not suit this, and will
-           take tied values for subgroups."
+           take tied values for subgroups.",
+      i = if (!few && commonest %in% range(y)) {
+        "If that value is a floor or a ceiling, model it with {.fn Surv}."
+      }
     )
   )
 }
@@ -104,6 +112,7 @@ tie_notes <- function(design) {
 # A continuous response never repeats, so the test takes copies for clusters.
 copy_notes <- function(design) {
   weighted <- any(design$arrays$weights != 1)
+  power <- family_entry(design$spec$family)$dispersion_power
   note_if(
     weighted || has_copied_rows(design$arrays),
     "copies",
@@ -118,8 +127,9 @@ copy_notes <- function(design) {
       },
       x = "The test then rejects too often, and standard errors are wrong.",
       i = if (weighted) {
-        "Precision and survey weights are not supported. Go on only if the
-         weights count patients in a table of rounded values."
+        "Go on only if they count patients in a table of rounded values. For
+         precision weights w, as in {.fn lm}, write
+         {.code dispersion = ~ offset({-power} * log(w))}."
       } else {
         "Check whether a join has repeated them."
       }

@@ -7,10 +7,10 @@ diagnose <- function(fit, design, report) {
   twins <- coinciding_subgroups(fit, design$arrays)
   void <- union(empty, twins)
   table <- fit$parameters
-  table <- table[match(which(!report$identified), table$position), ]
-  flat <- table$name[!table$subgroup %in% void]
+  flat <- match(which(!report$identified), table$position)
+  flat <- flat[!table$subgroup[flat] %in% void]
   family <- fit$spec$family$family
-  collapsed <- report$dispersion_at_limit && family != "negbin"
+  collapsed <- report$dispersion_at_limit && !is_discrete(fit$spec$family)
 
   notes <- c(
     note_if(
@@ -65,10 +65,13 @@ diagnose <- function(fit, design, report) {
       length(flat) > 0 && length(void) == 0 && !collapsed,
       "flat_likelihood",
       c(
-        "No standard error exists for {first_few(flat, quote = TRUE)}: the
+        "No standard error exists for {first_few(table$name[flat], quote = TRUE)}: the
          likelihood is flat there.",
-        i = if (family == "negbin" && report$dispersion_at_limit) {
-          "An infinite theta means that the Poisson family is enough."
+        i = if (report$dispersion_at_limit) {
+          "An infinite theta means that a family without it is enough."
+        } else if (all(table$block[flat] == "shape")) {
+          "A shape at the end of its range means that a simpler family is
+           enough, or that this one does not suit the data."
         } else {
           "Such an estimate is arbitrary, or on its way to infinity."
         }
@@ -83,12 +86,14 @@ coinciding_subgroups <- function(fit, arrays) {
   if (fit$m == 1) {
     return(integer())
   }
-  law <- subgroup_laws(fit, arrays)
-  noise <- sqrt(colMeans(subgroup_variances(fit, law)))
+  laws <- subgroup_laws(fit, arrays)
+  means <- law_means(laws)
+  dispersion <- dispersions(fit)
+  noise <- sqrt(colMeans(law_variances(laws)))
+  noise <- ifelse(is.finite(noise), noise, dispersion)
   same <- function(a, b) {
-    a != b &&
-      max(abs(law$mean[, a] - law$mean[, b])) <= 1e-3 * max(noise[c(a, b)]) &&
-      abs(log(law$dispersion[1, a] / law$dispersion[1, b])) < 1e-3
+    close <- max(abs(means[, a] - means[, b])) <= 1e-3 * max(noise[c(a, b)])
+    a != b && isTRUE(close) && abs(log(dispersion[a] / dispersion[b])) < 1e-3
   }
   subgroups <- seq_len(fit$m)
   Filter(function(a) any(vapply(subgroups, same, TRUE, a)), subgroups)
@@ -119,7 +124,7 @@ zero_subgroup_notes <- function(fit, arrays, subgroups) {
   if (fit$m == 1 || family_entry(fit$spec$family)$support != "count") {
     return(NULL)
   }
-  means <- apply(subgroup_laws(fit, arrays)$mean, 2, stats::median)
+  means <- apply(law_means(subgroup_laws(fit, arrays)), 2, stats::median)
   zero <- intersect(subgroups, which(means < 0.05 & means < 0.02 * max(means)))
   note_if(
     length(zero) > 0,

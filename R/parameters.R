@@ -1,62 +1,96 @@
 # The parameters of a fit: their names, and their values by role.
 
+nuisance_blocks <- c("dispersion", "dispersion_effect", "shape")
+
+# The `block`, `column` and `subgroup` of each entry of the core's vector.
+core_parameters <- function(
+  family,
+  m,
+  varying,
+  shared = 0,
+  membership = 1,
+  dispersion_columns = 1
+) {
+  counts <- list(
+    subgroups = m,
+    varying = varying,
+    shared = shared,
+    membership = membership,
+    dispersion_effect = max(dispersion_columns - 1, 0)
+  )
+  core_value(core_layout(c(core_family(family), counts)))
+}
+
 # One row for each entry of coef(full = TRUE). `block` is "varying", "shared",
-# "membership" or "dispersion". `position` is the place in the core's vector,
+# "membership" or one of the above. `position` is the place in the core's vector,
 # and NA for a dropped column.
 parameter_table <- function(spec, m) {
   outcome <- spec$outcome$columns
-  block <- function(block, term, subgroups, aliased = FALSE, prefix = "") {
-    subgroup <- rep(subgroups, each = length(term))
-    term <- rep(term, length(subgroups))
+  membership <- spec$membership$columns
+  dispersion <- spec$dispersion$columns
+  layout <- core_parameters(
+    spec$family,
+    m,
+    sum(outcome$varying & !outcome$aliased),
+    sum(!outcome$varying & !outcome$aliased),
+    sum(!membership$aliased),
+    sum(!as.logical(dispersion$aliased))
+  )
+  keys <- paste(layout$block, layout$subgroup, layout$column)
+  block <- function(block, term, aliased = FALSE, prefix = "", subgroups = NA) {
+    if (length(term) == 0 || length(subgroups) == 0) {
+      return(NULL)
+    }
+    aliased <- rep_len(as.logical(aliased), length(term))
+    column <- replace(cumsum(!aliased), aliased, NA)
+    subgroup <- as.integer(rep(subgroups, each = length(term)))
+    term <- rep(as.character(term), length(subgroups))
     suffix <- ifelse(is.na(subgroup), "", paste0("[", subgroup, "]"))
     list(
-      name = paste0(prefix, term, suffix, recycle0 = TRUE),
+      name = paste0(prefix, term, suffix),
       term = term,
-      subgroup = as.integer(subgroup),
+      subgroup = subgroup,
       block = rep(block, length(term)),
-      aliased = rep_len(aliased, length(term))
+      position = match(paste(block, subgroup, column), keys)
     )
   }
   part <- function(name, chosen, subgroups) {
-    block(name, outcome$name[chosen], subgroups, outcome$aliased[chosen])
+    block(name, outcome$name[chosen], outcome$aliased[chosen], "", subgroups)
   }
-  membership <- spec$membership$columns
-  table <- Map(
-    c,
+  log_dispersion <- paste0(
+    "log(",
+    family_entry(spec$family)$dispersion_name,
+    ")"
+  )
+  bind_tables(list(
     part("varying", outcome$varying, seq_len(m)),
     part("shared", !outcome$varying, NA),
     block(
       "membership",
       membership$name,
-      seq_len(m)[-1],
       membership$aliased,
-      "membership:"
+      "membership:",
+      seq_len(m)[-1]
     ),
     block(
       "dispersion",
-      paste0("log(", family_entry(spec$family)$dispersion_name, ")"),
-      switch(
-        spec$family$dispersion,
-        fixed = integer(),
-        shared = NA,
-        unequal = seq_len(m)
-      )
-    )
-  )
-  core_order <- order(match(
-    table$block,
-    c("varying", "shared", "dispersion", "membership")
+      log_dispersion,
+      subgroups = layout$subgroup[layout$block == "dispersion"]
+    ),
+    block(
+      "dispersion_effect",
+      dispersion$name[-1],
+      dispersion$aliased[-1],
+      paste0(log_dispersion, ":")
+    ),
+    block("shape", free_shapes(spec$family)$term)
   ))
-  table$position <- match(
-    seq_along(core_order),
-    core_order[!table$aliased[core_order]]
-  )
-  list2DF(table[names(table) != "aliased"])
 }
 
 # The core's positions of one block's parameters.
 block_positions <- function(fit, block) {
-  positions <- fit$parameters$position[fit$parameters$block == block]
+  table <- unclass(fit$parameters)
+  positions <- table$position[table$block == block]
   positions[!is.na(positions)]
 }
 
@@ -78,7 +112,21 @@ membership_coefficients <- function(fit) {
   )
 }
 
-# Each subgroup's sigma, theta or dispersion; 1 if the family has none.
+# The estimated shapes, each on its own scale.
+shape_values <- function(fit) {
+  shapes <- free_shapes(fit$spec$family)
+  estimates <- fit$estimates[block_positions(fit, "shape")]
+  untransform <- function(transform, value) {
+    stats::make.link(transform)$linkinv(value)
+  }
+  stats::setNames(
+    as.double(Map(untransform, shapes$transform, estimates)),
+    shapes$name
+  )
+}
+
+# Each subgroup's sigma, theta or dispersion, where any columns of `dispersion`
+# are 0. It is 1 if the family has none.
 dispersions <- function(fit) {
   estimated <- exp(fit$estimates[block_positions(fit, "dispersion")])
   rep_len(

@@ -135,6 +135,9 @@ plot_curves <- function(fit, covariate) {
         "Points are marked by their likeliest subgroup.",
         if (length(covariates) > 1) {
           " Curves hold other covariates at typical values."
+        },
+        if (response$form == "censored") {
+          "\nCensored points stand at their limit, and curves ignore the limits."
         }
       )
     ) +

@@ -10,8 +10,8 @@
 #'   covariates are held at their median or commonest value.
 #' * `"posterior"`: the probability with which each patient is in their
 #'   likeliest subgroup. Mass near 1 means a clear classification.
-#' * `"qq"`: quantile residuals against the normal law. For a discrete response
-#'   they are randomised.
+#' * `"qq"`: quantile residuals against the normal law. For a discrete or
+#'   censored response they are randomised.
 #' * `"tsne"`: a t-SNE map of the numeric covariates, by likeliest subgroup. It
 #'   needs the package Rtsne, and shows at most 5,000 rows.
 #' * `"radar"`: each subgroup's mean of the numeric covariates and the outcome.
@@ -99,11 +99,14 @@ plot_coefficients <- function(fit, level) {
 }
 
 # The covariates as the user's data had them, before any function was applied.
-raw_covariates <- function(fit, parts = "outcome") {
+raw_covariates <- function(fit, parts = c("outcome", "dispersion")) {
   columns <- frame_columns(fit$model)
-  names <- unlist(lapply(fit$spec[parts], function(part) {
-    all.vars(attr(stats::delete.response(part$terms), "variables"))
-  }))
+  names <- unlist(lapply(
+    fit$spec[intersect(parts, names(fit$spec))],
+    function(part) {
+      all.vars(attr(stats::delete.response(part$terms), "variables"))
+    }
+  ))
   columns[intersect(c(names, all.vars(fit$spec$extras$offset)), names(columns))]
 }
 

@@ -67,7 +67,7 @@ plot_radar <- function(fit) {
   arrays <- design_of(fit)$arrays
   outcome <- arrays$y / arrays$trials
   columns <- cbind(marker_matrix(fit, 2), outcome)
-  binomial <- fit$spec$family$family == "binomial"
+  binomial <- has_trials(fit$spec$family)
   labels <- c(
     colnames(columns)[-ncol(columns)],
     if (binomial) "Event rate" else fit$spec$response$name
@@ -197,7 +197,7 @@ plot_marker <- function(fit, covariate) {
 # How many cases of each row fall in each of two classes of outcome.
 outcome_counts <- function(arrays, family) {
   y <- arrays$y
-  if (family$family == "binomial") {
+  if (has_trials(family)) {
     return(arrays$weights * cbind(`No event` = arrays$trials - y, Event = y))
   }
   share <- cumsum(arrays$weights[order(y)]) / sum(arrays$weights)

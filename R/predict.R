@@ -12,7 +12,8 @@
 #' @param newdata A data frame; by default the fitted rows. A row with a missing
 #'   value gets `NA`.
 #' @param type
-#' * `"response"`: the mean, a probability for the binomial family.
+#' * `"response"`: the mean, which for successes is a probability. For a
+#'   censored response it is the mean before censoring.
 #' * `"subgroup"`: each subgroup's mean.
 #' * `"link"`: each subgroup's linear predictor.
 #' * `"prior"`: the probability of each subgroup before the outcome is known.
@@ -81,9 +82,10 @@ predicted_values <- function(fit, arrays, type) {
   switch(
     type,
     response = rowSums(
-      prior_matrix(fit, arrays$membership) * subgroup_laws(fit, arrays)$mean
+      prior_matrix(fit, arrays$membership) *
+        law_means(subgroup_laws(fit, arrays))
     ),
-    subgroup = subgroup_laws(fit, arrays)$mean,
+    subgroup = law_means(subgroup_laws(fit, arrays)),
     link = link_matrix(fit, arrays),
     prior = prior_matrix(fit, arrays$membership),
     posterior = posterior_matrix(fit, arrays),
@@ -101,24 +103,20 @@ prediction_se <- function(fit, arrays, type) {
   if (type == "prior") {
     return(by_subgroup(function(k) prior_gradient(fit, arrays$membership, k)))
   }
-  link_se <- function() by_subgroup(function(k) link_gradient(fit, arrays, k))
   if (type == "link") {
-    return(link_se())
+    return(by_subgroup(function(k) link_gradient(fit, arrays, k)))
   }
-  mean <- subgroup_laws(fit, arrays)$mean
-  link <- fit$spec$family$link
-  slope <- mean
-  if (link != "log") {
-    slope[] <- stats::make.link(link)$mu.eta(
-      link_matrix(fit, arrays) + 0 * mean
-    )
-  }
+  # A shape at the end of its range, such as no excess zeros, is as good as known.
+  fit$identified[block_positions(fit, "shape")] <- TRUE
+  laws <- subgroup_laws(fit, arrays)
+  slopes <- law_mean_slopes(laws)
   if (type == "subgroup") {
-    return(abs(slope) * link_se())
+    return(by_subgroup(function(k) mean_gradient(fit, arrays, slopes, k)))
   }
+  mean <- law_means(laws)
   prior <- prior_matrix(fit, arrays$membership)
   gradients <- lapply(seq_len(fit$m), function(k) {
-    through_mean <- prior[, k] * slope[, k] * link_gradient(fit, arrays, k)
+    through_mean <- prior[, k] * mean_gradient(fit, arrays, slopes, k)
     through_mean + mean[, k] * prior_gradient(fit, arrays$membership, k)
   })
   delta_se(fit, Reduce(`+`, gradients))
@@ -129,6 +127,26 @@ link_gradient <- function(fit, arrays, subgroup) {
   own <- matrix(block_positions(fit, "varying"), ncol = fit$m)[, subgroup]
   gradient <- matrix(0, nrow(arrays$covariates), length(fit$estimates))
   gradient[, c(own, block_positions(fit, "shared"))] <- arrays$covariates
+  gradient
+}
+
+mean_gradient <- function(fit, arrays, slopes, subgroup) {
+  family <- fit$spec$family
+  entry <- family_entry(family)
+  slopes <- lapply(slopes, function(slope) slope[, subgroup])
+  names(slopes) <- c("predictor", entry$dispersion_name, entry$shapes)
+  gradient <- slopes$predictor * link_gradient(fit, arrays, subgroup)
+  gradient[, block_positions(fit, "shape")] <- as.double(unlist(slopes[
+    free_shapes(family)$name
+  ]))
+  if (family$dispersion != "fixed") {
+    own <- rep_len(block_positions(fit, "dispersion"), fit$m)[subgroup]
+    gradient[, own] <- slopes[[2]]
+  }
+  if (!is.null(arrays$dispersion_columns)) {
+    gradient[, block_positions(fit, "dispersion_effect")] <-
+      slopes[[2]] * arrays$dispersion_columns[, -1, drop = FALSE]
+  }
   gradient
 }
 

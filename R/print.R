@@ -22,17 +22,18 @@ print_model <- function(fit) {
   if (has_membership(spec)) {
     line("Membership:", deparse1(bare_formula(spec$membership$terms)))
   }
+  if (!is.null(spec$dispersion)) {
+    line("Dispersion:", deparse1(bare_formula(spec$dispersion$terms)))
+  }
   family <- spec$family
+  fixed <- as.list(family$fixed)
+  if (!is.null(family$known)) {
+    fixed[[family_entry(family)$dispersion_name]] <- family$known
+  }
   line(
     "Family:",
     paste0(family$family, ", ", family$link, " link"),
-    if (!is.null(family$known)) {
-      paste(
-        family_entry(family)$dispersion_name,
-        "fixed at",
-        format(family$known)
-      )
-    },
+    paste(names(fixed), "fixed at", vapply(fixed, format, ""), recycle0 = TRUE),
     if (family$dispersion == "unequal") "unequal variances",
     if (!is.null(spec$response$event)) {
       paste("the event is", encodeString(spec$response$event, quote = "\""))
@@ -47,6 +48,9 @@ print_model <- function(fit) {
       paste(format_count(fit$nobs), "with their frequencies")
     },
     if (!is.null(fit$model[["(id)"]])) count_of(fit$units, "id"),
+    if (spec$response$form == "censored") {
+      paste(format_count(sum(censored_rows(design_of(fit)$arrays))), "censored")
+    },
     if (dropped[["missing"]] > 0) {
       paste(format_count(dropped[["missing"]]), "dropped for missing values")
     },
@@ -85,10 +89,15 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     rownames(estimates)[-varying]
   )
   if (x$spec$family$dispersion == "unequal") {
-    by_subgroup <- rbind(by_subgroup, sigma = dispersions(x))
+    by_subgroup <- rbind(
+      by_subgroup,
+      matrix(dispersions(x), 1, dimnames = list(dispersion))
+    )
   } else if (x$spec$family$dispersion == "shared") {
     shared <- c(shared, stats::setNames(dispersions(x)[1], dispersion))
   }
+  effects <- coef(x, full = TRUE)[x$parameters$block == "dispersion_effect"]
+  shared <- c(shared, effects, shape_values(x))
   print_heading("By subgroup:")
   print(by_subgroup, digits = digits)
   if (length(shared) > 0) {
@@ -180,6 +189,10 @@ print_estimates <- function(summary, digits) {
       number(row$std.error),
       ")"
     )
+  }
+  if (NROW(summary$dispersion_effects) > 0) {
+    print_heading("Effects on the dispersion:")
+    print_tests(summary$dispersion_effects, digits)
   }
   if (has_membership(fit$spec) && fit$m > 1) {
     print_heading("Membership logits, against subgroup 1:")

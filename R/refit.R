@@ -10,7 +10,7 @@ bootstrap_estimates <- function(fit, replicates) {
     steps <- cli::cli_progress_along(steps, "Refitting")
   }
   refits <- lapply(steps, function(step) {
-    design$arrays$y <- draw_response(fit, design$arrays)
+    design$arrays <- with_drawn_response(fit, design$arrays)
     tryCatch(aligned_refit(fit, design), emtest_error = function(error) NULL)
   })
   failed <- sum(lengths(refits) == 0)

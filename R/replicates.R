@@ -25,8 +25,8 @@ run_replicates <- function(design, control, observed, seed) {
       )
     }
   }
-  if (worth_spreading(design, control, observed)) {
-    spread_replicates(job, on_progress)
+  if (worth_distributing(design, control, observed)) {
+    distribute_replicates(job, on_progress)
   } else {
     replicate_range(job, c(0, control$replicates), on_progress)
   }
@@ -51,7 +51,7 @@ replicate_range <- function(job, range, on_progress = NULL) {
   )
 }
 
-spread_replicates <- function(job, on_progress) {
+distribute_replicates <- function(job, on_progress) {
   control <- job$control
   job$control$threads <- control$threads %||% 1L
   size <- ceiling(control$replicates / (4 * worker_count()))
@@ -60,13 +60,18 @@ spread_replicates <- function(job, on_progress) {
   })
   reached <- function(values) reaches(values[nrow(values), ], job$observed)
   counts <- c(finished = 0, reached = 0)
-  batches <- spread_tasks(ranges, replicate_range, job, function(task, values) {
-    counts <<- counts + c(ncol(values), sum(reached(values)))
-    if (!is.null(on_progress)) {
-      on_progress(counts[[1]], counts[[2]])
+  batches <- distribute_tasks(
+    ranges,
+    replicate_range,
+    job,
+    function(task, values) {
+      counts <<- counts + c(ncol(values), sum(reached(values)))
+      if (!is.null(on_progress)) {
+        on_progress(counts[[1]], counts[[2]])
+      }
+      counts[["reached"]] < control$stop_after
     }
-    counts[["reached"]] < control$stop_after
-  })
+  )
   values <- do.call(cbind, batches)
   stop <- match(control$stop_after, cumsum(reached(values)), ncol(values))
   values[, seq_len(stop), drop = FALSE]
@@ -97,7 +102,7 @@ bootstrap_seconds <- function(design, control, observed) {
   each * control$replicates / at_once
 }
 
-worth_spreading <- function(design, control, observed) {
+worth_distributing <- function(design, control, observed) {
   has_workers() &&
     bootstrap_seconds(design, control, observed) >=
       getOption("emtest.spread_after", 30)

@@ -8,7 +8,11 @@
 #' * `"pearson"`: that over the mixture's standard deviation.
 #' * `"quantile"`: the normal quantile of the outcome's place in its fitted
 #'   distribution (Dunn and Smyth, 1996). These are standard normal if the model
-#'   is right. For a discrete response they are randomised, so set a seed.
+#'   is right. For a discrete or censored response they are randomised, so set
+#'   a seed.
+#'
+#' The first two are `NA` for a censored row. Pearson residuals are also `NA` if
+#' the variance is infinite, as for Student errors with 2 degrees of freedom.
 #' @param ... For `fitted()`, passed to [predict.glmmix()].
 #' @return A vector with an entry for each row, padded with `NA` under
 #'   `na.action = na.exclude`.
@@ -41,32 +45,35 @@ fitted.glmmix <- function(object, ...) {
 }
 
 residual_values <- function(fit, arrays, type) {
-  law <- subgroup_laws(fit, arrays)
+  laws <- subgroup_laws(fit, arrays)
   prior <- prior_matrix(fit, arrays$membership)
-  mean <- rowSums(prior * law$mean)
+  if (type == "quantile") {
+    return(quantile_residuals(fit$spec$family, arrays, prior, laws))
+  }
+  means <- law_means(laws)
+  mean <- rowSums(prior * means)
   residual <- arrays$y / arrays$trials - mean
-  switch(
-    type,
-    response = residual,
-    pearson = residual /
-      sqrt(rowSums(
-        prior * (subgroup_variances(fit, law) + (law$mean - mean)^2)
-      )),
-    quantile = quantile_residuals(fit$spec$family, arrays$y, prior, law)
-  )
+  residual[censored_rows(arrays)] <- NA
+  if (type == "response") {
+    return(residual)
+  }
+  variance <- rowSums(prior * (law_variances(laws) + (means - mean)^2))
+  replace(residual / sqrt(variance), !is.finite(variance) | variance == 0, NA)
 }
 
-# Each tail is computed on its own, so that an outlier does not round to 1.
-quantile_residuals <- function(family, y, prior, law) {
-  discrete <- is_discrete(family)
-  position <- if (discrete) stats::runif(length(y)) else 1
-  tail <- function(lower) {
-    at <- function(y) {
-      rowSums(prior * family_entry(family)$probability(y, law, lower))
-    }
-    pmax(position * at(y) + (1 - position) * at(y - discrete), 1e-300)
+# A count or a censored value has a range of places in its distribution, and
+# takes a random one. Each tail is computed on its own, so that an outlier does
+# not round to 1.
+quantile_residuals <- function(family, arrays, prior, laws) {
+  bounds <- response_bounds(arrays)
+  bounds[, 1] <- bounds[, 1] - is_discrete(family)
+  is_range <- any(bounds[, 1] != bounds[, 2])
+  position <- if (is_range) stats::runif(nrow(bounds)) else 1
+  tail <- function(probability) {
+    at <- function(side) rowSums(prior * probability(bounds[, side]))
+    pmax(position * at(2) + (1 - position) * if (is_range) at(1) else 0, 1e-300)
   }
-  below <- tail(TRUE)
-  above <- tail(FALSE)
+  below <- tail(function(y) law_probabilities(laws, -Inf, y))
+  above <- tail(function(y) law_probabilities(laws, y, Inf))
   sign(above - below) * stats::qnorm(pmin(below, above))
 }

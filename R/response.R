@@ -2,6 +2,9 @@
 
 # Runs before any arithmetic, which such classes would refuse in their own words.
 check_response_class <- function(y, name) {
+  if (is_censored(y)) {
+    return(check_censoring_type(y, name))
+  }
   times <- c("Date", "POSIXt", "difftime")
   has_parts <- NCOL(y) > 1 &&
     is.object(y) &&
@@ -12,18 +15,23 @@ check_response_class <- function(y, name) {
       c(
         "The response {.var {name}} is of class {.cls {class(y)[1]}}, which
          emtest cannot model.",
-        i = "Give numbers, two classes, or {.code cbind(successes, failures)}."
+        i = "Give numbers, two classes, {.code cbind(successes, failures)} or
+             {.fn Surv}."
       )
     )
   }
 }
 
-# How to read the response column, here and in new data. `form` is "numbers",
-# or for the binomial "classes", "counts" or "proportions".
-describe_response <- function(frame, family) {
+# How to read the response column, here and in new data. `form` is "numbers" or
+# "censored", or for successes "classes", "counts" or "proportions".
+describe_response <- function(frame, family, family_given) {
   response <- list(name = names(frame)[1], form = "numbers")
   y <- frame[[1]]
-  if (family$family != "binomial") {
+  if (is_censored(y)) {
+    check_censored_family(response$name, family, family_given)
+    return(list(name = response$name, form = "censored"))
+  }
+  if (!has_trials(family)) {
     if (!is.numeric(y) && !is.logical(y) || NCOL(y) != 1) {
       check_text_numbers(frame[1])
       abort_emtest(
@@ -87,7 +95,8 @@ describe_classes <- function(y, name) {
   )
 }
 
-# The response as `y`, `trials` and frequency `weights`. Missing values pass.
+# The response as `y`, `trials` and frequency `weights`, with the `bounds` of a
+# censored one. Missing values pass.
 read_response <- function(frame, response, family) {
   y <- frame[[1]]
   ones <- rep(1, nrow(frame))
@@ -115,6 +124,9 @@ read_response <- function(frame, response, family) {
   fractional <- "is not a whole number"
 
   read <- list(y = y, trials = ones, weights = weights)
+  if (response$form == "censored") {
+    read[c("y", "bounds")] <- read_censored(y, family)
+  }
   if (response$form == "classes") {
     read$y <- match(as.vector(y), response$classes) - 1
     refuse(is.na(read$y) & !is.na(y), "has a value that the fit has not seen")
@@ -142,15 +154,32 @@ read_response <- function(frame, response, family) {
     )
   } else if (family_entry(family)$support == "positive") {
     refuse(
-      y <= 0,
+      read$y <= 0,
       "is not above 0",
       c(i = "This family needs a positive response.")
     )
   }
-  lapply(read, function(values) as.double(unname(values)))
+  numbers <- names(read) != "bounds"
+  read[numbers] <- lapply(read[numbers], function(x) as.double(unname(x)))
+  read
 }
 
-check_response_varies <- function(read, response) {
+check_response_informs <- function(read, response, family) {
+  check_something_observed(read$bounds, response$name)
+  if (
+    has_trials(family) &&
+      !is.null(family_entry(family)$dispersion_name) &&
+      max(read$trials) == 1
+  ) {
+    abort_emtest(
+      "unidentified",
+      c(
+        "{.var {response$name}} has one trial in each row, which cannot show the
+         overdispersion of the {family$family} family.",
+        i = "Use {.code family = binomial}."
+      )
+    )
+  }
   values <- read$y / read$trials
   if (any(values != 0) && max(abs(values)) < 1 / largest_value) {
     abort_emtest(
@@ -162,7 +191,7 @@ check_response_varies <- function(read, response) {
     )
   }
   # One proportion between 0 and 1 still has both outcomes.
-  mixed <- response$form != "numbers" && values[1] > 0 && values[1] < 1
+  mixed <- has_trials(family) && values[1] > 0 && values[1] < 1
   if (!mixed && min(values) == max(values)) {
     abort_emtest(
       "response",

@@ -104,7 +104,9 @@ probe_rows <- function(column, id) {
 # Whether two columns hold the same values, whatever their classes.
 same_values <- function(one, other) {
   values <- lapply(list(one, other), function(column) {
-    as.vector(plain_column(column))
+    as.vector(
+      if (is_censored(column)) unclass(column) else plain_column(column)
+    )
   })
   identical(values[[1]], values[[2]]) ||
     isTRUE(all.equal(values[[1]], values[[2]]))

@@ -26,29 +26,108 @@ draw_data <- function(scenario, n) {
     match(id, id)
   }
   subgroup <- draw_subgroups(scenario_priors(scenario, data), units)
-  law <- list(
-    mean = inverse_link(
-      scenario$family,
-      scenario_predictor(scenario, data, subgroup)
-    ),
-    dispersion = scenario$dispersion[subgroup],
-    trials = if (is.character(scenario$trials)) {
-      named(scenario$trials)
-    } else {
-      scenario$trials
-    }
-  )
-  check_count(law$trials, "trials", most = 1e9, single = FALSE)
-  if (anyNA(law$mean)) {
+  trials <- scenario$trials
+  if (is.character(trials)) {
+    trials <- named(trials)
+  }
+  check_count(trials, "trials", most = 1e9, single = FALSE)
+  laws <- scenario_laws(scenario, data, subgroup, trials)
+  if (anyNA(law_means(laws) + laws$log_dispersion)) {
     abort_emtest("scenario", "The scenario gives some rows no valid mean.")
   }
-  y <- family_entry(scenario$family)$draw(n, law)
-  grouped <- scenario$family$family == "binomial" &&
-    !identical(scenario$trials, 1L)
+  y <- law_draws(laws, rep(1L, n))
+  if (is_discrete(scenario$family) && max(y) <= .Machine$integer.max) {
+    y <- as.integer(y)
+  }
   data[[as.character(scenario$formula[[2]])]] <-
-    if (grouped) cbind(successes = y, failures = law$trials - y) else y
+    if (has_trials(scenario$family) && !identical(scenario$trials, 1L)) {
+      cbind(successes = y, failures = trials - y)
+    } else if (!is.null(scenario$censoring)) {
+      as_surv(censor(y, scenario_limits(scenario, data)))
+    } else {
+      y
+    }
   attr(data, "subgroup") <- subgroup
   data
+}
+
+# The law of each row in its own subgroup.
+scenario_laws <- function(scenario, data, subgroup, trials) {
+  shapes <- transformed_shapes(scenario$family, scenario$shapes)
+  laws <- new_laws(
+    scenario$family,
+    matrix(scenario_predictor(scenario, data, subgroup)),
+    list(shape = shapes[!is.na(shapes)]),
+    list(trials = trials)
+  )
+  laws$log_dispersion[] <- log(scenario$dispersion[subgroup]) +
+    dispersion_change(scenario, data)
+  laws
+}
+
+dispersion_change <- function(scenario, data) {
+  if (is.null(scenario$dispersion_formula)) {
+    return(0)
+  }
+  frame <- scenario_frame(scenario$dispersion_formula, data)
+  columns <- stats::model.matrix(attr(frame, "terms"), frame)[,
+    -1,
+    drop = FALSE
+  ]
+  slopes <- scenario$dispersion_slopes %||% numeric(ncol(columns))
+  positions <- locate_coefficients(
+    names(slopes),
+    length(slopes),
+    colnames(columns)
+  )
+  if (anyNA(positions)) {
+    abort_emtest(
+      "scenario",
+      "{.arg dispersion_coefficients} needs an intercept, and a value for each of
+       {.var {colnames(columns)}}."
+    )
+  }
+  drop(columns %*% slopes[positions]) + (stats::model.offset(frame) %||% 0)
+}
+
+scenario_frame <- function(formula, data) {
+  with_context(
+    "scenario",
+    "The formula cannot be evaluated on the covariates.",
+    stats::model.frame(formula, data, na.action = NULL)
+  )
+}
+
+# The positions of the `wanted` coefficients, by their names if they have any.
+locate_coefficients <- function(given, count, wanted) {
+  if (count != length(wanted)) {
+    NA
+  } else {
+    match(wanted, if (any(nzchar(given))) given else wanted)
+  }
+}
+
+# Each row's floor and ceiling; NULL without censoring.
+scenario_limits <- function(scenario, data) {
+  limits <- scenario$censoring
+  if (is.null(limits)) {
+    return(NULL)
+  }
+  limits <- if (is.function(limits)) {
+    as.matrix(limits(data))
+  } else {
+    matrix(limits, nrow(data), length(limits), byrow = TRUE)
+  }
+  valid <- is.numeric(limits) &&
+    all(dim(limits) == c(nrow(data), 2)) &&
+    isTRUE(all(limits[, 1] <= limits[, 2]))
+  if (!valid) {
+    abort_emtest(
+      "scenario",
+      "{.arg censoring} must give a floor, and then a ceiling above it."
+    )
+  }
+  limits
 }
 
 scenario_priors <- function(scenario, data) {
@@ -74,23 +153,15 @@ scenario_priors <- function(scenario, data) {
 scenario_predictor <- function(scenario, data, subgroup) {
   model <- read_formula(scenario$formula, data, NULL)
   terms <- stats::delete.response(model$terms)
-  frame <- with_context(
-    "scenario",
-    "The formula cannot be evaluated on the covariates.",
-    stats::model.frame(terms, data, na.action = NULL)
-  )
+  frame <- scenario_frame(terms, data)
   columns <- stats::model.matrix(terms, frame)
   varies <- model$varies[attr(columns, "assign") + 1]
-  # The positions of the coefficients, by their names if they have any.
-  locate <- function(given, count, wanted) {
-    if (count != length(wanted)) NA else match(wanted, given %||% wanted)
-  }
-  varying <- locate(
+  varying <- locate_coefficients(
     rownames(scenario$varying),
     nrow(scenario$varying),
     colnames(columns)[varies]
   )
-  shared <- locate(
+  shared <- locate_coefficients(
     names(scenario$shared),
     length(scenario$shared),
     colnames(columns)[!varies]

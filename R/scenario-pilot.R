@@ -18,6 +18,14 @@ as_scenario <- function(x) {
   x <- numbered(".x", arrays$covariates)
   u <- numbered(".u", arrays$membership)
   rows <- cbind(x, u, .exposure = arrays$offset, .trials = arrays$trials)
+  changing <- !is.null(arrays$dispersion_columns)
+  if (changing) {
+    w <- numbered(".w", arrays$dispersion_columns[, -1, drop = FALSE])
+    rows <- cbind(rows, w, .dispersion = arrays$dispersion_offset)
+  }
+  if (!is.null(arrays$bounds)) {
+    rows$.row <- seq_along(arrays$y)
+  }
   covariates <- pilot_covariates(fit)
   for (name in setdiff(names(covariates), names(rows))) {
     rows[[name]] <- covariates[[name]]
@@ -35,7 +43,7 @@ as_scenario <- function(x) {
   coefficients <- predictor_coefficients(fit)
   family <- fit$spec$family
   analysis <- list(
-    sigma = if (family$family == "gaussian") family$known,
+    sigma = if (has_sigma(family)) family$known,
     variance = if (family$dispersion == "unequal") "unequal",
     membership = if (ncol(u) > 1) {
       rlang::new_formula(
@@ -52,11 +60,35 @@ as_scenario <- function(x) {
     coefficients[-varying, 1],
     membership_function(names(u), membership_coefficients(fit)),
     family(fit),
-    dispersions(fit),
+    if (changing) {
+      rlang::new_formula(
+        NULL,
+        sum_of(c(lapply(names(w), as.name), quote(offset(.dispersion)))),
+        globalenv()
+      )
+    } else {
+      dispersions(fit)
+    },
     trials = if (any(arrays$trials > 1)) ".trials" else 1,
     id = if (!is.null(arrays$clusters)) ".id",
-    analysis = Filter(Negate(is.null), analysis)
+    analysis = Filter(Negate(is.null), analysis),
+    dispersion_coefficients = rbind(
+      log(dispersions(fit)),
+      outer(
+        fit$estimates[block_positions(fit, "dispersion_effect")],
+        rep(1, fit$m)
+      )
+    ),
+    shapes = shape_values(fit),
+    censoring = if (!is.null(arrays$bounds)) {
+      limit_sampler(arrays[c("bounds", "weights")])
+    }
   )
+}
+
+limit_sampler <- function(arrays) {
+  force(arrays)
+  function(data) draw_limits(arrays, data$.row)
 }
 
 # Less the pilot's outcome, which must not pass for a simulated one.

@@ -13,14 +13,22 @@
 #'   the covariates' data frame that returns a matrix of probabilities, rows by
 #'   subgroups.
 #' @param family As in [glmmix()].
-#' @param dispersion The Gaussian standard deviation, the negative binomial
-#'   theta, or the dispersion of the Gamma or inverse Gaussian family. One
-#'   value, or one for each subgroup.
+#' @param dispersion The family's `sigma`, `theta` or dispersion: one value, or
+#'   one for each subgroup. Or a formula as in [glmmix()], which a study then uses
+#'   too.
 #' @param trials The binomial trials in a row, or the name of a column with
 #'   them. Unless it is 1, the response is a matrix of successes and failures.
 #' @param id The name of a column whose equal values share a subgroup.
 #' @param analysis A list of defaults for the `...` of [emtest_study()], such as
 #'   `sigma`, `variance` or `membership`.
+#' @param dispersion_coefficients For a `dispersion` formula, the intercept and
+#'   slopes of the log dispersion: a vector, or a matrix with a column for each
+#'   subgroup. They are 0 by default.
+#' @param shapes The true shapes of the family by name, such as `c(df = 4)`. A
+#'   study estimates these, and holds fixed those set in [glmmix_family()].
+#' @param censoring A floor and a ceiling for a continuous response, such as
+#'   `c(0, Inf)`. Or a function of the covariates' data frame that returns a
+#'   matrix with those two columns. The response is then a [survival::Surv()].
 #' @return `glmmix_scenario()` gives a list of class `glmmix_scenario`.
 #'   `simulate()` gives a data frame, or a list of them if `nsim` is above 1.
 #'   The true subgroups are in its attribute `"subgroup"`.
@@ -45,7 +53,10 @@ glmmix_scenario <- function(
   dispersion = 1,
   trials = 1,
   id = NULL,
-  analysis = list()
+  analysis = list(),
+  dispersion_coefficients = NULL,
+  shapes = NULL,
+  censoring = NULL
 ) {
   if (!is.name(formula_parts(formula)$response)) {
     abort_argument("formula", "a formula whose response is a plain name")
@@ -60,15 +71,27 @@ glmmix_scenario <- function(
     )
   }
   m <- NCOL(varying)
+  family <- resolve_family(family)
+  changing <- NULL
+  if (rlang::is_formula(dispersion)) {
+    changing <- scenario_dispersion(
+      dispersion,
+      dispersion_coefficients,
+      formula,
+      family,
+      m
+    )
+    dispersion <- changing$baseline
+  }
   dispersion <- check_positive(dispersion, "dispersion", single = FALSE)
   if (!length(dispersion) %in% c(1, m)) {
     abort_argument("dispersion", "one value, or one for each subgroup")
   }
-  family <- resolve_family(family)
   unused <- c(
     dispersion = is.null(family_entry(family)$dispersion_name) &&
       any(dispersion != 1),
-    trials = family$family != "binomial" && !isTRUE(trials == 1)
+    trials = !has_trials(family) && !isTRUE(trials == 1),
+    censoring = is_discrete(family) && !is.null(censoring)
   )
   if (any(unused)) {
     warn_emtest(
@@ -100,12 +123,65 @@ glmmix_scenario <- function(
       check_count(trials, "trials")
     },
     id = with_context("argument", "{.arg id} must be a name in quotes.", id),
-    analysis = lapply(as.list(analysis), portable)
+    analysis = lapply(as.list(analysis), portable),
+    dispersion_formula = portable(changing$formula),
+    dispersion_slopes = changing$slopes,
+    shapes = scenario_shapes(shapes, family),
+    censoring = if (!is_discrete(family)) portable(censoring)
   )
   if (!is.function(scenario$proportions)) {
     scenario_priors(scenario, data.frame(row = 1))
   }
+  if (!is.function(scenario$censoring)) {
+    scenario_limits(scenario, data.frame(row = 1))
+  }
   structure(scenario, class = "glmmix_scenario")
+}
+
+scenario_dispersion <- function(dispersion, coefficients, formula, family, m) {
+  check_has_dispersion(family, "dispersion")
+  read_side_formula(
+    dispersion,
+    "dispersion",
+    formula[[2]],
+    environment(dispersion)
+  )
+  if (is.null(coefficients)) {
+    return(list(formula = dispersion, baseline = 1))
+  }
+  coefficients <- as.matrix(coefficients)
+  slopes <- coefficients[-1, , drop = FALSE]
+  if (
+    !is_number(coefficients, single = FALSE) ||
+      !ncol(coefficients) %in% c(1, m) ||
+      any(slopes != slopes[, 1])
+  ) {
+    abort_argument(
+      "dispersion_coefficients",
+      "finite numbers, of which only the intercept can differ between subgroups"
+    )
+  }
+  list(
+    formula = dispersion,
+    baseline = exp(coefficients[1, ]),
+    slopes = slopes[, 1]
+  )
+}
+
+scenario_shapes <- function(shapes, family) {
+  needed <- free_shapes(family)$name
+  shapes <- check_parameter_values(
+    as.list(shapes),
+    family_entry(family),
+    needed
+  )
+  if (length(shapes) < length(needed)) {
+    abort_emtest(
+      "argument",
+      "The {family$family} family needs {.arg {needed}} in {.arg shapes}."
+    )
+  }
+  shapes
 }
 
 #' @rdname glmmix_scenario
@@ -155,6 +231,22 @@ print.glmmix_scenario <- function(x, ...) {
   print(table, digits = 3)
   if (length(x$shared) > 0) {
     print_paragraph("Shared: ", toString(signif(x$shared, 3)))
+  }
+  shapes <- unlist(c(
+    x$shapes,
+    x$family$fixed[names(x$family$fixed) != (name %||% "")]
+  ))
+  if (length(shapes) > 0) {
+    print_paragraph(
+      "Shapes: ",
+      toString(paste(names(shapes), "=", signif(shapes, 3)))
+    )
+  }
+  if (!is.null(x$dispersion_formula)) {
+    print_paragraph("Dispersion: ", deparse1(x$dispersion_formula))
+  }
+  if (!is.null(x$censoring)) {
+    print_paragraph("The response is censored.")
   }
   if (!identical(x$trials, 1L)) {
     print_paragraph("Trials: ", x$trials)

@@ -38,6 +38,7 @@ separates <- function(design, one_group) {
   if (one_group$loglik < -1 || any(arrays$y > 0 & arrays$y < arrays$trials)) {
     return(FALSE)
   }
-  predictor <- arrays$covariates %*% one_group$parameters
+  predictor <- arrays$covariates %*%
+    one_group$parameters[seq_len(ncol(arrays$covariates))]
   all(ifelse(arrays$y > 0, predictor > 0, predictor < 0))
 }

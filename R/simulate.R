@@ -1,7 +1,9 @@
 #' Simulate responses from a fitted mixture
 #'
 #' Draws a subgroup for each row, or for each `id`, and then a response at the
-#' fitted covariates. A row is drawn once, whatever its frequency weight.
+#' fitted covariates. A row is drawn once, whatever its frequency weight. A
+#' censored response gets floors and ceilings as in the bootstrap of [emtest()],
+#' but no intervals.
 #'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param nsim The number of responses to draw for each row.
@@ -23,11 +25,7 @@ simulate.glmmix <- function(object, nsim = 1, seed = NULL, ...) {
   )
   state <- local_seed(seed)
   draws <- lapply(seq_len(nsim), function(draw) {
-    as_response(
-      object,
-      draw_response(object, arrays)[rows],
-      arrays$trials[rows]
-    )
+    as_response(object, take_rows(with_drawn_response(object, arrays), rows))
   })
   structure(
     draws,
@@ -38,12 +36,15 @@ simulate.glmmix <- function(object, nsim = 1, seed = NULL, ...) {
   )
 }
 
-as_response <- function(fit, y, trials) {
+as_response <- function(fit, arrays) {
+  y <- arrays$y
+  trials <- arrays$trials
   observed <- fit$model[[1]]
   classes <- fit$spec$response$classes
   switch(
     fit$spec$response$form,
     numbers = y,
+    censored = as_surv(arrays$bounds, attr(observed, "type")),
     proportions = y / trials,
     counts = structure(
       cbind(y, trials - y),

@@ -90,8 +90,8 @@ start_from_labels <- function(labels, design) {
   list(subgroups = max(labels), labels = labels, parameters = numeric())
 }
 
-# The core's starting point. Shares default to equal ones, and dispersions to
-# that of the one-group fit.
+# The core's starting point. Shares default to equal ones, and dispersions and
+# shapes to those of the one-group fit.
 complete_start <- function(start, design, one_group) {
   if (!is.null(start$labels)) {
     return(start)
@@ -100,10 +100,13 @@ complete_start <- function(start, design, one_group) {
   table <- table[order(table$position, na.last = NA), ]
   values <- as.double(start$values[match(table$name, names(start$values))])
   values[is.na(values) & table$block == "membership"] <- 0
-  values[is.na(values) & table$block == "dispersion"] <- utils::tail(
-    one_group$parameters,
-    1
+  single <- parameter_table(design$spec, 1)
+  lacking <- is.na(values) & table$block %in% nuisance_blocks
+  same <- match(
+    paste(table$block, table$term),
+    paste(single$block, single$term)
   )
+  values[lacking] <- one_group$parameters[single$position[same[lacking]]]
   if (!all(is.finite(values))) {
     abort_start(
       "It has no finite value for

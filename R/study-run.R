@@ -40,7 +40,7 @@ run_study <- function(job, datasets, checkpoint) {
       total = length(pending)
     )
   }
-  results[pending] <- spread_tasks(
+  results[pending] <- distribute_tasks(
     tasks[pending],
     run_batch,
     job,
@@ -98,19 +98,19 @@ unless_refused <- function(code) {
 }
 
 analyse_data <- function(job, data) {
-  call <- list(id = if (!is.null(job$scenario$id)) as.name(job$scenario$id))
+  extras <- lapply(c(id = job$scenario$id), as.name)
   force(data)
   seed <- draw_seed()
   design <- unless_refused(suppressWarnings(
     new_design(
-      Filter(Negate(is.null), call),
-      c(job$analysis, list(data = data))
+      c(job$analysis, list(data = data)),
+      extras
     ),
     classes = "emtest_warning"
   ))
   # The published method has its own fits and statistic, which the others share.
-  families <- split(job$method, job$method == "published")
-  rows <- lapply(families, function(methods) {
+  by_statistic <- split(job$method, job$method == "published")
+  rows <- lapply(by_statistic, function(methods) {
     analyse_design(job, design, methods, seed)
   })
   bind_tables(c(rows, if (job$select) list(criteria_choices(job, design))))

@@ -26,7 +26,7 @@
 #'   are resampled. Its options and method are not carried over.
 #' @param n The numbers of rows.
 #' @param ... Options of [emtest_control()]; or `formula`, `family`, `sigma`,
-#'   `variance` or `membership`, to analyse the data in another way than the
+#'   `variance`, `membership` or `dispersion`, to analyse the data in another way than the
 #'   scenario does. With a fit, they can use the covariates of its model, and
 #'   its offset stays unless `formula` has one.
 #' @param datasets The number of data sets for each `n`.
@@ -139,14 +139,15 @@ study_analysis <- function(scenario, options) {
       c(
         "The scenario's subgroups differ in dispersion, but the test assumes one
          value, so it can reject even their true number.",
-        i = "Set {.arg variance} to {.val unequal} (Gaussian only), or to
-             {.val equal} if that is what you mean to study."
+        i = "Set {.arg variance} to {.val unequal}, or to {.val equal} if
+             that is what you mean to study."
       )
     )
   }
   analysis <- list(
     formula = scenario$formula,
-    family = eval(family_call(scenario$family)),
+    family = family_object(scenario$family),
+    dispersion = scenario$dispersion_formula,
     variance = "equal"
   )
   chosen <- names(given) %in% design_arguments

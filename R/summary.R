@@ -17,8 +17,10 @@
 #' * `one_group`: the estimates of one GLM, by term.
 #' * `subgroups`: a data frame of each subgroup's `proportion` with its
 #'   `std.error`, and its `size`: the rows or ids most likely to be in it.
-#' * `dispersion`: a data frame of the estimated sigma, theta or dispersion with
-#'   its standard error; without rows if there is none.
+#' * `dispersion`: a data frame of the estimated sigma, theta or dispersion and
+#'   any shapes, with their standard errors; without rows if there is none.
+#' * `dispersion_effects`: like `coefficients`, for the effects of a `dispersion`
+#'   formula on the log of the dispersion.
 #' * `membership`: like `coefficients`, for the logits against subgroup 1.
 #' * `heterogeneity`: a data frame with the Wald test of each varying term.
 #' * `alternatives`: a list of the very different fits, if any, that are about
@@ -45,8 +47,7 @@ summary.glmmix <- function(object, ...) {
     c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
   )
   one_group <- parameter_table(object$spec, 1)
-  one_group <- one_group[one_group$block != "dispersion", ]
-  dispersion <- table[table$block == "dispersion", ]
+  one_group <- one_group[!one_group$block %in% nuisance_blocks, ]
 
   summary <- list(
     fit = object,
@@ -60,17 +61,39 @@ summary.glmmix <- function(object, ...) {
       one_group$term
     ),
     subgroups = subgroup_table(object, arrays, posterior),
-    dispersion = data.frame(
-      estimate = exp(dispersion$estimate),
-      std.error = exp(dispersion$estimate) * dispersion$std.error,
-      row.names = sub("^log\\((.*)\\)", "\\1", dispersion$name)
-    ),
+    dispersion = dispersion_table(object, table),
+    dispersion_effects = tests[
+      table$block == "dispersion_effect",
+      ,
+      drop = FALSE
+    ],
     membership = tests[table$block == "membership", , drop = FALSE],
     heterogeneity = heterogeneity_tests(object),
     alternatives = alternative_summaries(object),
     criteria = fit_criteria(object, arrays, posterior)
   )
   structure(summary, class = "summary.glmmix")
+}
+
+# The dispersions and shapes on their own scales, by the delta method.
+dispersion_table <- function(fit, table) {
+  transforms <- c(
+    rep("log", sum(table$block == "dispersion")),
+    free_shapes(fit$spec$family)$transform
+  )
+  table <- table[table$block %in% c("dispersion", "shape"), ]
+  value <- ifelse(transforms == "log", exp(table$estimate), table$estimate)
+  value[transforms == "logit"] <- stats::plogis(value[transforms == "logit"])
+  slope <- ifelse(
+    transforms == "identity",
+    1,
+    value * (1 - (transforms == "logit") * value)
+  )
+  data.frame(
+    estimate = as.double(value),
+    std.error = slope * table$std.error,
+    row.names = sub("^log(it)?\\((.*)\\)", "\\2", table$name)
+  )
 }
 
 subgroup_table <- function(fit, arrays, posterior) {

@@ -23,7 +23,7 @@ generics::augment
 #' @param conf.int,conf.level Whether to add intervals, and their level.
 #' @param exponentiate Whether to exponentiate estimates and intervals, which
 #'   gives odds or rate ratios. Standard errors stay on the scale of the link.
-#' @param full Whether to add the membership logits and log dispersions.
+#' @param full Whether to add the membership logits, log dispersions and shapes.
 #' @param type For a test, whether to tidy the `"tests"` or the `"coefficients"`
 #'   of its fit. Any argument for coefficients selects those.
 #' @param data The data of the fit, to keep its other columns.

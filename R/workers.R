@@ -1,4 +1,4 @@
-# Spreads tasks over the workers of the user's future::plan().
+# Distributes tasks over the workers of the user's future::plan().
 
 # A plan can only have been set if future is loaded.
 has_workers <- function() {
@@ -15,7 +15,7 @@ worker_count <- function() {
 # `on_result(index, result)` runs here as each result arrives, so that it can be
 # saved at once. After it returns FALSE no more tasks start, and those not
 # started give NULL. The task of a lost worker is done here instead.
-spread_tasks <- function(tasks, work, job, on_result) {
+distribute_tasks <- function(tasks, work, job, on_result) {
   withr::local_preserve_seed()
   results <- vector("list", length(tasks))
   waiting <- seq_along(tasks)

@@ -27,7 +27,7 @@
 repeated along its row.}
 
 \item{full}{Whether to add the membership logits, each against subgroup 1,
-and the log dispersions.}
+the log dispersions with any effects on them, and the shapes.}
 
 \item{...}{Unused.}
 

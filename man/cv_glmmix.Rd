@@ -16,6 +16,7 @@ cv_glmmix(
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
+  dispersion = NULL,
   id,
   weights,
   offset,
@@ -28,14 +29,15 @@ cv_glmmix(
 \arguments{
 \item{formula}{A formula such as \code{y ~ x | z}. A binomial response may be 0/1,
 logical, a factor or text with two values, \code{cbind(successes, failures)}, or
-proportions with the trials in \code{weights}.}
+proportions with the trials in \code{weights}. A continuous one may be censored:
+see below.}
 
 \item{data}{A data frame or list. Without it, variables come from the
 formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
-\code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{"negbin"} (see \code{\link[=negbin]{negbin()}}) or
-\code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}. The binomial links are logit, probit, cloglog
+\code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
+one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The binomial links are logit, probit, cloglog
 and cauchit; the other families have their usual ones.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
@@ -49,13 +51,20 @@ training fold, at level 0.05 and up to 5.}
 
 \item{competitors}{Any of those below.}
 
-\item{sigma}{A known Gaussian standard deviation. By default it is estimated.}
+\item{sigma}{A known \code{sigma}, which for the Gaussian family is the standard
+deviation. By default it is estimated.}
 
-\item{variance}{\code{"unequal"} gives each Gaussian subgroup its own standard
-deviation.}
+\item{variance}{\code{"unequal"} gives each subgroup its own \code{sigma}, \code{theta} or
+dispersion.}
 
 \item{membership}{A one-sided formula for who belongs to which subgroup, as a
 multinomial logit against subgroup 1.}
+
+\item{dispersion}{A one-sided formula for a dispersion that changes with
+covariates. The log of \code{sigma}, \code{theta} or the dispersion is linear in its
+terms, with slopes that the subgroups share. If row i is the mean of \code{w[i]}
+Gaussian values, write \code{dispersion = ~ offset(-0.5 * log(w))}: that is what
+\code{weights = w} means in \code{\link[stats:lm]{stats::lm()}}.}
 
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
@@ -115,7 +124,9 @@ One whose package is missing is skipped with a message.
 A binary outcome gets \code{accuracy}, \code{precision}, \code{recall} and \code{f1}, calling an
 event above probability 0.5, and \code{auc}, \code{brier} and \code{log_loss}. Other
 outcomes get \code{rmse}, \code{mae} and, for methods with a likelihood, \code{log_loss}:
-the mean negative log density of a row.
+the mean negative log density of a row. A censored row has an error only as
+far as its prediction lies outside its bounds, and the tree and the forest
+learn from it at its limit.
 
 Each is found within a fold, so folds must not be tiny. A fold in which one
 is undefined, such as \code{precision} with no event called, is left out of its

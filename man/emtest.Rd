@@ -16,6 +16,7 @@ emtest(
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
+  dispersion = NULL,
   id,
   weights,
   offset,
@@ -28,14 +29,15 @@ emtest(
 \arguments{
 \item{formula}{A formula such as \code{y ~ x | z}. A binomial response may be 0/1,
 logical, a factor or text with two values, \code{cbind(successes, failures)}, or
-proportions with the trials in \code{weights}.}
+proportions with the trials in \code{weights}. A continuous one may be censored:
+see below.}
 
 \item{data}{A data frame or list. Without it, variables come from the
 formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
-\code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{"negbin"} (see \code{\link[=negbin]{negbin()}}) or
-\code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}. The binomial links are logit, probit, cloglog
+\code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
+one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The binomial links are logit, probit, cloglog
 and cauchit; the other families have their usual ones.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
@@ -50,13 +52,20 @@ this.}
 
 \item{method}{How to find the p-value; see below.}
 
-\item{sigma}{A known Gaussian standard deviation. By default it is estimated.}
+\item{sigma}{A known \code{sigma}, which for the Gaussian family is the standard
+deviation. By default it is estimated.}
 
-\item{variance}{\code{"unequal"} gives each Gaussian subgroup its own standard
-deviation.}
+\item{variance}{\code{"unequal"} gives each subgroup its own \code{sigma}, \code{theta} or
+dispersion.}
 
 \item{membership}{A one-sided formula for who belongs to which subgroup, as a
 multinomial logit against subgroup 1.}
+
+\item{dispersion}{A one-sided formula for a dispersion that changes with
+covariates. The log of \code{sigma}, \code{theta} or the dispersion is linear in its
+terms, with slopes that the subgroups share. If row i is the mean of \code{w[i]}
+Gaussian values, write \code{dispersion = ~ offset(-0.5 * log(w))}: that is what
+\code{weights = w} means in \code{\link[stats:lm]{stats::lm()}}.}
 
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
@@ -119,7 +128,8 @@ column, or a binary response, it can reject far too often.
 }
 
 The last two cover the gaussian, binomial and poisson families with their
-default links and equal variances, without \code{membership} or \code{id}. The printed
+default links and equal variances, without \code{membership}, \code{dispersion},
+censoring or \code{id}. The printed
 result says when a design is one in which they are known to be off.
 \code{vignette("method")} has the details.
 }
@@ -137,6 +147,21 @@ columns that are not named elsewhere in the call.\tabular{lll}{
    \verb{y ~ 0 + x \| z} \tab x \tab intercept, z \cr
    \verb{y ~ 0 + x \| 0 + z} \tab x \tab z, and no intercept \cr
 }
+}
+
+\section{Censored responses}{
+
+A value below a detection limit, or at the top of a scale, is only known to lie
+beyond that limit. Give such a response as a \code{\link[survival:Surv]{survival::Surv()}}, and name a
+continuous \code{family}. With \code{gaussian} this is the tobit model.\tabular{ll}{
+   The response is \tab Write \cr
+   at least 2, for anything lower too \tab \code{Surv(y, y > 2, type = "left")} \cr
+   at most 100, for anything higher too \tab \code{Surv(y, y < 100)} \cr
+   between two bounds, \code{NA} where there is none \tab \code{Surv(lower, upper, type = "interval2")} \cr
+}
+
+
+\code{\link[=emtest]{emtest()}} takes floors and ceilings, but no row with two different bounds.
 }
 
 \section{Errors and warnings}{

@@ -18,6 +18,7 @@ emtest_control(
   maxit = NULL,
   tol = NULL,
   membership_penalty = 0.1,
+  shape_penalty = 0.1,
   threads = NULL,
   progress = interactive()
 )
@@ -28,7 +29,8 @@ emtest_control(
 \item{C}{The strength of the penalty \eqn{C \log(1 - |1 - 2\beta|)} on uneven
 splits. One value serves every \code{m0}. A longer vector is indexed by \code{m0},
 and its last value repeats. The defaults are those tuned by Gao et al.:
-\code{c(3, 0.8, 2)} for the Gaussian family and \code{c(1.8, 1, 2)} for the others.}
+\code{c(3, 0.8, 2)} for the Gaussian family and \code{c(1.8, 1, 2)} for the binomial.
+Student and sinh-arcsinh take the first, and all other families the second.}
 
 \item{beta}{The shares at which each subgroup is split: up to five values
 above 0 and at most 0.5, with 0.5 among them.}
@@ -38,8 +40,8 @@ above 0 and at most 0.5, with 0.5 among them.}
 
 \item{spread}{The weight of a penalty on the variance of the linear predictor
 between subgroups. Without it, mixtures of binary outcomes often run to
-infinite coefficients. The default is 0.1 for the binomial family, and 0
-for other families and for \code{method = "published"}. Values of 0.3 and more
+infinite coefficients. The default is 0.1 for binomial responses, and 0
+for others and for \code{method = "published"}. Values of 0.3 and more
 cost power.}
 
 \item{partition}{How the children of a split are kept near their parent.
@@ -67,6 +69,10 @@ log-likelihood; \code{1e-7} by default.}
 patients, of each subgroup's membership logit. It keeps the membership
 coefficients finite when a covariate separates the subgroups, and does not
 depend on units.}
+
+\item{shape_penalty}{The weight of a penalty that keeps the shapes of
+\code{\link[=glmmix_family]{glmmix_family()}} finite. It multiplies the squares of \code{log(df / 8)}, of
+\code{skew} and of \code{log(tail)}.}
 
 \item{threads}{The default is \code{getOption("emtest.threads")}, or else
 \code{\link[parallelly:availableCores]{parallelly::availableCores()}}. No result depends on it.}

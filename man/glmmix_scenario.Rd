@@ -16,7 +16,10 @@ glmmix_scenario(
   dispersion = 1,
   trials = 1,
   id = NULL,
-  analysis = list()
+  analysis = list(),
+  dispersion_coefficients = NULL,
+  shapes = NULL,
+  censoring = NULL
 )
 
 \method{simulate}{glmmix_scenario}(object, nsim = 1, seed = NULL, n = 500, ...)
@@ -40,9 +43,9 @@ subgroups.}
 
 \item{family}{As in \code{\link[=glmmix]{glmmix()}}.}
 
-\item{dispersion}{The Gaussian standard deviation, the negative binomial
-theta, or the dispersion of the Gamma or inverse Gaussian family. One
-value, or one for each subgroup.}
+\item{dispersion}{The family's \code{sigma}, \code{theta} or dispersion: one value, or
+one for each subgroup. Or a formula as in \code{\link[=glmmix]{glmmix()}}, which a study then uses
+too.}
 
 \item{trials}{The binomial trials in a row, or the name of a column with
 them. Unless it is 1, the response is a matrix of successes and failures.}
@@ -51,6 +54,17 @@ them. Unless it is 1, the response is a matrix of successes and failures.}
 
 \item{analysis}{A list of defaults for the \code{...} of \code{\link[=emtest_study]{emtest_study()}}, such as
 \code{sigma}, \code{variance} or \code{membership}.}
+
+\item{dispersion_coefficients}{For a \code{dispersion} formula, the intercept and
+slopes of the log dispersion: a vector, or a matrix with a column for each
+subgroup. They are 0 by default.}
+
+\item{shapes}{The true shapes of the family by name, such as \code{c(df = 4)}. A
+study estimates these, and holds fixed those set in \code{\link[=glmmix_family]{glmmix_family()}}.}
+
+\item{censoring}{A floor and a ceiling for a continuous response, such as
+\code{c(0, Inf)}. Or a function of the covariates' data frame that returns a
+matrix with those two columns. The response is then a \code{\link[survival:Surv]{survival::Surv()}}.}
 
 \item{object, x}{A scenario.}
 

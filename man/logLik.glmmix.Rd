@@ -58,9 +58,11 @@ applies to its fit.
 penalty, so \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} compare with those of \code{\link[=glm]{glm()}}. \code{nobs()} is
 the sum of the frequency weights. With \code{id}, \code{\link[=BIC]{BIC()}} counts ids.
 
-\code{sigma()} is the standard deviation of the Gaussian family, one for each
-subgroup if variances are unequal. For the Gamma and inverse Gaussian
-families it is the root of the dispersion, and otherwise 1.
+\code{sigma()} is the standard deviation of the Gaussian family and the scale of
+the Student and sinh-arcsinh families, one for each subgroup if variances are
+unequal. For the Gamma and inverse Gaussian families it is the root of the
+dispersion, and for counts 1. With a \code{dispersion} formula, it is the value
+where that formula's columns and offset are 0.
 
 \code{weights()} gives each row's frequency times its number of trials, and
 \code{df.residual()} is \code{nobs()} less the number of parameters. \code{model.matrix()}

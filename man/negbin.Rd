@@ -16,7 +16,7 @@ function, so \code{\link[stats:glm]{stats::glm()}} cannot use it.
 \description{
 \code{family = "negbin"} is this family with the log link. The variance is
 \eqn{\mu + \mu^2 / \theta}, and the subgroups share one \eqn{\theta}. To fix
-\eqn{\theta}, use \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}.
+\eqn{\theta}, use \code{\link[=glmmix_family]{glmmix_family()}} or \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}.
 }
 \examples{
 glmmix(breaks ~ tension, warpbreaks, negbin("sqrt"), m = 1)

@@ -20,8 +20,8 @@
 covariates are held at their median or commonest value.
 \item \code{"posterior"}: the probability with which each patient is in their
 likeliest subgroup. Mass near 1 means a clear classification.
-\item \code{"qq"}: quantile residuals against the normal law. For a discrete response
-they are randomised.
+\item \code{"qq"}: quantile residuals against the normal law. For a discrete or
+censored response they are randomised.
 \item \code{"tsne"}: a t-SNE map of the numeric covariates, by likeliest subgroup. It
 needs the package Rtsne, and shows at most 5,000 rows.
 \item \code{"radar"}: each subgroup's mean of the numeric covariates and the outcome.

@@ -19,7 +19,8 @@
 value gets \code{NA}.}
 
 \item{type}{\itemize{
-\item \code{"response"}: the mean, a probability for the binomial family.
+\item \code{"response"}: the mean, which for successes is a probability. For a
+censored response it is the mean before censoring.
 \item \code{"subgroup"}: each subgroup's mean.
 \item \code{"link"}: each subgroup's linear predictor.
 \item \code{"prior"}: the probability of each subgroup before the outcome is known.

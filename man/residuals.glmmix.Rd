@@ -18,8 +18,12 @@
 \item \code{"pearson"}: that over the mixture's standard deviation.
 \item \code{"quantile"}: the normal quantile of the outcome's place in its fitted
 distribution (Dunn and Smyth, 1996). These are standard normal if the model
-is right. For a discrete response they are randomised, so set a seed.
-}}
+is right. For a discrete or censored response they are randomised, so set
+a seed.
+}
+
+The first two are \code{NA} for a censored row. Pearson residuals are also \code{NA} if
+the variance is infinite, as for Student errors with 2 degrees of freedom.}
 
 \item{...}{For \code{fitted()}, passed to \code{\link[=predict.glmmix]{predict.glmmix()}}.}
 }

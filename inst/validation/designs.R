@@ -61,6 +61,59 @@ responses <- list(
     family = stats::inverse.gaussian("log"),
     intercept = 0,
     dispersion = 0.2
+  ),
+  "Student" = list(
+    family = "student",
+    intercept = 0,
+    gap = 5,
+    more = list(shapes = c(df = 4))
+  ),
+  "Sinh-arcsinh" = list(
+    family = "sinh_arcsinh",
+    intercept = 0,
+    more = list(shapes = c(skew = 0.5, tail = 0.8))
+  ),
+  "Beta-binomial of 10" = list(
+    family = "betabinomial",
+    intercept = -0.5,
+    dispersion = 5,
+    trials = 10
+  ),
+  "Zero-inflated Poisson" = list(
+    family = "zero_inflated_poisson",
+    intercept = 1,
+    more = list(shapes = c(zero = 0.25))
+  ),
+  "Zero-inflated negative binomial" = list(
+    family = "zero_inflated_negbin",
+    intercept = 1.5,
+    dispersion = 2,
+    more = list(shapes = c(zero = 0.25))
+  ),
+  "Gaussian, changing sigma" = list(
+    family = "gaussian",
+    intercept = 0,
+    dispersion = ~x1,
+    more = list(dispersion_coefficients = c(0, 0.4))
+  ),
+  # The response has a variance of 1 + 0.7^2.
+  "Gaussian, 20% floor" = list(
+    family = "gaussian",
+    intercept = 0,
+    more = list(censoring = c(stats::qnorm(0.2) * sqrt(1.49), Inf))
+  ),
+  "Gaussian, random ceilings" = list(
+    family = "gaussian",
+    intercept = 0,
+    more = list(censoring = function(data) {
+      cbind(-Inf, stats::rnorm(nrow(data), 1))
+    })
+  ),
+  "Gamma, unequal" = list(
+    family = stats::Gamma("log"),
+    intercept = 1,
+    dispersion = 0.3,
+    analysis = list(variance = "unequal")
   )
 )
 
@@ -91,14 +144,14 @@ null_design <- function(
     paste(c(1, sprintf("x%d", seq_len(terms - 1))), collapse = " + "),
     if (shared) "| z"
   ))
-  scenario <- emtest::glmmix_scenario(
+  arguments <- list(
     formula,
     function(n) draw_covariates(n, terms - 1, kind),
     matrix(varying, terms),
     if (shared) 0.4 else numeric(),
     proportions = (m0 + 1):2 / sum((m0 + 1):2),
     family = setting$family,
-    dispersion = c(setting$dispersion, 1)[1],
+    dispersion = c(setting$dispersion, 1)[[1]],
     trials = c(setting$trials, 1)[1],
     id = if (extra == "id") "patient",
     analysis = c(
@@ -106,6 +159,7 @@ null_design <- function(
       if (extra == "membership") list(membership = ~x1)
     )
   )
+  scenario <- do.call(emtest::glmmix_scenario, c(arguments, setting$more))
   limits <- if (extra == "") {
     switch(
       response,
@@ -189,6 +243,15 @@ null_designs <- function() {
     null_design("Poisson", 200, 2, "skewed", m0 = 2),
     null_design(known, 200, 1, shared = TRUE, m0 = 3),
     null_design("Gaussian", 150, 2, m0 = 3),
-    null_design("Poisson", 200, 1, m0 = 3)
+    null_design("Poisson", 200, 1, m0 = 3),
+    null_design("Student", 200, 2),
+    null_design("Sinh-arcsinh", 200, 2),
+    null_design("Beta-binomial of 10", 100, 2),
+    null_design("Zero-inflated Poisson", 200, 2),
+    null_design("Zero-inflated negative binomial", 200, 2),
+    null_design("Gaussian, changing sigma", 200, 2),
+    null_design("Gaussian, 20% floor", 200, 2),
+    null_design("Gaussian, random ceilings", 150, 2),
+    null_design("Gamma, unequal", 150, 2)
   )
 }

@@ -80,7 +80,7 @@ hostile_arguments <- function() {
     "Gamma",
     "inverse.gaussian"
   )
-  links <- families[[name]]$links
+  links <- families()[[name]]$links
   data <- data.frame(
     x = hostile_column(n),
     z = hostile_column(n),
@@ -126,13 +126,51 @@ hostile_arguments <- function() {
   )
 }
 
+# The same arguments for a model beyond those of glm().
+extended_arguments <- function(arguments) {
+  support <- family_entry(arguments$family)$support
+  name <- sample(
+    names(Filter(function(entry) entry$support == support, families())),
+    1
+  )
+  entry <- families()[[name]]
+  link <- if (arguments$family$link %in% entry$links) arguments$family$link
+  arguments$family <- glmmix_family(name, link)
+  if (!is.null(entry$dispersion_name)) {
+    options <- pick(
+      NULL,
+      NULL,
+      list(variance = "unequal"),
+      list(dispersion = ~z),
+      list(dispersion = ~ f + offset(rank(x) / 10), shape_penalty = 0)
+    )
+    arguments[names(options)] <- options
+  }
+  y <- arguments$data$y
+  if (!is_discrete(arguments$family) && runif(1) < 0.5) {
+    limit <- pick(median(y), min(y), max(y), sample(y))
+    arguments$data$y <- pick(
+      survival::Surv(pmax(y, limit), y > limit, type = "left"),
+      survival::Surv(pmin(y, limit), y < limit),
+      survival::Surv(y, pmax(y, limit), type = "interval2")
+    )
+  }
+  arguments
+}
+
 # What is wrong with the outcome of hostile problem `seed`; NULL if nothing is.
-hostile_fault <- function(seed) {
+hostile_fault <- function(seed, extended = seed %% 2 == 0) {
   withr::local_seed(seed)
   arguments <- hostile_arguments()
+  if (extended) {
+    arguments <- extended_arguments(arguments)
+  }
   test_options <- list(
     method = pick("bootstrap", "bootstrap", "asymptotic", "published")
   )
+  if (extended) {
+    test_options$method <- "bootstrap"
+  }
   numbers <- list(
     glmmix = function() {
       fit <- do.call(glmmix, c(arguments, m = pick(1, 2, 2, 3, 4)))
@@ -140,7 +178,8 @@ hostile_fault <- function(seed) {
       optional <- c(
         coef(fit, full = TRUE),
         vcov(fit, full = TRUE),
-        predict(fit, se.fit = TRUE)$se.fit
+        predict(fit, se.fit = TRUE)$se.fit,
+        if (extended) residuals(fit, "pearson")
       )
       c(
         optional[!is.na(optional) | is.nan(optional)],
@@ -149,7 +188,7 @@ hostile_fault <- function(seed) {
         fitted(fit),
         predict(fit, type = "posterior"),
         residuals(fit, "quantile"),
-        residuals(fit, "pearson")
+        if (!extended) residuals(fit, "pearson")
       )
     },
     emtest = function() {

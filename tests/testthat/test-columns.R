@@ -130,7 +130,7 @@ test_that("a response that cannot be modelled is refused by its class", {
   formulas <- c(
     visits ~ dose,
     data[1:2] ~ dose,
-    survival::Surv(age, dose > 0) ~ site
+    survival::Surv(age, age + 1, dose > 0) ~ site
   )
   for (formula in formulas) {
     for (family in c("gaussian", "binomial")) {

@@ -11,7 +11,7 @@ test_that("one subgroup is glm(), for every family and link", {
     inverse.gaussian = quote(level)
   )
   for (name in names(responses)) {
-    for (link in families[[name]]$links) {
+    for (link in families()[[name]]$links) {
       family <- do.call(name, list(link = link))
       fit <- glmmix(
         eval(bquote(.(responses[[name]]) ~ x | z + arm)),
@@ -48,7 +48,7 @@ test_that("one subgroup is glm(), for every family and link", {
 
 test_that("the negative binomial is glm.nb(), or glm() at a fixed shape", {
   data <- transform(patients(), spread = spread + 20)
-  for (link in families$negbin$links) {
+  for (link in families()$negbin$links) {
     fit <- glmmix(spread ~ x | z, data, negbin(link), m = 1)
     reference <- do.call(
       MASS::glm.nb,

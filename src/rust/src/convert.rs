@@ -3,11 +3,16 @@
 use std::collections::HashMap;
 
 use emtest_core::emtest::Test;
+use emtest_core::evaluate::Laws;
 use emtest_core::family::{Dispersion, Family};
-use emtest_core::fit::{Input, Partition, Report, Settings, Status};
+use emtest_core::fit::{Report, Settings};
+use emtest_core::model::{Input, Partition};
+use emtest_core::optimise::Status;
 use emtest_core::simd::Arch;
 use emtest_core::{Error, MatRef, Result};
-use extendr_api::{Attributes, Conversions, Function, List, RMatrix, Rinternals, Robj, list};
+use extendr_api::{
+    Attributes, CanBeNA, Conversions, Function, List, RMatrix, Rinternals, Robj, list,
+};
 
 /// A named list. An element that is missing or of the wrong type is an error that names it.
 pub struct Fields(HashMap<String, Robj>);
@@ -47,6 +52,10 @@ impl Fields {
         } else {
             Err(Error::Invalid(name))
         }
+    }
+
+    pub fn flag(&self, name: &'static str) -> Result<bool> {
+        self.read(name, Robj::as_bool)
     }
 
     pub fn text(&self, name: &'static str) -> Result<&str> {
@@ -101,16 +110,60 @@ impl Fields {
         Ok(Point { subgroups: self.count("subgroups")?, parameters: self.reals("parameters")? })
     }
 
-    pub fn input(&self) -> Result<Input<'_>> {
+    /// The rows of a matrix with two columns.
+    pub fn bounds(&self, name: &'static str) -> Result<Vec<[f64; 2]>> {
+        let bounds = self.matrix(name)?;
+        if bounds.ncols() != 2 {
+            return Err(Error::Invalid(name));
+        }
+        Ok(bounds.row_iter().map(|row| [row[0], row[1]]).collect())
+    }
+
+    pub fn family(&self) -> Result<Family> {
         let known = Dispersion::Fixed(self.real("known_dispersion")?.ln());
         let dispersion = self.choice(
             "dispersion",
             &[("fixed", known), ("shared", Dispersion::Shared), ("unequal", Dispersion::Unequal)],
         )?;
+        let mut family = Family::new(self.text("family")?, self.text("link")?, dispersion)?;
+        let shapes = self.reals("known_shapes")?;
+        if shapes.len() != family.description.shapes.len() {
+            return Err(Error::Invalid("known_shapes"));
+        }
+        for (known, &value) in family.known_shapes.iter_mut().zip(shapes) {
+            *known = Some(value).filter(|value| !value.is_nan());
+        }
+        Ok(family)
+    }
+
+    pub fn laws(&self) -> Result<Laws<'_>> {
+        let family = self.family()?;
+        let laws = Laws {
+            family,
+            predictor: self.matrix("predictor")?,
+            log_dispersion: self.matrix("log_dispersion")?,
+            shapes: family.shapes(self.reals("shapes")?),
+            trials: self.reals("trials")?,
+        };
+        let valid = laws.log_dispersion.shape() == laws.predictor.shape()
+            && laws.trials.len() == laws.predictor.nrows()
+            && self.reals("shapes")?.len() == family.free_shapes().count();
+        if valid { Ok(laws) } else { Err(Error::Invalid("the laws do not match")) }
+    }
+
+    pub fn partition(&self) -> Result<Partition> {
+        self.choice("partition", &[("nearest", Partition::Nearest), ("sum", Partition::Sum)])
+    }
+
+    pub fn input(&self) -> Result<Input<'_>> {
         Ok(Input {
-            family: Family::new(self.text("family")?, self.text("link")?, dispersion)?,
+            family: self.family()?,
             covariates: self.matrix("covariates")?,
             varying: self.count("varying")?,
+            dispersion: self.optional("dispersion_columns", |data, name| {
+                Ok((data.matrix(name)?, data.reals("dispersion_offset")?))
+            })?,
+            bounds: self.optional("bounds", Self::bounds)?.unwrap_or_default(),
             membership: self.matrix("membership")?,
             y: self.reals("y")?,
             trials: self.reals("trials")?,
@@ -130,10 +183,9 @@ impl Fields {
         Ok(Settings {
             spread: self.real("spread")?,
             membership_penalty: self.real("membership_penalty")?,
-            partition: self
-                .choice("partition", &[("nearest", Partition::Nearest), ("sum", Partition::Sum)])?,
+            shape_penalty: self.real("shape_penalty")?,
             starts: self.count("starts")?,
-            prune: self.read("prune", Robj::as_bool)?,
+            prune: self.flag("prune")?,
             max_iterations: self.count("maxit")?,
             tolerance: self.real("tol")?,
             arch: Arch::new(),
@@ -149,8 +201,13 @@ impl Fields {
     }
 }
 
+/// A value that does not exist is NaN in the core, and NA in R.
+pub fn or_missing(value: f64) -> f64 {
+    if value.is_nan() { f64::na() } else { value }
+}
+
 pub fn matrix_to_r(matrix: MatRef<f64>) -> Robj {
-    RMatrix::new_matrix(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)]).into()
+    RMatrix::new_matrix(matrix.nrows(), matrix.ncols(), |i, j| or_missing(matrix[(i, j)])).into()
 }
 
 pub fn report_to_r(report: &Report) -> Robj {

@@ -5,9 +5,8 @@ mod common;
 
 use common::{Sample, Shape, mixture};
 use divan::Bencher;
-use emtest_core::Monitor;
 use emtest_core::family::{Dispersion, Family};
-use emtest_core::likelihood::Evaluation;
+use emtest_core::optimise::Evaluation;
 use emtest_core::simd::Arch;
 
 const FAMILIES: [&str; 3] = ["binomial", "gaussian", "poisson"];
@@ -22,16 +21,14 @@ fn pass(bencher: Bencher, name: &str, arch: Arch) {
         "gaussian" => Family::new(name, "identity", Dispersion::Shared),
         _ => Family::new(name, "log", Dispersion::Fixed(0.0)),
     };
-    let shape =
-        Shape { rows: 1000, varying: 2, shared: 1, membership: 0, clustered: false, untidy: false };
-    let (sample, monitor) = (Sample::new(family.unwrap(), shape, 1), Monitor::default());
-    let model = sample.model(0.0, arch, &monitor);
-    let problem = model.problem().unwrap();
-    let point = mixture(&problem, 1, 1, 1);
-    let layout = problem.layout(&point);
-    let (values, mut out) = (layout.pack(&point), Evaluation::default());
-    bencher.bench_local(|| {
-        problem.likelihood().evaluate(&layout, divan::black_box(&values), None, &mut out)
+    let shape = Shape { rows: 1000, varying: 2, shared: 1, ..Shape::default() };
+    Sample::new(family.unwrap(), shape, 1).with_problem(0.0, arch, |problem| {
+        let point = mixture(problem, 1, 1, 1);
+        let layout = problem.layout(&point);
+        let (values, mut out) = (layout.pack(&point), Evaluation::default());
+        bencher.bench_local(|| {
+            problem.likelihood().evaluate(&layout, divan::black_box(&values), None, &mut out)
+        });
     });
 }
 

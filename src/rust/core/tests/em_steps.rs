@@ -1,7 +1,6 @@
 mod common;
 
 use common::{Sample, Shape, mixture};
-use emtest_core::Monitor;
 use emtest_core::emtest::em_steps;
 use emtest_core::family::{Dispersion, Family};
 use emtest_core::simd::Arch;
@@ -10,20 +9,28 @@ use itertools::iproduct;
 /// The statistic hides a fall as rounding error, so this looks at the steps themselves.
 #[test]
 fn no_em_step_lowers_the_objective() {
-    let monitor = Monitor::default();
     let families = [
         ("gaussian", "identity", Dispersion::Unequal),
         ("binomial", "logit", Dispersion::Fixed(0.0)),
         ("negbin", "log", Dispersion::Shared),
+        ("sinh_arcsinh", "identity", Dispersion::Shared),
     ];
     let cases = iproduct!(families, [0, 1], [false, true], [1, 2]);
     for (seed, ((name, link, dispersion), membership, clustered, groups)) in (0..).zip(cases) {
-        let shape = Shape { rows: 150, varying: 2, shared: 1, membership, clustered, untidy: true };
+        let shape = Shape {
+            rows: 150,
+            varying: 2,
+            shared: 1,
+            membership,
+            clustered,
+            untidy: true,
+            extended: groups == 2,
+        };
         let sample = Sample::new(Family::new(name, link, dispersion).unwrap(), shape, seed);
-        let model = sample.model(0.1, Arch::new(), &monitor);
-        let problem = model.problem().unwrap();
-        let start = mixture(&problem, groups, groups, seed);
-        let path = em_steps(&problem, &start, &vec![problem.unit; groups], 1.0, 6).unwrap();
+        let path = sample.with_problem(0.1, Arch::new(), |problem| {
+            let start = mixture(problem, groups, groups, seed);
+            em_steps(problem, &start, &vec![problem.yardstick; groups], 1.0, 6).unwrap()
+        });
         assert!(
             path.windows(2).all(|pair| pair[1] > pair[0] - 1e-9),
             "{name}, {shape:?}: {path:?}"

@@ -5,8 +5,9 @@ use super::sampler::Sampler;
 use super::stream;
 use crate::emtest::{RESOLUTION, Test, statistics};
 use crate::error::unless_failed;
-use crate::fit::{Model, Problem, grow};
-use crate::likelihood::Mixture;
+use crate::fit::{Context, Problem, Responses, grow};
+use crate::likelihood::Workspace;
+use crate::model::{Known, Mixture};
 use crate::{Error, Result};
 
 /// A replicate's statistics: for each strength, EM(1), …, EM(K). `None` if they could not be
@@ -15,7 +16,7 @@ pub type Replicate = Option<Vec<f64>>;
 
 /// A parametric bootstrap with the stopping rule of Besag and Clifford (1991).
 pub struct Bootstrap<'a> {
-    pub model: &'a Model<'a>,
+    pub problem: &'a Problem<'a>,
     pub null: &'a Mixture,
     pub test: &'a Test,
     /// The observed value of a replicate's last statistic.
@@ -28,20 +29,20 @@ impl Bootstrap<'_> {
     /// Runs these replicates on the current rayon pool. Returns them in order, up to and including
     /// the one at which `stop_after` have reached the observed statistic.
     pub fn run(&self, indices: Range<usize>) -> Result<Vec<Replicate>> {
-        let sampler = Sampler::new(self.model, self.null)?;
+        let sampler = Sampler::new(self.problem.model, self.null)?;
         let (next, reached) = (AtomicUsize::new(indices.start), AtomicUsize::new(0));
         // Indices are handed out in order and every one taken is finished. So the results have no
         // gap, and include the stopping point whichever thread was quicker.
         let by_thread = rayon::broadcast(|_| {
-            let mut finished = Vec::new();
+            let (mut finished, workspace) = (Vec::new(), Workspace::default());
             while reached.load(Relaxed) < self.stop_after {
                 let index = next.fetch_add(1, Relaxed);
                 if index >= indices.end {
                     break;
                 }
-                let replicate = unless_failed(self.replicate(&sampler, index))?;
+                let replicate = unless_failed(self.replicate(&sampler, index, &workspace))?;
                 reached.fetch_add(usize::from(self.reaches(&replicate)), Relaxed);
-                self.model.monitor.record(self.reaches(&replicate));
+                self.problem.monitor.record(self.reaches(&replicate));
                 finished.push((index, replicate));
             }
             Ok(finished)
@@ -67,14 +68,26 @@ impl Bootstrap<'_> {
 
     /// The split search is the same as on the observed data. The null fit gets fewer starts, and
     /// the generating values besides; missing its maximum can only raise a p-value.
-    fn replicate(&self, sampler: &Sampler, index: usize) -> Result<Vec<f64>> {
-        let model = self.model;
-        let observations = sampler.draw(&mut stream(self.seed, index))?;
-        let problem =
-            Problem::new(&model.table, observations, &model.settings, model.monitor, false)?;
+    fn replicate(
+        &self,
+        sampler: &Sampler,
+        index: usize,
+        workspace: &Workspace,
+    ) -> Result<Vec<f64>> {
+        let Problem { model, settings, monitor, .. } = *self.problem;
+        let observations = sampler.draw(&mut stream(self.seed, index), monitor)?;
+        if observations.iter().all(|seen| seen.known != Known::Exactly) {
+            return Err(Error::NoValidStart);
+        }
+        let responses = Responses::new(model, observations);
+        let problem = Problem::new(
+            model,
+            &responses,
+            Context { settings, monitor, workspace, parallel: false },
+        )?;
         // Completely separated or constant responses have no finite fit, and would be refused as
         // data. Scoring them 0 would make the test reject too often.
-        if model.table.family.distribution.is_discrete() && problem.one_group.objective > -1e-4 {
+        if model.table.family.is_discrete() && problem.one_group.objective > -1e-4 {
             return Err(Error::ExactFit);
         }
         let mut null = problem.one_group.clone();
@@ -82,12 +95,12 @@ impl Bootstrap<'_> {
             null = grow(
                 &problem,
                 &null.mixture,
-                model.settings.starts,
+                settings.starts,
                 Some(self.null).filter(|null| null.groups.len() == groups),
             )?
             .0;
         }
-        let statistics = statistics(model, &problem, &null.mixture, self.test)?;
+        let statistics = statistics(&problem, &null.mixture, self.test)?;
         Ok(statistics.into_iter().flat_map(|statistic| statistic.by_iteration).collect())
     }
 }

@@ -4,8 +4,9 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::moments::{Normal, Scores, projected_covariance, vanishes};
-use crate::fit::{Model, Problem, nonnegative_minimum};
-use crate::likelihood::Mixture;
+use crate::fit::Problem;
+use crate::model::Mixture;
+use crate::optimise::nonnegative_minimum;
 use crate::simd::inner;
 use crate::{Error, Result};
 
@@ -17,19 +18,13 @@ pub struct ChiBar {
 }
 
 /// Simulates the weights: each draw counts the positive entries of a quadratic program.
-pub fn chi_bar(
-    model: &Model,
-    problem: &Problem,
-    null: &Mixture,
-    draws: usize,
-    seed: u64,
-) -> Result<ChiBar> {
+pub fn chi_bar(problem: &Problem, null: &Mixture, draws: usize, seed: u64) -> Result<ChiBar> {
     let scores = Scores {
-        directions: model.varying_columns().to_owned(),
-        pairs: (0..model.table.varying).map(|column| (column, column)).collect(),
+        directions: problem.model.varying_columns().to_owned(),
+        pairs: (0..problem.model.table.varying).map(|column| (column, column)).collect(),
         with_nuisance: false,
     };
-    let (covariance, before) = projected_covariance(model, problem, null, &scores)?;
+    let (covariance, before) = projected_covariance(problem, null, &scores)?;
     let kept: Vec<usize> =
         (0..before.len()).filter(|&i| !vanishes(covariance[(i, i)], before[i])).collect();
     if kept.is_empty() {
@@ -41,7 +36,7 @@ pub fn chi_bar(
     }))?;
 
     let solve = |index: usize| {
-        model.monitor.check()?;
+        problem.monitor.check()?;
         let score = normal.draw(seed, index);
         let solution = nonnegative_minimum(normal.covariance.as_ref(), &score);
         Ok((solution.iter().filter(|&&entry| entry > 0.0).count(), inner(&solution, &score)))

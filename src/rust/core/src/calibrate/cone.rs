@@ -6,23 +6,18 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::moments::{Normal, Scores, projected_covariance, vanishes};
-use crate::fit::{Model, Newton, Objective, Problem, spread_direction};
-use crate::likelihood::{Evaluation, Mixture};
+use crate::fit::{Problem, even_direction};
+use crate::model::Mixture;
+use crate::optimise::{Evaluation, Newton, Objective};
 use crate::simd::inner;
 use crate::{Error, Result};
 
 /// Draws from the limit law.
-pub fn cone_limit(
-    model: &Model,
-    problem: &Problem,
-    null: &Mixture,
-    draws: usize,
-    seed: u64,
-) -> Result<Vec<f64>> {
-    let width = model.table.varying;
+pub fn cone_limit(problem: &Problem, null: &Mixture, draws: usize, seed: u64) -> Result<Vec<f64>> {
+    let width = problem.model.table.varying;
     let pairs: Vec<_> = (0..width).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
     let scores = Scores { directions: Mat::identity(width, width), pairs, with_nuisance: true };
-    let (covariance, before) = projected_covariance(model, problem, null, &scores)?;
+    let (covariance, before) = projected_covariance(problem, null, &scores)?;
 
     // The cone does not change when a subgroup's block is scaled.
     let mut deviations = Vec::new();
@@ -40,7 +35,7 @@ pub fn cone_limit(
 
     let cone = Cone::new(&normal.covariance, &scores.pairs, width);
     let size = cone.groups * width;
-    let optimiser = || Newton::new(&vec![1.0; size], 0..size, model.monitor);
+    let optimiser = || Newton::new(&vec![1.0; size], 0..size, problem.monitor);
     (0..draws)
         .into_par_iter()
         .map_init(optimiser, |newton, index| cone.supremum(normal.draw(seed, index), newton))
@@ -86,7 +81,7 @@ impl<'a> Cone<'a> {
         let count = (40 * (width - 1)).max(1);
         cone.rays = (0..cone.groups)
             .map(|group| {
-                (0..count).map(|index| cone.ray(group, spread_direction(index, width))).collect()
+                (0..count).map(|index| cone.ray(group, even_direction(index, width))).collect()
             })
             .collect();
         cone

@@ -5,12 +5,12 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-use super::sampler::row_law;
 use super::stream;
-use crate::family::{Distribution, Law, Responses, Scale, Terms};
-use crate::fit::{Model, Problem, pseudo_inverse};
-use crate::likelihood::{Data, Likelihood, Mixture, Observation};
-use crate::simd::{Arch, Sums};
+use crate::family::{Distribution, Law, MOST_TERMS, PerRow, Rows, Support};
+use crate::fit::{Problem, pseudo_inverse};
+use crate::likelihood::{Data, Likelihood};
+use crate::model::{Mixture, Observation};
+use crate::simd::{Arch, Buffer, Sums};
 use crate::{Error, Result};
 
 /// Which scores a limit law is built from.
@@ -29,12 +29,11 @@ const CHUNK: usize = 2048;
 /// B̃22, and the variances before the projection. Expectations are over the response given the
 /// covariates, which is far less noisy than a sample covariance.
 pub(super) fn projected_covariance(
-    model: &Model,
     problem: &Problem,
     null: &Mixture,
     scores: &Scores,
 ) -> Result<(Mat<f64>, Vec<f64>)> {
-    if problem.data.clustered || problem.data.membership > 0 {
+    if problem.data.clustered || problem.data.dimensions.membership > 0 {
         return Err(Error::Invalid("the limit laws cover neither clusters nor membership"));
     }
     let layout = problem.layout(null);
@@ -47,22 +46,22 @@ pub(super) fn projected_covariance(
         sums
     };
 
-    let shares = model.table.priors(0, null);
+    let shares = problem.model.table.priors(0, null);
     let sum_chunk = |first: &usize| {
         let mut quadrature = Quadrature::default();
-        for row in *first..(first + CHUNK).min(model.table.rows()) {
+        for row in *first..(first + CHUNK).min(problem.model.table.rows()) {
             for (group, share) in shares.iter().enumerate() {
-                let weight = share * model.table.weights[row] / problem.data.row_total;
+                let weight = share * problem.model.table.weights[row] / problem.data.row_total;
                 quadrature.add(
-                    model.table.family.distribution,
-                    row_law(model, null, row, group),
+                    problem.model.table.family.distribution,
+                    problem.model.table.law(row, null, &null.groups[group].subgroup).0,
                     row,
                     weight,
                     shares.len(),
                 );
             }
         }
-        let data = Data::new(&model.table, &quadrature.nodes);
+        let data = Data::new(&problem.model.table, &quadrature.nodes);
         let mut sums = empty();
         Likelihood { data: &data, ..problem.likelihood() }.add_second_order_products(
             &layout,
@@ -73,7 +72,7 @@ pub(super) fn projected_covariance(
         Ok(sums)
     };
     let mut sums = empty();
-    let firsts: Vec<usize> = (0..model.table.rows()).step_by(CHUNK).collect();
+    let firsts: Vec<usize> = (0..problem.model.table.rows()).step_by(CHUNK).collect();
     for wave in firsts.chunks(32) {
         wave.par_iter()
             .map(sum_chunk)
@@ -112,12 +111,13 @@ pub(super) fn vanishes(after: f64, before: f64) -> bool {
 #[derive(Default)]
 struct Quadrature {
     nodes: Vec<Observation>,
-    room: Vec<f64>,
+    room: Buffer,
+    terms: Buffer,
 }
 
 impl Quadrature {
     /// The trapezoid rule, whose error falls exponentially for smooth densities. It is an exact
-    /// sum for counts with a small spread.
+    /// sum for counts with a small variance.
     fn add(
         &mut self,
         distribution: &dyn Distribution,
@@ -131,54 +131,29 @@ impl Quadrature {
         // The posteriors of a mixture change faster than one density does.
         let mut step = deviation * if groups == 1 { 0.9 } else { 0.4 };
         let (mut low, mut high) = (mean - 7.2 * deviation, mean + 7.2 * deviation);
-        if distribution.is_discrete() {
-            let most =
-                if distribution.scale() == Scale::Logit { law.trials } else { f64::INFINITY };
+        let support = distribution.description().support;
+        if support.is_discrete() {
+            let most = if support == Support::Successes { law.trials } else { f64::INFINITY };
             step = (0.4 * deviation).floor().max(1.0);
             (low, high) = ((low - 10.0).floor().max(0.0), (high + 10.0).min(most));
         }
         let count = (((high - low) / step) as usize).min(100) + 1;
 
-        self.room.resize(10 * count, 0.0);
-        let mut columns = self.room.chunks_exact_mut(count);
-        let [
-            y,
-            trials,
-            auxiliary,
-            natural,
-            value,
-            slope,
-            curvature,
-            dispersion_slope,
-            cross_curvature,
-            dispersion_curvature,
-        ] = std::array::from_fn(|_| columns.next().unwrap_or_default());
+        self.room.reserve(4);
+        self.terms.reserve(MOST_TERMS);
+        let [y, trials, auxiliary, natural] = self.room.columns_mut(0, count);
         for (node, (y, auxiliary)) in y.iter_mut().zip(&mut *auxiliary).enumerate() {
             *y = low + node as f64 * step;
             *auxiliary = distribution.auxiliary(*y, law.trials);
         }
         trials.fill(law.trials);
         natural.fill(law.natural);
-        let out = Terms {
-            value: &mut *value,
-            slope,
-            curvature,
-            dispersion_slope,
-            cross_curvature,
-            dispersion_curvature,
-        };
-        distribution.fill(
-            Arch::Scalar,
-            Responses { y, trials, auxiliary },
-            natural,
-            law.log_dispersion,
-            out,
-        );
-        let nodes = y.iter().zip(&*value).map(|(&y, value)| Observation {
-            row,
-            y,
-            weight: weight * step * value.exp(),
-        });
+        let log_dispersion = PerRow::Same(law.log_dispersion);
+        let rows = Rows { y, trials, auxiliary, natural, log_dispersion, shapes: law.shapes };
+        distribution.fill(Arch::Scalar, rows, self.terms.strided_mut(0, MOST_TERMS));
+        let nodes = y.iter().zip(self.terms.column(0, count));
+        let nodes =
+            nodes.map(|(&y, value)| Observation::exact(row, y, weight * step * value.exp()));
         self.nodes.extend(nodes);
     }
 }

@@ -1,15 +1,20 @@
 use faer::MatRef;
 
-use crate::fit::{Constraint, Partition};
-use crate::likelihood::{Layout, Mixture, Slot};
+use crate::model::{Layout, Mixture, Partition, Slot};
+use crate::optimise::Constraint;
 use crate::simd::inner;
 
 /// The region of θ that belongs to each null subgroup, as half-spaces `normal'θ <= bound`.
 pub(super) struct Cells(Vec<Vec<(Vec<f64>, f64)>>);
 
 impl Cells {
-    /// `to_caller` takes whitened θ to the caller's, and `unit` is the unit of η.
-    pub fn new(null: &Mixture, partition: Partition, to_caller: MatRef<f64>, unit: f64) -> Self {
+    /// `to_caller` takes whitened θ to the caller's, and `yardstick` is the yardstick of η.
+    pub fn new(
+        null: &Mixture,
+        partition: Partition,
+        to_caller: MatRef<f64>,
+        yardstick: f64,
+    ) -> Self {
         let sum_direction: Vec<f64> = to_caller.col_iter().map(|column| column.sum()).collect();
         let parents = || null.groups.iter().map(|group| &group.subgroup.coefficients);
 
@@ -22,7 +27,7 @@ impl Cells {
             }
             let midway = 0.5 * (inner(&normal, own) + inner(&normal, other));
             // Parents that coincide, as each does with itself, have no face between them.
-            (inner(&normal, &normal).sqrt() > 1e-4 * unit).then_some((normal, midway))
+            (inner(&normal, &normal).sqrt() > 1e-4 * yardstick).then_some((normal, midway))
         };
         Self(
             parents().map(|own| parents().filter_map(|other| face(own, other)).collect()).collect(),

@@ -5,13 +5,12 @@
 
 use std::collections::HashMap;
 
-use faer::MatRef;
-
 use super::cells::Cells;
 use crate::Result;
 use crate::family::Dispersion;
-use crate::fit::{Climber, Fit, Problem, Splitter, Status};
-use crate::likelihood::Mixture;
+use crate::fit::{Climber, Fit, Problem, Splitter};
+use crate::model::Mixture;
+use crate::optimise::Status;
 
 /// For each null subgroup, the position of its share in the grid.
 pub(super) type Choice = Vec<usize>;
@@ -40,11 +39,15 @@ impl<'a> SplitSearch<'a> {
         null: &'a Mixture,
         null_value: f64,
         grid: &'a [f64],
-        to_caller: MatRef<f64>,
     ) -> Result<Self> {
         let splitter = Splitter::new(problem, null)?;
-        let unit = splitter.units.iter().copied().fold(f64::INFINITY, f64::min);
-        let cells = Cells::new(null, problem.settings.partition, to_caller, unit);
+        let yardstick = splitter.yardsticks.iter().copied().fold(f64::INFINITY, f64::min);
+        let cells = Cells::new(
+            null,
+            problem.model.partition,
+            problem.model.varying_coefficients(),
+            yardstick,
+        );
         let mut search = Self {
             problem,
             splitter,
@@ -71,7 +74,7 @@ impl<'a> SplitSearch<'a> {
     }
 
     fn climber(&self, home: &Mixture) -> Climber<'a> {
-        let mut climber = Climber::new(self.problem, home, &self.splitter.units);
+        let mut climber = Climber::new(self.problem, home, &self.splitter.yardsticks);
         climber.constrain(self.cells.constraints(climber.layout()));
         climber.know(Fit {
             mixture: home.clone(),
@@ -135,6 +138,12 @@ impl<'a> SplitSearch<'a> {
         let mut common_move = 0.0;
         for part in parts.iter().map(|part| &part.mixture) {
             add_move(&mut start.shared, &part.shared, &null.shared);
+            add_move(
+                &mut start.dispersion_slopes,
+                &part.dispersion_slopes,
+                &null.dispersion_slopes,
+            );
+            add_move(&mut start.shapes, &part.shapes, &null.shapes);
             for (group, moved, from) in
                 itertools::izip!(&mut start.groups, &part.groups, &null.groups)
             {
@@ -142,6 +151,11 @@ impl<'a> SplitSearch<'a> {
             }
             common_move +=
                 part.groups[0].subgroup.log_dispersion - null.groups[0].subgroup.log_dispersion;
+        }
+        for (value, (_, shape)) in
+            start.shapes.iter_mut().zip(self.problem.data.family.free_shapes())
+        {
+            *value = value.clamp(shape.range.0, shape.range.1);
         }
         if self.problem.data.family.dispersion == Dispersion::Shared {
             let (least, greatest) = self.problem.dispersion_range;
@@ -192,7 +206,7 @@ impl<'a> SplitSearch<'a> {
 
         // Overlapping subgroups have maxima that no single split leads to. They are mostly even.
         let even = shares().all(|(_, share)| share == 0.5);
-        let first = if settings.prune { Splitter::FIRST_SPREAD } else { 0 };
+        let first = if settings.prune { Splitter::FIRST_OFF_AXIS } else { 0 };
         for index in (first..first + settings.starts).filter(|_| even || !settings.prune) {
             let all_afresh = shares().fold(home.clone(), |start, (group, share)| {
                 self.fresh_start(

@@ -3,8 +3,8 @@ use itertools::Itertools;
 use super::split::{Choice, SplitSearch};
 use super::steps::{em_steps, share_penalty};
 use crate::error::unless_failed;
-use crate::fit::{Fit, Model, Penalised, Problem, refine, shrink};
-use crate::likelihood::Mixture;
+use crate::fit::{Fit, Penalised, Problem, refine, shrink};
+use crate::model::Mixture;
 use crate::{Error, Result};
 
 /// The tuning of the test.
@@ -33,12 +33,7 @@ pub const RESOLUTION: f64 = 1e-6;
 const MARGIN: f64 = 0.5;
 
 /// The statistic for each strength. The first maxima do not depend on it, and are found once.
-pub fn statistics(
-    model: &Model,
-    problem: &Problem,
-    null: &Mixture,
-    test: &Test,
-) -> Result<Vec<Statistic>> {
+pub fn statistics(problem: &Problem, null: &Mixture, test: &Test) -> Result<Vec<Statistic>> {
     if test.grid.is_empty() || test.iterations == 0 {
         return Err(Error::Invalid("the test needs a grid and an iteration"));
     }
@@ -46,19 +41,19 @@ pub fn statistics(
     let mut objective = Penalised::new(problem, problem.layout(null));
     let values = objective.layout.pack(null);
     let (log_likelihood, _) = problem.likelihood().posteriors(&objective.layout, &values)?;
-    let null_value =
-        log_likelihood - objective.penalty(&values) + objective.variance_penalty(&values);
+    let null_value = log_likelihood - objective.penalty(&values)
+        + objective.dispersions.value(&objective.layout, &values);
     let mut parents = objective.layout.unpack(&values);
     parents.subgroups_mut().for_each(|parent| parent.anchor = parent.log_dispersion);
 
-    let mut search =
-        SplitSearch::new(problem, &parents, null_value, &test.grid, model.varying_coefficients())?;
-    let units = search.splitter.units.clone();
+    let mut search = SplitSearch::new(problem, &parents, null_value, &test.grid)?;
+    let yardsticks = search.splitter.yardsticks.clone();
     let per_strength = test.strengths.iter().map(|&strength| {
         // M(1), …, M(K) from one constrained maximum.
         let path = |fit: &Fit| -> Result<Vec<f64>> {
             let first = fit.objective + share_penalty(&problem.layout(&fit.mixture), strength);
-            let later = em_steps(problem, &fit.mixture, &units, strength, test.iterations - 1)?;
+            let later =
+                em_steps(problem, &fit.mixture, &yardsticks, strength, test.iterations - 1)?;
             Ok([first].into_iter().chain(later).map(|value| 2.0 * (value - null_value)).collect())
         };
         best_over_grid(&mut search, test, problem.settings.prune, path)
@@ -72,12 +67,11 @@ pub fn statistics(
 /// false subgroup. So each split is shrunk back to the null's size, and if that beats the null the
 /// test starts again. Replicates go without this, which can only raise a p-value.
 pub fn guarded_statistics(
-    model: &Model,
     problem: &Problem,
     null: &Mixture,
     test: &Test,
 ) -> Result<(Vec<Statistic>, Option<Fit>)> {
-    let mut found = statistics(model, problem, null, test)?;
+    let mut found = statistics(problem, null, test)?;
     let mut better = None;
     if null.groups.len() == 1 {
         return Ok((found, better));
@@ -92,7 +86,7 @@ pub fn guarded_statistics(
         let Some(shrunk) = shrunk.filter(|fit| fit.objective > best_value + 1e-3) else { break };
         let fit = refine(problem, &shrunk.mixture)?;
         best_value = fit.objective.max(shrunk.objective);
-        found = statistics(model, problem, &fit.mixture, test)?;
+        found = statistics(problem, &fit.mixture, test)?;
         better = Some(fit);
     }
     Ok((found, better))

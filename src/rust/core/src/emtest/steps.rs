@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::fit::{Objective, Penalised, Problem};
-use crate::likelihood::{Evaluation, Layout, Mixture, Role, mean_shares};
+use crate::fit::{Penalised, Problem};
+use crate::model::{Layout, Mixture, Role};
+use crate::optimise::{Evaluation, Objective};
 
 /// `C ln(1 - |1 - 2β|)`, summed over the splits.
 pub(super) fn share_penalty(layout: &Layout, strength: f64) -> f64 {
@@ -16,7 +17,7 @@ pub(super) fn share_penalty(layout: &Layout, strength: f64) -> f64 {
 pub fn em_steps(
     problem: &Problem,
     start: &Mixture,
-    group_units: &[f64],
+    group_yardsticks: &[f64],
     strength: f64,
     count: usize,
 ) -> Result<Vec<f64>> {
@@ -25,7 +26,8 @@ pub fn em_steps(
     }
     let objective = Penalised::new(problem, problem.layout(start));
     let values = objective.layout.pack(start);
-    let mut state = State { problem, objective, values, group_units, strength, totals: Vec::new() };
+    let mut state =
+        State { problem, objective, values, group_yardsticks, strength, totals: Vec::new() };
     state.expect()?;
     let path = (0..count).map(|_| {
         state.maximise()?;
@@ -38,7 +40,7 @@ struct State<'a> {
     problem: &'a Problem<'a>,
     objective: Penalised<'a>,
     values: Vec<f64>,
-    group_units: &'a [f64],
+    group_yardsticks: &'a [f64],
     strength: f64,
     /// The summed posteriors of each component.
     totals: Vec<f64>,
@@ -58,11 +60,10 @@ impl State<'_> {
             + share_penalty(&self.objective.layout, self.strength))
     }
 
-    /// The M-step: α, θ, β, γ and the dispersions, in that order.
+    /// The M-step: α, θ, β, γ, and the dispersions with any shapes, in that order.
     fn maximise(&mut self) -> Result<()> {
-        let Layout { varying, shared, dispersions, logits, tilts, .. } =
-            self.objective.layout.clone();
-        if self.problem.data.membership == 0 {
+        let Layout { varying, shared, logits, tilts, .. } = self.objective.layout.clone();
+        if self.problem.data.dimensions.membership == 0 {
             self.update_group_shares()?;
         } else {
             self.maximise_over(logits)?;
@@ -71,12 +72,13 @@ impl State<'_> {
         self.maximise_over(tilts)?;
         self.update_split_shares()?;
         self.maximise_over(shared)?;
-        self.maximise_over(dispersions)
+        self.maximise_over(self.objective.layout.nuisance())
     }
 
     fn maximise_over(&mut self, free: Range<usize>) -> Result<()> {
         if !free.is_empty() {
-            let mut newton = self.problem.newton(&self.objective.layout, self.group_units, free);
+            let mut newton =
+                self.problem.newton(&self.objective.layout, self.group_yardsticks, free);
             newton.radius = 3.0;
             newton.maximise(&mut self.objective, &mut self.values)?;
         }
@@ -85,19 +87,13 @@ impl State<'_> {
 
     fn shares(&self) -> Vec<f64> {
         let mut shares = Vec::new();
-        mean_shares(
-            self.problem.settings.arch,
-            &self.problem.data,
-            &self.objective.layout,
-            &self.values,
-            &mut shares,
-        );
+        self.problem.likelihood().mean_shares(&self.objective.layout, &self.values, &mut shares);
         shares
     }
 
     /// The expected complete-data pl, up to terms that no share enters.
     fn expected_in_shares(&mut self) -> Result<f64> {
-        let value = if self.problem.data.membership == 0 {
+        let value = if self.problem.data.dimensions.membership == 0 {
             let priors: f64 = self
                 .shares()
                 .iter()
@@ -140,6 +136,7 @@ impl State<'_> {
         Ok(())
     }
 
+    /// Proposes `α = W / n`, with W the summed posteriors of a group.
     fn update_group_shares(&mut self) -> Result<()> {
         let layout = &self.objective.layout;
         let (mut old, mut new) = (vec![0.0; layout.groups], vec![0.0; layout.groups]);
@@ -154,6 +151,7 @@ impl State<'_> {
         })
     }
 
+    /// Proposes `β = min((W₁ + C) / (W₁ + W₂ + C), max(½, W₁ / (W₁ + W₂ + C)))`.
     fn update_split_shares(&mut self) -> Result<()> {
         let (shares, strength) = (self.shares(), self.strength);
         let (mut groups, mut old, mut new) = (Vec::new(), Vec::new(), Vec::new());

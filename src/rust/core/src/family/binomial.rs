@@ -1,19 +1,23 @@
-use crate::Generator;
 use itertools::izip;
-use rand::RngExt;
 
-use super::{Distribution, Law, Responses, Scale, TermColumns, Terms, fill_rows};
-use crate::simd::{Arch, Math, Plain, at_least, at_most, vectorised};
+use super::tails::beta_tails;
+use super::terms::fill_rows;
+use super::{Description, Distribution, Law, Rows, Support, Variates};
+use crate::simd::{Arch, Math, Plain, STRIDE, at_least, at_most, vectorised};
 
 pub struct Binomial;
 
-impl Distribution for Binomial {
-    fn scale(&self) -> Scale {
-        Scale::Logit
-    }
+pub(super) const LINKS: &[&str] = &["logit", "probit", "cloglog", "cauchit"];
 
-    fn is_discrete(&self) -> bool {
-        true
+impl Distribution for Binomial {
+    fn description(&self) -> &'static Description {
+        &Description {
+            name: "binomial",
+            support: Support::Successes,
+            links: LINKS,
+            dispersion: None,
+            shapes: &[],
+        }
     }
 
     /// The log binomial coefficient.
@@ -24,10 +28,10 @@ impl Distribution for Binomial {
         libm::lgamma(trials + 1.0) - libm::lgamma(y + 1.0) - libm::lgamma(trials - y + 1.0)
     }
 
-    fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], _: f64, out: TermColumns) {
-        vectorised!(arch, |math| fill_rows::<false>(
+    /// `ℓ = y η - n ln(1 + e^η)`, `ℓ' = y - n p` and `ℓ'' = -n p (1 - p)`.
+    fn fill(&self, arch: Arch, rows: Rows, out: &mut [f64]) {
+        vectorised!(arch, |math| fill_rows(
             rows,
-            natural,
             out,
             #[inline(always)]
             |row| {
@@ -36,23 +40,25 @@ impl Distribution for Binomial {
                 let positive = row.natural > 0.0;
                 let rare_count = if positive { row.trials - row.y } else { row.y };
                 let excess = rare_count - row.trials * rare;
-                Terms {
-                    value: row.auxiliary - rare_count * row.natural.abs() - row.trials * log_common,
-                    slope: if positive { -excess } else { excess },
-                    curvature: -row.trials * rare * common,
-                    ..Terms::default()
-                }
+                [
+                    row.auxiliary - rare_count * row.natural.abs() - row.trials * log_common,
+                    if positive { -excess } else { excess },
+                    -row.trials * rare * common,
+                ]
             }
         ));
     }
 
-    fn fill_unlogged(&self, arch: Arch, y: &[f64], natural: &[f64], out: TermColumns) -> bool {
+    fn fill_unlogged(&self, arch: Arch, rows: Rows, out: &mut [f64]) -> bool {
+        let (values, rest) = out.split_at_mut(STRIDE);
+        let (values, (slopes, curvatures)) =
+            (&mut values[..rows.y.len()], rest.split_at_mut(STRIDE));
         vectorised!(arch, |math| {
-            for (y, natural, value) in izip!(y, natural, &mut *out.value) {
+            for (y, natural, value) in izip!(rows.y, rows.natural, &mut *values) {
                 *value = at_most(at_least((1.0 - 2.0 * y) * natural, -300.0), 300.0);
             }
-            math.exp_all(out.value);
-            for (y, value, slope, curvature) in izip!(y, out.value, out.slope, out.curvature) {
+            math.exp_all(values);
+            for (y, value, slope, curvature) in izip!(rows.y, values, slopes, curvatures) {
                 let (sign, odds_against) = (1.0 - 2.0 * y, *value);
                 let observed = 1.0 / (1.0 + odds_against);
                 let other = odds_against * observed;
@@ -62,8 +68,8 @@ impl Distribution for Binomial {
         true
     }
 
-    fn start(&self, y: f64, trials: f64) -> f64 {
-        ((y + 0.5) / (trials - y + 0.5)).ln()
+    fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {
+        beta_tails(law.trials - y, y + 1.0, -law.natural)
     }
 
     fn moments(&self, law: Law) -> (f64, f64) {
@@ -75,12 +81,7 @@ impl Distribution for Binomial {
         self.moments(law).1
     }
 
-    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
-        let success = 1.0 / (1.0 + (-law.natural).exp());
-        if law.trials == 1.0 {
-            return f64::from(rng.random::<f64>() < success);
-        }
-        rand_distr::Binomial::new(law.trials as u64, success)
-            .map_or(f64::NAN, |binomial| rng.sample(binomial) as f64)
+    fn draw(&self, law: Law, variates: &mut dyn Variates) -> f64 {
+        variates.binomial(law.trials, 1.0 / (1.0 + (-law.natural).exp()))
     }
 }

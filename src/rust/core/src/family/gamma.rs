@@ -1,60 +1,58 @@
-use crate::Generator;
-use rand::RngExt;
-
 use super::special::{digamma, trigamma};
-use super::{Distribution, Law, Responses, Scale, TermColumns, Terms, fill_rows};
+use super::tails::gamma_tails;
+use super::terms::fill_dispersed;
+use super::{Description, Dispersed, Distribution, Law, Rows, Support, Variates};
 use crate::simd::{Arch, Math, at_least, at_most, vectorised};
 
 /// The dispersion is the squared coefficient of variation, one over the shape.
 pub struct Gamma;
 
 impl Distribution for Gamma {
-    fn scale(&self) -> Scale {
-        Scale::Log
-    }
-
-    fn is_discrete(&self) -> bool {
-        false
+    fn description(&self) -> &'static Description {
+        &Description {
+            name: "Gamma",
+            support: Support::Positive,
+            links: &["inverse", "identity", "log"],
+            dispersion: Some(Dispersed::PHI),
+            shapes: &[],
+        }
     }
 
     fn auxiliary(&self, y: f64, _: f64) -> f64 {
         y.ln()
     }
 
-    fn fill(
-        &self,
-        arch: Arch,
-        rows: Responses,
-        natural: &[f64],
-        log_dispersion: f64,
-        out: TermColumns,
-    ) {
-        let shape = (-log_dispersion).exp();
-        let [constant, constant_slope, constant_curvature] = shape_terms(shape);
-        vectorised!(arch, |math| fill_rows::<true>(
+    /// With shape a and `r = y/μ`, `ℓ = c(a) - a (r - 1 - ln r) - ln y`, `ℓ' = a (r - 1)` and
+    /// `ℓ'' = -a r`. A step in the log dispersion changes the sign of whatever a multiplies.
+    fn fill(&self, arch: Arch, rows: Rows, out: &mut [f64]) {
+        vectorised!(arch, |math| fill_dispersed(
             rows,
-            natural,
             out,
             #[inline(always)]
-            |row| {
+            |log_dispersion| {
+                let shape = (-log_dispersion).exp();
+                (shape, shape_terms(shape))
+            },
+            #[inline(always)]
+            |row, (shape, constant)| {
                 let log_ratio = at_most(row.auxiliary - row.natural, 100.0);
                 let ratio = math.exp(at_least(log_ratio, -300.0));
                 let misfit = shape * (ratio - 1.0 - log_ratio);
                 let slope = shape * (ratio - 1.0);
-                Terms {
-                    value: constant - misfit - row.auxiliary,
+                [
+                    constant[0] - misfit - row.auxiliary,
                     slope,
-                    curvature: -shape * ratio,
-                    dispersion_slope: constant_slope + misfit,
-                    cross_curvature: -slope,
-                    dispersion_curvature: constant_curvature - misfit,
-                }
+                    -shape * ratio,
+                    constant[1] + misfit,
+                    -slope,
+                    constant[2] - misfit,
+                ]
             }
         ));
     }
 
-    fn start(&self, y: f64, _: f64) -> f64 {
-        y.ln()
+    fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {
+        gamma_tails((-law.log_dispersion).exp(), y * (-law.natural - law.log_dispersion).exp())
     }
 
     fn moments(&self, law: Law) -> (f64, f64) {
@@ -65,13 +63,13 @@ impl Distribution for Gamma {
         (-law.log_dispersion).exp()
     }
 
-    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
+    fn draw(&self, law: Law, variates: &mut dyn Variates) -> f64 {
         // A tiny shape can underflow to 0, which is outside the support.
-        at_least(law.natural.exp() * draw_unit_mean((-law.log_dispersion).exp(), rng), 1e-300)
+        at_least(law.natural.exp() * variates.gamma((-law.log_dispersion).exp()), 1e-300)
     }
 }
 
-/// `a ln a - a - ln Γ(a)` at shape `a`, and its two derivatives in the log dispersion.
+/// `c(a) = a ln a - a - ln Γ(a)`, and its two derivatives in the log dispersion.
 fn shape_terms(shape: f64) -> [f64; 3] {
     if shape > 1e4 {
         // The exact form cancels badly here, and Stirling's series is good to 1e-14.
@@ -84,8 +82,4 @@ fn shape_terms(shape: f64) -> [f64; 3] {
         slope,
         shape * (1.0 - shape * trigamma(shape)) - slope,
     ]
-}
-
-pub(super) fn draw_unit_mean(shape: f64, rng: &mut Generator) -> f64 {
-    rand_distr::Gamma::new(shape, 1.0 / shape).map_or(f64::NAN, |gamma| rng.sample(gamma))
 }

@@ -1,31 +1,58 @@
 //! Response distributions and links.
 //!
-//! A distribution is written on its natural [`Scale`], and a [`Link`] maps the linear predictor
-//! onto that scale. So any link combines with any distribution, and the usual link costs nothing.
+//! A distribution is a density of a response and a few *predictors*: its natural parameter, then
+//! its log dispersion if it has one, then its shapes. A [`Link`] maps the linear predictor onto
+//! the natural parameter, so any link combines with any distribution on the same [`Scale`].
 
-mod binomial;
-mod gamma;
-mod gaussian;
-mod inverse_gaussian;
+mod description;
+mod interval;
 mod link;
-mod negative_binomial;
-mod poisson;
+mod location_scale;
 mod special;
+mod tails;
+mod terms;
+mod variates;
+mod zero_inflated;
 
-use crate::Generator;
-use itertools::izip;
-
+pub use description::{Description, Dispersed, MOST_SHAPES, Shape, Support, Transform};
+pub use interval::log_probability;
 pub use link::{Link, Scale};
+pub use terms::{MOST_TERMS, PerRow, Rows, curvature_term, slope_term, term_count};
+pub use variates::Variates;
 
 use crate::simd::Arch;
 use crate::{Error, Result};
 
-/// A distribution with its link, and what is assumed of its dispersion.
+macro_rules! register {
+    ($($file:ident :: $distribution:ident,)*) => {
+        $(mod $file;)*
+        /// Every distribution. R and the conformance test learn of them from here.
+        pub static DISTRIBUTIONS: &[&dyn Distribution] = &[$(&$file::$distribution),*];
+    };
+}
+
+register! {
+    gaussian::Gaussian,
+    binomial::Binomial,
+    poisson::Poisson,
+    negbin::NegativeBinomial,
+    gamma::Gamma,
+    inverse_gaussian::InverseGaussian,
+    student::Student,
+    sinh_arcsinh::SinhArcsinh,
+    zero_inflated_poisson::ZERO_INFLATED_POISSON,
+    zero_inflated_negbin::ZERO_INFLATED_NEGBIN,
+}
+
+/// A distribution with its link, and what is known or assumed of its other parameters.
 #[derive(Clone, Copy)]
 pub struct Family {
     pub distribution: &'static dyn Distribution,
+    pub description: &'static Description,
     pub link: Link,
     pub dispersion: Dispersion,
+    /// On the scale of each shape's [`Transform`]. `None` where it is estimated.
+    pub known_shapes: [Option<f64>; MOST_SHAPES],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,131 +65,119 @@ pub enum Dispersion {
 
 impl Family {
     /// Looks up a distribution and a link by their names in R.
-    pub fn new(distribution: &str, link: &str, dispersion: Dispersion) -> Result<Self> {
-        let distribution: &'static dyn Distribution = match distribution {
-            "gaussian" => &gaussian::Gaussian,
-            "binomial" => &binomial::Binomial,
-            "poisson" => &poisson::Poisson,
-            "Gamma" => &gamma::Gamma,
-            "inverse.gaussian" => &inverse_gaussian::InverseGaussian,
-            "negbin" => &negative_binomial::NegativeBinomial,
-            _ => return Err(Error::Invalid("unknown family")),
-        };
-        Ok(Self { distribution, link: Link::new(distribution.scale(), link)?, dispersion })
+    pub fn new(name: &str, link: &str, dispersion: Dispersion) -> Result<Self> {
+        let distribution = *DISTRIBUTIONS
+            .iter()
+            .find(|distribution| distribution.description().name == name)
+            .ok_or(Error::Invalid("unknown family"))?;
+        let description = distribution.description();
+        Ok(Self {
+            distribution,
+            description,
+            link: Link::new(description.support.scale(), link)?,
+            dispersion: description.dispersion.map_or(Dispersion::Fixed(0.0), |_| dispersion),
+            known_shapes: [None; MOST_SHAPES],
+        })
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.description.support.is_discrete()
+    }
+
+    pub fn estimates_dispersion(&self) -> bool {
+        !matches!(self.dispersion, Dispersion::Fixed(_))
+    }
+
+    /// See [`Dispersed::power`].
+    pub fn dispersion_power(&self) -> f64 {
+        self.description.dispersion.map_or(1.0, |dispersed| dispersed.power)
+    }
+
+    /// The shapes that are estimated, with their positions among all shapes.
+    pub fn free_shapes(&self) -> impl Iterator<Item = (usize, &'static Shape)> + use<> {
+        let known = self.known_shapes;
+        self.description.shapes.iter().enumerate().filter(move |(at, _)| known[*at].is_none())
+    }
+
+    /// All shapes, given the values of the free ones.
+    pub fn shapes(&self, free: &[f64]) -> [f64; MOST_SHAPES] {
+        let mut free = free.iter().copied();
+        self.known_shapes.map(|known| known.or_else(|| free.next()).unwrap_or(0.0))
     }
 }
 
-/// The responses of one block.
-#[derive(Clone, Copy)]
-pub struct Responses<'a> {
-    pub y: &'a [f64],
-    pub trials: &'a [f64],
-    /// [`Distribution::auxiliary`] of each row.
-    pub auxiliary: &'a [f64],
-}
-
-/// A log density and its derivatives in the natural parameter and the log dispersion.
-#[derive(Clone, Copy, Default)]
-pub struct Terms<T> {
-    pub value: T,
-    pub slope: T,
-    pub curvature: T,
-    pub dispersion_slope: T,
-    pub cross_curvature: T,
-    pub dispersion_curvature: T,
-}
-
-pub type TermColumns<'a> = Terms<&'a mut [f64]>;
-
 /// A distribution at one value of its parameters.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Law {
     pub natural: f64,
     pub log_dispersion: f64,
+    pub shapes: [f64; MOST_SHAPES],
     pub trials: f64,
 }
 
-pub trait Distribution: Sync {
-    fn scale(&self) -> Scale;
+impl Law {
+    /// The predictor with this number, in a distribution so described.
+    pub fn predictor_mut(&mut self, description: &Description, predictor: usize) -> &mut f64 {
+        match predictor.checked_sub(description.first_shape()) {
+            Some(shape) => &mut self.shapes[shape],
+            None if predictor == 0 => &mut self.natural,
+            None => &mut self.log_dispersion,
+        }
+    }
+}
 
-    fn is_discrete(&self) -> bool;
+pub trait Distribution: Sync {
+    fn description(&self) -> &'static Description;
 
     /// A function of the response alone that [`Distribution::fill`] needs, computed once a row.
-    fn auxiliary(&self, y: f64, trials: f64) -> f64;
+    fn auxiliary(&self, _y: f64, _trials: f64) -> f64 {
+        0.0
+    }
 
-    /// Writes the log density of each row, with all its constants, and its derivatives.
-    fn fill(
-        &self,
-        arch: Arch,
-        rows: Responses,
-        natural: &[f64],
-        log_dispersion: f64,
-        out: TermColumns,
-    );
+    /// Writes the log density of each row, with all its constants, and its first and second
+    /// derivatives in the predictors. `out` has a column for each [term](slope_term).
+    fn fill(&self, arch: Arch, rows: Rows, out: &mut [f64]);
 
     /// Like `fill` for rows of one trial, but writes the density itself. Returns `false` where
     /// the distribution has no such shortcut.
-    fn fill_unlogged(&self, _: Arch, _y: &[f64], _natural: &[f64], _: TermColumns) -> bool {
+    fn fill_unlogged(&self, _: Arch, _: Rows, _out: &mut [f64]) -> bool {
         false
     }
 
-    /// A finite natural parameter whose mean is close to `y`.
-    fn start(&self, y: f64, trials: f64) -> f64;
+    /// `ln P(Y <= y)` and `ln P(Y > y)` for `y` in the support, each accurate far into its tail.
+    fn log_tails(&self, y: f64, law: Law) -> [f64; 2];
 
-    /// The mean and the variance.
+    /// The terms of a continuous response that is only known to lie between two bounds.
+    fn interval_terms(&self, bounds: [f64; 2], law: Law) -> [f64; MOST_TERMS] {
+        interval::by_differences(self, bounds, law)
+    }
+
+    /// The mean and the variance. The mean is the inverse of the [`Scale`], but for a shift on
+    /// the real line or a factor on the log scale.
     fn moments(&self, law: Law) -> (f64, f64);
 
-    /// The expected information of one row about its natural parameter.
+    /// A response's squared distance from the law, in units of its usual size. It sets the starts.
+    fn squared_residual(&self, y: f64, law: Law) -> f64 {
+        let (mean, variance) = self.moments(law);
+        (y - mean).powi(2) / variance.max(f64::MIN_POSITIVE)
+    }
+
+    /// The expected information of one row about its natural parameter, or roughly that.
     fn information(&self, law: Law) -> f64;
 
     /// NaN if the parameters are too extreme to draw from.
-    fn draw(&self, law: Law, rng: &mut Generator) -> f64;
+    fn draw(&self, law: Law, variates: &mut dyn Variates) -> f64;
 
-    /// The change in the log dispersion that goes with multiplying the variance by e.
-    fn dispersion_power(&self) -> f64 {
-        1.0
+    /// One draw from each law. A seeded `simulate()` depends on the order in which this takes its
+    /// random numbers, so that order must not change between releases.
+    fn draw_each(&self, laws: &[Law], variates: &mut dyn Variates) -> Vec<f64> {
+        laws.iter().map(|&law| self.draw(law, variates)).collect()
     }
 
-    /// The log dispersion to start from, given the mean squared Pearson residual at dispersion 1.
-    fn start_dispersion(&self, pearson: f64) -> f64 {
-        self.dispersion_power() * pearson.ln()
-    }
-
-    /// The least and greatest log dispersion, given that of one subgroup. The default floor,
-    /// a standard deviation a billion times smaller, keeps a collapsing fit finite.
-    fn dispersion_range(&self, one_group: f64) -> (f64, f64) {
-        (one_group + self.dispersion_power() * 1e-18f64.ln(), f64::INFINITY)
-    }
-}
-
-/// One row, as the formulas of a distribution see it.
-#[derive(Clone, Copy)]
-struct Row {
-    y: f64,
-    trials: f64,
-    auxiliary: f64,
-    natural: f64,
-}
-
-/// Applies a formula to every row. The dispersion's terms are written only if `DISPERSED`.
-#[inline(always)]
-fn fill_rows<const DISPERSED: bool>(
-    rows: Responses,
-    natural: &[f64],
-    out: TermColumns,
-    formula: impl Fn(Row) -> Terms<f64>,
-) {
-    let mean = izip!(out.value, out.slope, out.curvature);
-    let dispersion = izip!(out.dispersion_slope, out.cross_curvature, out.dispersion_curvature);
-    for (&y, &trials, &auxiliary, &natural, mean, dispersion) in
-        izip!(rows.y, rows.trials, rows.auxiliary, natural, mean, dispersion)
-    {
-        let terms = formula(Row { y, trials, auxiliary, natural });
-        (*mean.0, *mean.1, *mean.2) = (terms.value, terms.slope, terms.curvature);
-        if DISPERSED {
-            *dispersion.0 = terms.dispersion_slope;
-            *dispersion.1 = terms.cross_curvature;
-            *dispersion.2 = terms.dispersion_curvature;
-        }
+    /// The log dispersion to start from, given the mean squared residual at dispersion 1.
+    fn start_dispersion(&self, squared_residual: f64) -> f64 {
+        self.description()
+            .dispersion
+            .map_or(0.0, |dispersed| dispersed.power * squared_residual.ln())
     }
 }

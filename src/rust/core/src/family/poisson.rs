@@ -1,21 +1,24 @@
-use crate::Generator;
-use rand::RngExt;
-
-use super::{Distribution, Law, Responses, Scale, TermColumns, Terms, fill_rows};
+use super::tails::gamma_tails;
+use super::terms::fill_rows;
+use super::{Description, Distribution, Law, Rows, Support, Variates};
 use crate::simd::{Arch, Math, at_least, at_most, vectorised};
 
 pub struct Poisson;
+
+pub(super) const LINKS: &[&str] = &["log", "identity", "sqrt"];
 
 /// Beyond this log mean a squared score could overflow, and the density is 0 anyway.
 const LARGEST_LOG_MEAN: f64 = 200.0;
 
 impl Distribution for Poisson {
-    fn scale(&self) -> Scale {
-        Scale::Log
-    }
-
-    fn is_discrete(&self) -> bool {
-        true
+    fn description(&self) -> &'static Description {
+        &Description {
+            name: "poisson",
+            support: Support::Count,
+            links: LINKS,
+            dispersion: None,
+            shapes: &[],
+        }
     }
 
     /// The log factorial.
@@ -23,27 +26,23 @@ impl Distribution for Poisson {
         libm::lgamma(y + 1.0)
     }
 
-    fn fill(&self, arch: Arch, rows: Responses, natural: &[f64], _: f64, out: TermColumns) {
-        vectorised!(arch, |math| fill_rows::<false>(
+    /// `ℓ = y ln μ - μ - ln y!`, `ℓ' = y - μ` and `ℓ'' = -μ`.
+    fn fill(&self, arch: Arch, rows: Rows, out: &mut [f64]) {
+        vectorised!(arch, |math| fill_rows(
             rows,
-            natural,
             out,
             #[inline(always)]
             |row| {
                 let log_mean = at_most(row.natural, LARGEST_LOG_MEAN);
                 let mean = math.exp(at_least(log_mean, -300.0));
-                Terms {
-                    value: math.mul_add(row.y, log_mean, -row.auxiliary) - mean,
-                    slope: row.y - mean,
-                    curvature: -mean,
-                    ..Terms::default()
-                }
+                [math.mul_add(row.y, log_mean, -row.auxiliary) - mean, row.y - mean, -mean]
             }
         ));
     }
 
-    fn start(&self, y: f64, _: f64) -> f64 {
-        (y + 0.5).ln()
+    fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {
+        let [above, below] = gamma_tails(y + 1.0, law.natural.exp());
+        [below, above]
     }
 
     fn moments(&self, law: Law) -> (f64, f64) {
@@ -55,14 +54,7 @@ impl Distribution for Poisson {
         law.natural.exp()
     }
 
-    fn draw(&self, law: Law, rng: &mut Generator) -> f64 {
-        draw_count(law.natural.exp(), rng)
+    fn draw(&self, law: Law, variates: &mut dyn Variates) -> f64 {
+        variates.poisson(law.natural.exp())
     }
-}
-
-pub(super) fn draw_count(mean: f64, rng: &mut Generator) -> f64 {
-    if mean < 1e-15 {
-        return 0.0;
-    }
-    rand_distr::Poisson::new(mean).map_or(f64::NAN, |poisson| rng.sample(poisson))
 }

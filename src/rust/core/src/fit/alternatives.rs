@@ -3,10 +3,11 @@
 use itertools::{Itertools, iproduct};
 
 use super::grow::{is_near, traded};
-use super::starts::group_units;
-use super::{Climber, Fit, Problem, Status};
+use super::starts::group_yardsticks;
+use super::{Climber, Fit, Problem};
 use crate::Result;
-use crate::likelihood::Mixture;
+use crate::model::Mixture;
+use crate::optimise::Status;
 
 /// A maximum this close to the best, in log-likelihood, fits about as well. The data then favour
 /// the best by a likelihood ratio of less than 20.
@@ -18,13 +19,13 @@ const MOST: usize = 8;
 /// The alternatives to `chosen`, best first: those that the points `met` in its search lead to,
 /// and those one trade of a factor's level away.
 pub fn alternatives(problem: &Problem, chosen: &Fit, met: &[Mixture]) -> Result<Vec<Fit>> {
-    let (mixture, projections) = (&chosen.mixture, &problem.table.level_projections);
+    let (mixture, projections) = (&chosen.mixture, &problem.model.table.level_projections);
     if mixture.groups.len() == 1 || met.is_empty() && projections.is_empty() {
         return Ok(Vec::new());
     }
-    let units = group_units(problem, mixture)?;
+    let yardsticks = group_yardsticks(problem, mixture)?;
     let climb_all = |starts: &[Mixture]| {
-        let mut climber = Climber::new(problem, mixture, &units);
+        let mut climber = Climber::new(problem, mixture, &yardsticks);
         climber.reach = ABOUT_AS_GOOD;
         starts.iter().try_for_each(|start| climber.climb(start))?;
         Ok(climber.finish().unwrap_or_default())
@@ -37,12 +38,12 @@ pub fn alternatives(problem: &Problem, chosen: &Fit, met: &[Mixture]) -> Result<
     }
     found.sort_by(|a, b| b.objective.total_cmp(&a.objective));
 
-    let unit = units.iter().copied().fold(f64::INFINITY, f64::min);
+    let yardstick = yardsticks.iter().copied().fold(f64::INFINITY, f64::min);
     let mut distinct = vec![chosen.clone()];
     for fit in found {
         if fit.objective > chosen.objective - ABOUT_AS_GOOD
             && fit.status == Status::Converged
-            && !distinct.iter().any(|known| same_subgroups(&known.mixture, &fit.mixture, unit))
+            && !distinct.iter().any(|known| same_subgroups(&known.mixture, &fit.mixture, yardstick))
         {
             distinct.push(fit);
         }
@@ -51,9 +52,10 @@ pub fn alternatives(problem: &Problem, chosen: &Fit, met: &[Mixture]) -> Result<
 }
 
 /// Whether two mixtures have the same coefficients, in any order.
-fn same_subgroups(one: &Mixture, other: &Mixture, unit: f64) -> bool {
+fn same_subgroups(one: &Mixture, other: &Mixture, yardstick: f64) -> bool {
     let covers = |one: &Mixture, other: &Mixture| {
-        let is_in_other = |own| other.groups.iter().any(|group| is_near(own, group, 0.02 * unit));
+        let is_in_other =
+            |own| other.groups.iter().any(|group| is_near(own, group, 0.02 * yardstick));
         one.groups.iter().all(is_in_other)
     };
     covers(one, other) && covers(other, one)

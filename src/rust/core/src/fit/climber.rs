@@ -1,7 +1,7 @@
-use super::newton::Progress;
-use super::{Constraint, Fit, Newton, Objective, Penalised, Problem, Status};
+use super::{Fit, Penalised, Problem};
 use crate::error::unless_failed;
-use crate::likelihood::{Layout, Mixture};
+use crate::model::{Layout, Mixture};
+use crate::optimise::{Constraint, Newton, Objective, Progress, Status};
 use crate::{Error, Result};
 
 /// Maxima closer in value than this count as one.
@@ -11,12 +11,12 @@ const SAME_VALUE: f64 = 1e-5;
 pub struct Climber<'a> {
     objective: Penalised<'a>,
     newton: Newton<'a>,
-    units: Vec<f64>,
+    yardsticks: Vec<f64>,
     constraints: Vec<Constraint>,
     /// A feasible point, towards which an infeasible start is pulled.
     home: Vec<f64>,
     prune: bool,
-    /// Points that earlier runs passed through, in units, with their values.
+    /// Points that earlier runs passed through, in yardsticks, with their values.
     trail: Vec<(Vec<f64>, f64)>,
     /// Best first.
     maxima: Vec<Fit>,
@@ -27,11 +27,11 @@ pub struct Climber<'a> {
 }
 
 impl<'a> Climber<'a> {
-    pub fn new(problem: &'a Problem<'a>, home: &Mixture, group_units: &[f64]) -> Self {
+    pub fn new(problem: &'a Problem<'a>, home: &Mixture, group_yardsticks: &[f64]) -> Self {
         let layout = problem.layout(home);
         Self {
-            newton: problem.newton(&layout, group_units, 0..layout.size()),
-            units: problem.units(&layout, group_units),
+            newton: problem.newton(&layout, group_yardsticks, 0..layout.size()),
+            yardsticks: problem.yardsticks(&layout, group_yardsticks),
             constraints: Vec::new(),
             home: layout.pack(home),
             prune: problem.settings.prune,
@@ -79,15 +79,24 @@ impl<'a> Climber<'a> {
         self.pull_inside(&mut values);
 
         let Self {
-            objective, newton, units, home, prune, trail, maxima, reach, left_behind, ..
+            objective,
+            newton,
+            yardsticks,
+            home,
+            prune,
+            trail,
+            maxima,
+            reach,
+            left_behind,
+            ..
         } = self;
         let earlier = trail.len();
         let worthwhile = |progress: Progress| {
             if !*prune {
                 return true;
             }
-            let place: Vec<f64> = itertools::izip!(progress.values, &*home, &*units)
-                .map(|(value, home, unit)| (value - home) / unit)
+            let place: Vec<f64> = itertools::izip!(progress.values, &*home, &*yardsticks)
+                .map(|(value, home, yardstick)| (value - home) / yardstick)
                 .collect();
             let followed = trail[..earlier]
                 .iter()

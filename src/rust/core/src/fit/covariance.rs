@@ -21,9 +21,9 @@ pub fn pseudo_inverse(matrix: MatRef<f64>, floor: f64) -> Result<(Mat<f64>, Mat<
 }
 
 impl Covariance {
-    /// `information` is in the parameters' units, and `map` takes those to the reported ones.
+    /// `information` is in the parameters' yardsticks, and `map` takes those to the reported ones.
     pub(super) fn new(information: MatRef<f64>, map: MatRef<f64>) -> Result<Self> {
-        // A standard error of 300 units, where one unit moves a row by a standard deviation, says
+        // A standard error of 300 yardsticks, where one yardstick moves a row by a standard deviation, says
         // that the objective is flat: the estimate is at infinity, or anywhere on a ridge.
         let (root, flat) = pseudo_inverse(information, 1e-5)?;
         let (root, loadings) = (map * root, map * flat);

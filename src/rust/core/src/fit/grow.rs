@@ -4,11 +4,11 @@ use faer::{ColRef, Mat};
 use itertools::{Itertools, iproduct};
 
 use super::alternatives::ABOUT_AS_GOOD;
-use super::starts::group_units;
+use super::starts::group_yardsticks;
 use super::{Climber, Fit, Penalised, Problem, Splitter};
 use crate::Result;
 use crate::family::Dispersion;
-use crate::likelihood::{Group, Mixture};
+use crate::model::{Group, Mixture};
 
 /// The best fit with one more subgroup than `previous`, from `starts` splits of each of its
 /// subgroups, as many scattered points, and any `extra` start. Beside it come the points that may
@@ -29,7 +29,7 @@ pub fn grow(
     for _ in 0..3 {
         found.0 = refine(problem, &found.0.mixture)?;
         let anchor = found.0.mixture.anchor();
-        if anchor > previous.anchor() - 5f64.ln() {
+        if (previous.anchor() - anchor) / problem.data.family.dispersion_power() < 25f64.ln() {
             break;
         }
         previous.set_anchor(anchor);
@@ -52,14 +52,19 @@ fn search(
     copied.groups[largest].divide(0.5);
     let copied = copied.flattened();
 
-    let unit = splitter.units.iter().zip(&splitter.shares).map(|(unit, share)| unit * share).sum();
-    let mut climber = Climber::new(problem, &copied, &vec![unit; groups + 1]);
+    let yardstick = splitter
+        .yardsticks
+        .iter()
+        .zip(&splitter.shares)
+        .map(|(yardstick, share)| yardstick * share)
+        .sum();
+    let mut climber = Climber::new(problem, &copied, &vec![yardstick; groups + 1]);
     // A copy has the previous fit's likelihood, so the objective cannot fall as subgroups are added.
     climber.climb(&copied)?;
     if let Some(extra) = extra {
         climber.climb(extra)?;
     }
-    if spare_subgroups(previous, unit) >= 2 {
+    if spare_subgroups(previous, yardstick) >= 2 {
         return climber.best_and_others(ABOUT_AS_GOOD);
     }
 
@@ -111,7 +116,7 @@ pub(super) fn traded(mixture: &Mixture, (a, b): (usize, usize), projection: &Mat
 /// With a varying factor, two subgroups can trade places at one level and stay as they are at the
 /// others. Each such pairing is a local maximum, so this tries the trades until none gains.
 fn exchange_levels(problem: &Problem, climber: &mut Climber) -> Result<()> {
-    let (projections, groups) = (&problem.table.level_projections, climber.layout().groups);
+    let (projections, groups) = (&problem.model.table.level_projections, climber.layout().groups);
     // The limit matters only when runs to infinity gain a little in every round.
     for _ in 0..4 {
         let before = climber.best_value();
@@ -138,8 +143,8 @@ pub fn shrink(problem: &Problem, larger: &Mixture, like: &Mixture) -> Result<Fit
             smaller
         };
         let remaining = larger.groups.len() - 1;
-        let unit = group_units(problem, &larger)?.into_iter().fold(0.0, f64::max);
-        let mut climber = Climber::new(problem, &without(0), &vec![unit; remaining]);
+        let yardstick = group_yardsticks(problem, &larger)?.into_iter().fold(0.0, f64::max);
+        let mut climber = Climber::new(problem, &without(0), &vec![yardstick; remaining]);
         (0..=remaining).try_for_each(|dropped| climber.climb(&without(dropped)))?;
         if remaining <= groups {
             exchange_levels(problem, &mut climber)?;
@@ -150,9 +155,9 @@ pub fn shrink(problem: &Problem, larger: &Mixture, like: &Mixture) -> Result<Fit
 }
 
 /// How many subgroups repeat an earlier one. Two mean that two searches in a row found nothing.
-fn spare_subgroups(mixture: &Mixture, unit: f64) -> usize {
+fn spare_subgroups(mixture: &Mixture, yardstick: f64) -> usize {
     let repeats = |(at, group): &(usize, &Group)| {
-        mixture.groups[..*at].iter().any(|earlier| is_near(earlier, group, 1e-4 * unit))
+        mixture.groups[..*at].iter().any(|earlier| is_near(earlier, group, 1e-4 * yardstick))
     };
     mixture.groups.iter().enumerate().filter(repeats).count()
 }
@@ -178,9 +183,9 @@ pub fn refine(problem: &Problem, start: &Mixture) -> Result<Fit> {
 fn climb_closely(problem: &Problem, start: &Mixture) -> Result<Fit> {
     let mut objective = Penalised::new(problem, problem.layout(start));
     let mut values = objective.layout.pack(start);
-    let units =
-        group_units(problem, start).unwrap_or_else(|_| vec![problem.unit; start.groups.len()]);
-    let mut newton = problem.newton(&objective.layout, &units, 0..values.len());
+    let yardsticks = group_yardsticks(problem, start)
+        .unwrap_or_else(|_| vec![problem.yardstick; start.groups.len()]);
+    let mut newton = problem.newton(&objective.layout, &yardsticks, 0..values.len());
     newton.tolerance *= 1e-2;
     let (value, status) = newton.maximise(&mut objective, &mut values)?;
     Ok(Fit { mixture: objective.layout.unpack(&values), objective: value, status })
@@ -198,7 +203,7 @@ pub fn from_labels(problem: &Problem, labels: &[usize], groups: usize) -> Result
     }));
     let mut values = objective.layout.pack(&mixture);
     problem
-        .newton(&objective.layout, &vec![problem.unit; groups], 0..values.len())
+        .newton(&objective.layout, &vec![problem.yardstick; groups], 0..values.len())
         .maximise(&mut objective, &mut values)?;
     Ok(objective.layout.unpack(&values))
 }

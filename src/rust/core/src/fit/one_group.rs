@@ -2,7 +2,8 @@
 
 use super::{Fit, Penalised, Problem};
 use crate::family::{Dispersion, Law, Link};
-use crate::likelihood::{Data, Group, Mixture, Observation, Subgroup, Table};
+use crate::likelihood::Data;
+use crate::model::{Mixture, Observation, Table};
 use crate::{Error, Result};
 
 /// The weighted mean of a function of the observations.
@@ -14,9 +15,7 @@ fn mean(observations: &[Observation], value: impl Fn(&Observation) -> f64) -> f6
 }
 
 fn law(table: &Table, mixture: &Mixture, row: usize) -> (Law, f64) {
-    let subgroup = &mixture.groups[0].subgroup;
-    let [natural, slope, _] = table.family.link.natural(table.predictor(row, mixture, subgroup));
-    (Law { natural, log_dispersion: subgroup.log_dispersion, trials: table.trials[row] }, slope)
+    table.law(row, mixture, &mixture.groups[0].subgroup)
 }
 
 /// The mean information a row about the linear predictor.
@@ -27,45 +26,46 @@ fn information(table: &Table, observations: &[Observation], mixture: &Mixture) -
     })
 }
 
-/// The mean squared Pearson residual at this log dispersion.
-pub(super) fn pearson(
+/// The mean squared Pearson residual. A censored row counts at its limit.
+pub(super) fn squared_residual(
     table: &Table,
     observations: &[Observation],
     mixture: &Mixture,
-    log_dispersion: f64,
 ) -> f64 {
     mean(observations, |seen| {
-        let law = Law { log_dispersion, ..law(table, mixture, seen.row).0 };
-        let (mean, variance) = table.family.distribution.moments(law);
-        (seen.y - mean).powi(2) / variance.max(f64::MIN_POSITIVE)
+        table.family.distribution.squared_residual(seen.y, law(table, mixture, seen.row).0)
     })
 }
 
-/// Sets an estimated dispersion from the Pearson residuals.
+/// Sets an estimated dispersion from the residuals.
 fn match_dispersion(table: &Table, observations: &[Observation], mixture: &mut Mixture) {
-    let distribution = table.family.distribution;
+    mixture.groups[0].subgroup.log_dispersion = 0.0;
     let log_dispersion = match table.family.dispersion {
         Dispersion::Fixed(known) => known,
-        _ => distribution.start_dispersion(pearson(table, observations, mixture, 0.0)),
+        _ => table.family.distribution.start_dispersion(squared_residual(
+            table,
+            observations,
+            mixture,
+        )),
     };
     let subgroup = &mut mixture.groups[0].subgroup;
     (subgroup.log_dispersion, subgroup.anchor) = (log_dispersion, log_dispersion);
 }
 
-/// A starting point with valid means, and the unit of the linear predictor there.
+/// A starting point with valid means, and the yardstick of the linear predictor there.
 pub(super) fn start(
     table: &Table,
     observations: &[Observation],
     data: &Data,
 ) -> Result<(Mixture, f64)> {
-    let (distribution, link) = (table.family.distribution, table.family.link);
-    let overall = link.predictor(distribution.start(
+    let (support, link) = (table.family.description.support, table.family.link);
+    let overall = link.predictor(support.start(
         mean(observations, |seen| seen.y),
         mean(observations, |seen| table.trials[seen.row]),
     ));
     let least_offset = table.offset.iter().copied().fold(0.0, f64::min);
     let own = |seen: &Observation| {
-        link.predictor(distribution.start(seen.y, table.trials[seen.row])) - table.offset[seen.row]
+        link.predictor(support.start(seen.y, table.trials[seen.row])) - table.offset[seen.row]
     };
     // Each row's own value first, as `glm()` starts; then a constant, which is more often valid.
     let mut targets: [&dyn Fn(&Observation) -> f64; 3] =
@@ -84,15 +84,15 @@ pub(super) fn start(
         {
             continue;
         }
-        let shared = coefficients.split_off(table.varying);
-        let subgroup = Subgroup { coefficients, log_dispersion: 0.0, anchor: 0.0 };
-        let group = Group { logit: vec![0.0; 1 + data.membership], subgroup, split: None };
-        let mut mixture = Mixture { groups: vec![group], shared };
+        let mut mixture = Mixture::zero(&data.dimensions, 1);
+        mixture.shared = coefficients.split_off(table.varying);
+        mixture.groups[0].subgroup.coefficients = coefficients;
+        mixture.shapes = table.family.free_shapes().map(|(_, shape)| shape.centre).collect();
         match_dispersion(table, observations, &mut mixture);
         reject_exact_fit(table, observations, &mixture)?;
-        let unit = information(table, observations, &mixture).sqrt().recip();
-        if unit.is_normal() {
-            return Ok((mixture, unit));
+        let yardstick = information(table, observations, &mixture).sqrt().recip();
+        if yardstick.is_normal() {
+            return Ok((mixture, yardstick));
         }
     }
     Err(Error::NoValidStart)
@@ -101,7 +101,7 @@ pub(super) fn start(
 /// A dispersion at the level of rounding error is no estimate.
 fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixture) -> Result<()> {
     let distribution = table.family.distribution;
-    if distribution.is_discrete() || matches!(table.family.dispersion, Dispersion::Fixed(_)) {
+    if table.family.is_discrete() || !table.family.estimates_dispersion() {
         return Ok(());
     }
     let largest = observations.iter().map(|seen| seen.y.abs()).fold(0.0, f64::max);
@@ -113,13 +113,13 @@ fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixtu
 
 /// Replaces the problem's starting point by the maximum, and sets the scales that follow from it.
 pub(super) fn fit(problem: &mut Problem) -> Result<()> {
-    let (table, observations) = (problem.table, &problem.observations[..]);
+    let (table, observations) = (&problem.model.table, problem.observations);
     let mut mixture = problem.one_group.mixture.clone();
     let climb = |problem: &Problem, mixture: &Mixture, with_dispersion: bool| -> Result<Fit> {
         let layout = problem.layout(mixture);
         let mut values = layout.pack(mixture);
         let free = 0..if with_dispersion { layout.size() } else { layout.shared.end };
-        let mut newton = problem.newton(&layout, &[problem.unit], free);
+        let mut newton = problem.newton(&layout, &[problem.yardstick], free);
         newton.radius = 10.0;
         newton.tolerance = newton.tolerance.min(1e-9);
         let mut objective = Penalised::new(problem, layout);
@@ -127,16 +127,18 @@ pub(super) fn fit(problem: &mut Problem) -> Result<()> {
         Ok(Fit { mixture: objective.layout.unpack(&values), objective: value, status })
     };
 
-    if !matches!(table.family.dispersion, Dispersion::Fixed(_)) {
+    if let Some(dispersed) =
+        table.family.description.dispersion.filter(|_| table.family.estimates_dispersion())
+    {
         // Far from the maximum, a free dispersion would absorb the misfit and slow the climb.
         mixture = climb(problem, &mixture, false)?.mixture;
         match_dispersion(table, observations, &mut mixture);
         reject_exact_fit(table, observations, &mixture)?;
-        problem.dispersion_range =
-            table.family.distribution.dispersion_range(mixture.groups[0].subgroup.log_dispersion);
-        problem.unit = problem.unit_from(information(table, observations, &mixture));
+        problem.dispersion_range = dispersed.range(mixture.groups[0].subgroup.log_dispersion);
+        problem.yardstick = problem.yardstick_from(information(table, observations, &mixture));
     }
     problem.one_group = climb(problem, &mixture, true)?;
-    problem.unit = problem.unit_from(information(table, observations, &problem.one_group.mixture));
-    if problem.unit.is_normal() { Ok(()) } else { Err(Error::Numerical) }
+    problem.yardstick =
+        problem.yardstick_from(information(table, observations, &problem.one_group.mixture));
+    if problem.yardstick.is_normal() { Ok(()) } else { Err(Error::Numerical) }
 }

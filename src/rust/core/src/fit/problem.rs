@@ -1,19 +1,14 @@
 use std::ops::Range;
 
-use super::{Constraint, Newton, Status, one_group};
-use crate::family::{Dispersion, Link};
-use crate::likelihood::{Data, Layout, Likelihood, Mixture, Observation, Table, mean_shares};
-use crate::simd::Arch;
-use crate::{Monitor, Result};
+use faer::ColRef;
 
-/// How the space of θ is divided among the null subgroups.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Partition {
-    /// By distance in the metric of the spread, which is free of units.
-    Nearest,
-    /// By the sum of the coefficients on the caller's own columns.
-    Sum,
-}
+use super::one_group;
+use crate::family::{Dispersion, Link};
+use crate::likelihood::{Data, Likelihood, Workspace};
+use crate::model::{Layout, Mixture, Model, Observation};
+use crate::optimise::{Constraint, Newton, Status};
+use crate::simd::Arch;
+use crate::{Error, Monitor, Result};
 
 /// What is maximised, and with how much effort.
 #[derive(Clone, Debug)]
@@ -21,7 +16,7 @@ pub struct Settings {
     /// κ, the weight of the between-subgroup variance of the linear predictor.
     pub spread: f64,
     pub membership_penalty: f64,
-    pub partition: Partition,
+    pub shape_penalty: f64,
     /// Starting points per subgroup and split share.
     pub starts: usize,
     /// Whether to give up runs and split shares that cannot win. Off only to check the search.
@@ -39,132 +34,190 @@ pub struct Fit {
     pub status: Status,
 }
 
-/// One set of responses, with the one-subgroup fit that sets the scale of every search.
-pub struct Problem<'a> {
-    pub(super) table: &'a Table,
-    pub(super) observations: Vec<Observation>,
-    pub data: Data,
+/// What the caller lends to a computation.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
     pub settings: &'a Settings,
     pub monitor: &'a Monitor,
+    pub workspace: &'a Workspace,
     /// Whether one pass may use several threads.
+    pub parallel: bool,
+}
+
+/// One set of responses to a model: the observed ones, or a replicate.
+pub struct Responses {
+    observations: Vec<Observation>,
+    data: Data,
+}
+
+impl Responses {
+    pub fn new(model: &Model, observations: Vec<Observation>) -> Self {
+        Self { data: Data::new(&model.table, &observations), observations }
+    }
+}
+
+/// Responses with their one-subgroup fit, which sets the scale of every search.
+pub struct Problem<'a> {
+    pub model: &'a Model,
+    pub(super) observations: &'a [Observation],
+    pub data: &'a Data,
+    pub settings: &'a Settings,
+    pub monitor: &'a Monitor,
+    workspace: &'a Workspace,
     parallel: bool,
     pub one_group: Fit,
     /// The change in the linear predictor that moves a typical row by one standard deviation.
-    pub unit: f64,
+    pub yardstick: f64,
     pub dispersion_range: (f64, f64),
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(
-        table: &'a Table,
-        observations: Vec<Observation>,
-        settings: &'a Settings,
-        monitor: &'a Monitor,
-        parallel: bool,
-    ) -> Result<Self> {
-        let data = Data::new(table, &observations);
-        monitor.check()?;
-        let (mixture, unit) = one_group::start(table, &observations, &data)?;
-        let one_group = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
-        let dispersion_range = (f64::NEG_INFINITY, f64::INFINITY);
-        let mut problem = Self {
-            table,
-            observations,
-            data,
-            settings,
-            monitor,
-            parallel,
-            one_group,
-            unit,
-            dispersion_range,
-        };
+    pub fn new(model: &'a Model, responses: &'a Responses, context: Context<'a>) -> Result<Self> {
+        context.monitor.check()?;
+        let (mixture, yardstick) =
+            one_group::start(&model.table, &responses.observations, &responses.data)?;
+        let start = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
+        let mut problem = Self::at(model, responses, context, start, yardstick);
         one_group::fit(&mut problem)?;
         Ok(problem)
     }
 
-    pub fn likelihood(&self) -> Likelihood<'_> {
+    pub(super) fn at(
+        model: &'a Model,
+        responses: &'a Responses,
+        context: Context<'a>,
+        one_group: Fit,
+        yardstick: f64,
+    ) -> Self {
+        let Context { settings, monitor, workspace, parallel } = context;
+        Self {
+            model,
+            observations: &responses.observations,
+            data: &responses.data,
+            settings,
+            monitor,
+            workspace,
+            parallel,
+            one_group,
+            yardstick,
+            dispersion_range: (f64::NEG_INFINITY, f64::INFINITY),
+        }
+    }
+
+    pub fn likelihood(&self) -> Likelihood<'a> {
         Likelihood {
-            data: &self.data,
+            data: self.data,
             arch: self.settings.arch,
             parallel: self.parallel,
             monitor: self.monitor,
+            workspace: self.workspace,
         }
+    }
+
+    /// The mixture with these parameters on the caller's columns.
+    pub fn mixture(&self, groups: usize, parameters: &[f64]) -> Result<Mixture> {
+        let mut shape = self.one_group.mixture.clone();
+        shape.groups = vec![shape.groups[0].clone(); groups.max(1)];
+        let layout = self.layout(&shape);
+        if parameters.len() != layout.size() {
+            return Err(Error::Invalid("the parameters do not match the model"));
+        }
+        let values = self.model.to_whitened(&layout) * ColRef::from_slice(parameters);
+        let mut mixture = layout.unpack(&values.iter().copied().collect::<Vec<_>>());
+        self.anchor_within(&mut mixture);
+        Ok(mixture)
     }
 
     /// How many times wider the responses scatter than one subgroup allows; at least 1.
     pub(super) fn overdispersion(&self) -> f64 {
-        let mixture = &self.one_group.mixture;
-        one_group::pearson(
-            self.table,
-            &self.observations,
-            mixture,
-            mixture.groups[0].subgroup.log_dispersion,
-        )
-        .sqrt()
-        .clamp(1.0, 1e6)
+        let squared = one_group::squared_residual(
+            &self.model.table,
+            self.observations,
+            &self.one_group.mixture,
+        );
+        squared.sqrt().clamp(1.0, 1e6)
     }
 
     pub fn layout(&self, mixture: &Mixture) -> Layout {
-        Layout::new(&self.data, mixture)
+        Layout::new(&self.data.dimensions, mixture)
     }
 
     /// Anchors unequal variances on the patients' mean standard deviation, `Σ α σ`. The distance
     /// between the subgroups does not enter it, and a few stray rows hardly do.
     pub fn anchor_within(&self, mixture: &mut Mixture) {
         if self.data.family.dispersion == Dispersion::Unequal {
-            let sigmas = mixture.groups.iter().map(|group| group.subgroup.log_dispersion.exp());
+            let power = 2.0 * self.data.family.dispersion_power();
+            let sigmas =
+                mixture.groups.iter().map(|group| (group.subgroup.log_dispersion / power).exp());
             let mean: f64 =
                 self.shares(mixture).iter().zip(sigmas).map(|(share, sigma)| share * sigma).sum();
-            mixture.set_anchor(mean.ln());
+            mixture.set_anchor(power * mean.ln());
         }
     }
 
     /// Each component's share α.
     pub fn shares(&self, mixture: &Mixture) -> Vec<f64> {
         let (layout, mut shares) = (self.layout(mixture), Vec::new());
-        mean_shares(self.settings.arch, &self.data, &layout, &layout.pack(mixture), &mut shares);
+        self.likelihood().mean_shares(&layout, &layout.pack(mixture), &mut shares);
         shares
     }
 
     /// Where a link needs a positive linear predictor, the closest that it may come to 0.
     pub fn least_predictor(&self) -> f64 {
-        1e-6 * self.unit
+        1e-6 * self.yardstick
     }
 
-    /// The unit that goes with this mean information a row about the linear predictor.
+    /// The yardstick that goes with this mean information a row about the linear predictor.
     ///
     /// A subgroup with means near 0, or probabilities near 1, has almost no information. The cap
     /// keeps its steps to a size over which the quadratic model can hold.
-    pub fn unit_from(&self, information: f64) -> f64 {
+    pub fn yardstick_from(&self, information: f64) -> f64 {
         let family = self.data.family;
-        let logarithmic =
-            family.distribution.is_discrete() && !matches!(family.link, Link::Power(_));
+        let logarithmic = family.is_discrete() && !matches!(family.link, Link::Power(_));
         // Likewise one row at the edge of a link's range can have almost infinite information.
-        let least = if family.link.needs_positive() { 0.1 * self.unit } else { 0.0 };
-        information.sqrt().recip().min(if logarithmic { 3.0 } else { 3.0 * self.unit }).max(least)
+        let least = if family.link.needs_positive() { 0.1 * self.yardstick } else { 0.0 };
+        information
+            .sqrt()
+            .recip()
+            .min(if logarithmic { 3.0 } else { 3.0 * self.yardstick })
+            .max(least)
     }
 
-    /// A change of about equal consequence in each parameter, given each group's unit of η.
-    pub fn units(&self, layout: &Layout, group_units: &[f64]) -> Vec<f64> {
-        const LOGIT_UNIT: f64 = 2.0;
-        let mut units = vec![LOGIT_UNIT; layout.size()];
+    /// A change of about equal consequence in each parameter, given each group's yardstick of η.
+    pub fn yardsticks(&self, layout: &Layout, group_yardsticks: &[f64]) -> Vec<f64> {
+        const LOGIT_YARDSTICK: f64 = 2.0;
+        const SHAPE_YARDSTICK: f64 = 1.5;
+        let mut yardsticks = vec![LOGIT_YARDSTICK; layout.size()];
         for slot in &layout.slots {
-            units[slot.coefficients.clone()].fill(group_units[slot.group]);
+            yardsticks[slot.coefficients.clone()].fill(group_yardsticks[slot.group]);
         }
-        units[layout.shared.clone()]
-            .fill(group_units.iter().copied().fold(f64::INFINITY, f64::min));
-        units[layout.dispersions.clone()]
-            .fill(2.0 * self.data.family.distribution.dispersion_power().abs());
-        units
+        yardsticks[layout.shared.clone()]
+            .fill(group_yardsticks.iter().copied().fold(f64::INFINITY, f64::min));
+        yardsticks[layout.dispersions.start..layout.dispersion_slopes.end]
+            .fill(2.0 * self.data.family.dispersion_power().abs());
+        yardsticks[layout.shapes.clone()].fill(SHAPE_YARDSTICK);
+        yardsticks
     }
 
-    /// An optimiser of the `free` parameters that keeps the dispersions in their range.
-    pub fn newton(&self, layout: &Layout, group_units: &[f64], free: Range<usize>) -> Newton<'a> {
-        let mut newton = Newton::new(&self.units(layout, group_units), free, self.monitor);
+    /// The position, least and greatest value of each dispersion and shape.
+    pub fn ranges(&self, layout: &Layout) -> impl Iterator<Item = (usize, (f64, f64))> + use<> {
+        let (dispersion, shapes) = (self.dispersion_range, self.data.family.free_shapes());
+        let shapes = layout.shapes.clone().zip(shapes.map(|(_, shape)| shape.range));
+        layout.dispersions.clone().map(move |at| (at, dispersion)).chain(shapes)
+    }
+
+    /// An optimiser of the `free` parameters that keeps them in their ranges.
+    pub fn newton(
+        &self,
+        layout: &Layout,
+        group_yardsticks: &[f64],
+        free: Range<usize>,
+    ) -> Newton<'a> {
+        let mut newton =
+            Newton::new(&self.yardsticks(layout, group_yardsticks), free, self.monitor);
         newton.tolerance = self.settings.tolerance;
         newton.max_iterations = self.settings.max_iterations;
-        let (least, greatest) = self.dispersion_range;
-        newton.constrain(layout.dispersions.clone().flat_map(|at| {
+        newton.constrain(self.ranges(layout).flat_map(|(at, (least, greatest))| {
             [(-1.0, -least), (1.0, greatest)]
                 .map(|(sign, bound)| Constraint { terms: vec![(at, sign)], bound })
         }));

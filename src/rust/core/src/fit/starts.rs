@@ -5,16 +5,17 @@ use std::f64::consts::SQRT_2;
 use faer::{Mat, Side};
 use statrs::function::erf::erf_inv;
 
-use super::{Objective, Penalised, Problem};
+use super::{Penalised, Problem};
 use crate::family::Dispersion;
-use crate::likelihood::{Evaluation, Mixture, Subgroup};
+use crate::model::{Mixture, Subgroup};
+use crate::optimise::{Evaluation, Objective};
 use crate::{Error, Result};
 
 /// Point `index` of a low-discrepancy sequence on the unit sphere.
 ///
 /// Multiples of the square roots of primes fill the cube evenly (Richtmyer's sequence), and
 /// normal quantiles carry the cube to the sphere.
-pub fn spread_direction(index: usize, dimension: usize) -> Vec<f64> {
+pub fn even_direction(index: usize, dimension: usize) -> Vec<f64> {
     let primes = (2usize..).filter(|n| (2..).take_while(|k| k * k <= *n).all(|k| n % k != 0));
     let quantile = |prime: usize| {
         let uniform = ((index + 1) as f64 * (prime as f64).sqrt()).fract();
@@ -28,32 +29,31 @@ pub fn spread_direction(index: usize, dimension: usize) -> Vec<f64> {
 
 /// Makes starting points by pulling the two children of a subgroup apart.
 ///
-/// A *separation* is the first child less the second, in units: θ, then the log dispersion if
+/// A *separation* is the first child less the second, in yardsticks: θ, then the log dispersion if
 /// variances are unequal, then the tilt.
 pub struct Splitter<'a> {
     problem: &'a Problem<'a>,
     pub parent: &'a Mixture,
-    /// Each group's unit of the linear predictor.
-    pub units: Vec<f64>,
+    /// Each group's yardstick of the linear predictor.
+    pub yardsticks: Vec<f64>,
     pub shares: Vec<f64>,
     /// Per group, the separations along which the objective curves up most, best first.
     axes: Vec<Mat<f64>>,
 }
 
-/// The units of a separation's log dispersion and tilt.
-const DISPERSION_UNIT: f64 = 0.5;
-const TILT_UNIT: f64 = 1.5;
+/// The yardstick of a separation's tilt.
+const TILT_YARDSTICK: f64 = 1.5;
 
 impl<'a> Splitter<'a> {
     /// The first [`Splitter::separation`] that is not along an axis.
-    pub const FIRST_SPREAD: usize = 3;
+    pub const FIRST_OFF_AXIS: usize = 3;
 
     pub fn new(problem: &'a Problem<'a>, parent: &'a Mixture) -> Result<Self> {
         let shares = problem.shares(parent);
         let mut splitter = Self {
             problem,
             parent,
-            units: group_units(problem, parent)?,
+            yardsticks: group_yardsticks(problem, parent)?,
             shares,
             axes: Vec::new(),
         };
@@ -65,8 +65,15 @@ impl<'a> Splitter<'a> {
         self.problem.data.family.dispersion == Dispersion::Unequal
     }
 
+    /// It multiplies a variance by e.
+    fn dispersion_yardstick(&self) -> f64 {
+        self.problem.data.family.dispersion_power().abs()
+    }
+
     pub fn dimension(&self) -> usize {
-        self.problem.data.varying + usize::from(self.unequal()) + self.problem.data.membership
+        self.problem.data.dimensions.varying
+            + usize::from(self.unequal())
+            + self.problem.data.dimensions.membership
     }
 
     /// Coinciding children are a stationary point. Its Hessian along the separations is
@@ -78,38 +85,42 @@ impl<'a> Splitter<'a> {
         let mut at = Evaluation::default();
         objective.evaluate(&objective.layout.pack(&divided), &mut at)?;
 
-        let axes = objective.layout.slots.chunks(2).zip(&self.units).map(|(pair, &unit)| {
-            let opposed = |first: usize, second: usize, unit: f64| {
-                [(first, 0.5 * unit), (second, -0.5 * unit)]
-            };
-            let coefficients = pair[0].coefficients.clone().zip(pair[1].coefficients.clone());
-            let mut basis: Vec<_> =
-                coefficients.map(|(first, second)| opposed(first, second, unit)).collect();
-            if self.unequal() {
-                basis.push(opposed(
-                    pair[0].dispersion.start,
-                    pair[1].dispersion.start,
-                    DISPERSION_UNIT,
-                ));
-            }
-            basis.extend(pair[0].tilt.clone().map(|tilt| [(tilt, TILT_UNIT), (tilt, 0.0)]));
-            let information = Mat::from_fn(basis.len(), basis.len(), |i, j| {
-                itertools::iproduct!(basis[i], basis[j])
-                    .map(|((a, x), (b, y))| x * y * at.information_at(a, b))
-                    .sum::<f64>()
+        let axes =
+            objective.layout.slots.chunks(2).zip(&self.yardsticks).map(|(pair, &yardstick)| {
+                let opposed = |first: usize, second: usize, yardstick: f64| {
+                    [(first, 0.5 * yardstick), (second, -0.5 * yardstick)]
+                };
+                let coefficients = pair[0].coefficients.clone().zip(pair[1].coefficients.clone());
+                let mut basis: Vec<_> =
+                    coefficients.map(|(first, second)| opposed(first, second, yardstick)).collect();
+                if self.unequal() {
+                    basis.push(opposed(
+                        pair[0].dispersion.start,
+                        pair[1].dispersion.start,
+                        self.dispersion_yardstick(),
+                    ));
+                }
+                basis
+                    .extend(pair[0].tilt.clone().map(|tilt| [(tilt, TILT_YARDSTICK), (tilt, 0.0)]));
+                let information = Mat::from_fn(basis.len(), basis.len(), |i, j| {
+                    itertools::iproduct!(basis[i], basis[j])
+                        .map(|((a, x), (b, y))| x * y * at.information_at(a, b))
+                        .sum::<f64>()
+                });
+                let eigen =
+                    information.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
+                // An eigenvector's sign is arbitrary, and must not depend on rounding.
+                let reference = faer::Col::from_iter(even_direction(0, basis.len()));
+                let signs = eigen.U().transpose() * reference;
+                Ok(Mat::from_fn(basis.len(), basis.len(), |i, j| {
+                    eigen.U()[(i, j)] * signs[j].signum()
+                }))
             });
-            let eigen =
-                information.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
-            // An eigenvector's sign is arbitrary, and must not depend on rounding.
-            let reference = faer::Col::from_iter(spread_direction(0, basis.len()));
-            let signs = eigen.U().transpose() * reference;
-            Ok(Mat::from_fn(basis.len(), basis.len(), |i, j| eigen.U()[(i, j)] * signs[j].signum()))
-        });
         axes.collect()
     }
 
     /// Separation number `index` of an endless sequence: the leading axes first, then evenly
-    /// spread directions at several lengths. Unless `symmetric`, each comes with both signs.
+    /// spaced directions at several lengths. Unless `symmetric`, each comes with both signs.
     pub fn separation(&self, group: usize, index: usize, symmetric: bool) -> Vec<f64> {
         let (index, sign) = if symmetric {
             (index, 1.0)
@@ -129,7 +140,7 @@ impl<'a> Splitter<'a> {
                 let lengths = [2.5, 4.0, 1.5, 6.0];
                 let cycle = 1.0 + 0.13 * ((index / lengths.len()) % 3) as f64;
                 (
-                    spread_direction(index, self.dimension()),
+                    even_direction(index, self.dimension()),
                     lengths[(index + 1) % lengths.len()] * cycle,
                 )
             }
@@ -151,36 +162,48 @@ impl<'a> Splitter<'a> {
         }
         if let Some(split) = &mut target.split {
             let first_tilt = separation.len() - split.tilt.len();
-            split.tilt = separation[first_tilt..].iter().map(|tilt| TILT_UNIT * tilt).collect();
+            split.tilt =
+                separation[first_tilt..].iter().map(|tilt| TILT_YARDSTICK * tilt).collect();
         }
 
         let explained = share
             * (1.0 - share)
-            * separation[..self.problem.data.varying].iter().map(|x| x * x).sum::<f64>();
+            * separation[..self.problem.data.dimensions.varying].iter().map(|x| x * x).sum::<f64>();
         if self.unequal() {
             self.narrow(mixture.groups[group].subgroups_mut(), explained);
         } else {
             self.narrow(mixture.subgroups_mut(), explained * self.shares[group]);
         }
+        self.relax_shapes(mixture, explained * self.shares[group]);
+    }
+
+    /// A shape may have been imitating the subgroups that now explain this much, so it moves back
+    /// towards its centre.
+    fn relax_shapes(&self, mixture: &mut Mixture, explained: f64) {
+        for (value, (_, shape)) in
+            mixture.shapes.iter_mut().zip(self.problem.data.family.free_shapes())
+        {
+            *value += (shape.centre - *value) * explained.min(1.0);
+        }
     }
 
     fn displace(&self, subgroup: &mut Subgroup, group: usize, separation: &[f64], part: f64) {
         for (coefficient, step) in subgroup.coefficients.iter_mut().zip(separation) {
-            *coefficient += part * step * self.units[group];
+            *coefficient += part * step * self.yardsticks[group];
         }
         if self.unequal() {
             subgroup.log_dispersion +=
-                part * DISPERSION_UNIT * separation[subgroup.coefficients.len()];
+                part * self.dispersion_yardstick() * separation[subgroup.coefficients.len()];
         }
     }
 
     /// Takes the variance that the subgroups now explain out of an estimated dispersion.
     fn narrow<'m>(&self, subgroups: impl Iterator<Item = &'m mut Subgroup>, explained: f64) {
         let (family, (least, greatest)) = (self.problem.data.family, self.problem.dispersion_range);
-        if matches!(family.dispersion, Dispersion::Fixed(_)) {
+        if !family.estimates_dispersion() {
             return;
         }
-        let change = family.distribution.dispersion_power() * (1.0 - explained.min(0.6)).ln();
+        let change = family.dispersion_power() * (1.0 - explained.min(0.6)).ln();
         subgroups.for_each(|subgroup| {
             subgroup.log_dispersion = (subgroup.log_dispersion + change).clamp(least, greatest)
         });
@@ -192,7 +215,7 @@ impl<'a> Splitter<'a> {
         let length = [stretch, 2.0, 0.5 * stretch, 3.0][index % 4];
         let mut mixture = self.parent.clone();
         mixture.groups = vec![mixture.groups[0].clone(); groups];
-        let directions = spread_direction(index, groups * self.dimension());
+        let directions = even_direction(index, groups * self.dimension());
         for (group, direction) in mixture.groups.iter_mut().zip(directions.chunks(self.dimension()))
         {
             let length = length * (groups as f64).sqrt();
@@ -202,14 +225,15 @@ impl<'a> Splitter<'a> {
             }
         }
         self.narrow(mixture.subgroups_mut(), length * length);
+        self.relax_shapes(&mut mixture, length * length);
         mixture
     }
 }
 
-/// Each group's unit of the linear predictor, from its complete-data information.
-pub(super) fn group_units(problem: &Problem, mixture: &Mixture) -> Result<Vec<f64>> {
+/// Each group's yardstick of the linear predictor, from its complete-data information.
+pub(super) fn group_yardsticks(problem: &Problem, mixture: &Mixture) -> Result<Vec<f64>> {
     if mixture.groups.len() == 1 {
-        return Ok(vec![problem.unit]);
+        return Ok(vec![problem.yardstick]);
     }
     let layout = problem.layout(mixture);
     let values = layout.pack(mixture);
@@ -217,11 +241,11 @@ pub(super) fn group_units(problem: &Problem, mixture: &Mixture) -> Result<Vec<f6
     let mut at = Evaluation::default();
     problem.likelihood().evaluate(&layout, &values, Some(&posteriors), &mut at)?;
     let rows_per_unit = problem.data.row_total / problem.data.unit_total;
-    let units = layout.slots.iter().zip(&posteriors.totals).map(|(slot, total)| {
+    let yardsticks = layout.slots.iter().zip(&posteriors.totals).map(|(slot, total)| {
         let trace: f64 = slot.coefficients.clone().map(|i| at.information_at(i, i)).sum();
-        let unit =
-            problem.unit_from(trace / (slot.coefficients.len() as f64 * total * rows_per_unit));
-        if unit.is_normal() { unit } else { problem.unit }
+        let yardstick = problem
+            .yardstick_from(trace / (slot.coefficients.len() as f64 * total * rows_per_unit));
+        if yardstick.is_normal() { yardstick } else { problem.yardstick }
     });
-    Ok(units.collect())
+    Ok(yardsticks.collect())
 }

@@ -38,7 +38,7 @@ impl Bayes<'_> {
 
     #[inline(always)]
     fn density(&self, component: usize) -> &[f64] {
-        self.densities.terms(component, self.units.weight.len()).value
+        self.densities.value(component, self.units.weight.len())
     }
 
     /// Writes each density over the largest, and the logarithm of the largest.

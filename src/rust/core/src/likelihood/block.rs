@@ -2,28 +2,15 @@
 
 use itertools::izip;
 
+use super::Data;
 use super::bayes::Bayes;
+use super::channels::Channels;
 use super::data::{Block, Layer, Units};
-use super::density::{Component, Densities, Form};
-use super::prior::Prior;
-use super::{Data, Layout};
-use crate::family::Scale;
-use crate::simd::{Arch, Buffer, Math, add_product, dot, multiply, vectorised};
-
-/// Working memory of the row pass. It grows to fit and is then reused.
-#[derive(Default)]
-pub(super) struct Scratch {
-    pub prior: Prior,
-    pub densities: Densities,
-    pub posterior: Buffer,
-    /// Per parameter, each unit's score; then a column of ones.
-    pub scores: Buffer,
-    /// Per component, each cluster's summed log density and complete-data scores.
-    pub cluster_sums: Buffer,
-    pub work: Buffer,
-    /// Each component's θ and γ side by side.
-    pub coefficients: Vec<f64>,
-}
+use super::density::{Component, Form};
+use super::workspace::Scratch;
+use crate::family::MOST_SHAPES;
+use crate::model::Layout;
+use crate::simd::{Arch, Math, add_product, dot, multiply, vectorised};
 
 /// A mixture at one point, ready to visit blocks.
 pub(super) struct Visitor<'a> {
@@ -31,6 +18,9 @@ pub(super) struct Visitor<'a> {
     pub data: &'a Data,
     pub layout: &'a Layout,
     pub values: &'a [f64],
+    shapes: [f64; MOST_SHAPES],
+    /// The most parameters that one component has.
+    widest: usize,
     pub scratch: &'a mut Scratch,
 }
 
@@ -43,7 +33,7 @@ impl<'a> Visitor<'a> {
         scratch: &'a mut Scratch,
     ) -> Self {
         let components = layout.slots.len();
-        scratch.densities.reserve(components);
+        scratch.densities.reserve(&data.family, components);
         scratch.posterior.reserve(components);
         scratch.scores.reserve(layout.size() + 1);
         scratch.work.reserve(6);
@@ -53,10 +43,12 @@ impl<'a> Visitor<'a> {
                 .coefficients
                 .extend(layout.predictor_indices(slot).iter().map(|&at| values[at]));
         }
-        if data.membership == 0 {
+        if data.dimensions.membership == 0 {
             scratch.prior.fill_constant(arch, layout, values);
         }
-        let visitor = Self { arch, data, layout, values, scratch };
+        let shapes = data.family.shapes(&values[layout.shapes.clone()]);
+        let widest = layout.slots.iter().map(|slot| slot.index.len()).max().unwrap_or(0);
+        let visitor = Self { arch, data, layout, values, shapes, widest, scratch };
         if data.clustered {
             visitor.scratch.cluster_sums.reserve(visitor.cluster_column(components));
         }
@@ -65,15 +57,14 @@ impl<'a> Visitor<'a> {
 
     /// Where a component's columns start in `cluster_sums`: its log density, then its scores.
     pub fn cluster_column(&self, component: usize) -> usize {
-        component * (3 + self.data.varying + self.data.shared + 2 * self.data.membership)
+        component * (1 + self.widest)
     }
 
     /// Fills the posteriors and returns the log-likelihood, or `None` if a mean is out of range.
     pub fn observed(&mut self, block: &Block) -> Option<f64> {
         self.fill_prior(block);
         let data = self.data;
-        let bernoulli = data.family.distribution.scale() == Scale::Logit && data.single_trials;
-        if bernoulli && !data.clustered && self.fill_densities(block, Form::Unlogged) {
+        if data.single_trials && !data.clustered && self.fill_densities(block, Form::Unlogged) {
             let value = self.mix(block, Form::Unlogged);
             if value.is_some() {
                 return value;
@@ -89,13 +80,13 @@ impl<'a> Visitor<'a> {
             return None;
         }
         let (arch, len) = (self.arch, block.len());
-        let constant_prior = self.data.membership == 0;
+        let constant_prior = self.data.dimensions.membership == 0;
         let Scratch { prior, densities, posterior, work, .. } = self.scratch;
         work.column_mut(0, len).fill(0.0);
         for (component, given) in posteriors.chunks_exact(len).enumerate() {
             posterior.column_mut(component, len).copy_from_slice(given);
             let (total, prior) = (work.column_mut(0, len), prior.component.column(component, len));
-            let density = densities.terms(component, len).value;
+            let density = densities.value(component, len);
             vectorised!(arch, |math| {
                 let first = math.ln(prior[0]);
                 if constant_prior {
@@ -114,20 +105,22 @@ impl<'a> Visitor<'a> {
 
     fn fill_prior(&mut self, block: &Block) -> Units<'a> {
         let units = self.data.units(block);
-        if self.data.membership > 0 {
+        if self.data.dimensions.membership > 0 {
             self.scratch.prior.fill(self.arch, self.layout, self.values, units.membership);
         }
         units
     }
 
-    pub fn fill_layer(&mut self, layer: Layer, position: usize, form: Form) -> bool {
-        let width = self.data.varying + self.data.shared;
+    pub fn fill_layer(&mut self, layer: &Layer, position: usize, form: Form) -> bool {
+        let width = self.data.dimensions.varying + self.data.dimensions.shared;
         let component = Component {
             position,
             coefficients: &self.scratch.coefficients[position * width..][..width],
             log_dispersion: self.layout.slots[position].log_dispersion(self.values),
+            dispersion_slopes: &self.values[self.layout.dispersion_slopes.clone()],
+            shapes: self.shapes,
         };
-        self.scratch.densities.fill(self.arch, self.data.family, layer, component, form)
+        self.scratch.densities.fill(self.arch, &self.data.family, layer, &component, form)
     }
 
     /// Leaves each unit's density in the `value` term of every component.
@@ -137,34 +130,39 @@ impl<'a> Visitor<'a> {
             if data.clustered {
                 self.sum_clusters(block, component)
             } else {
-                data.layers(block).all(|layer| self.fill_layer(layer, component, form))
+                data.layers(block).all(|layer| self.fill_layer(&layer, component, form))
             }
         })
     }
 
     fn sum_clusters(&mut self, block: &Block, component: usize) -> bool {
         let (arch, data, first) = (self.arch, self.data, self.cluster_column(component));
-        let width = data.varying + data.shared;
-        let dispersed = !self.layout.slots[component].dispersion.is_empty();
-        for column in first..first + width + 2 {
+        let (layout, slot) = (self.layout, &self.layout.slots[component]);
+        for column in first..=first + slot.index.len() - slot.logit.len() - slot.tilt.len() {
             self.scratch.cluster_sums.column_mut(column, block.len()).fill(0.0);
         }
         for layer in data.layers(block) {
-            if !self.fill_layer(layer, component, Form::Logged) {
+            if !self.fill_layer(&layer, component, Form::Logged) {
                 return false;
             }
             let len = layer.repeats.len();
             let Scratch { densities, cluster_sums: sums, work, .. } = self.scratch;
             let terms = densities.terms(component, len);
-            add_product(arch, sums.column_mut(first, len), layer.repeats, terms.value);
-            let slope = work.column_mut(0, len);
-            multiply(arch, slope, layer.repeats, terms.slope);
-            for (column, covariate) in (first + 1..).zip(layer.covariates.chunks_exact(len)) {
-                add_product(arch, sums.column_mut(column, len), slope, covariate);
-            }
-            if dispersed {
-                let sum = sums.column_mut(first + 1 + width, len);
-                add_product(arch, sum, layer.repeats, terms.dispersion_slope);
+            add_product(arch, sums.column_mut(first, len), layer.repeats, terms.column(0));
+            let (mut channels, mut next) = (Channels::default(), first + 1);
+            channels.add_density(&data.family, layout, slot, &layer, terms);
+            for channel in &channels.0 {
+                let slope = work.column_mut(0, len);
+                multiply(arch, slope, layer.repeats, channel.slope);
+                for column in 0..channel.columns.index.len() {
+                    add_product(
+                        arch,
+                        sums.column_mut(next, len),
+                        slope,
+                        channel.columns.column(column, len),
+                    );
+                    next += 1;
+                }
             }
         }
         let summed = self.scratch.cluster_sums.column(first, block.len());

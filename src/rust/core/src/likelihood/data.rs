@@ -2,8 +2,8 @@ use std::cmp::Reverse;
 
 use aligned_vec::{AVec, CACHELINE_ALIGN};
 
-use super::{Observation, Table};
-use crate::family::{Family, Responses};
+use crate::family::{Family, Support};
+use crate::model::{Dimensions, Observation, Table};
 use crate::simd::{BLOCK, LINE};
 
 /// Observations arranged for the row pass: blocks of units, each column contiguous.
@@ -13,11 +13,11 @@ use crate::simd::{BLOCK, LINE};
 /// row with weight 0, which keeps every mean valid.
 pub struct Data {
     pub family: Family,
-    pub varying: usize,
-    pub shared: usize,
-    pub membership: usize,
+    pub dimensions: Dimensions,
     pub clustered: bool,
-    /// Whether every row is one trial of a discrete response.
+    /// The number of columns in [`Layer::dispersion`].
+    dispersion_columns: usize,
+    /// Whether every row is one trial that succeeds or fails.
     pub(super) single_trials: bool,
     /// The summed weights of the rows, and of the units.
     pub row_total: f64,
@@ -33,7 +33,7 @@ pub(super) struct Block {
     pub units: Vec<usize>,
     unweighted: bool,
     head: Span,
-    layers: Vec<Span>,
+    layers: Vec<(Span, Vec<Interval>)>,
 }
 
 impl Block {
@@ -42,6 +42,9 @@ impl Block {
         self.head.len
     }
 }
+
+/// A censored row's place in its layer, and its bounds.
+type Interval = (usize, [f64; 2]);
 
 #[derive(Clone, Copy)]
 struct Span {
@@ -62,28 +65,38 @@ pub(super) struct Units<'a> {
 /// One row of each unit in a block.
 #[derive(Clone, Copy)]
 pub(super) struct Layer<'a> {
-    pub responses: Responses<'a>,
+    pub y: &'a [f64],
+    pub trials: &'a [f64],
+    pub auxiliary: &'a [f64],
+    pub intervals: &'a [Interval],
     pub offset: &'a [f64],
     /// How often the row occurs in its cluster. Empty without clusters.
     pub repeats: &'a [f64],
     pub covariates: &'a [f64],
+    /// The log dispersion's offset, a column of ones, and its columns. Empty if it has none.
+    pub dispersion: &'a [f64],
 }
 
 impl Data {
     pub fn new(table: &Table, observations: &[Observation]) -> Self {
         let mut data = Self {
             family: table.family,
-            varying: table.varying,
-            shared: table.shared(),
-            membership: table.membership.ncols(),
+            dimensions: table.dimensions(),
+            dispersion_columns: if table.dispersion_offset.is_empty() {
+                0
+            } else {
+                2 + table.dispersion_covariates.ncols()
+            },
             clustered: table.clusters.is_some(),
-            single_trials: observations.iter().all(|seen| table.trials[seen.row] == 1.0),
+            single_trials: table.family.description.support == Support::Successes
+                && observations.iter().all(|seen| table.trials[seen.row] == 1.0),
             row_total: observations.iter().map(|seen| seen.weight).sum(),
             unit_total: 0.0,
             blocks: Vec::new(),
             values: AVec::new(CACHELINE_ALIGN),
         };
-        let columns = table.covariates.ncols() + data.membership + 6;
+        let columns =
+            table.covariates.ncols() + table.membership.ncols() + data.dispersion_columns + 6;
         data.values.reserve(observations.len().next_multiple_of(LINE) * columns);
 
         if let Some(clusters) = &table.clusters {
@@ -121,7 +134,9 @@ impl Data {
         let distribution = self.family.distribution;
         let mut layers = Vec::new();
         while !rows.is_empty() {
-            layers.push(self.next_span(&rows));
+            let intervals =
+                rows.iter().enumerate().filter_map(|(at, seen)| Some((at, table.interval(seen)?)));
+            layers.push((self.next_span(&rows), intervals.collect()));
             self.push_column(&rows, None, |seen| seen.y);
             self.push_column(&rows, None, |seen| table.trials[seen.row]);
             self.push_column(&rows, None, |seen| {
@@ -133,6 +148,13 @@ impl Data {
             }
             for column in table.covariates.col_iter() {
                 self.push_column(&rows, None, |seen| column[seen.row]);
+            }
+            if self.dispersion_columns > 0 {
+                self.push_column(&rows, None, |seen| table.dispersion_offset[seen.row]);
+                self.push_column(&rows, None, |_| 1.0);
+                for column in table.dispersion_covariates.col_iter() {
+                    self.push_column(&rows, None, |seen| column[seen.row]);
+                }
             }
             rows.clear();
             rows.extend(units.iter().map_while(|(_, rows)| rows.get(layers.len())));
@@ -169,19 +191,26 @@ impl Data {
         Units {
             weight,
             unweighted: block.unweighted,
-            membership: &rest[..(1 + self.membership) * len],
+            membership: &rest[..(1 + self.dimensions.membership) * len],
         }
     }
 
     pub(super) fn layers<'a>(&'a self, block: &'a Block) -> impl Iterator<Item = Layer<'a>> {
-        block.layers.iter().map(|&Span { start, len }| {
+        block.layers.iter().map(|(span, intervals)| {
+            let Span { start, len } = *span;
             let column = |column: usize| &self.values[start + column * len..][..len];
             let first_covariate = start + (4 + usize::from(self.clustered)) * len;
+            let width = self.dimensions.varying + self.dimensions.shared;
+            let (covariates, rest) = self.values[first_covariate..].split_at(width * len);
             Layer {
-                responses: Responses { y: column(0), trials: column(1), auxiliary: column(2) },
+                y: column(0),
+                trials: column(1),
+                auxiliary: column(2),
+                intervals,
                 offset: column(3),
                 repeats: if self.clustered { column(4) } else { &[] },
-                covariates: &self.values[first_covariate..][..(self.varying + self.shared) * len],
+                covariates,
+                dispersion: &rest[..self.dispersion_columns * len],
             }
         })
     }

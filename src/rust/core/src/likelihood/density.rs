@@ -1,17 +1,17 @@
 use itertools::izip;
 
 use super::data::Layer;
-use crate::family::{Family, Link, TermColumns, Terms};
-use crate::simd::{Arch, Buffer, Math, combine, vectorised};
+use crate::family::{Family, Law, Link, MOST_SHAPES, PerRow, Rows, curvature_term, term_count};
+use crate::simd::{Arch, Buffer, Math, STRIDE, combine, vectorised};
 
-/// Each component's log density on one layer, with its derivatives in η and the log dispersion.
+/// Each component's log density on one layer, with its derivatives in η and the other predictors.
 #[derive(Default)]
 pub(super) struct Densities {
     terms: Buffer,
+    /// The number of terms of one component.
+    count: usize,
     work: Buffer,
 }
-
-const TERMS: usize = 6;
 
 /// One component's parameters.
 #[derive(Clone, Copy)]
@@ -20,6 +20,8 @@ pub(super) struct Component<'a> {
     /// Its θ, then γ.
     pub coefficients: &'a [f64],
     pub log_dispersion: f64,
+    pub dispersion_slopes: &'a [f64],
+    pub shapes: [f64; MOST_SHAPES],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,77 +31,104 @@ pub(super) enum Form {
     Unlogged,
 }
 
+/// One component's [terms](crate::family::slope_term).
+#[derive(Clone, Copy)]
+pub(super) struct Terms<'a> {
+    columns: &'a [f64],
+    len: usize,
+}
+
+impl<'a> Terms<'a> {
+    #[inline]
+    pub fn column(self, term: usize) -> &'a [f64] {
+        &self.columns[term * STRIDE..][..self.len]
+    }
+}
+
 impl Densities {
-    pub fn reserve(&mut self, components: usize) {
-        self.terms.reserve(TERMS * components);
-        self.work.reserve(3);
+    pub fn reserve(&mut self, family: &Family, components: usize) {
+        self.count = term_count(family.description.predictors());
+        self.terms.reserve(self.count * components);
+        self.work.reserve(4);
     }
 
     #[inline]
-    pub fn terms(&self, component: usize, len: usize) -> Terms<&[f64]> {
-        let column = |term| self.terms.column(TERMS * component + term, len);
-        Terms {
-            value: column(0),
-            slope: column(1),
-            curvature: column(2),
-            dispersion_slope: column(3),
-            cross_curvature: column(4),
-            dispersion_curvature: column(5),
-        }
+    pub fn terms(&self, component: usize, len: usize) -> Terms<'_> {
+        Terms { columns: self.terms.strided(self.count * component, self.count), len }
+    }
+
+    #[inline]
+    pub fn value(&self, component: usize, len: usize) -> &[f64] {
+        self.terms.column(self.count * component, len)
     }
 
     #[inline]
     pub fn value_mut(&mut self, component: usize, len: usize) -> &mut [f64] {
-        self.terms.column_mut(TERMS * component, len)
+        self.terms.column_mut(self.count * component, len)
     }
 
     /// Returns `false` if a mean is out of range, or if the family lacks the form asked for.
     pub fn fill(
         &mut self,
         arch: Arch,
-        family: Family,
-        layer: Layer,
-        component: Component,
+        family: &Family,
+        layer: &Layer,
+        component: &Component,
         form: Form,
     ) -> bool {
         let len = layer.offset.len();
-        let [natural, link_slope, link_curvature] = self.work.columns_mut(0, len);
+        let [natural, link_slope, link_curvature, log_dispersions] = self.work.columns_mut(0, len);
         combine(arch, natural, layer.offset, layer.covariates, component.coefficients);
         let linked = family.link != Link::Natural;
         if linked && !family.link.apply(arch, natural, link_slope, link_curvature) {
             return false;
         }
+        let log_dispersion = if layer.dispersion.is_empty() {
+            PerRow::Same(component.log_dispersion)
+        } else {
+            let (offset, columns) = (&layer.dispersion[..len], &layer.dispersion[2 * len..]);
+            combine(arch, log_dispersions, offset, columns, component.dispersion_slopes);
+            log_dispersions.iter_mut().for_each(|value| *value += component.log_dispersion);
+            PerRow::Each(log_dispersions)
+        };
 
-        let out = term_columns(&mut self.terms, component.position, len);
+        let Layer { y, trials, auxiliary, .. } = *layer;
+        let rows = Rows { y, trials, auxiliary, natural, log_dispersion, shapes: component.shapes };
+        let out = self.terms.strided_mut(self.count * component.position, self.count);
         if form == Form::Logged {
-            family.distribution.fill(arch, layer.responses, natural, component.log_dispersion, out);
-        } else if !family.distribution.fill_unlogged(arch, layer.responses.y, natural, out) {
+            family.distribution.fill(arch, rows, out);
+        } else if !family.distribution.fill_unlogged(arch, rows, out) {
             return false;
         }
-
+        for &(row, bounds) in layer.intervals {
+            let law = Law {
+                natural: natural[row],
+                log_dispersion: log_dispersion.at(row),
+                shapes: rows.shapes,
+                trials: 1.0,
+            };
+            let terms = family.distribution.interval_terms(bounds, law);
+            out[row..].iter_mut().step_by(STRIDE).zip(terms).for_each(|(out, term)| *out = term);
+        }
         if linked {
-            let out = term_columns(&mut self.terms, component.position, len);
-            vectorised!(arch, |math| {
-                for (slope, curvature, cross, &first, &second) in izip!(
-                    out.slope,
-                    out.curvature,
-                    out.cross_curvature,
-                    &*link_slope,
-                    &*link_curvature
-                ) {
-                    *curvature = math.mul_add(*curvature * first, first, *slope * second);
-                    *slope *= first;
-                    *cross *= first;
-                }
-            });
+            through_link(arch, family.description.predictors(), out, link_slope, link_curvature);
         }
         true
     }
 }
 
-#[inline]
-fn term_columns(terms: &mut Buffer, component: usize, len: usize) -> TermColumns<'_> {
-    let [value, slope, curvature, dispersion_slope, cross_curvature, dispersion_curvature] =
-        terms.columns_mut(TERMS * component, len);
-    Terms { value, slope, curvature, dispersion_slope, cross_curvature, dispersion_curvature }
+/// The chain rule from the natural parameter ν to η: `ℓ_η = ℓ_ν ν'`, `ℓ_ηη = ℓ_νν ν'² + ℓ_ν ν''`, and
+/// `ℓ_kη = ℓ_kν ν'` for any other predictor k.
+fn through_link(arch: Arch, predictors: usize, out: &mut [f64], first: &[f64], second: &[f64]) {
+    vectorised!(arch, |math| {
+        let (slopes, curvatures) = out[STRIDE..].split_at_mut(STRIDE);
+        for (slope, curvature, &first, &second) in izip!(slopes, curvatures, first, second) {
+            *curvature = math.mul_add(*curvature * first, first, *slope * second);
+            *slope *= first;
+        }
+        for predictor in 1..predictors {
+            let mixed = &mut out[curvature_term(predictor, 0) * STRIDE..];
+            mixed.iter_mut().zip(first).for_each(|(mixed, first)| *mixed *= first);
+        }
+    });
 }

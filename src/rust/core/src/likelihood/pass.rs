@@ -1,57 +1,17 @@
-use std::cell::RefCell;
-
 use rayon::prelude::*;
 
-use super::block::{Scratch, Visitor};
+use super::block::Visitor;
 use super::data::Block;
 use super::prior::ONES;
-use super::shares::add_normaliser;
-use super::{Data, Layout};
+use super::{Data, Workspace};
+use crate::model::Layout;
+use crate::optimise::Evaluation;
 use crate::simd::{Arch, Sums, dot};
 use crate::{Error, Monitor, Result};
 
 /// Blocks are summed in runs of this many and the runs in order, so a result does not depend on
 /// the number of threads.
 const RUN: usize = 32;
-
-thread_local! {
-    static SCRATCH: RefCell<Scratch> = RefCell::default();
-}
-
-/// A function's value, gradient and information (its negative Hessian) at one point.
-#[derive(Clone, Debug, Default)]
-pub struct Evaluation {
-    /// NaN where the function is not defined.
-    pub value: f64,
-    pub gradient: Vec<f64>,
-    /// The full symmetric matrix, row after row.
-    pub information: Vec<f64>,
-    sums: Sums,
-}
-
-impl Evaluation {
-    pub fn reset(&mut self, size: usize) {
-        self.value = 0.0;
-        for (entries, len) in [(&mut self.gradient, size), (&mut self.information, size * size)] {
-            entries.clear();
-            entries.resize(len, 0.0);
-        }
-    }
-
-    #[inline]
-    pub fn information_at(&self, i: usize, j: usize) -> f64 {
-        self.information[i * self.gradient.len() + j]
-    }
-
-    #[inline]
-    pub fn add_information(&mut self, i: usize, j: usize, amount: f64) {
-        self.information[i * self.gradient.len() + j] += amount;
-    }
-
-    pub fn is_finite(&self) -> bool {
-        (self.value + self.gradient.iter().chain(&self.information).sum::<f64>()).is_finite()
-    }
-}
 
 /// Each unit's probability of belonging to each component.
 pub struct Posteriors {
@@ -66,9 +26,10 @@ pub struct Posteriors {
 pub struct Likelihood<'a> {
     pub data: &'a Data,
     pub arch: Arch,
-    /// Whether to spread many rows over the current rayon pool.
+    /// Whether to divide many rows among the current rayon pool.
     pub parallel: bool,
     pub monitor: &'a Monitor,
+    pub workspace: &'a Workspace,
 }
 
 impl Likelihood<'_> {
@@ -83,30 +44,50 @@ impl Likelihood<'_> {
         let size = layout.size();
         out.reset(size);
         let blocks = &self.data.blocks;
-        if blocks.len() <= RUN {
-            out.value = self.sum_run(layout, values, given, blocks, &mut out.sums)?;
-        } else {
-            out.sums.reset(size + 1);
-            // Few enough runs at once that their sums stay small beside the data.
-            for wave in blocks.chunks(RUN * (4_000_000 / (size + 1).pow(2)).max(2)) {
-                let runs = self.map_runs(wave.chunks(RUN).collect(), |run| {
-                    let mut sums = Sums::default();
-                    Ok((self.sum_run(layout, values, given, run, &mut sums)?, sums))
-                })?;
-                for (value, sums) in runs {
-                    out.value += value;
-                    out.sums.merge(&sums);
+        self.workspace.lend(|scratch| {
+            let mut sums = std::mem::take(&mut scratch.sums);
+            if blocks.len() <= RUN {
+                let mut visitor = Visitor::new(self.arch, self.data, layout, values, scratch);
+                out.value = self.sum_run(&mut visitor, given, blocks, &mut sums)?;
+            } else {
+                out.value = self.sum_runs(layout, values, given, &mut sums)?;
+            }
+            self.add_normaliser(&mut scratch.prior, layout, values, &mut sums);
+            for i in 0..size {
+                out.gradient[i] = sums.get(size, i);
+                for j in 0..size {
+                    out.information[i * size + j] = sums.get(i, j);
                 }
             }
-        }
-        add_normaliser(self.arch, self.data, layout, values, &mut out.sums);
-        for i in 0..size {
-            out.gradient[i] = out.sums.get(size, i);
-            for j in 0..size {
-                out.information[i * size + j] = out.sums.get(i, j);
+            scratch.sums = sums;
+            Ok(())
+        })
+    }
+
+    fn sum_runs(
+        &self,
+        layout: &Layout,
+        values: &[f64],
+        given: Option<&Posteriors>,
+        total: &mut Sums,
+    ) -> Result<f64> {
+        let (size, mut value) = (layout.size() + 1, 0.0);
+        total.reset(size);
+        // Few enough runs at once that their sums stay small beside the data.
+        for wave in self.data.blocks.chunks(RUN * (4_000_000 / size.pow(2)).max(2)) {
+            let runs = self.map_runs(wave.chunks(RUN).collect(), |run| {
+                let mut sums = Sums::default();
+                let value = self.visit(layout, values, |visitor| {
+                    self.sum_run(visitor, given, run, &mut sums)
+                })?;
+                Ok((value, sums))
+            })?;
+            for (part, sums) in runs {
+                value += part;
+                total.merge(&sums);
             }
         }
-        Ok(())
+        Ok(value)
     }
 
     fn map_runs<R: Send, T: Send>(
@@ -127,41 +108,37 @@ impl Likelihood<'_> {
         values: &[f64],
         work: impl FnOnce(&mut Visitor) -> T,
     ) -> T {
-        SCRATCH.with_borrow_mut(|scratch| {
-            work(&mut Visitor::new(self.arch, self.data, layout, values, scratch))
-        })
+        self.workspace
+            .lend(|scratch| work(&mut Visitor::new(self.arch, self.data, layout, values, scratch)))
     }
 
     fn sum_run(
         &self,
-        layout: &Layout,
-        values: &[f64],
+        visitor: &mut Visitor,
         given: Option<&Posteriors>,
         run: &[Block],
         sums: &mut Sums,
     ) -> Result<f64> {
-        sums.reset(layout.size() + 1);
-        let components = layout.slots.len();
-        self.visit(layout, values, |visitor| {
-            let mut total = 0.0;
-            for block in run {
-                self.monitor.check()?;
-                let fixed = match given {
-                    Some(given) => Some(
-                        &given.values[block.first_unit * components..][..block.len() * components],
-                    ),
-                    None => (components == 1).then(|| &ONES[..block.len()]),
-                };
-                let value = match fixed {
-                    Some(posteriors) => visitor.expected(block, posteriors),
-                    None => visitor.observed(block),
-                };
-                let Some(value) = value else { return Ok(f64::NAN) };
-                total += value;
-                visitor.differentiate(block, fixed.is_none(), sums);
-            }
-            Ok(total)
-        })
+        sums.reset(visitor.layout.size() + 1);
+        let components = visitor.layout.slots.len();
+        let mut total = 0.0;
+        for block in run {
+            self.monitor.check()?;
+            let fixed = match given {
+                Some(given) => {
+                    Some(&given.values[block.first_unit * components..][..block.len() * components])
+                }
+                None => (components == 1).then(|| &ONES[..block.len()]),
+            };
+            let value = match fixed {
+                Some(posteriors) => visitor.expected(block, posteriors),
+                None => visitor.observed(block),
+            };
+            let Some(value) = value else { return Ok(f64::NAN) };
+            total += value;
+            visitor.differentiate(block, fixed.is_none(), sums);
+        }
+        Ok(total)
     }
 
     /// The log-likelihood and the posteriors, without derivatives.

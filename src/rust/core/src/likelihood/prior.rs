@@ -1,6 +1,6 @@
 use itertools::izip;
 
-use super::{Layout, Role};
+use crate::model::{Layout, Role};
 use crate::simd::{Arch, BLOCK, Buffer, LINE, Math, at_least, combine, vectorised};
 
 /// No prior falls below e to this power, so a mixture density never underflows.

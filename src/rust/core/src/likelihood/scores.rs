@@ -3,9 +3,10 @@
 use faer::Mat;
 use itertools::izip;
 
-use super::block::Scratch;
+use super::Likelihood;
 use super::prior::ZEROS;
-use super::{Layout, Likelihood};
+use super::workspace::Scratch;
+use crate::model::Layout;
 use crate::simd::{Buffer, Sums, combine, multiply};
 use crate::{Error, Result};
 
@@ -29,7 +30,7 @@ impl Likelihood<'_> {
                         scores[(unit, parameter)] = columns.column(parameter, len)[lane];
                     }
                     // The normaliser's part, which `differentiate` leaves out.
-                    let prior_lane = if self.data.membership == 0 { 0 } else { lane };
+                    let prior_lane = if self.data.dimensions.membership == 0 { 0 } else { lane };
                     for (_, slot) in layout.leaders() {
                         let group = prior.group.column(slot.group, len)[prior_lane];
                         for (column, parameter) in slot.logit.clone().enumerate() {
@@ -86,8 +87,8 @@ impl Likelihood<'_> {
                     for (out, posterior, slope, curvature) in izip!(
                         &mut *second,
                         posterior.column(component, len),
-                        terms.slope,
-                        terms.curvature
+                        terms.column(1),
+                        terms.column(2)
                     ) {
                         *out = posterior * (curvature + slope * slope);
                     }

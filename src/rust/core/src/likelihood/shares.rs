@@ -1,57 +1,76 @@
 //! Sums of the prior over the units. They involve no response.
 
-use std::cell::RefCell;
-
 use itertools::izip;
 
+use super::Likelihood;
 use super::data::Units;
 use super::prior::{ONES, Prior};
-use super::{Data, Layout, Role, Slot};
+use crate::model::{Layout, Role, Slot};
 use crate::simd::{Arch, BLOCK, Columns, LINE, Sums, dot, vectorised};
 
-thread_local! {
-    static PRIOR: RefCell<Prior> = RefCell::default();
-}
-
-/// Visits each block's prior. Without membership columns one unit stands for them all.
-fn visit_priors(
-    arch: Arch,
-    data: &Data,
-    layout: &Layout,
-    values: &[f64],
-    mut visit: impl FnMut(Units, &Prior),
-) {
-    PRIOR.with_borrow_mut(|prior| {
+impl Likelihood<'_> {
+    /// Visits each block's prior. Without membership columns one unit stands for them all.
+    fn visit_priors(
+        &self,
+        prior: &mut Prior,
+        layout: &Layout,
+        values: &[f64],
+        mut visit: impl FnMut(Units, &Prior),
+    ) {
         let mut visit = |units: Units| {
-            prior.fill(arch, layout, values, units.membership);
+            prior.fill(self.arch, layout, values, units.membership);
             visit(units, prior);
         };
-        if data.membership == 0 {
+        if layout.membership == 0 {
             let mut weight = [0.0; LINE];
-            weight[0] = data.unit_total;
+            weight[0] = self.data.unit_total;
             visit(Units { weight: &weight, unweighted: false, membership: &ONES[..LINE] });
         } else {
-            data.blocks.iter().for_each(|block| visit(data.units(block)));
+            self.data.blocks.iter().for_each(|block| visit(self.data.units(block)));
         }
-    });
-}
+    }
 
-/// Writes each component's share α: its prior, averaged over the units.
-pub fn mean_shares(
-    arch: Arch,
-    data: &Data,
-    layout: &Layout,
-    values: &[f64],
-    shares: &mut Vec<f64>,
-) {
-    shares.clear();
-    shares.resize(layout.slots.len(), 0.0);
-    visit_priors(arch, data, layout, values, |units, prior| {
-        for (component, share) in shares.iter_mut().enumerate() {
-            let column = prior.component.column(component, units.weight.len());
-            *share += dot(arch, units.weight, column) / data.unit_total;
+    /// Writes each component's share α: its prior, averaged over the units.
+    pub fn mean_shares(&self, layout: &Layout, values: &[f64], shares: &mut Vec<f64>) {
+        shares.clear();
+        shares.resize(layout.slots.len(), 0.0);
+        self.workspace.lend(|scratch| {
+            self.visit_priors(&mut scratch.prior, layout, values, |units, prior| {
+                for (component, share) in shares.iter_mut().enumerate() {
+                    let column = prior.component.column(component, units.weight.len());
+                    *share += dot(self.arch, units.weight, column) / self.data.unit_total;
+                }
+            });
+        });
+    }
+
+    /// Adds the gradient and information of the groups' normaliser, `-ln Σ exp(logit)`. In the
+    /// logits of groups g and h they are `-π_g` and `π_g (δ_gh - π_h)`.
+    pub(super) fn add_normaliser(
+        &self,
+        prior: &mut Prior,
+        layout: &Layout,
+        values: &[f64],
+        sums: &mut Sums,
+    ) {
+        if layout.groups == 1 {
+            return;
         }
-    });
+        self.visit_priors(prior, layout, values, |units, prior| {
+            let mut adder = Adder { arch: self.arch, layout, units, sums };
+            let group = |slot: &Slot| prior.group.column(slot.group, units.weight.len());
+            for (_, slot) in layout.leaders() {
+                let own = group(slot);
+                adder.add(adder.extra_row(0), adder.logit(slot), |unit| -own[unit]);
+                for (_, earlier) in layout.leaders().take(slot.group + 1) {
+                    let (same, other) = (f64::from(earlier.group == slot.group), group(earlier));
+                    adder.add(adder.logit(slot), adder.logit(earlier), |unit| {
+                        own[unit] * (same - other[unit])
+                    });
+                }
+            }
+        });
+    }
 }
 
 /// Adds weighted sums over one block's units, with a weight given as a formula of the unit.
@@ -104,33 +123,6 @@ impl<'a> Adder<'a> {
     }
 }
 
-/// Adds the gradient and information of the groups' normaliser, `-ln Σ exp(logit)`.
-pub(super) fn add_normaliser(
-    arch: Arch,
-    data: &Data,
-    layout: &Layout,
-    values: &[f64],
-    sums: &mut Sums,
-) {
-    if layout.groups == 1 {
-        return;
-    }
-    visit_priors(arch, data, layout, values, |units, prior| {
-        let mut adder = Adder { arch, layout, units, sums };
-        let group = |slot: &Slot| prior.group.column(slot.group, units.weight.len());
-        for (_, slot) in layout.leaders() {
-            let own = group(slot);
-            adder.add(adder.extra_row(0), adder.logit(slot), |unit| -own[unit]);
-            for (_, earlier) in layout.leaders().take(slot.group + 1) {
-                let (same, other) = (f64::from(earlier.group == slot.group), group(earlier));
-                adder.add(adder.logit(slot), adder.logit(earlier), |unit| {
-                    own[unit] * (same - other[unit])
-                });
-            }
-        }
-    });
-}
-
 /// The derivatives of the shares α in the logits and tilts.
 #[derive(Default)]
 pub struct ShareDerivatives {
@@ -143,18 +135,20 @@ impl ShareDerivatives {
     /// Finds each share's gradient, and the Hessian of `Σ cost α`.
     pub fn update(
         &mut self,
-        arch: Arch,
-        data: &Data,
+        likelihood: Likelihood,
         layout: &Layout,
         values: &[f64],
         costs: &[f64],
     ) {
-        (self.size, self.scale) = (layout.size(), 1.0 / data.unit_total);
+        (self.size, self.scale) = (layout.size(), 1.0 / likelihood.data.unit_total);
         self.sums.reset(layout.size() + layout.slots.len());
-        visit_priors(arch, data, layout, values, |units, prior| {
-            let mut adder = Adder { arch, layout, units, sums: &mut self.sums };
-            add_share_gradients(&mut adder, prior);
-            add_cost_hessian(&mut adder, prior, costs);
+        likelihood.workspace.lend(|scratch| {
+            likelihood.visit_priors(&mut scratch.prior, layout, values, |units, prior| {
+                let mut adder =
+                    Adder { arch: likelihood.arch, layout, units, sums: &mut self.sums };
+                add_share_gradients(&mut adder, prior);
+                add_cost_hessian(&mut adder, prior, costs);
+            });
         });
     }
 

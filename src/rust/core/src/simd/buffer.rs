@@ -7,7 +7,7 @@ pub const BLOCK: usize = 256;
 /// Every block is padded to a multiple of this many rows, one cache line.
 pub const LINE: usize = 8;
 /// Columns a power of two apart would compete for the same places in the cache.
-const STRIDE: usize = BLOCK + LINE;
+pub const STRIDE: usize = BLOCK + LINE;
 
 /// Aligned working columns, each with room for one block.
 pub struct Buffer(AVec<f64>);
@@ -41,6 +41,17 @@ impl Buffer {
     pub fn columns_mut<const N: usize>(&mut self, first: usize, len: usize) -> [&mut [f64]; N] {
         let mut columns = self.0[first * STRIDE..].chunks_exact_mut(STRIDE);
         std::array::from_fn(|_| &mut columns.next().expect("the columns were reserved")[..len])
+    }
+
+    /// `count` columns from `first` on, [`STRIDE`] apart.
+    #[inline]
+    pub fn strided(&self, first: usize, count: usize) -> &[f64] {
+        &self.0[first * STRIDE..][..count * STRIDE]
+    }
+
+    #[inline]
+    pub fn strided_mut(&mut self, first: usize, count: usize) -> &mut [f64] {
+        &mut self.0[first * STRIDE..][..count * STRIDE]
     }
 
     /// The columns from `first` on, standing for the parameters in `index`.

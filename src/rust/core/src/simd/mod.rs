@@ -7,7 +7,7 @@ mod buffer;
 mod math;
 mod products;
 
-pub use buffer::{BLOCK, Buffer, LINE};
+pub use buffer::{BLOCK, Buffer, LINE, STRIDE};
 pub use math::{Fused, Math, Plain, at_least, at_most};
 pub use products::{Columns, Sums, dot};
 pub use pulp::Arch;

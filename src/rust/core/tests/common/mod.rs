@@ -1,15 +1,42 @@
 //! Simulated data and mixtures for the tests and benchmarks.
 
-use emtest_core::Generator;
-use emtest_core::Monitor;
-use emtest_core::family::{Family, Law};
-use emtest_core::fit::{Input, Model, Partition, Problem, Settings};
-use emtest_core::likelihood::Mixture;
+#![allow(dead_code, reason = "each test file uses a part of this")]
+
+use emtest_core::family::{DISTRIBUTIONS, Dispersion, Family, Law};
+use emtest_core::fit::{Context, Penalised, Prepared, Problem, Settings};
+use emtest_core::likelihood::Workspace;
+use emtest_core::model::{Input, Mixture, Model, Partition};
+use emtest_core::optimise::{Evaluation, Objective};
 use emtest_core::simd::Arch;
+use emtest_core::{Generator, Monitor};
 use faer::Mat;
 use rand::{RngExt, SeedableRng};
 
-#[derive(Clone, Copy, Debug)]
+/// Every registered distribution with each link, each kind of dispersion, and a shape held fixed.
+pub fn families() -> Vec<(String, Family)> {
+    let mut families = Vec::new();
+    for description in DISTRIBUTIONS.iter().map(|distribution| distribution.description()) {
+        let mut add = |link: &str, dispersion: Dispersion, known_shape: Option<f64>| {
+            let mut family = Family::new(description.name, link, dispersion).unwrap();
+            family.known_shapes[0] = known_shape;
+            families.push((
+                format!("{} {link} {dispersion:?} {known_shape:?}", description.name),
+                family,
+            ));
+        };
+        description.links.iter().for_each(|link| add(link, Dispersion::Shared, None));
+        if description.dispersion.is_some() {
+            add(description.links[0], Dispersion::Unequal, None);
+            add(description.links[0], Dispersion::Fixed(-1.0), None);
+        }
+        if let Some(shape) = description.shapes.first() {
+            add(description.links[0], Dispersion::Shared, Some(shape.centre - 0.3));
+        }
+    }
+    families
+}
+
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Shape {
     pub rows: usize,
     pub varying: usize,
@@ -18,14 +45,18 @@ pub struct Shape {
     pub clustered: bool,
     /// Whether rows get weights, offsets and several trials.
     pub untidy: bool,
+    /// Whether the dispersion gets columns, and a continuous response every kind of censoring.
+    pub extended: bool,
 }
 
 pub struct Sample {
     family: Family,
     varying: usize,
     covariates: Mat<f64>,
+    dispersion: Option<Mat<f64>>,
     membership: Mat<f64>,
     y: Vec<f64>,
+    bounds: Vec<[f64; 2]>,
     trials: Vec<f64>,
     offset: Vec<f64>,
     weights: Vec<f64>,
@@ -42,58 +73,80 @@ impl Sample {
         };
         let covariates = with_intercept(shape.varying + shape.shared);
         let by_unit = with_intercept(1 + shape.membership);
+        let dispersion =
+            (shape.extended && family.description.dispersion.is_some()).then(|| with_intercept(3));
         let mut column = |plain: f64, step: f64| -> Vec<f64> {
             let steps = if shape.untidy { 3 } else { 1 };
             (0..shape.rows).map(|_| plain + step * f64::from(rng.random_range(0..steps))).collect()
         };
         let (trials, offset, weights) = (column(1.0, 2.0), column(0.0, 0.05), column(1.0, 1.0));
+        let centres: Vec<f64> = family.free_shapes().map(|(_, shape)| shape.centre).collect();
         let y = (0..shape.rows).map(|row| {
             let predictor =
                 0.5 + offset[row] + covariates.row(row).sum() / covariates.ncols() as f64;
             let law = Law {
                 natural: family.link.natural(predictor)[0],
                 log_dispersion: -1.0,
+                shapes: family.shapes(&centres),
                 trials: trials[row],
             };
             family.distribution.draw(law, rng)
         });
+        let y: Vec<f64> = y.collect();
+        let censor = |(row, &y): (usize, &f64)| match row % 12 {
+            0 => [f64::NEG_INFINITY, y + 0.2],
+            1 => [y - 0.1 * y.abs(), f64::INFINITY],
+            2 => [y, y + 0.3],
+            _ => [y, y],
+        };
+        let censored = shape.extended && !family.is_discrete();
         Self {
             family,
             varying: shape.varying,
-            y: y.collect(),
+            bounds: y.iter().enumerate().filter(|_| censored).map(censor).collect(),
+            y,
             membership: Mat::from_fn(shape.rows, by_unit.ncols(), |row, j| by_unit[(unit(row), j)]),
             clusters: shape.clustered.then(|| (0..shape.rows).map(unit).collect()),
             covariates,
+            dispersion,
             trials,
             offset,
             weights,
         }
     }
 
-    pub fn model<'a>(&'a self, spread: f64, arch: Arch, monitor: &'a Monitor) -> Model<'a> {
+    pub fn with_problem<T>(&self, spread: f64, arch: Arch, work: impl FnOnce(&Problem) -> T) -> T {
         let input = Input {
             family: self.family,
             covariates: self.covariates.as_ref(),
             varying: self.varying,
+            dispersion: self
+                .dispersion
+                .as_ref()
+                .map(|columns| (columns.as_ref(), &self.offset[..])),
             membership: self.membership.as_ref(),
             y: &self.y,
+            bounds: self.bounds.clone(),
             trials: &self.trials,
             offset: &self.offset,
             weights: &self.weights,
             clusters: self.clusters.clone(),
             levels: Vec::new(),
         };
-        let settings = Settings {
+        let settings = &Settings {
             spread,
             membership_penalty: 0.1,
-            partition: Partition::Nearest,
+            shape_penalty: 0.1,
             starts: 8,
             prune: true,
             max_iterations: 300,
             tolerance: 1e-7,
             arch,
         };
-        Model::new(input, settings, monitor).expect("the sample is valid")
+        let (monitor, workspace) = (&Monitor::default(), &Workspace::default());
+        let context = Context { settings, monitor, workspace, parallel: true };
+        let model = Model::new(input, Partition::Nearest, monitor).expect("the sample is valid");
+        work(&Prepared::new(model, context).expect("one subgroup fits").problem(context))
     }
 }
 
@@ -109,4 +162,17 @@ pub fn mixture(problem: &Problem, groups: usize, splits: usize, seed: u64) -> Mi
         *value += rng.random_range(-1.0..1.0) * if at < layout.shared.end { 0.03 } else { 0.5 };
     }
     layout.unpack(&values)
+}
+
+pub fn evaluate(objective: &mut Penalised, values: &[f64]) -> Evaluation {
+    let mut out = Evaluation::default();
+    objective.evaluate(values, &mut out).unwrap();
+    assert!(out.is_finite());
+    out
+}
+
+/// The largest difference, relative to the largest entry.
+pub fn discrepancy(left: &[f64], right: &[f64]) -> f64 {
+    let largest = |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
+    largest(&mut left.iter().zip(right).map(|(a, b)| a - b)) / largest(&mut right.iter().copied())
 }

@@ -1,9 +1,9 @@
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use faer::Mat;
 
-use super::{Group, Mixture, Subgroup};
-use crate::family::Family;
+use super::{Dimensions, Group, Known, Mixture, Observation, Subgroup};
+use crate::family::{Family, Law};
 
 /// Everything about the rows but their responses, which is what replicates share.
 pub struct Table {
@@ -14,6 +14,12 @@ pub struct Table {
     /// The centred membership columns, without an intercept.
     pub membership: Mat<f64>,
     pub offset: Vec<f64>,
+    /// The columns of the log dispersion, without an intercept.
+    pub dispersion_covariates: Mat<f64>,
+    /// Empty if the log dispersion has neither columns nor an offset.
+    pub dispersion_offset: Vec<f64>,
+    /// The lower and upper bound of each observed response. Empty if none is censored.
+    pub bounds: Vec<[f64; 2]>,
     pub trials: Vec<f64>,
     /// Frequencies.
     pub weights: Vec<f64>,
@@ -24,27 +30,46 @@ pub struct Table {
     pub level_projections: Vec<Mat<f64>>,
 }
 
-/// A response seen `weight` times at one row of a [`Table`].
-#[derive(Clone, Copy, Debug)]
-pub struct Observation {
-    pub row: usize,
-    pub y: f64,
-    pub weight: f64,
-}
-
 impl Table {
     pub fn rows(&self) -> usize {
         self.covariates.nrows()
     }
 
-    pub fn shared(&self) -> usize {
-        self.covariates.ncols() - self.varying
+    pub fn dimensions(&self) -> Dimensions {
+        Dimensions {
+            varying: self.varying,
+            shared: self.covariates.ncols() - self.varying,
+            dispersion: self.family.dispersion,
+            dispersion_slopes: self.dispersion_covariates.ncols(),
+            shapes: self.family.free_shapes().count(),
+            membership: self.membership.ncols(),
+        }
     }
 
-    pub fn predictor(&self, row: usize, mixture: &Mixture, subgroup: &Subgroup) -> f64 {
+    /// The law of a row's response in one subgroup, and the slope of its link there.
+    pub fn law(&self, row: usize, mixture: &Mixture, subgroup: &Subgroup) -> (Law, f64) {
         let coefficients = subgroup.coefficients.iter().chain(&mixture.shared);
         let products = coefficients.zip(self.covariates.row(row).iter()).map(|(b, x)| b * x);
-        self.offset[row] + products.sum::<f64>()
+        let [natural, slope, _] =
+            self.family.link.natural(self.offset[row] + products.sum::<f64>());
+        let mut log_dispersion = subgroup.log_dispersion;
+        if let Some(offset) = self.dispersion_offset.get(row) {
+            let slopes =
+                mixture.dispersion_slopes.iter().zip(self.dispersion_covariates.row(row).iter());
+            log_dispersion += offset + slopes.map(|(b, w)| b * w).sum::<f64>();
+        }
+        let shapes = self.family.shapes(&mixture.shapes);
+        (Law { natural, log_dispersion, shapes, trials: self.trials[row] }, slope)
+    }
+
+    /// The bounds of a censored observation.
+    pub fn interval(&self, seen: &Observation) -> Option<[f64; 2]> {
+        match seen.known {
+            Known::Exactly => None,
+            Known::AtMost => Some([f64::NEG_INFINITY, seen.y]),
+            Known::AtLeast => Some([seen.y, f64::INFINITY]),
+            Known::Between => Some(self.bounds[seen.row]),
+        }
     }
 
     /// The prior probability of each group at one row.
@@ -79,16 +104,10 @@ impl Table {
         self.covariates.col_iter().map(project).collect()
     }
 
-    /// One observation per row.
-    pub fn observations(&self, y: &[f64]) -> Vec<Observation> {
-        let rows = y.iter().zip(&self.weights).enumerate();
-        rows.map(|(row, (&y, &weight))| Observation { row, y, weight }).collect()
-    }
-
     /// For each row, the first row with the same covariates. `None` unless they repeat often
     /// enough that merging equal observations saves work.
     pub fn patterns(&self) -> Option<Vec<usize>> {
-        if !self.family.distribution.is_discrete() || self.clusters.is_some() {
+        if !self.family.is_discrete() || self.clusters.is_some() {
             return None;
         }
         // The cap makes continuous covariates give up early.
@@ -98,6 +117,9 @@ impl Table {
         let mut key = Vec::new();
         for row in 0..self.rows() {
             let columns = self.covariates.row(row).iter().chain(self.membership.row(row).iter());
+            let columns = columns
+                .chain(self.dispersion_covariates.row(row).iter())
+                .chain(self.dispersion_offset.get(row));
             key.clear();
             key.extend(columns.chain([&self.offset[row], &self.trials[row]]).map(|x| x.to_bits()));
             patterns.push(first_rows.get(&key).copied().unwrap_or_else(|| {
@@ -109,37 +131,5 @@ impl Table {
             }
         }
         Some(patterns)
-    }
-}
-
-/// Collects observations, and can merge those that are equal.
-pub enum Tally {
-    Listed(Vec<Observation>),
-    Merged(BTreeMap<(usize, u64), f64>),
-}
-
-impl Tally {
-    pub fn new(merge: bool) -> Self {
-        if merge { Self::Merged(BTreeMap::new()) } else { Self::Listed(Vec::new()) }
-    }
-
-    pub fn add(&mut self, observation: Observation) {
-        match self {
-            Self::Listed(list) => list.push(observation),
-            Self::Merged(weights) => {
-                let key = (observation.row, observation.y.to_bits());
-                *weights.entry(key).or_default() += observation.weight;
-            }
-        }
-    }
-
-    pub fn finish(self) -> Vec<Observation> {
-        match self {
-            Self::Listed(list) => list,
-            Self::Merged(weights) => weights
-                .into_iter()
-                .map(|((row, y), weight)| Observation { row, y: f64::from_bits(y), weight })
-                .collect(),
-        }
     }
 }

@@ -6,8 +6,8 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::{Mat, Par};
 
+use super::Evaluation;
 use super::nonnegative_minimum;
-use crate::likelihood::Evaluation;
 use crate::simd::inner;
 use crate::{Monitor, Result};
 
@@ -25,7 +25,7 @@ impl Constraint {
     }
 }
 
-/// A constraint as the step sees it: on the free parameters, in their units.
+/// A constraint as the step sees it: on the free parameters, in their yardsticks.
 struct Face {
     /// Of length 1.
     normal: Vec<f64>,
@@ -45,10 +45,10 @@ pub(super) struct Proposal {
     pub undamped: bool,
 }
 
-/// The quadratic model of an objective about one point, in the parameters' units.
+/// The quadratic model of an objective about one point, in the parameters' yardsticks.
 pub(super) struct Stepper {
     free: Range<usize>,
-    units: Vec<f64>,
+    yardsticks: Vec<f64>,
     gradient: Vec<f64>,
     information: Mat<f64>,
     factor: Mat<f64>,
@@ -82,10 +82,10 @@ fn solve_upper(factor: &Mat<f64>, vector: &mut [f64]) {
 }
 
 impl Stepper {
-    pub fn new(units: &[f64], free: Range<usize>) -> Self {
+    pub fn new(yardsticks: &[f64], free: Range<usize>) -> Self {
         let size = free.len();
         Self {
-            units: units[free.clone()].to_vec(),
+            yardsticks: yardsticks[free.clone()].to_vec(),
             free,
             gradient: vec![0.0; size],
             information: Mat::zeros(size, size),
@@ -106,7 +106,7 @@ impl Stepper {
     pub fn constrain(&mut self, constraint: Constraint) {
         let mut normal = vec![0.0; self.free.len()];
         for &(at, coefficient) in constraint.terms.iter().filter(|(at, _)| self.free.contains(at)) {
-            normal[at - self.free.start] += coefficient * self.units[at - self.free.start];
+            normal[at - self.free.start] += coefficient * self.yardsticks[at - self.free.start];
         }
         let scale = inner(&normal, &normal).sqrt();
         if scale > 0.0 && constraint.bound.is_finite() {
@@ -122,13 +122,13 @@ impl Stepper {
     }
 
     pub fn centre(&mut self, values: &[f64], at: &Evaluation) {
-        for (j, (parameter, unit)) in self.free.clone().zip(&self.units).enumerate() {
-            self.gradient[j] = at.gradient[parameter] * unit;
+        for (j, (parameter, yardstick)) in self.free.clone().zip(&self.yardsticks).enumerate() {
+            self.gradient[j] = at.gradient[parameter] * yardstick;
             let source = &at.information[parameter * values.len()..][self.free.clone()];
             for (entry, source, other) in
-                itertools::izip!(self.information.col_as_slice_mut(j), source, &self.units)
+                itertools::izip!(self.information.col_as_slice_mut(j), source, &self.yardsticks)
             {
-                *entry = source * unit * other;
+                *entry = source * yardstick * other;
             }
         }
         for (face, constraint) in self.faces.iter_mut().zip(&self.constraints) {
@@ -138,10 +138,10 @@ impl Stepper {
     }
 
     pub fn advance(&self, values: &mut [f64]) {
-        for (value, step, unit) in
-            itertools::izip!(&mut values[self.free.clone()], &self.step, &self.units)
+        for (value, step, yardstick) in
+            itertools::izip!(&mut values[self.free.clone()], &self.step, &self.yardsticks)
         {
-            *value += step * unit;
+            *value += step * yardstick;
         }
     }
 

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
+use super::Evaluation;
 use super::step::{Constraint, Stepper};
-use crate::likelihood::Evaluation;
 use crate::{Error, Monitor, Result};
 
 /// A smooth function to maximise.
@@ -41,7 +41,7 @@ pub struct Newton<'a> {
     trial: Evaluation,
     proposed: Vec<f64>,
     monitor: &'a Monitor,
-    /// The length of the first step, in the parameters' units.
+    /// The length of the first step, in the parameters' yardsticks.
     pub radius: f64,
     /// A run ends when a step promises less than this.
     pub tolerance: f64,
@@ -49,13 +49,13 @@ pub struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
-    /// `units` holds, per parameter, a change of about equal consequence. Only `free` ones move.
-    pub fn new(units: &[f64], free: Range<usize>, monitor: &'a Monitor) -> Self {
+    /// `yardsticks` holds, per parameter, a change of about equal consequence. Only `free` ones move.
+    pub fn new(yardsticks: &[f64], free: Range<usize>, monitor: &'a Monitor) -> Self {
         Self {
-            stepper: Stepper::new(units, free),
+            stepper: Stepper::new(yardsticks, free),
             current: Evaluation::default(),
             trial: Evaluation::default(),
-            proposed: vec![0.0; units.len()],
+            proposed: vec![0.0; yardsticks.len()],
             monitor,
             radius: 1.0,
             tolerance: 1e-7,

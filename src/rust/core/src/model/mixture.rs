@@ -1,9 +1,15 @@
+use super::Dimensions;
+
 /// The parameters of a mixture, in the form that is easy to build and edit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mixture {
     pub groups: Vec<Group>,
     /// The coefficients γ of the shared columns.
     pub shared: Vec<f64>,
+    /// The coefficients of the log dispersion's columns, which all subgroups share.
+    pub dispersion_slopes: Vec<f64>,
+    /// The shapes that are estimated.
+    pub shapes: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -20,7 +26,7 @@ pub struct Subgroup {
     /// The coefficients θ of the varying columns.
     pub coefficients: Vec<f64>,
     pub log_dispersion: f64,
-    /// The log standard deviation that the penalty on unequal variances pulls towards.
+    /// The log dispersion that the penalty on unequal dispersions pulls towards.
     pub anchor: f64,
 }
 
@@ -55,6 +61,28 @@ impl Group {
 }
 
 impl Mixture {
+    /// Equal subgroups with every parameter at 0.
+    pub fn zero(dimensions: &Dimensions, groups: usize) -> Self {
+        let subgroup = Subgroup {
+            coefficients: vec![0.0; dimensions.varying],
+            log_dispersion: 0.0,
+            anchor: 0.0,
+        };
+        Self {
+            groups: vec![
+                Group {
+                    logit: vec![0.0; 1 + dimensions.membership],
+                    subgroup,
+                    split: None
+                };
+                groups
+            ],
+            shared: vec![0.0; dimensions.shared],
+            dispersion_slopes: vec![0.0; dimensions.dispersion_slopes],
+            shapes: vec![0.0; dimensions.shapes],
+        }
+    }
+
     pub fn subgroups_mut(&mut self) -> impl Iterator<Item = &mut Subgroup> {
         self.groups.iter_mut().flat_map(Group::subgroups_mut)
     }

@@ -1,13 +1,44 @@
 use std::ops::Range;
 
-use super::{Data, Group, Mixture, Split, Subgroup};
+use super::{Group, Mixture, Split, Subgroup};
 use crate::family::Dispersion;
+
+/// How many parameters of each kind a model has, whatever its number of subgroups.
+#[derive(Clone, Copy, Debug)]
+pub struct Dimensions {
+    pub varying: usize,
+    pub shared: usize,
+    pub dispersion: Dispersion,
+    pub dispersion_slopes: usize,
+    pub shapes: usize,
+    pub membership: usize,
+}
+
+/// What one entry of the vector is. R builds the parameters' names from these.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Parameter {
+    pub block: Block,
+    /// Its column, or its shape, among those of the block.
+    pub column: usize,
+    /// `None` if all groups share it.
+    pub group: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Block {
+    Varying,
+    Shared,
+    Dispersion,
+    DispersionSlope,
+    Shape,
+    Membership,
+}
 
 /// Where each parameter of a [`Mixture`] sits in a flat vector.
 ///
-/// The order is: every component's θ, γ, the log dispersions, the logits of each group but the
-/// first, and the tilts of the splits. Split shares are not in the vector: they stay fixed while
-/// it is optimised.
+/// The order is: every component's θ, γ, the log dispersions and their slopes, the shapes, the
+/// logits of each group but the first, and the tilts of the splits. Split shares are not in the
+/// vector: they stay fixed while it is optimised.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub slots: Vec<Slot>,
@@ -16,8 +47,11 @@ pub struct Layout {
     pub varying: Range<usize>,
     pub shared: Range<usize>,
     pub dispersions: Range<usize>,
+    pub dispersion_slopes: Range<usize>,
+    pub shapes: Range<usize>,
     pub logits: Range<usize>,
     pub tilts: Range<usize>,
+    unequal: bool,
     /// 0, 1, 2, …, so that any range can be lent as a list of indices.
     counting: Vec<usize>,
 }
@@ -36,7 +70,7 @@ pub struct Slot {
     pub dispersion: Range<usize>,
     pub logit: Range<usize>,
     pub tilt: Range<usize>,
-    /// All parameters of the component: θ, γ, dispersion, logit, tilt.
+    /// All parameters of the component: θ, γ, dispersion and its slopes, shapes, logit, tilt.
     pub index: Vec<usize>,
 }
 
@@ -54,25 +88,27 @@ impl Slot {
 }
 
 impl Layout {
-    pub fn new(data: &Data, mixture: &Mixture) -> Self {
+    pub fn new(dimensions: &Dimensions, mixture: &Mixture) -> Self {
         let groups = mixture.groups.len();
         let splits = mixture.groups.iter().filter(|group| group.split.is_some()).count();
         let after = |earlier: &Range<usize>, len: usize| earlier.end..earlier.end + len;
         let part = |whole: &Range<usize>, at: usize, len: usize| {
             whole.start + at * len..whole.start + (at + 1) * len
         };
-        let varying = 0..(groups + splits) * data.varying;
-        let shared = after(&varying, data.shared);
+        let varying = 0..(groups + splits) * dimensions.varying;
+        let shared = after(&varying, dimensions.shared);
         let dispersions = after(
             &shared,
-            match data.family.dispersion {
+            match dimensions.dispersion {
                 Dispersion::Fixed(_) => 0,
                 Dispersion::Shared => 1,
                 Dispersion::Unequal => groups + splits,
             },
         );
-        let logits = after(&dispersions, (groups - 1) * (1 + data.membership));
-        let tilts = after(&logits, splits * data.membership);
+        let dispersion_slopes = after(&dispersions, dimensions.dispersion_slopes);
+        let shapes = after(&dispersion_slopes, dimensions.shapes);
+        let logits = after(&shapes, (groups - 1) * (1 + dimensions.membership));
+        let tilts = after(&logits, splits * dimensions.membership);
 
         let mut slots = Vec::with_capacity(groups + splits);
         for (group, Group { subgroup, split, .. }) in mixture.groups.iter().enumerate() {
@@ -80,18 +116,29 @@ impl Layout {
                 None => ([Some((Role::Whole, subgroup)), None], 0..0),
                 Some(Split { sibling, .. }) => (
                     [Some((Role::First, subgroup)), Some((Role::Second, sibling))],
-                    part(&tilts, slots.len() - group, data.membership),
+                    part(&tilts, slots.len() - group, dimensions.membership),
                 ),
             };
             for (role, subgroup) in roles.into_iter().flatten() {
-                let coefficients = part(&varying, slots.len(), data.varying);
-                let dispersion = match data.family.dispersion {
+                let coefficients = part(&varying, slots.len(), dimensions.varying);
+                let dispersion = match dimensions.dispersion {
                     Dispersion::Unequal => part(&dispersions, slots.len(), 1),
                     _ => dispersions.clone(),
                 };
-                let logit =
-                    if group == 0 { 0..0 } else { part(&logits, group - 1, 1 + data.membership) };
-                let parts = [&coefficients, &shared, &dispersion, &logit, &tilt];
+                let logit = if group == 0 {
+                    0..0
+                } else {
+                    part(&logits, group - 1, 1 + dimensions.membership)
+                };
+                let parts = [
+                    &coefficients,
+                    &shared,
+                    &dispersion,
+                    &dispersion_slopes,
+                    &shapes,
+                    &logit,
+                    &tilt,
+                ];
                 slots.push(Slot {
                     group,
                     role,
@@ -110,10 +157,13 @@ impl Layout {
         Self {
             slots,
             groups,
-            membership: data.membership,
+            membership: dimensions.membership,
             varying,
             shared,
             dispersions,
+            dispersion_slopes,
+            shapes,
+            unequal: dimensions.dispersion == Dispersion::Unequal,
             logits,
             tilts,
             counting,
@@ -134,6 +184,43 @@ impl Layout {
         &slot.index[..slot.coefficients.len() + self.shared.len()]
     }
 
+    /// Those of its log dispersion: the intercept unless that is known, then the slopes.
+    pub fn dispersion_indices<'a>(&self, slot: &'a Slot) -> &'a [usize] {
+        &slot.index[self.predictor_indices(slot).len()..]
+            [..slot.dispersion.len() + self.dispersion_slopes.len()]
+    }
+
+    /// The dispersions, their slopes and the shapes.
+    pub fn nuisance(&self) -> Range<usize> {
+        self.dispersions.start..self.shapes.end
+    }
+
+    pub fn is_split(&self) -> bool {
+        self.slots.len() > self.groups
+    }
+
+    /// What each entry is, in a layout without splits.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        let mut parameters =
+            vec![Parameter { block: Block::Shared, column: 0, group: None }; self.size()];
+        for slot in &self.slots {
+            let own = Some(slot.group);
+            for (block, range, group) in [
+                (Block::Varying, &slot.coefficients, own),
+                (Block::Shared, &self.shared, None),
+                (Block::Dispersion, &slot.dispersion, own.filter(|_| self.unequal)),
+                (Block::DispersionSlope, &self.dispersion_slopes, None),
+                (Block::Shape, &self.shapes, None),
+                (Block::Membership, &slot.logit, own),
+            ] {
+                for (column, at) in range.clone().enumerate() {
+                    parameters[at] = Parameter { block, column, group };
+                }
+            }
+        }
+        parameters
+    }
+
     /// The first or only component of each group, with its position.
     pub fn leaders(&self) -> impl Iterator<Item = (usize, &Slot)> + Clone {
         self.slots.iter().enumerate().filter(|(_, slot)| slot.role != Role::Second)
@@ -149,6 +236,8 @@ impl Layout {
     pub fn pack(&self, mixture: &Mixture) -> Vec<f64> {
         let mut values = vec![0.0; self.size()];
         values[self.shared.clone()].copy_from_slice(&mixture.shared);
+        values[self.dispersion_slopes.clone()].copy_from_slice(&mixture.dispersion_slopes);
+        values[self.shapes.clone()].copy_from_slice(&mixture.shapes);
         for slot in &self.slots {
             let group = &mixture.groups[slot.group];
             let mut subgroup = &group.subgroup;
@@ -181,6 +270,11 @@ impl Layout {
             });
             Group { logit, subgroup: subgroup(slot), split }
         });
-        Mixture { groups: groups.collect(), shared: values[self.shared.clone()].to_vec() }
+        Mixture {
+            groups: groups.collect(),
+            shared: values[self.shared.clone()].to_vec(),
+            dispersion_slopes: values[self.dispersion_slopes.clone()].to_vec(),
+            shapes: values[self.shapes.clone()].to_vec(),
+        }
     }
 }

@@ -1,0 +1,126 @@
+#' Families beyond those of glm(), and their options
+#'
+#' Each family can be given to [emtest()] or [glmmix()] by its name in quotes.
+#' Use `glmmix_family()` to choose another link, or to hold a parameter at a
+#' known value.
+#'
+#' | Name | For | Dispersion | Shapes |
+#' |---|---|---|---|
+#' | `"student"` | Heavy tails and outliers | `sigma` | `df` |
+#' | `"sinh_arcsinh"` | Skewed or flat-topped errors | `sigma` | `skew`, `tail` |
+#' | `"negbin"` | Overdispersed counts | `theta` | |
+#' | `"zero_inflated_poisson"` | Counts with excess zeros | | `zero` |
+#' | `"zero_inflated_negbin"` | Both of those | `theta` | `zero` |
+#'
+#' The families of [glm()] can be named too. All subgroups share the shapes. They
+#' share the dispersion unless `variance = "unequal"`.
+#'
+#' * **Student.** The errors are `sigma` times a t variable with `df` degrees of
+#'   freedom. An estimated `df` is at least 1.
+#' * **Sinh-arcsinh** (Jones and Pewsey, 2009). The errors are `sigma * tail *
+#'   sinh((asinh(Z) + skew) / tail)` for a standard normal `Z`, so `skew = 0` and
+#'   `tail = 1` give the normal distribution. A positive `skew` lengthens the
+#'   right tail, and a `tail` below 1 makes both tails heavier. There is always
+#'   one mode. The intercept is not the mean, but [predict()] gives the mean.
+#' * **Zero-inflated.** A response is 0 with probability `zero`, and otherwise an
+#'   ordinary count. The coefficients describe the ordinary counts, and
+#'   [predict()] gives the mean of both kinds together.
+#'
+#' In small samples `df`, `skew` and `tail` can run to infinity, so they have a
+#' weak penalty: see `shape_penalty` in [emtest_control()].
+#'
+#' @param name The name of a family.
+#' @param link By default the identity for Student and sinh-arcsinh, the log for
+#'   counts, and the logit for the beta-binomial. The other choices are those of
+#'   the gaussian, poisson and binomial families.
+#' @param ... Parameters to hold fixed, by the names in the table.
+#' @return A `family` object for [emtest()] and [glmmix()]. It has no variance
+#'   function, so [stats::glm()] cannot use it.
+#' @references Jones MC, Pewsey A (2009). Sinh-arcsinh distributions.
+#'   *Biometrika* 96, 761-780.
+#' @examples
+#' glmmix(dist ~ speed, cars, "sinh_arcsinh", m = 1)
+#' glmmix(Gas ~ Temp, MASS::whiteside, glmmix_family("student", df = 4))
+#' @export
+glmmix_family <- function(name, link = NULL, ...) {
+  check_family_name(name)
+  entry <- families()[[name]]
+  link <- link %||% entry$links[1]
+  check_link(link, entry)
+  fixed <- check_parameter_values(
+    list(...),
+    entry,
+    c(entry$dispersion_name, entry$shapes)
+  )
+  structure(
+    c(family_fields(name, link), list(fixed = fixed)),
+    class = c("glmmix_family", "family")
+  )
+}
+
+family_fields <- function(name, link) {
+  c(
+    list(family = name, link = link),
+    stats::make.link(link)[c("linkfun", "linkinv", "mu.eta")]
+  )
+}
+
+# Checks values of the `allowed` parameters of a family, each on its own scale.
+check_parameter_values <- function(values, entry, allowed) {
+  names <- rlang::names2(values)
+  if (!all(names %in% allowed) || anyDuplicated(names)) {
+    abort_emtest(
+      "family",
+      if (length(allowed) == 0) {
+        "The {entry$name} family has no such parameter."
+      } else {
+        "For the {entry$name} family, give {.arg {allowed}} by name, and once."
+      }
+    )
+  }
+  for (name in names) {
+    values[[name]] <- switch(
+      c(entry$transforms[entry$shapes == name], "log")[1],
+      log = check_positive(values[[name]], name),
+      logit = check_probability(values[[name]], name),
+      identity = check_number(values[[name]], name)
+    )
+  }
+  values
+}
+
+# A family's shapes on the scales of the core; NA where `values` has none.
+transformed_shapes <- function(family, values) {
+  entry <- family_entry(family)
+  transform <- function(name, transform) {
+    switch(transform, log = log, logit = stats::qlogis, identity)(
+      values[[name]] %||% NA_real_
+    )
+  }
+  vapply(
+    seq_along(entry$shapes),
+    function(at) transform(entry$shapes[at], entry$transforms[at]),
+    0
+  )
+}
+
+# The `name` of each estimated shape, its `transform`, and the two as a `term`.
+free_shapes <- function(family) {
+  entry <- family_entry(family)
+  if (length(entry$shapes) == 0) {
+    return(list(
+      name = character(),
+      transform = character(),
+      term = character()
+    ))
+  }
+  free <- !entry$shapes %in% names(family$fixed)
+  name <- entry$shapes[free]
+  transform <- entry$transforms[free]
+  term <- ifelse(
+    transform == "identity",
+    name,
+    paste0(transform, "(", name, ")")
+  )
+  list(name = name, transform = transform, term = as.character(term))
+}

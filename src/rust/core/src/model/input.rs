@@ -1,0 +1,242 @@
+//! The caller's data and coefficients, and the way to whitened ones and back.
+
+use faer::{ColRef, Mat, MatRef};
+
+use super::whitening::Whitening;
+use super::{Layout, Mixture, Observation, Table, Tally, triangular_factor};
+use crate::family::Family;
+use crate::{Error, Monitor, Result};
+
+/// The data as the caller has them. Every value is finite and every weight positive, the columns
+/// are linearly independent, and the responses lie in the family's support.
+pub struct Input<'a> {
+    pub family: Family,
+    /// The varying columns, then the shared ones.
+    pub covariates: MatRef<'a, f64>,
+    pub varying: usize,
+    pub offset: &'a [f64],
+    /// A column of ones and then the columns of the log dispersion, with its offset.
+    pub dispersion: Option<(MatRef<'a, f64>, &'a [f64])>,
+    /// A column of ones, then the membership columns; constant within a cluster.
+    pub membership: MatRef<'a, f64>,
+    pub y: &'a [f64],
+    /// Each response's lower and upper bound, if any is censored. They then take the place of `y`.
+    pub bounds: Vec<[f64; 2]>,
+    pub trials: &'a [f64],
+    pub weights: &'a [f64],
+    /// Numbered from 0 without gaps.
+    pub clusters: Option<Vec<usize>>,
+    /// For each categorical covariate in a varying term, every row's level, numbered from 0.
+    pub levels: Vec<Vec<usize>>,
+}
+
+/// How the space of θ is divided among the null subgroups.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Partition {
+    /// By the mean squared difference of the linear predictors, which is free of units.
+    Nearest,
+    /// By the sum of the coefficients on the caller's own columns.
+    Sum,
+}
+
+/// The whitened data.
+pub struct Model {
+    pub table: Table,
+    pub partition: Partition,
+    y: Vec<f64>,
+    /// See [`Table::patterns`].
+    patterns: Option<Vec<usize>>,
+    covariates: Whitening,
+    dispersion: Whitening,
+    membership: Whitening,
+}
+
+impl Input<'_> {
+    fn check(&self) -> Result<()> {
+        let rows = self.y.len();
+        let mut lengths = vec![
+            self.covariates.nrows(),
+            self.membership.nrows(),
+            self.trials.len(),
+            self.offset.len(),
+            self.weights.len(),
+        ];
+        lengths.extend(self.clusters.iter().chain(&self.levels).map(Vec::len));
+        lengths.extend(
+            self.dispersion.iter().flat_map(|(columns, offset)| [columns.nrows(), offset.len()]),
+        );
+        let censored = !self.bounds.is_empty();
+        lengths.extend(censored.then_some(self.bounds.len()));
+        let valid = rows > 0
+            && lengths.iter().all(|&len| len == rows)
+            && (1..=self.covariates.ncols()).contains(&self.varying)
+            && !(censored && self.family.is_discrete())
+            && (self.dispersion.is_none() || self.family.description.dispersion.is_some());
+        if valid { Ok(()) } else { Err(Error::Invalid("the columns do not match")) }
+    }
+}
+
+impl Model {
+    pub fn new(input: Input, partition: Partition, monitor: &Monitor) -> Result<Self> {
+        input.check()?;
+        let factor = triangular_factor(input.covariates, input.weights, monitor)?;
+        let covariates = match partition {
+            // Making the shared columns orthogonal to the varying ones keeps the cells and the EM
+            // steps the same wherever a shared covariate has its origin.
+            Partition::Nearest => Whitening::new(factor)?,
+            Partition::Sum => Whitening::in_two_parts(factor, input.varying, monitor)?,
+        };
+        let membership =
+            Whitening::new(triangular_factor(input.membership, &unit_weights(&input), monitor)?)?;
+        let (dispersion, dispersion_covariates) = whiten_dispersion(&input, monitor)?;
+        let whitened = covariates.apply(input.covariates, monitor)?;
+        let table = Table {
+            family: input.family,
+            level_projections: level_projections(
+                whitened.get(.., ..input.varying),
+                &input,
+                monitor,
+            )?,
+            covariates: whitened,
+            varying: input.varying,
+            membership: membership.apply(input.membership, monitor)?.get(.., 1..).to_owned(),
+            offset: input.offset.to_vec(),
+            dispersion_covariates,
+            dispersion_offset: input.dispersion.map_or(Vec::new(), |(_, offset)| offset.to_vec()),
+            bounds: input.bounds,
+            trials: input.trials.to_vec(),
+            weights: input.weights.to_vec(),
+            clusters: input.clusters,
+        };
+        Ok(Self {
+            patterns: table.patterns(),
+            table,
+            partition,
+            y: input.y.to_vec(),
+            covariates,
+            dispersion,
+            membership,
+        })
+    }
+
+    /// The row that stands for this one, and for all with the same covariates.
+    pub fn pattern(&self, row: usize) -> usize {
+        self.patterns.as_ref().map_or(row, |patterns| patterns[row])
+    }
+
+    pub fn has_patterns(&self) -> bool {
+        self.patterns.is_some()
+    }
+
+    /// The observed responses, one for each row.
+    pub fn observations(&self) -> Vec<Observation> {
+        let observe = |(row, (&y, &weight)): (usize, (&f64, &f64))| match self.table.bounds.get(row)
+        {
+            Some(&bounds) => Observation::within(row, bounds, weight),
+            None => Observation::exact(row, y, weight),
+        };
+        self.y.iter().zip(&self.table.weights).enumerate().map(observe).collect()
+    }
+
+    /// The same, with equal rows merged where that pays.
+    pub fn merged_observations(&self) -> Vec<Observation> {
+        if !self.has_patterns() {
+            return self.observations();
+        }
+        let mut tally = Tally::new(true);
+        for seen in self.observations() {
+            tally.add(Observation { row: self.pattern(seen.row), ..seen });
+        }
+        tally.finish()
+    }
+
+    /// The caller's varying columns in terms of the whitened ones.
+    pub fn varying_columns(&self) -> MatRef<'_, f64> {
+        self.covariates.forward.get(..self.table.varying, ..self.table.varying)
+    }
+
+    /// The caller's coefficients of the varying columns in terms of the whitened ones.
+    pub fn varying_coefficients(&self) -> MatRef<'_, f64> {
+        self.covariates.backward.get(..self.table.varying, ..self.table.varying)
+    }
+
+    /// The matrix that takes whitened parameters to the caller's.
+    pub fn to_caller(&self, layout: &Layout) -> Mat<f64> {
+        self.block_map(layout, |whitening| whitening.backward.as_ref())
+    }
+
+    pub fn to_whitened(&self, layout: &Layout) -> Mat<f64> {
+        self.block_map(layout, |whitening| whitening.forward.as_ref())
+    }
+
+    /// A mixture's parameters on the caller's columns.
+    pub fn parameters(&self, layout: &Layout, mixture: &Mixture) -> Vec<f64> {
+        (self.to_caller(layout) * ColRef::from_slice(&layout.pack(mixture)))
+            .iter()
+            .copied()
+            .collect()
+    }
+
+    /// Applies one matrix of each whitening to the parameters of its predictor, in every component.
+    fn block_map(&self, layout: &Layout, pick: impl Fn(&Whitening) -> MatRef<f64>) -> Mat<f64> {
+        let mut map = Mat::identity(layout.size(), layout.size());
+        for slot in &layout.slots {
+            let blocks = [
+                (layout.predictor_indices(slot), pick(&self.covariates)),
+                (layout.dispersion_indices(slot), pick(&self.dispersion)),
+                (layout.indices(&slot.logit), pick(&self.membership)),
+                (layout.indices(&slot.tilt), pick(&self.membership).get(1.., 1..)),
+            ];
+            for (index, block) in blocks {
+                for ((i, &row), (j, &column)) in
+                    itertools::iproduct!(index.iter().enumerate(), index.iter().enumerate())
+                {
+                    map[(row, column)] = block[(i, j)];
+                }
+            }
+        }
+        map
+    }
+}
+
+/// The whitening of the log dispersion's parameters, and its columns without the intercept.
+fn whiten_dispersion(input: &Input, monitor: &Monitor) -> Result<(Whitening, Mat<f64>)> {
+    let Some((columns, _)) = input.dispersion.filter(|(columns, _)| columns.ncols() > 1) else {
+        return Ok((Whitening::new(Mat::identity(1, 1))?, Mat::zeros(input.y.len(), 0)));
+    };
+    // A known intercept cannot absorb the columns' means, so they are then not centred.
+    let intercepts = usize::from(input.family.estimates_dispersion());
+    let columns = columns.get(.., 1 - intercepts..);
+    let whitening = Whitening::new(triangular_factor(columns, input.weights, monitor)?)?;
+    let whitened = whitening.apply(columns, monitor)?.get(.., intercepts..).to_owned();
+    Ok((whitening, whitened))
+}
+
+fn level_projections(
+    varying: MatRef<f64>,
+    input: &Input,
+    monitor: &Monitor,
+) -> Result<Vec<Mat<f64>>> {
+    let total: f64 = input.weights.iter().sum();
+    let mut projections = Vec::new();
+    for levels in &input.levels {
+        let count = levels.iter().max().map_or(0, |last| last + 1);
+        for level in 0..count {
+            monitor.check()?;
+            let rows: Vec<usize> = (0..levels.len()).filter(|&row| levels[row] == level).collect();
+            let weighted = Mat::from_fn(rows.len(), varying.ncols(), |i, j| {
+                varying[(rows[i], j)] * (input.weights[rows[i]] / total).sqrt()
+            });
+            projections.push(weighted.transpose() * &weighted);
+        }
+    }
+    Ok(projections)
+}
+
+/// Row weights under which every cluster counts once.
+fn unit_weights(input: &Input) -> Vec<f64> {
+    let Some(clusters) = &input.clusters else { return input.weights.to_vec() };
+    let mut sizes = vec![0.0; clusters.len()];
+    clusters.iter().for_each(|&cluster| sizes[cluster] += 1.0);
+    clusters.iter().map(|&cluster| 1.0 / sizes[cluster]).collect()
+}

@@ -1,0 +1,20 @@
+//! The data of a model on whitened columns, and the places of its parameters.
+//!
+//! A *unit* is what belongs to one subgroup: a row, or all rows of one cluster. A *group* is a
+//! subgroup of the null model, which a split turns into two *components*.
+
+mod censoring;
+mod input;
+mod layout;
+mod mixture;
+mod response;
+mod table;
+mod whitening;
+
+pub use censoring::Limits;
+pub use input::{Input, Model, Partition};
+pub use layout::{Block, Dimensions, Layout, Parameter, Role, Slot};
+pub use mixture::{Group, Mixture, Split, Subgroup};
+pub use response::{Known, Observation, Tally};
+pub use table::Table;
+pub use whitening::triangular_factor;
