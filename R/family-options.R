@@ -11,6 +11,7 @@
 #' | `"negbin"` | Overdispersed counts | `theta` | |
 #' | `"zero_inflated_poisson"` | Counts with excess zeros | | `zero` |
 #' | `"zero_inflated_negbin"` | Both of those | `theta` | `zero` |
+#' | `"betabinomial"` | Overdispersed successes out of trials | `theta` | |
 #'
 #' The families of [glm()] can be named too. All subgroups share the shapes. They
 #' share the dispersion unless `variance = "unequal"`.
@@ -25,6 +26,8 @@
 #' * **Zero-inflated.** A response is 0 with probability `zero`, and otherwise an
 #'   ordinary count. The coefficients describe the ordinary counts, and
 #'   [predict()] gives the mean of both kinds together.
+#' * **Beta-binomial.** Each row has its own chance of success, from a beta
+#'   distribution. Two trials of a row have the correlation `1 / (1 + theta)`.
 #'
 #' In small samples `df`, `skew` and `tail` can run to infinity, so they have a
 #' weak penalty: see `shape_penalty` in [emtest_control()].

@@ -32,6 +32,7 @@ known value.
    \code{"negbin"} \tab Overdispersed counts \tab \code{theta} \tab  \cr
    \code{"zero_inflated_poisson"} \tab Counts with excess zeros \tab  \tab \code{zero} \cr
    \code{"zero_inflated_negbin"} \tab Both of those \tab \code{theta} \tab \code{zero} \cr
+   \code{"betabinomial"} \tab Overdispersed successes out of trials \tab \code{theta} \tab  \cr
 }
 
 
@@ -47,6 +48,8 @@ one mode. The intercept is not the mean, but \code{\link[=predict]{predict()}} g
 \item \strong{Zero-inflated.} A response is 0 with probability \code{zero}, and otherwise an
 ordinary count. The coefficients describe the ordinary counts, and
 \code{\link[=predict]{predict()}} gives the mean of both kinds together.
+\item \strong{Beta-binomial.} Each row has its own chance of success, from a beta
+distribution. Two trials of a row have the correlation \code{1 / (1 + theta)}.
 }
 
 In small samples \code{df}, \code{skew} and \code{tail} can run to infinity, so they have a

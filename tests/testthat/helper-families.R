@@ -24,6 +24,12 @@ sinh_arcsinh_score <- function(y, at) {
   at$tail * asinh((y - at$mu) / (at$dispersion * at$tail)) - at$skew
 }
 
+betabinomial_density <- function(y, at) {
+  a <- at$dispersion * at$mu
+  b <- at$dispersion - a
+  choose(at$trials, y) * exp(lbeta(y + a, at$trials - y + b) - lbeta(a, b))
+}
+
 plain_families <- list(
   gaussian = from_r("norm", function(at) list(at$mu, at$dispersion)),
   binomial = from_r("binom", function(at) list(at$trials, at$mu)),
@@ -54,6 +60,13 @@ plain_families <- list(
         sqrt(at$dispersion^2 + ((y - at$mu) / at$tail)^2)
     },
     cdf = function(y, at) pnorm(sinh(sinh_arcsinh_score(y, at)))
+  ),
+  betabinomial = list(
+    density = betabinomial_density,
+    cdf = function(y, at) {
+      below <- function(k) (k <= y) * betabinomial_density(k, at)
+      Reduce(`+`, lapply(0:max(at$trials), below))
+    }
   ),
   zero_inflated_poisson = zero_inflated(plain_poisson),
   zero_inflated_negbin = zero_inflated(plain_negbin)

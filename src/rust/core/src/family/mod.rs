@@ -42,6 +42,7 @@ register! {
     sinh_arcsinh::SinhArcsinh,
     zero_inflated_poisson::ZERO_INFLATED_POISSON,
     zero_inflated_negbin::ZERO_INFLATED_NEGBIN,
+    betabinomial::BetaBinomial,
 }
 
 /// A distribution with its link, and what is known or assumed of its other parameters.
