@@ -8,6 +8,7 @@
 #' |---|---|---|---|
 #' | `"student"` | Heavy tails and outliers | `sigma` | `df` |
 #' | `"sinh_arcsinh"` | Skewed or flat-topped errors | `sigma` | `skew`, `tail` |
+#' | `"flat_topped"` | Errors with sharp limits | `sigma` | `power` |
 #' | `"negbin"` | Overdispersed counts | `theta` | |
 #' | `"zero_inflated_poisson"` | Counts with excess zeros | | `zero` |
 #' | `"zero_inflated_negbin"` | Both of those | `theta` | `zero` |
@@ -23,17 +24,20 @@
 #'   `tail = 1` give the normal distribution. A positive `skew` lengthens the
 #'   right tail, and a `tail` below 1 makes both tails heavier. There is always
 #'   one mode. The intercept is not the mean, but [predict()] gives the mean.
+#' * **Flat-topped.** This is the exponential power distribution, with a density
+#'   proportional to `exp(-abs(error / sigma)^power / power)`. An estimated `power`
+#'   runs from 2, the normal distribution, to 55, which is nearly uniform.
 #' * **Zero-inflated.** A response is 0 with probability `zero`, and otherwise an
 #'   ordinary count. The coefficients describe the ordinary counts, and
 #'   [predict()] gives the mean of both kinds together.
 #' * **Beta-binomial.** Each row has its own chance of success, from a beta
 #'   distribution. Two trials of a row have the correlation `1 / (1 + theta)`.
 #'
-#' In small samples `df`, `skew` and `tail` can run to infinity, so they have a
+#' In small samples `df`, `skew`, `tail` and `power` can run to infinity, so they have a
 #' weak penalty: see `shape_penalty` in [emtest_control()].
 #'
 #' @param name The name of a family.
-#' @param link By default the identity for Student and sinh-arcsinh, the log for
+#' @param link By default the identity for the first three families, the log for
 #'   counts, and the logit for the beta-binomial. The other choices are those of
 #'   the gaussian, poisson and binomial families.
 #' @param ... Parameters to hold fixed, by the names in the table.

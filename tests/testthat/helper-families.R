@@ -61,6 +61,17 @@ plain_families <- list(
     },
     cdf = function(y, at) pnorm(sinh(sinh_arcsinh_score(y, at)))
   ),
+  flat_topped = list(
+    density = function(y, at) {
+      a <- 1 / at$power
+      exp(-a * abs((y - at$mu) / at$dispersion)^at$power) /
+        (2 * at$dispersion * at$power^a * gamma(1 + a))
+    },
+    cdf = function(y, at) {
+      z <- (y - at$mu) / at$dispersion
+      0.5 + 0.5 * sign(z) * pgamma(abs(z)^at$power / at$power, 1 / at$power)
+    }
+  ),
   betabinomial = list(
     density = betabinomial_density,
     cdf = function(y, at) {
@@ -84,7 +95,9 @@ family_scenario <- function(name, ...) {
     c(0.65, 0.35),
     glmmix_family(name, if (is.na(link)) "log" else unname(link)),
     trials = if (link %in% "logit") 20 else 1,
-    shapes = c(df = 5, skew = 0.4, tail = 0.8, zero = 0.2)[entry$shapes],
+    shapes = c(df = 5, skew = 0.4, tail = 0.8, power = 4, zero = 0.2)[
+      entry$shapes
+    ],
     ...
   )
   if (!is.null(entry$dispersion_name)) {
@@ -116,6 +129,7 @@ plain_laws <- function(fit, data, parameters = coef(fit, full = TRUE)) {
       df = exp(value("df")),
       skew = value("skew"),
       tail = exp(value("tail")),
+      power = exp(value("power")),
       zero = plogis(value("zero"))
     )
   })

@@ -43,6 +43,7 @@ register! {
     zero_inflated_poisson::ZERO_INFLATED_POISSON,
     zero_inflated_negbin::ZERO_INFLATED_NEGBIN,
     betabinomial::BetaBinomial,
+    flat_topped::FlatTopped,
 }
 
 /// A distribution with its link, and what is known or assumed of its other parameters.
