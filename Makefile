@@ -52,6 +52,7 @@ validate: suggested
 	Rscript validation/search.R
 	Rscript validation/coverage.R
 	Rscript validation/fits.R
+	Rscript validation/rivals.R
 	Rscript validation/hostile.R
 	Rscript validation/studies.R
 	Rscript validation/recompute.R

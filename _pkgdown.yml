@@ -12,7 +12,7 @@ reference:
   - title: Test the number of subgroups
     contents: [emtest, summary.glmmix_emtest, plot.glmmix_emtest, emtest_control]
   - title: Fit a mixture
-    contents: [glmmix, glmmix_family, negbin, summary.glmmix, logLik.glmmix]
+    contents: [glmmix, glmmix_family, negbin, bend, summary.glmmix, logLik.glmmix]
   - title: Estimates and their uncertainty
     contents: [coef.glmmix, estfun.glmmix, tidy.glmmix]
   - title: Predict, check and plot

@@ -50,7 +50,10 @@ ambiguity_notes <- function(fit) {
       "the proportions",
       paste("the membership effect of", table$term)
     ),
-    encodeString(table$term, quote = "\"")
+    encodeString(
+      ifelse(table$block == "dispersion_effect", table$name, table$term),
+      quote = "\""
+    )
   ))
   gap <- fit$objective - fit$alternatives[[1]]$objective
   # Many fits have this note, and cli would take longer over it than they did.
@@ -63,8 +66,8 @@ ambiguity_notes <- function(fit) {
       "."
     ),
     i = paste(
-      "The data cannot choose between them, so those estimates get no Wald test",
-      "or interval. `summary()` shows both fits."
+      "The data cannot choose between them, so the estimates that differ get no",
+      "Wald test or interval. `summary()` sets the fits side by side."
     )
   )
   list(list(cause = "ambiguous", text = text))

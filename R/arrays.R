@@ -35,21 +35,29 @@ part_offset <- function(part, frame, extra = NULL) {
 # The level of each row in every categorical covariate of a varying term. The
 # search uses them to leave a kind of local maximum.
 varying_levels <- function(part, frame, most = 30) {
-  terms <- setdiff(part$columns$term[part$columns$varying], 0)
-  if (length(terms) == 0) {
-    return(NULL)
-  }
-  factors <- attr(part$terms, "factors")
-  varying <- rowSums(factors[rowSums(factors) > 0, terms, drop = FALSE]) > 0
-  levels <- lapply(frame[part$covariates[varying]], function(column) {
-    if (is_categorical(column)) {
-      match(column, sort(unique(column)), nomatch = 1L)
+  levels <- lapply(
+    unclass(frame)[names(varying_variables(part))],
+    function(column) {
+      if (is_categorical(column)) {
+        match(column, sort(unique(column)), nomatch = 1L)
+      }
     }
-  })
+  )
   do.call(
     cbind,
     unname(Filter(function(level) max(level, 0) %in% 2:most, levels))
   )
+}
+
+# The variables in the varying terms, by their names in the model frame.
+varying_variables <- function(part) {
+  terms <- setdiff(part$columns$term[part$columns$varying], 0)
+  if (length(terms) == 0) {
+    return(list())
+  }
+  variables <- as.list(attr(part$terms, "variables"))[-1]
+  names(variables) <- names(attr(part$terms, "dataClasses"))
+  variables[rowSums(attr(part$terms, "factors")[, terms, drop = FALSE]) > 0]
 }
 
 is_categorical <- function(column) {

@@ -10,14 +10,16 @@ test_order <- function(design, control, method, null) {
   if (method == "bootstrap") {
     announce_long_run(design, control, observed)
   }
+  seed <- draw_seed()
   c(
     list(
       m0 = null$subgroups,
+      seed = seed,
       statistic = observed$statistics,
       C = control$C,
       null = observed$null
     ),
-    calibrate(design, control, method, observed, draw_seed())
+    calibrate(design, control, method, observed, seed)
   )
 }
 

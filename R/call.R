@@ -19,7 +19,11 @@ written_call <- function(call, caller, env) {
     from_dots <- grepl("^[.][.][0-9]+$", symbol_name(written))
     call[name] <- list(
       if (!name %in% c("data", "start", column_arguments)) {
-        if (length(all.vars(written)) > 0) value_of(name) else written
+        if (length(all.vars(written)) > 0) {
+          as_written(value_of(name))
+        } else {
+          written
+        }
       } else if (from_dots) {
         do.call(substitute, list(as.name(name), caller))
       } else if (name %in% column_arguments) {
@@ -35,13 +39,19 @@ written_call <- function(call, caller, env) {
   call
 }
 
-# The design that a call of glmmix(), emtest() or cv_glmmix() describes.
-design_of_call <- function(call, arguments) {
+# A set of options as the call that makes it. Other values stand for themselves.
+as_written <- function(value) {
+  if (!inherits(value, "emtest_control")) {
+    return(value)
+  }
+  same <- mapply(identical, value, emtest_control()[names(value)])
+  rlang::call2("emtest_control", !!!unclass(value)[!same], .ns = "emtest")
+}
+
+# The unevaluated `subset`, `weights`, `offset` and `id` of a call.
+column_expressions <- function(call, data) {
   extras <- as.list(call)[intersect(column_arguments, names(call))]
-  new_design(
-    arguments,
-    lapply(extras, as_columns, call$data, names(arguments$data))
-  )
+  lapply(extras, as_columns, call$data, names(data))
 }
 
 # Those arguments of a design that the function with this frame was given.

@@ -89,7 +89,7 @@ study_settings <- function(job) {
   analysis <- job$analysis
   analysis$family <- identify_family(analysis$family)
   c(
-    job[c("seed", "n", "m0", "level", "method", "C", "select")],
+    job[c("seed", "n", "m0", "level", "method", "C", "select", "rivals")],
     list(
       version = as.character(utils::packageVersion("emtest")),
       scenario = list(

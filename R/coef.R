@@ -135,7 +135,11 @@ confint.glmmix <- function(
     if (anyNA(rows)) {
       abort_argument(
         "parm",
-        paste("among", first_few(table$name, 10, quote = TRUE))
+        paste0(
+          "among ",
+          first_few(table$name, 10, quote = TRUE),
+          if (!full) "; `full = TRUE` adds the other parameters"
+        )
       )
     }
   }

@@ -59,7 +59,7 @@ error_headline <- function(error) {
 
 # "a, b, c and 4 more", for a message.
 first_few <- function(values, most = 5, quote = FALSE) {
-  shown <- as.character(utils::head(values, most))
+  shown <- as.character(values[seq_len(min(most, length(values)))])
   if (quote) {
     shown <- encodeString(shown, quote = "\"")
   }

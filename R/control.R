@@ -39,7 +39,10 @@
 #'   depend on units.
 #' @param shape_penalty The weight of a penalty that keeps the shapes of
 #'   [glmmix_family()] finite. It multiplies the squares of `log(df / 8)`, of
-#'   `skew` and of `log(tail)`.
+#'   `skew`, of `log(tail)` and of `log(power / 4)`.
+#' @param variance_penalty The weight of the penalty that keeps unequal variances
+#'   away from 0 in a fit; one over the number of rows by default. A weight of 1
+#'   is like giving each subgroup two more rows with the typical variance.
 #' @param threads The default is `getOption("emtest.threads")`, or else
 #'   [parallelly::availableCores()]. No result depends on it.
 #' @param progress Whether a long run shows a progress bar.
@@ -64,6 +67,7 @@ emtest_control <- function(
   tol = NULL,
   membership_penalty = 0.1,
   shape_penalty = 0.1,
+  variance_penalty = NULL,
   threads = NULL,
   progress = interactive()
 ) {
@@ -94,6 +98,11 @@ emtest_control <- function(
       zero = TRUE
     ),
     shape_penalty = check_positive(shape_penalty, "shape_penalty", zero = TRUE),
+    variance_penalty = optional(
+      check_positive,
+      variance_penalty,
+      "variance_penalty"
+    ),
     threads = optional(check_count, threads, "threads", most = 1024),
     progress = check_flag(progress, "progress")
   )

@@ -17,3 +17,5 @@ core_scores <- function(prepared, options, fit) .Call(wrap__core_scores, prepare
 core_statistic <- function(prepared, options, null) .Call(wrap__core_statistic, prepared, options, null)
 core_bootstrap <- function(prepared, options, null) .Call(wrap__core_bootstrap, prepared, options, null)
 core_limit <- function(prepared, options, null) .Call(wrap__core_limit, prepared, options, null)
+
+core_contest <- function(prepared, options, fit) .Call(wrap__core_contest, prepared, options, fit)

@@ -147,10 +147,6 @@ learner_columns <- function(arrays) {
   stats::setNames(columns, paste0("x", seq_along(columns)))
 }
 
-is_binary <- function(design) {
-  has_trials(design$spec$family) && all(design$arrays$trials == 1)
-}
-
 learner_response <- function(design) {
   arrays <- design$arrays
   if (is_binary(design)) factor(arrays$y, 0:1) else arrays$y / arrays$trials

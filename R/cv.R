@@ -35,6 +35,8 @@
 #' @param ... Options of [emtest_control()], by their full names.
 #' @param m The number of subgroups. `NULL` lets [emtest()] choose it in each
 #'   training fold, at level 0.05 and up to 5.
+#' @param rivals With `m = NULL`, whether to use only the subgroups that withstand
+#'   the rivals.
 #' @param folds The number of folds, or a fold label for each row of `data`.
 #' @param repeats How often to draw new folds.
 #' @param competitors Any of those below.
@@ -63,6 +65,7 @@ cv_glmmix <- function(
   family = gaussian,
   ...,
   m = 2,
+  rivals = FALSE,
   folds = 5,
   repeats = 1,
   competitors = c("glm", "tree", "forest", "random_groups", "kmeans_groups"),
@@ -80,10 +83,8 @@ cv_glmmix <- function(
 ) {
   control <- merge_control(control, list(...), cv_glmmix)
   arguments <- given_arguments(environment())
-  design <- design_of_call(
-    written_call(match.call(), environment(), parent.frame()),
-    arguments
-  )
+  call <- written_call(match.call(), environment(), parent.frame())
+  design <- new_design(arguments, column_expressions(call, arguments$data))
   arguments$formula <- design$spec$formula
   folds <- with_context(
     "argument",
@@ -96,6 +97,7 @@ cv_glmmix <- function(
     cases = cv_cases(design, folds),
     arguments = arguments[setdiff(names(arguments), c("data", "na.action"))],
     m = if (!is.null(m)) check_count(m, "m", most = 20),
+    rivals = check_flag(rivals, "rivals"),
     competitors = available_competitors(competitors)
   )
   repeats <- check_count(repeats, "repeats", most = 1000)
@@ -144,17 +146,18 @@ cv_glmmix <- function(
 # Each method's predictions for the held-out rows; NULL if none can have one.
 predict_fold <- function(job, held_out, seed) {
   columns <- c(weights = "(weights)", offset = "(offset)", id = "(id)")
-  design <- suppressWarnings(
-    new_design(
+  source <- suppressWarnings(
+    new_source(
       c(job$arguments, list(data = job$cases$data[!held_out, ])),
-      lapply(columns[columns %in% names(job$cases$data)], as.name)
+      lapply(columns[columns %in% names(job$cases$data)], as.name),
+      replace(job$control, "progress", FALSE)
     ),
     classes = "emtest_warning"
   )
-  control <- resolve_control(job$control, design)
-  control$progress <- FALSE
+  design <- source$design
+  control <- resolve_control(source$control, design)
   fit <- bare_fit(
-    with_fixed_seed(seed, training_report(design, control, job$m)),
+    with_fixed_seed(seed, training_report(source, control, job$m, job$rivals)),
     design$spec
   )
   fit$model <- design$frame
@@ -210,15 +213,22 @@ predict_fold <- function(job, held_out, seed) {
 # The level at which a training fold chooses its m.
 choice_level <- 0.05
 
-training_report <- function(design, control, m) {
+training_report <- function(source, control, m, rivals) {
+  design <- source$design
   if (!is.null(m)) {
     check_capacity(design, m)
     return(grow_reports(design, control, list(), m)[[m]])
   }
   check_method(design, "bootstrap")
   run <- run_sequence(design, control, "bootstrap", 1:4, choice_level)
-  last <- run$tests[[length(run$tests)]]
-  m <- last$m0 + rejects(utils::tail(last$p.value, 1), choice_level)
+  rejected <- rejected_tests(run, choice_level)
+  m <- 1 +
+    if (rivals) {
+      contests <- run_contests(source, rejected, choice_level)
+      sum(withstands(vapply(contests, `[[`, 0, "p.value"), choice_level))
+    } else {
+      length(rejected)
+    }
   grow_reports(design, control, run$reports, m)[[m]]
 }
 

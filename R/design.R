@@ -192,3 +192,12 @@ check_clusters <- function(arrays, frame, spec) {
 has_membership <- function(spec) {
   length(spec$membership$covariates) > 0
 }
+
+is_binary <- function(design) {
+  has_trials(design$spec$family) && all(design$arrays$trials == 1)
+}
+
+# One binary outcome for each patient.
+is_plain_binary <- function(design) {
+  is_binary(design) && is.null(design$arrays$clusters)
+}

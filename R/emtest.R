@@ -83,6 +83,7 @@ emtest <- function(
   max_m0 = 4,
   level = 0.05,
   method = c("bootstrap", "asymptotic", "published"),
+  rivals = method == "bootstrap",
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
@@ -105,14 +106,29 @@ emtest <- function(
   } else {
     check_count(m0, "m0", most = 6)
   }
-  design <- design_of_call(call, given_arguments(environment()))
+  check_flag(rivals, "rivals")
+  arguments <- given_arguments(environment())
+  source <- new_source(
+    arguments,
+    column_expressions(call, arguments$data),
+    control
+  )
+  design <- source$design
   control <- resolve_control(control, design, method)
   check_method(design, method)
   check_resolution(control, method, level)
+  if (rivals && method != "bootstrap") {
+    check_drawable(design)
+    check_resolution(control, "bootstrap", level)
+  }
 
   run <- run_sequence(design, control, method, orders, level)
   result <- new_emtest(run, design, control, call, method, level, is.null(m0))
-  raise_notes(c(result$fit$notes, result$notes))
+  if (rivals) {
+    contests <- run_contests(source, rejected_tests(run, level), level)
+    result <- with_contests(result, contests, design)
+  }
+  raise_notes(unique(c(result$fit$notes, result$notes)))
   result
 }
 
@@ -144,10 +160,29 @@ run_sequence <- function(design, control, method, orders, level) {
   run
 }
 
+rejected_tests <- function(run, level) {
+  Filter(function(test) rejects(utils::tail(test$p.value, 1), level), run$tests)
+}
+
 # The allowance keeps a p-value of 50 / 1000 from missing 0.05 by rounding.
 rejects <- function(p_value, level) {
   p_value <= level * (1 + 1e-12)
 }
+
+# The fields of a test that faced no rival.
+no_rivals <- list(
+  rivals = data.frame(
+    m0 = integer(),
+    statistic = numeric(),
+    p.value = numeric(),
+    mc.se = numeric(),
+    replicates = integer(),
+    features = character()
+  ),
+  rival_fits = list(),
+  challenger_fits = list(),
+  n_robust = NA_integer_
+)
 
 new_emtest <- function(run, design, control, call, method, level, sequential) {
   last_of <- function(name) {
@@ -193,13 +228,16 @@ new_emtest <- function(run, design, control, call, method, level, sequential) {
     caution = method_caution(design, method, max(tests$m0))
   )
   result$notes <- test_notes(result, run$obstacle)
-  structure(result, class = "glmmix_emtest")
+  structure(c(result, no_rivals), class = "glmmix_emtest")
 }
 
 # The call of glmmix() that gives one of a test's fits.
 glmmix_call <- function(call, m, control, method) {
   call[[1]] <- quote(emtest::glmmix)
-  call[intersect(c("m0", "max_m0", "level", "method"), names(call))] <- NULL
+  call[intersect(
+    c("m0", "max_m0", "level", "method", "rivals"),
+    names(call)
+  )] <- NULL
   call$m <- as.double(m)
   if (method == "published") {
     call$spread <- control$spread
@@ -221,14 +259,7 @@ test_notes <- function(result, obstacle) {
         i = "Raise {.arg maxit}."
       )
     ),
-    note_if(
-      failed > 0,
-      "failed_replicates",
-      c(
-        "{failed} bootstrap replicate{?s} could not be computed.",
-        i = "Each counts as reaching the statistic, which raises the p-value."
-      )
-    ),
+    failed_replicate_notes(failed, "bootstrap"),
     note_if(
       !is.null(obstacle),
       "untestable",
@@ -247,6 +278,17 @@ test_notes <- function(result, obstacle) {
         i = "Before you raise {.arg max_m0}, check that the family suits the
              data."
       )
+    )
+  )
+}
+
+failed_replicate_notes <- function(failed, test) {
+  note_if(
+    failed > 0,
+    "failed_replicates",
+    c(
+      "{failed} {test} {cli::qty(failed)}replicate{?s} could not be computed.",
+      i = "Each counts as reaching the statistic, which raises the p-value."
     )
   )
 }

@@ -22,8 +22,9 @@
 #' * **Sinh-arcsinh** (Jones and Pewsey, 2009). The errors are `sigma * tail *
 #'   sinh((asinh(Z) + skew) / tail)` for a standard normal `Z`, so `skew = 0` and
 #'   `tail = 1` give the normal distribution. A positive `skew` lengthens the
-#'   right tail, and a `tail` below 1 makes both tails heavier. There is always
-#'   one mode. The intercept is not the mean, but [predict()] gives the mean.
+#'   right tail, and a `tail` below 1 makes both tails heavier. An estimated
+#'   `tail` is at least 0.3, and there is always one mode.
+#'   The intercept is not the mean, but [predict()] gives the mean.
 #' * **Flat-topped.** This is the exponential power distribution, with a density
 #'   proportional to `exp(-abs(error / sigma)^power / power)`. An estimated `power`
 #'   runs from 2, the normal distribution, to 55, which is nearly uniform.
@@ -63,6 +64,22 @@ glmmix_family <- function(name, link = NULL, ...) {
     c(family_fields(name, link), list(fixed = fixed)),
     class = c("glmmix_family", "family")
   )
+}
+
+#' @export
+print.glmmix_family <- function(x, ...) {
+  print_paragraph(
+    "Family: ",
+    paste(
+      c(paste0(x$family, ", ", x$link, " link"), fixed_words(x$fixed)),
+      collapse = "; "
+    )
+  )
+  invisible(x)
+}
+
+fixed_words <- function(fixed) {
+  paste(names(fixed), "fixed at", vapply(fixed, format, ""), recycle0 = TRUE)
 }
 
 family_fields <- function(name, link) {

@@ -191,6 +191,38 @@ family_object <- function(family) {
   eval(family_call(family), asNamespace("stats"))
 }
 
+# What a family adds to a model, in words. `shapes` has its fitted shapes.
+family_words <- function(family, shapes) {
+  switch(
+    family$family,
+    gaussian = "normal errors",
+    student = "heavy-tailed errors",
+    sinh_arcsinh = if (abs(shapes[["skew"]]) > 0.1) {
+      "skewed errors"
+    } else if (shapes[["tail"]] < 1) {
+      "heavy-tailed errors"
+    } else {
+      "light-tailed errors"
+    },
+    flat_topped = "flat-topped errors",
+    negbin = ,
+    betabinomial = "overdispersion",
+    zero_inflated_poisson = "excess zeros",
+    zero_inflated_negbin = "overdispersion and excess zeros",
+    paste("the", family$family, "family")
+  )
+}
+
+# A flat top is for errors with sharp limits. A milder one is what two subgroups
+# side by side look like, and the sinh-arcsinh family covers that well enough.
+serves_as_rival <- function(family, shapes) {
+  family$family != "flat_topped" || shapes[["power"]] >= 6
+}
+
+has_light_tails <- function(family, shapes) {
+  family$family == "flat_topped" || isTRUE(shapes["tail"] > 2)
+}
+
 # The family in the form that the core reads.
 core_family <- function(family) {
   list(

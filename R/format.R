@@ -24,6 +24,7 @@ current <- function(object) {
   } else if (inherits(object, "glmmix_emtest")) {
     object$fit <- current(object$fit)
     object$fits <- lapply(object$fits, current)
+    object[names(no_rivals)] <- no_rivals
   }
   object$format_version <- format_version
   object

@@ -17,6 +17,7 @@ read_formula <- function(formula, data, reserved) {
   varying <- terms_of(parts$varying)
   shared <- terms_of(parts$shared %||% 0)
   check_parts(varying, shared)
+  check_no_specials(list(varying, shared))
 
   intercept <- attr(varying, "intercept") || attr(shared, "intercept")
   both <- call("+", call("(", parts$varying), call("(", parts$shared %||% 1))
@@ -153,6 +154,32 @@ term_keys <- function(terms) {
     },
     ""
   )
+}
+
+# survival's functions would pass for ordinary covariates.
+check_no_specials <- function(parts) {
+  for (variable in unlist(lapply(parts, function(terms) {
+    as.list(attr(terms, "variables"))[-1]
+  }))) {
+    if (
+      rlang::is_call(
+        variable,
+        c("cluster", "frailty", "strata", "tt"),
+        ns = c("", "survival")
+      )
+    ) {
+      abort_emtest(
+        "formula",
+        c(
+          "{.code {deparse1(variable)}} does not mean here what it does in the
+           survival package.",
+          i = "{.arg id} keeps rows in one subgroup, {.fn sandwich::vcovCL} gives
+               clustered errors, and {.arg dispersion} gives groups their own
+               scale."
+        )
+      )
+    }
+  }
 }
 
 check_parts <- function(varying, shared) {

@@ -145,7 +145,8 @@ glmmix <- function(
 ) {
   call <- written_call(match.call(), environment(), parent.frame())
   control <- merge_control(control, list(...), glmmix)
-  design <- design_of_call(call, given_arguments(environment()))
+  arguments <- given_arguments(environment())
+  design <- new_design(arguments, column_expressions(call, arguments$data))
   control <- resolve_control(control, design)
   start <- read_start(
     start,

@@ -38,16 +38,7 @@ check_whole_weights <- function(design) {
 # A row of weight w is drawn as w rows.
 check_drawable <- function(design) {
   check_whole_weights(design)
-  if (has_intervals(design$arrays)) {
-    abort_emtest(
-      "method",
-      c(
-        "The bootstrap cannot draw responses that are only known to lie between
-         two values, as some of {.var {design$spec$response$name}} are.",
-        i = "{.fn glmmix} fits them, and {.fn BIC} compares its fits."
-      )
-    )
-  }
+  check_no_intervals(design)
   rows <- sum(design$arrays$weights)
   if (rows > 2e7) {
     abort_emtest(
@@ -145,6 +136,19 @@ method_caution <- function(design, method, m0) {
       ", the ",
       method,
       " method can reject too often; prefer the bootstrap."
+    )
+  }
+}
+
+check_no_intervals <- function(design) {
+  if (has_intervals(design$arrays)) {
+    abort_emtest(
+      "method",
+      c(
+        "The bootstrap cannot draw responses that are only known to lie between
+         two values, as some of {.var {design$spec$response$name}} are.",
+        i = "{.fn glmmix} fits them, and {.fn BIC} compares its fits."
+      )
     )
   }
 }

@@ -99,10 +99,15 @@ coinciding_subgroups <- function(fit, arrays) {
   Filter(function(a) any(vapply(subgroups, same, TRUE, a)), subgroups)
 }
 
+# With fewer rows than this, a subgroup is a few outliers.
+least_subgroup <- function(arrays) {
+  max(5, arrays$varying + 2)
+}
+
 small_subgroup_notes <- function(fit, design, subgroups, sizes) {
   arrays <- design$arrays
   rows <- sizes * sum(arrays$weights) / unit_count(arrays)
-  small <- subgroups[rows[subgroups] < max(5, arrays$varying + 2) & fit$m > 1]
+  small <- subgroups[rows[subgroups] < least_subgroup(arrays) & fit$m > 1]
   if (length(small) == 0) {
     return(NULL)
   }

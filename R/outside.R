@@ -140,6 +140,27 @@ Anova.glmmix <- function(
 #' @exportS3Method car::Anova
 Anova.glmmix_emtest <- Anova.glmmix
 
+#' @exportS3Method car::linearHypothesis
+linearHypothesis.glmmix <- function(model, ...) {
+  if (
+    !all(has_standard_error(fit_of(model))[stats::na.omit(
+      reported_parameters(fit_of(model), FALSE)$position
+    )])
+  ) {
+    abort_emtest(
+      "method",
+      c(
+        "Some coefficients of this fit are ambiguous, or have no standard error.",
+        i = "{.fn summary} and {.fn car::Anova} give the tests that exist."
+      )
+    )
+  }
+  NextMethod()
+}
+
+#' @exportS3Method car::linearHypothesis
+linearHypothesis.glmmix_emtest <- linearHypothesis.glmmix # nolint: object_length_linter.
+
 #' @exportS3Method lmtest::waldtest
 waldtest.glmmix <- function(object, ...) {
   check_same_subgroups(object, ...)

@@ -137,7 +137,7 @@ plot_curves <- function(fit, covariate) {
           " Curves hold other covariates at typical values."
         },
         if (response$form == "censored") {
-          "\nCensored points stand at their limit, and curves ignore the limits."
+          "\nA censored point stands at its limit, or midway between its two bounds."
         }
       )
     ) +

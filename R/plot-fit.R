@@ -92,7 +92,10 @@ plot_coefficients <- function(fit, level) {
         100 * level,
         "% interval"
       ),
-      y = "Subgroup"
+      y = "Subgroup",
+      caption = if (anyNA(table$conf.low)) {
+        "An estimate without an interval is ambiguous or arbitrary. Print the fit to see why."
+      }
     ) +
     plot_theme() +
     ggplot2::theme(legend.position = "none")

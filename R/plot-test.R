@@ -5,7 +5,13 @@
 #' * `"null"`: each test's null distribution, with the observed statistic.
 #' * `"criteria"`: AIC, BIC and ICL by the number of subgroups, up to one more
 #'   than the test's fit has. Lower is better.
+#' * `"rival"`: the data beside the fitted distributions of the rival and of the
+#'   mixture with one more subgroup. Look for a gap or a second band that only the
+#'   mixture has, and that the data have too.
 #' * Any type of [plot.glmmix()], which plots the test's fit.
+#' @param m0 For `"rival"`, the number of subgroups of the rival; by default the
+#'   first that was tested.
+#' @param covariate The name of the covariate to plot; by default the first.
 #' @param ... Passed to [plot.glmmix()].
 #' @return A ggplot, invisibly from `plot()`.
 #' @examples
@@ -13,6 +19,9 @@
 #' result <- emtest(dist ~ speed, cars)
 #' plot(result)
 #' plot(result, type = "criteria")
+#'
+#' gas <- emtest(Gas ~ Temp, MASS::whiteside, m0 = 1, replicates = 99)
+#' plot(gas, type = "rival")
 #' @export
 plot.glmmix_emtest <- function(x, ...) {
   draw_plot(x, ...)
@@ -20,14 +29,29 @@ plot.glmmix_emtest <- function(x, ...) {
 
 #' @rdname plot.glmmix_emtest
 #' @export
-autoplot.glmmix_emtest <- function(object, type = "null", ...) {
+autoplot.glmmix_emtest <- function(
+  object,
+  type = "null",
+  ...,
+  m0 = NULL,
+  covariate = NULL
+) {
   object <- current(object)
-  type <- check_choice(type, "type", c("null", "criteria", fit_plot_types))
+  type <- check_choice(
+    type,
+    "type",
+    c("null", "criteria", "rival", fit_plot_types)
+  )
   switch(
     type,
     null = plot_null(object),
     criteria = plot_criteria(object),
-    autoplot(object$fit, type, ...)
+    rival = plot_rival(object, m0, covariate),
+    if (is.null(covariate)) {
+      autoplot(object$fit, type, ...)
+    } else {
+      autoplot(object$fit, type, covariate, ...)
+    }
   )
 }
 

@@ -33,7 +33,7 @@ print_model <- function(fit) {
   line(
     "Family:",
     paste0(family$family, ", ", family$link, " link"),
-    paste(names(fixed), "fixed at", vapply(fixed, format, ""), recycle0 = TRUE),
+    fixed_words(fixed),
     if (family$dispersion == "unequal") "unequal variances",
     if (!is.null(spec$response$event)) {
       paste("the event is", encodeString(spec$response$event, quote = "\""))

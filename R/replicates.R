@@ -4,16 +4,23 @@
 # A matrix with a row for each statistic and a column for each replicate.
 run_replicates <- function(design, control, observed, seed) {
   job <- list(
-    design = design[c("spec", "arrays")],
+    design = design,
     control = control,
     null = observed$null,
     observed = utils::tail(observed$statistics, 1),
     seed = seed
   )
+  run_job_replicates(job, observed$seconds, "Bootstrap")
+}
+
+# A job with a `contest` is that of a rival test. `seconds` is what the observed
+# statistic took.
+run_job_replicates <- function(job, seconds, title) {
+  control <- job$control
   on_progress <- NULL
   if (control$progress) {
     bar <- cli::cli_progress_bar(
-      paste("Bootstrap for m0 =", observed$null$subgroups),
+      paste(title, "for m0 =", job$null$subgroups),
       total = control$replicates
     )
     on_progress <- function(finished, reached) {
@@ -25,7 +32,7 @@ run_replicates <- function(design, control, observed, seed) {
       )
     }
   }
-  if (worth_distributing(design, control, observed)) {
+  if (worth_distributing(job$design, control, seconds)) {
     distribute_replicates(job, on_progress)
   } else {
     replicate_range(job, c(0, control$replicates), on_progress)
@@ -33,26 +40,47 @@ run_replicates <- function(design, control, observed, seed) {
 }
 
 replicate_range <- function(job, range, on_progress = NULL) {
-  values <- call_core(
-    core_bootstrap,
-    job$design,
-    job$control,
-    job$null,
-    observed = job$observed,
-    seed = job$seed,
-    first = range[1],
-    end = range[2],
-    threads = replicate_threads(job$design, job$control),
-    on_progress = on_progress
-  )
-  matrix(
-    replace(values, is.nan(values), NA),
-    job$control$iterations * length(job$control$C)
-  )
+  run <- function(entry, ...) {
+    values <- call_core(
+      entry,
+      job$design,
+      job$control,
+      job$null,
+      ...,
+      observed = job$observed,
+      seed = job$seed,
+      first = range[1],
+      end = range[2],
+      threads = replicate_threads(job$design, job$control),
+      on_progress = on_progress
+    )
+    replace(values, is.nan(values), NA)
+  }
+  contest <- job$contest
+  if (is.null(contest)) {
+    return(matrix(
+      run(core_bootstrap),
+      job$control$iterations * length(job$control$C)
+    ))
+  }
+  options <- core_options(contest$control, threads = thread_count(job$control))
+  rbind(run(
+    core_contest,
+    challenger = prepared_model(contest$design, options),
+    challenger_options = options,
+    challenger_subgroups = contest$subgroups,
+    handicap = contest$handicap,
+    logged = contest$logged
+  ))
 }
 
 distribute_replicates <- function(job, on_progress) {
   control <- job$control
+  # A worker needs no model frame, and cannot use the core's copy.
+  job$design <- job$design[c("spec", "arrays")]
+  if (!is.null(job$contest)) {
+    job$contest$design <- job$contest$design[c("spec", "arrays")]
+  }
   job$control$threads <- control$threads %||% 1L
   size <- ceiling(control$replicates / (4 * worker_count()))
   ranges <- lapply(seq(0, control$replicates - 1, size), function(first) {
@@ -93,23 +121,23 @@ replicate_threads <- function(design, control) {
 }
 
 # A replicate costs about what the observed statistic did, row for row.
-bootstrap_seconds <- function(design, control, observed) {
+bootstrap_seconds <- function(design, control, seconds) {
   rows <- length(design$arrays$y)
   drawing <- 3e-8 * sum(design$arrays$weights)
-  each <- observed$seconds * replicate_rows(design) / rows + drawing
+  each <- seconds * replicate_rows(design) / rows + drawing
   # The core already shares the rows of a large data set among the threads.
   at_once <- if (rows > 8192) 1 else replicate_threads(design, control)
   each * control$replicates / at_once
 }
 
-worth_distributing <- function(design, control, observed) {
+worth_distributing <- function(design, control, seconds) {
   has_workers() &&
-    bootstrap_seconds(design, control, observed) >=
+    bootstrap_seconds(design, control, seconds) >=
       getOption("emtest.spread_after", 30)
 }
 
 announce_long_run <- function(design, control, observed) {
-  minutes <- bootstrap_seconds(design, control, observed) / 60
+  minutes <- bootstrap_seconds(design, control, observed$seconds) / 60
   if (minutes < 3) {
     return(invisible())
   }

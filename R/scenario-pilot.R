@@ -8,7 +8,9 @@ as_scenario <- function(x) {
     abort_argument("x", "a scenario from glmmix_scenario(), or a fit")
   }
   fit <- fit_of(x)
-  arrays <- design_of(fit)$arrays
+  design <- design_of(fit)
+  check_no_intervals(design)
+  arrays <- design$arrays
   numbered <- function(prefix, columns) {
     stats::setNames(
       as.data.frame(unname(columns)),

@@ -36,6 +36,11 @@ print.emtest_study <- function(x, ...) {
       "."
     )
   }
+  if ("rivals" %in% x$rates$method) {
+    print_paragraph(
+      "\"rivals\" counts the bootstrap's rejections that withstand their rival."
+    )
+  }
   if ("warp" %in% x$rates$method) {
     print_paragraph(
       "\"warp\" estimates the bootstrap's rate from ",

@@ -43,7 +43,10 @@ pooled_p <- function(statistic, replicate) {
 
 # One row for each cell and level, from `summarise(rows, level)`.
 by_cell <- function(results, cells, job, summarise, levels = job$level) {
-  results$method <- factor(results$method, c(job$method, "AIC", "BIC"))
+  results$method <- factor(
+    results$method,
+    c(job$method, "rivals", "AIC", "BIC")
+  )
   rows <- lapply(
     split(results, results[rev(cells)], drop = TRUE),
     function(cell) {

@@ -101,19 +101,54 @@ analyse_data <- function(job, data) {
   extras <- lapply(c(id = job$scenario$id), as.name)
   force(data)
   seed <- draw_seed()
-  design <- unless_refused(suppressWarnings(
-    new_design(
-      c(job$analysis, list(data = data)),
-      extras
-    ),
+  source <- unless_refused(suppressWarnings(
+    new_source(c(job$analysis, list(data = data)), extras, job$control),
     classes = "emtest_warning"
   ))
+  design <- source$design
   # The published method has its own fits and statistic, which the others share.
   by_statistic <- split(job$method, job$method == "published")
   rows <- lapply(by_statistic, function(methods) {
     analyse_design(job, design, methods, seed)
   })
-  bind_tables(c(rows, if (job$select) list(criteria_choices(job, design))))
+  bind_tables(c(
+    rows,
+    if (job$rivals) list(robust_rows(job, source, bind_tables(rows), seed)),
+    if (job$select) list(criteria_choices(job, design))
+  ))
+}
+
+# The bootstrap's rows again, with the larger of the two tests' p-values.
+robust_rows <- function(job, source, rows, seed) {
+  rows <- rows[rows$method == "bootstrap", ]
+  rows$method <- "rivals"
+  level <- max(job$level)
+  contest <- NULL
+  for (row in which(rejects(rows$p.value, level))) {
+    source$control$stop_after <- settling_count(job$control, level)
+    follows <- identical(contest$m0 + 1L, rows$m0[row]) &&
+      withstands(contest$p.value, level)
+    contest <- run_contest(
+      source,
+      rows$m0[row],
+      seed,
+      if (follows) contest$challenger
+    )
+    settled <- !isTRUE(
+      contest$p.value < source$control$stop_after / job$control$replicates
+    )
+    rows$p.value[row] <- if (settled) {
+      1
+    } else {
+      max(rows$p.value[row], contest$p.value)
+    }
+  }
+  rows
+}
+
+# Once this many replicates reach the statistic, no level up to `level` rejects.
+settling_count <- function(control, level) {
+  max(1, floor(level * (control$replicates + 1) + 1e-9))
 }
 
 analyse_design <- function(job, design, methods, seed) {
@@ -175,10 +210,8 @@ study_values <- function(design, control, method, observed, seed, level) {
       list(replicate = replace(replicate, is.na(replicate), Inf))
     ))
   }
-  # Once this many replicates reach the statistic, no level can reject.
-  settled <- max(1, floor(level * (control$replicates + 1) + 1e-9))
   control$stop_after <- if (length(last) == 1) {
-    settled
+    settling_count(control, level)
   } else {
     control$replicates + 1
   }

@@ -39,6 +39,9 @@
 #' @param select Whether to find how often the sequence of tests picks the true
 #'   number of subgroups, beside AIC and BIC. Those choose among all numbers up
 #'   to one more than the truth.
+#' @param rivals Whether to add the method `"rivals"`: how often the bootstrap
+#'   rejects and the rejection also withstands its rival, as [emtest()] asks by
+#'   default. Plan a study for this rate. It takes several times as long.
 #' @param seed The seed; by default one is drawn. A study with more data sets
 #'   begins with the same ones, if its `n` is the same.
 #' @param checkpoint A directory in which to save results as they arrive. The
@@ -77,6 +80,7 @@ emtest_study <- function(
   method = "bootstrap",
   C = NULL, # nolint: object_name_linter.
   select = FALSE,
+  rivals = FALSE,
   seed = NULL,
   checkpoint = NULL
 ) {
@@ -104,9 +108,16 @@ emtest_study <- function(
         c(test_methods, "warp")
       )),
       C = if (!is.null(C)) unique(check_positive(C, "C", single = FALSE)),
-      select = check_flag(select, "select")
+      select = check_flag(select, "select"),
+      rivals = check_flag(rivals, "rivals")
     )
   )
+  if (job$rivals && (!"bootstrap" %in% job$method || length(job$C) > 1)) {
+    abort_emtest(
+      "argument",
+      "{.arg rivals} needs {.code method = \"bootstrap\"}, and one value of {.arg C}."
+    )
+  }
   datasets <- check_count(datasets, "datasets")
   for (method in job$method) {
     check_resolution(

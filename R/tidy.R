@@ -34,8 +34,10 @@ generics::augment
 #' @return A tibble.
 #' * `tidy()` of a fit: `term`, `subgroup` (`NA` if shared), `estimate`,
 #'   `std.error`, `statistic` and `p.value`. With `full`, also `component`.
+#' * `tidy()` of a test: its `tests`. Beside them stand any `rivals`, in columns
+#'   such as `rival.p.value` and `rival.features`.
 #' * `glance()`: `m`, the criteria of [summary.glmmix()], `nobs` and
-#'   `converged`. A test adds `n_subgroups`, `method`, and the `statistic` and
+#'   `converged`. A test adds `n_subgroups`, `n_robust`, `method`, and the `statistic` and
 #'   `p.value` of its last test.
 #' * `augment()`: `.fitted`; `.prior_1`, `.prior_2` and so on if there is a
 #'   membership model; and with the response `.resid`, `.class`, `.posterior_1`
@@ -102,11 +104,15 @@ tidy.glmmix_emtest <- function(x, type = NULL, ...) {
   x <- current(x)
   asked <- unlist(list(...)[c("conf.int", "exponentiate", "full")])
   type <- type %||% if (any(asked, is_pooling(...))) "coefficients" else "tests"
-  if (check_choice(type, "type", c("tests", "coefficients")) == "tests") {
-    tibble::as_tibble(x$tests)
-  } else {
-    tidy(x$fit, ...)
+  if (check_choice(type, "type", c("tests", "coefficients")) != "tests") {
+    return(tidy(x$fit, ...))
   }
+  tests <- tibble::as_tibble(x$tests)
+  if (nrow(x$rivals) > 0) {
+    rivals <- x$rivals[match(tests$m0, x$rivals$m0), -1]
+    tests[paste0("rival.", names(rivals))] <- rivals
+  }
+  tests
 }
 
 #' @rdname tidy.glmmix
@@ -131,7 +137,8 @@ glance.glmmix_emtest <- function(x, ...) {
     statistic = x$statistic[last],
     p.value = x$p.value[last],
     method = x$method,
-    glance(x$fit)
+    glance(x$fit),
+    n_robust = x$n_robust
   )
 }
 

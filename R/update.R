@@ -30,6 +30,14 @@ update.glmmix <- function(
   }
   call <- object$call
   call$formula <- bare_formula(formula)
+  for (name in intersect(c("membership", "dispersion"), names(changes))) {
+    if (
+      rlang::is_call(changes[[name]], "~") && "." %in% all.vars(changes[[name]])
+    ) {
+      old <- stats::as.formula(call[[name]] %||% quote(~1))
+      changes[[name]] <- bare_formula(stats::update(old, changes[[name]]))
+    }
+  }
   for (name in names(changes)) {
     if (name %in% names(call) || !is.null(changes[[name]])) {
       call[[name]] <- changes[[name]]

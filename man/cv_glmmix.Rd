@@ -10,6 +10,7 @@ cv_glmmix(
   family = gaussian,
   ...,
   m = 2,
+  rivals = FALSE,
   folds = 5,
   repeats = 1,
   competitors = c("glm", "tree", "forest", "random_groups", "kmeans_groups"),
@@ -44,6 +45,9 @@ and cauchit; the other families have their usual ones.}
 
 \item{m}{The number of subgroups. \code{NULL} lets \code{\link[=emtest]{emtest()}} choose it in each
 training fold, at level 0.05 and up to 5.}
+
+\item{rivals}{With \code{m = NULL}, whether to use only the subgroups that withstand
+the rivals.}
 
 \item{folds}{The number of folds, or a fold label for each row of \code{data}.}
 

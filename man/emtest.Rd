@@ -13,6 +13,7 @@ emtest(
   max_m0 = 4,
   level = 0.05,
   method = c("bootstrap", "asymptotic", "published"),
+  rivals = method == "bootstrap",
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,

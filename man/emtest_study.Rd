@@ -14,6 +14,7 @@ emtest_study(
   method = "bootstrap",
   C = NULL,
   select = FALSE,
+  rivals = FALSE,
   seed = NULL,
   checkpoint = NULL
 )
@@ -45,6 +46,10 @@ its offset stays unless \code{formula} has one.}
 \item{select}{Whether to find how often the sequence of tests picks the true
 number of subgroups, beside AIC and BIC. Those choose among all numbers up
 to one more than the truth.}
+
+\item{rivals}{Whether to add the method \code{"rivals"}: how often the bootstrap
+rejects and the rejection also withstands its rival, as \code{\link[=emtest]{emtest()}} asks by
+default. Plan a study for this rate. It takes several times as long.}
 
 \item{seed}{The seed; by default one is drawn. A study with more data sets
 begins with the same ones, if its \code{n} is the same.}

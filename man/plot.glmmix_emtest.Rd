@@ -7,7 +7,7 @@
 \usage{
 \method{plot}{glmmix_emtest}(x, ...)
 
-\method{autoplot}{glmmix_emtest}(object, type = "null", ...)
+\method{autoplot}{glmmix_emtest}(object, type = "null", ..., m0 = NULL, covariate = NULL)
 }
 \arguments{
 \item{...}{Passed to \code{\link[=plot.glmmix]{plot.glmmix()}}.}
@@ -18,8 +18,16 @@
 \item \code{"null"}: each test's null distribution, with the observed statistic.
 \item \code{"criteria"}: AIC, BIC and ICL by the number of subgroups, up to one more
 than the test's fit has. Lower is better.
+\item \code{"rival"}: the data beside the fitted distributions of the rival and of the
+mixture with one more subgroup. Look for a gap or a second band that only the
+mixture has, and that the data have too.
 \item Any type of \code{\link[=plot.glmmix]{plot.glmmix()}}, which plots the test's fit.
 }}
+
+\item{m0}{For \code{"rival"}, the number of subgroups of the rival; by default the
+first that was tested.}
+
+\item{covariate}{The name of the covariate to plot; by default the first.}
 }
 \value{
 A ggplot, invisibly from \code{plot()}.
@@ -32,4 +40,7 @@ set.seed(1)
 result <- emtest(dist ~ speed, cars)
 plot(result)
 plot(result, type = "criteria")
+
+gas <- emtest(Gas ~ Temp, MASS::whiteside, m0 = 1, replicates = 99)
+plot(gas, type = "rival")
 }

@@ -55,8 +55,10 @@ A tibble.
 \itemize{
 \item \code{tidy()} of a fit: \code{term}, \code{subgroup} (\code{NA} if shared), \code{estimate},
 \code{std.error}, \code{statistic} and \code{p.value}. With \code{full}, also \code{component}.
+\item \code{tidy()} of a test: its \code{tests}. Beside them stand any \code{rivals}, in columns
+such as \code{rival.p.value} and \code{rival.features}.
 \item \code{glance()}: \code{m}, the criteria of \code{\link[=summary.glmmix]{summary.glmmix()}}, \code{nobs} and
-\code{converged}. A test adds \code{n_subgroups}, \code{method}, and the \code{statistic} and
+\code{converged}. A test adds \code{n_subgroups}, \code{n_robust}, \code{method}, and the \code{statistic} and
 \code{p.value} of its last test.
 \item \code{augment()}: \code{.fitted}; \code{.prior_1}, \code{.prior_2} and so on if there is a
 membership model; and with the response \code{.resid}, \code{.class}, \code{.posterior_1}

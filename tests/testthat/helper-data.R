@@ -18,7 +18,7 @@ quietly <- function(code) {
 quick_test <- function(..., m0 = 1) {
   call <- match.call()
   call[[1]] <- quote(emtest)
-  call[c("m0", "replicates", "level")] <- list(m0, 1, 0.5)
+  call[c("m0", "replicates", "level", "rivals")] <- list(m0, 1, 0.5, FALSE)
   quietly(eval(call, parent.frame()))
 }
 

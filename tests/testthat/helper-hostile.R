@@ -171,6 +171,8 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
   if (extended) {
     test_options$method <- "bootstrap"
   }
+  # The rivals take several times as long as all the rest.
+  test_options$rivals <- seed %% 5 == 0
   numbers <- list(
     glmmix = function() {
       fit <- do.call(glmmix, c(arguments, m = pick(1, 2, 2, 3, 4)))
@@ -194,7 +196,7 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
     emtest = function() {
       options <- list(max_m0 = 2, replicates = 3, draws = 20, level = 0.25)
       result <- do.call(emtest, c(arguments, test_options, options))
-      utils::capture.output(print(result))
+      utils::capture.output(print(result), lapply(result$rival_fits, print))
       c(unlist(result$tests), unlist(result$iterations), logLik(result))
     }
   )

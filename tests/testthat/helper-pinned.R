@@ -37,8 +37,8 @@ pinned_cases <- function() {
 pinned_result <- function(case) {
   data <- patients()
   case[[1]] <- quote(emtest)
-  case[c("data", "max_m0", "level", "replicates", "draws")] <-
-    list(quote(data), 2, 0.99, 9, 200)
+  case[c("data", "max_m0", "level", "replicates", "draws", "rivals")] <-
+    list(quote(data), 2, 0.99, 9, 200, FALSE)
   test <- withr::with_seed(1, quietly(eval(case)))
   fit <- test$fits[[min(2, length(test$fits))]]
   list(

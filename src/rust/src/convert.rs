@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use emtest_core::calibrate::Sequence;
 use emtest_core::emtest::Test;
 use emtest_core::evaluate::Laws;
 use emtest_core::family::{Dispersion, Family};
@@ -35,6 +36,14 @@ impl Fields {
         read: impl FnOnce(&'a Robj) -> Option<T>,
     ) -> Result<T> {
         self.0.get(name).and_then(read).ok_or(Error::Invalid(name))
+    }
+
+    pub fn value(&self, name: &'static str) -> Result<&Robj> {
+        self.read(name, Some)
+    }
+
+    pub fn fields(&self, name: &'static str) -> Result<Self> {
+        self.read(name, Robj::as_list).map(Self::new)
     }
 
     pub fn reals(&self, name: &'static str) -> Result<&[f64]> {
@@ -104,6 +113,15 @@ impl Fields {
 
     pub fn seed(&self) -> Result<u64> {
         Ok(self.reals("seed")?.iter().fold(0, |seed, &part| seed << 32 | part as u64))
+    }
+
+    pub fn sequence(&self) -> Result<Sequence> {
+        Ok(Sequence {
+            indices: self.count("first")?..self.count("end")?,
+            observed: self.real("observed")?,
+            stop_after: self.count("stop_after")?,
+            seed: self.seed()?,
+        })
     }
 
     pub fn point(&self) -> Result<Point<'_>> {
@@ -184,6 +202,7 @@ impl Fields {
             spread: self.real("spread")?,
             membership_penalty: self.real("membership_penalty")?,
             shape_penalty: self.real("shape_penalty")?,
+            variance_penalty: self.optional("variance_penalty", Self::real)?,
             starts: self.count("starts")?,
             prune: self.flag("prune")?,
             max_iterations: self.count("maxit")?,

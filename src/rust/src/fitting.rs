@@ -1,6 +1,6 @@
 //! Fits, statistics and their null distributions.
 
-use emtest_core::calibrate::{Bootstrap, chi_bar, cone_limit};
+use emtest_core::calibrate::{Contest, Replicate, bootstrap, chi_bar, cone_limit};
 use emtest_core::emtest::guarded_statistics;
 use emtest_core::fit::{Context, Prepared, Problem, Report, from_labels, grow, refine};
 use emtest_core::likelihood::Workspace;
@@ -180,25 +180,51 @@ fn core_statistic(prepared: Robj, options: List, null: List) -> List {
     })
 }
 
-// The replicates' statistics end to end, NaN for a replicate that could not be computed.
+/// The replicates' statistics end to end, NaN for a replicate that could not be computed.
+fn replicates_to_r(replicates: Vec<Replicate>, width: usize) -> Robj {
+    let values =
+        replicates.into_iter().flat_map(|values| values.unwrap_or_else(|| vec![f64::NAN; width]));
+    values.collect::<Vec<_>>().into()
+}
+
 #[extendr]
 fn core_bootstrap(prepared: Robj, options: List, null: List) -> List {
     answer(|| {
         let (options, null) = (Fields::new(options), Fields::new(null));
-        let (point, test, seed) = (null.point()?, options.test()?, options.seed()?);
-        let (observed, stop_after) = (options.real("observed")?, options.count("stop_after")?);
-        let indices = options.count("first")?..options.count("end")?;
+        let (point, test, sequence) = (null.point()?, options.test()?, options.sequence()?);
         let work = |problem: &Problem| {
-            let null = &problem.mixture(point.subgroups, point.parameters)?;
-            Bootstrap { problem, null, test: &test, observed, stop_after, seed }.run(indices)
+            bootstrap(
+                problem,
+                &problem.mixture(point.subgroups, point.parameters)?,
+                &test,
+                &sequence,
+            )
         };
-        let failed = || vec![f64::NAN; test.iterations * test.strengths.len()];
         let replicates = with_problem(&prepared, &options, work, false)?;
-        Ok(replicates
-            .into_iter()
-            .flat_map(|values| values.unwrap_or_else(failed))
-            .collect::<Vec<_>>()
-            .into())
+        Ok(replicates_to_r(replicates, test.iterations * test.strengths.len()))
+    })
+}
+
+// `options` are the rival's, with the `challenger` model and the `challenger_options`.
+#[extendr]
+fn core_contest(prepared: Robj, options: List, fit: List) -> List {
+    answer(|| {
+        let (options, fit) = (Fields::new(options), Fields::new(fit));
+        let (point, sequence) = (fit.point()?, options.sequence()?);
+        let (rival, challenger) =
+            (prepared_of(&prepared)?, prepared_of(options.value("challenger")?)?);
+        let own = options.fields("challenger_options")?;
+        let (settings, starts) = (&own.settings()?, own.count("fit_starts")?);
+        let (handicap, logged) = (options.real("handicap")?, options.flag("logged")?);
+        let subgroups = options.count("challenger_subgroups")?;
+        let replicates = with_context(&options, false, |context| {
+            let (rival, challenger) =
+                (&rival.problem(context), &challenger.problem(Context { settings, ..context }));
+            let fit = &rival.mixture(point.subgroups, point.parameters)?;
+            Contest { rival, fit, challenger, subgroups, starts, handicap, logged }
+                .bootstrap(&sequence)
+        })?;
+        Ok(replicates_to_r(replicates, 1))
     })
 }
 
@@ -231,5 +257,6 @@ extendr_module! {
     fn core_scores;
     fn core_statistic;
     fn core_bootstrap;
+    fn core_contest;
     fn core_limit;
 }

@@ -4,14 +4,18 @@ mod bootstrap;
 mod chi_bar;
 mod cone;
 mod moments;
+mod rival;
 mod sampler;
+mod sequence;
 
 use crate::Generator;
 use rand::SeedableRng;
 
-pub use bootstrap::{Bootstrap, Replicate};
+pub use bootstrap::bootstrap;
 pub use chi_bar::{ChiBar, chi_bar};
 pub use cone::cone_limit;
+pub use rival::Contest;
+pub use sequence::{Replicate, Sequence};
 
 /// The random numbers of one replicate or draw. They depend on its index alone, and not on the
 /// thread or machine that runs it.

@@ -64,8 +64,8 @@ impl Distribution for BetaBinomial {
         for k in (0..=n as u32).map(f64::from) {
             let side = &mut sums[usize::from(k > y)];
             *side = log_sum(*side, log_mass);
-            log_mass +=
-                ((n - k) / (k + 1.0)).ln() + (k + theta * p).ln() - (n - k - 1.0 + theta * q).ln();
+            log_mass += ((n - k) / (k + 1.0)).ln() + (k + theta * p).ln()
+                - ((n - k - 1.0) + theta * q).ln();
         }
         let is_lower = sums[0] < sums[1];
         from_tail(sums[usize::from(!is_lower)] - log_sum(sums[0], sums[1]), is_lower)

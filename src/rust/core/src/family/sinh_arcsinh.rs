@@ -17,6 +17,7 @@ impl Distribution for SinhArcsinh {
             support: Support::Real,
             links: LINKS,
             dispersion: Some(Dispersed::SIGMA),
+            // With a tail weight below 0.3, the peak could sharpen onto a few rows without limit.
             shapes: &[
                 Shape {
                     name: "skew",
@@ -30,7 +31,7 @@ impl Distribution for SinhArcsinh {
                     transform: Transform::Log,
                     centre: 0.0,
                     penalised: true,
-                    range: (-2.5, 5.0),
+                    range: (-1.2, 5.0),
                 },
             ],
         }

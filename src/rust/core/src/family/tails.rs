@@ -8,6 +8,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 use statrs::consts::LN_SQRT_2PI;
 
 use super::special::log_rising;
+use crate::simd::at_most;
 
 /// With parameters this large a law is normal, and a continued fraction would take too long.
 const NEARLY_NORMAL: f64 = 1e9;
@@ -24,6 +25,7 @@ pub fn log_sum(a: f64, b: f64) -> f64 {
 
 /// Both tails, from the one that is known accurately.
 pub fn from_tail(log_tail: f64, is_lower: bool) -> [f64; 2] {
+    let log_tail = at_most(log_tail, 0.0);
     let other = log_complement(log_tail);
     if is_lower { [log_tail, other] } else { [other, log_tail] }
 }
@@ -67,7 +69,8 @@ fn continued_fraction(numerator: impl Fn(u32) -> f64) -> f64 {
             break;
         }
     }
-    value.recip()
+    // Rounding can leave a sum of nearly 0 on the wrong side.
+    value.max(f64::MIN_POSITIVE).recip()
 }
 
 /// The tails of a gamma law with scale 1, by the fractions 8.9.1 and 8.9.2 of NIST's DLMF.
@@ -85,7 +88,7 @@ pub fn gamma_tails(shape: f64, x: f64) -> [f64; 2] {
         let fraction = continued_fraction(|depth| {
             let (half, depth) = (f64::from(depth / 2), f64::from(depth));
             let factor = if 2.0 * half == depth { half } else { -shape - half };
-            factor * x / ((shape + depth - 1.0) * (shape + depth))
+            factor * x / ((shape + (depth - 1.0)) * (shape + depth))
         });
         from_tail(log_front + (fraction / shape).ln(), true)
     } else {
@@ -113,7 +116,7 @@ pub fn beta_tails(a: f64, b: f64, logit: f64) -> [f64; 2] {
         let (half, depth) = (f64::from(depth / 2), f64::from(depth));
         let factor =
             if 2.0 * half == depth { half * (b - half) } else { -(a + half) * (a + b + half) };
-        factor * x / ((a + depth - 1.0) * (a + depth))
+        factor * x / ((a + (depth - 1.0)) * (a + depth))
     });
     let (small, large) = (a.min(b), a.max(b));
     let log_beta = libm::lgamma(small) - log_rising(small, large)[0] - small * large.ln();

@@ -24,7 +24,11 @@ impl<'a> Penalised<'a> {
             given: None,
             spread: Spread::new(problem.settings.spread, &layout),
             membership: MembershipSlopes { weight: problem.settings.membership_penalty },
-            dispersions: UnequalDispersions::new(problem.data, &layout),
+            dispersions: UnequalDispersions::new(
+                problem.data,
+                &layout,
+                problem.settings.variance_penalty,
+            ),
             shapes: Shapes { weight: problem.settings.shape_penalty },
             layout,
         }

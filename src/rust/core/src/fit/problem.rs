@@ -5,7 +5,7 @@ use faer::ColRef;
 use super::one_group;
 use crate::family::{Dispersion, Link};
 use crate::likelihood::{Data, Likelihood, Workspace};
-use crate::model::{Layout, Mixture, Model, Observation};
+use crate::model::{Known, Layout, Mixture, Model, Observation};
 use crate::optimise::{Constraint, Newton, Status};
 use crate::simd::Arch;
 use crate::{Error, Monitor, Result};
@@ -17,6 +17,8 @@ pub struct Settings {
     pub spread: f64,
     pub membership_penalty: f64,
     pub shape_penalty: f64,
+    /// `None` for one over the number of rows.
+    pub variance_penalty: Option<f64>,
     /// Starting points per subgroup and split share.
     pub starts: usize,
     /// Whether to give up runs and split shares that cannot win. Off only to check the search.
@@ -80,6 +82,27 @@ impl<'a> Problem<'a> {
         let mut problem = Self::at(model, responses, context, start, yardstick);
         one_group::fit(&mut problem)?;
         Ok(problem)
+    }
+
+    /// The same model and settings with other responses, on one thread.
+    pub fn for_replicate(
+        &self,
+        responses: &'a Responses,
+        workspace: &'a Workspace,
+    ) -> Result<Self> {
+        if responses.observations.iter().all(|seen| seen.known != Known::Exactly) {
+            return Err(Error::NoValidStart);
+        }
+        Self::new(
+            self.model,
+            responses,
+            Context { settings: self.settings, monitor: self.monitor, workspace, parallel: false },
+        )
+    }
+
+    pub fn log_likelihood(&self, mixture: &Mixture) -> Result<f64> {
+        let layout = self.layout(mixture);
+        Ok(self.likelihood().posteriors(&layout, &layout.pack(mixture))?.0)
     }
 
     pub(super) fn at(

@@ -13,12 +13,14 @@ pub struct UnequalDispersions {
 }
 
 impl UnequalDispersions {
-    /// a is `1 / n` in a fit, where more would visibly inflate a small subgroup's variance. It is
-    /// `1 / √n` in a split, where it also keeps the children near their parent.
-    pub fn new(data: &Data, layout: &Layout) -> Self {
-        let rows = if layout.is_split() { data.row_total.sqrt() } else { data.row_total };
+    /// In a fit, a is `in_fits` or else `1 / n`, where more would visibly inflate a small subgroup's
+    /// variance. It is `1 / √n` in a split, where it also keeps the children near their parent.
+    pub fn new(data: &Data, layout: &Layout, in_fits: Option<f64>) -> Self {
+        let rows = data.row_total;
+        let weight =
+            if layout.is_split() { 1.0 / rows.sqrt() } else { in_fits.unwrap_or(1.0 / rows) };
         Self {
-            weight: f64::from(data.family.dispersion == Dispersion::Unequal) / rows,
+            weight: if data.family.dispersion == Dispersion::Unequal { weight } else { 0.0 },
             rate: data.family.dispersion_power().recip(),
         }
     }

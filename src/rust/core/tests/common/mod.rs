@@ -137,6 +137,7 @@ impl Sample {
             spread,
             membership_penalty: 0.1,
             shape_penalty: 0.1,
+            variance_penalty: None,
             starts: 8,
             prune: true,
             max_iterations: 300,

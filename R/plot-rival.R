@@ -1,0 +1,225 @@
+# The data beside what the rival and the mixture predict for them.
+#
+# Each model's distribution is shown through responses drawn from it at the
+# observed covariates, which serves every family and any censoring. All are
+# measured from one GLM's fitted values, to take the covariates' main effects out.
+
+plot_rival <- function(test, m0, covariate) {
+  known <- intersect(names(test$rival_fits), names(test$challenger_fits))
+  if (length(known) == 0) {
+    abort_emtest("argument", "This test has no rival to plot.")
+  }
+  m0 <- check_choice(as.character(m0 %||% known[1]), "m0", known)
+  models <- list(test$rival_fits[[m0]], test$challenger_fits[[m0]])
+  names(models) <- c(
+    paste(
+      "Rival:",
+      if (m0 == "1") "one population" else paste(m0, "subgroups")
+    ),
+    paste("Mixture:", models[[2]]$m, "subgroups")
+  )
+  one_group <- test$fits[[1]]
+  arrays <- design_of(one_group)$arrays
+  centre <- predicted_values(one_group, arrays, "response")
+  axis <- rival_axis(one_group, covariate, centre)
+  observed <- data.frame(
+    x = axis$values,
+    y = arrays$y / arrays$trials,
+    weight = arrays$weights
+  )
+  rows <- with_fixed_seed(1, drawn_rows(arrays))
+  drawn <- lapply(models, function(fit) {
+    y <- with_fixed_seed(2, drawn_outcomes(fit, rows, one_group))
+    data.frame(x = axis$values[rows], y = y, weight = 1)
+  })
+
+  binary <- is_binary(design_of(one_group))
+  plot <- if (binary) {
+    plot_rival_rates(observed, drawn)
+  } else {
+    observed$y <- observed$y - centre
+    drawn <- lapply(drawn, function(draws) {
+      replace(draws, "y", draws$y - centre[rows])
+    })
+    plot_rival_spread(observed, drawn)
+  }
+  features <- test$rivals$features[test$rivals$m0 == m0]
+  plot +
+    labs(
+      x = wrap_label(axis$name, 70),
+      y = if (binary) {
+        "Proportion of events"
+      } else {
+        wrap_label(
+          paste(one_group$spec$response$name, "less the fit of one GLM"),
+          45
+        )
+      },
+      subtitle = wrap_label(
+        paste0("The rival's features: ", gsub("`", "", features), "."),
+        85
+      )
+    ) +
+    plot_theme() +
+    ggplot2::theme(
+      legend.position = "none",
+      plot.subtitle = ggplot2::element_text(size = 9.5)
+    )
+}
+
+# A numeric covariate if there is one, and otherwise the GLM's fitted values.
+rival_axis <- function(fit, covariate, centre) {
+  covariates <- plain_columns(raw_covariates(fit, c("outcome", "membership")))
+  numeric <- Filter(
+    function(x) is.numeric(x) && NCOL(x) == 1 && !anyNA(x),
+    covariates
+  )
+  if (length(numeric) == 0 && is.null(covariate)) {
+    return(list(name = "Fitted value of one GLM", values = centre))
+  }
+  name <- choose_covariate(numeric, covariate)
+  list(name = name, values = as.double(numeric[[name]]))
+}
+
+drawn_rows <- function(arrays, count = 3e5) {
+  sample.int(length(arrays$y), count, TRUE, arrays$weights)
+}
+
+# A draw for each of `rows`, on the scale of the response of `original`. Each row
+# gets its own subgroup, since only its own distribution is shown.
+drawn_outcomes <- function(fit, rows, original) {
+  arrays <- take_rows(design_of(fit)$arrays, rows)
+  arrays$clusters <- NULL
+  arrays$weights[] <- 1
+  y <- with_drawn_response(fit, arrays)$y / arrays$trials
+  logged <- family_entry(fit$spec$family)$support !=
+    family_entry(original$spec$family)$support
+  if (logged) exp(y) else y
+}
+
+by_model <- function(drawn, summarise) {
+  bind_tables(Map(
+    function(draws, name) {
+      table <- summarise(draws)
+      c(table, list(model = factor(rep(name, nrow(table)), names(drawn))))
+    },
+    drawn,
+    names(drawn)
+  ))
+}
+
+# The data over each model's density along x, and beside that both over all rows.
+plot_rival_spread <- function(observed, drawn) {
+  ends <- grDevices::extendrange(observed$y, f = 0.06)
+  span <- range(observed$x) + c(0, all(observed$x == observed$x[1]))
+  width <- diff(span) / 24
+  # The share of the weight in each of some equal bins of y.
+  shares <- function(rows, bins) {
+    bin <- factor(
+      ceiling(bins * (rows$y - ends[1]) / diff(ends)),
+      seq_len(bins)
+    )
+    data.frame(
+      y = ends[1] + diff(ends) * (seq_len(bins) - 0.5) / bins,
+      share = bins *
+        as.vector(tapply(rows$weight, bin, sum, default = 0)) /
+        sum(rows$weight)
+    )
+  }
+  tiles <- by_model(drawn, function(draws) {
+    strips <- split(draws, round((draws$x - span[1]) / width))
+    bind_tables(Map(
+      function(rows, strip) {
+        density <- shares(rows, 60)
+        data.frame(
+          x = span[1] + width * strip,
+          y = density$y,
+          shade = density$share / max(density$share, 1e-9)
+        )
+      },
+      strips,
+      as.double(names(strips))
+    ))
+  })
+  bins <- max(10, min(40, round(1.6 * sqrt(sum(observed$weight)))))
+  bars <- shares(observed, bins)
+  curves <- by_model(drawn, function(draws) shares(draws, max(bins, 40)))
+  margin <- function(share) {
+    span[2] + width * (1.2 + 8 * share / max(bars$share, curves$share))
+  }
+  half <- diff(ends) / bins / 2
+  ggplot(tiles, aes(.data$x, .data$y)) +
+    ggplot2::geom_tile(
+      aes(fill = .data$shade),
+      width = width,
+      height = diff(ends) / 60
+    ) +
+    ggplot2::geom_point(
+      data = utils::head(observed, 5000),
+      size = 0.8,
+      alpha = 0.7
+    ) +
+    ggplot2::geom_rect(
+      aes(
+        xmin = margin(0),
+        xmax = margin(.data$share),
+        ymin = .data$y - half,
+        ymax = .data$y + half
+      ),
+      bars,
+      inherit.aes = FALSE,
+      fill = "grey72"
+    ) +
+    ggplot2::geom_path(
+      aes(margin(.data$share)),
+      curves,
+      colour = palette_of(1),
+      linewidth = 0.8
+    ) +
+    ggplot2::scale_fill_gradient(low = "white", high = "#56B4E9") +
+    ggplot2::scale_x_continuous(
+      breaks = Filter(function(x) x <= span[2], pretty(span))
+    ) +
+    facet_by("model", width = 40) +
+    labs(
+      caption = "Points and bars are the data. The shading and the line are each model's fitted distribution."
+    )
+}
+
+# Binary outcomes show no distribution, so their rates stand in, by tenths of x.
+plot_rival_rates <- function(observed, drawn) {
+  breaks <- unique(weighted_quantiles(observed$x, observed$weight, 1:9 / 10))
+  rates <- function(rows) {
+    sums <- rowsum(
+      rows$weight * cbind(1, rows$x, rows$y),
+      findInterval(rows$x, breaks, left.open = TRUE)
+    )
+    data.frame(
+      x = sums[, 2] / sums[, 1],
+      y = sums[, 3] / sums[, 1],
+      count = sums[, 1]
+    )
+  }
+  seen <- rates(observed)
+  seen$low <- stats::qbeta(
+    0.025,
+    seen$count * seen$y + 0.5,
+    seen$count * (1 - seen$y) + 0.5
+  )
+  seen$high <- stats::qbeta(
+    0.975,
+    seen$count * seen$y + 0.5,
+    seen$count * (1 - seen$y) + 0.5
+  )
+  ggplot(by_model(drawn, rates), aes(.data$x, .data$y)) +
+    ggplot2::geom_line(colour = palette_of(1), linewidth = 0.8) +
+    ggplot2::geom_pointrange(
+      aes(ymin = .data$low, ymax = .data$high),
+      seen,
+      size = 0.25
+    ) +
+    facet_by("model", width = 40) +
+    labs(
+      caption = "Points are the data in ten groups, with 95% intervals. The line is each model's rate."
+    )
+}
