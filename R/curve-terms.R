@@ -15,6 +15,9 @@
 #' @param x A numeric covariate.
 #' @param df The degrees of freedom of the whole curve. The straight part has one
 #'   of them, so `bend()` gives `df - 1` columns.
+#' @param free_ends A natural spline straightens towards its ends. `TRUE` spends
+#'   two degrees of freedom to let it go on curving, as an exponential does, by
+#'   putting the outer knots beyond the data. With `df = 3` that is a cubic.
 #' @param knots By default these are quantiles of `x`. For `bend()` they are
 #'   `df + 1` evenly spaced ones, from the least value to the greatest. For
 #'   `normal_scores()` they are the 13 values whose scores are -3, -2.5, ..., 3,
@@ -23,9 +26,11 @@
 #' @examples
 #' glmmix(Ozone ~ Temp | bend(Temp) + normal_scores(Wind), airquality, m = 1)
 #' @export
-bend <- function(x, df = 2, knots = NULL) {
+bend <- function(x, df = 2, free_ends = FALSE, knots = NULL) {
   x <- curve_values(x)
-  knots <- knots %||% bend_knots(x, check_count(df, "df", least = 2, most = 50))
+  check_flag(free_ends, "free_ends")
+  df <- check_count(df, "df", least = 2 + free_ends, most = 50)
+  knots <- knots %||% bend_knots(x, df, free_ends = free_ends)
   check_knots(knots, length(knots) > 2 && !anyDuplicated(knots))
   ends <- c(1, length(knots))
   basis <- splines::ns(x, knots = knots[-ends], Boundary.knots = knots[ends])
@@ -92,7 +97,12 @@ score_knots <- function(x, weights = 1) {
   weighted_quantiles(x, weights, stats::pnorm(knot_scores))
 }
 
-bend_knots <- function(x, df, weights = 1) {
+bend_knots <- function(x, df, weights = 1, free_ends = FALSE) {
+  if (free_ends) {
+    knots <- bend_knots(x, df - 2, weights)
+    width <- diff(range(knots))
+    return(c(knots[1] - width, knots, max(knots) + width))
+  }
   knots <- weighted_quantiles(x, weights, 0:df / df)
   if (anyDuplicated(knots)) {
     weighted_quantiles(unique(x), 1, 0:df / df)

@@ -4,9 +4,25 @@
 #' at the first number that is not rejected. Each test is an EM test on a
 #' mixture of generalized linear models.
 #'
-#' A rejection says that so few GLMs of this form do not describe the data.
-#' Hidden subgroups are one cause; overdispersion, skewed errors and curved
-#' effects are others. `vignette("results")` shows the checks.
+#' A rejection says only that so few GLMs of this form do not describe the data.
+#' Hidden subgroups are one cause. Skewed errors, curved effects and
+#' overdispersion are others, and on real data they are more common. So each
+#' rejection is followed by a second test, against a rival.
+#'
+#' @section The rival test:
+#' The *rival* has no more subgroups than the number that was rejected, but is
+#' more flexible. It starts from your model, and gains whichever of these
+#' features improve its fit:
+#' * curves or a jump in a covariate, products of two, and another link;
+#' * skewed, heavy-tailed or flat-topped errors, and a floor or a ceiling;
+#' * a spread that changes with a covariate;
+#' * overdispersion and excess zeros.
+#'
+#' The *challenger* is a mixture with one more subgroup. If it beats the rival by
+#' more than chance would allow, that subgroup withstands the rival. Report
+#' `n_robust`, the number of subgroups that do. Random effects are not yet among
+#' the features, and the printed result says so where they could matter.
+#' `vignette("results")` explains how to read the answer.
 #'
 #' @section Three ways to a p-value:
 #' The statistic uses no random numbers. Its p-value does, and [set.seed()]
@@ -37,6 +53,8 @@
 #' @param level A number of subgroups is rejected if its p-value is at most
 #'   this.
 #' @param method How to find the p-value; see below.
+#' @param rivals Whether each rejection faces the rival test, which always uses
+#'   the bootstrap.
 #'
 #' @return A list of class `glmmix_emtest`, which can be saved with [saveRDS()].
 #'   [coef()], [predict()] and the other methods of a fit apply to its `fit`.
@@ -45,15 +63,24 @@
 #'   `replicates` or simulated values, and `C`.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
 #' * `statistic`, `p.value`: those columns of `tests`.
-#' * `n_subgroups`: the answer, or `NA` for a single test.
-#' * `at_least`: whether the answer is only a lower bound, because every test
+#' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`
+#'   for a single test, or with `rivals = FALSE`.
+#' * `rivals`: a data frame with a row for each `m0` that faced a rival: its
+#'   `statistic`, `p.value`, `mc.se` and `replicates`, and the rival's `features`
+#'   in words. The p-value is `NA` if the data are too few to compare the two.
+#' * `rival_fits`, `challenger_fits`: those models as [glmmix()] fits, named by
+#'   `m0`. Each has a `call` that you can copy.
+#' * `n_subgroups`: the first number that the EM tests alone do not reject, or
+#'   `NA` for a single test.
+#' * `at_least`: whether that is only a lower bound, because every test
 #'   rejected or the next could not be run.
 #' * `null_statistics`: for each `m0`, the replicates' or simulated statistics.
 #'   A replicate that could not be computed is `NA`, and counts as reaching the
 #'   observed statistic.
 #' * `fit`: the [glmmix()] fit with `n_subgroups` subgroups, or for a single
 #'   test the null fit.
-#' * `fits`: all fits, by their number of subgroups.
+#' * `fits`: all fits, by their number of subgroups. `fits[[n_robust]]` is the
+#'   one with the subgroups that withstand the rivals.
 #' * `method`, `level`, `call` and `format_version`.
 #'
 #' @references
@@ -66,6 +93,11 @@
 #' @examples
 #' set.seed(1)
 #' emtest(dist ~ speed, cars)
+#'
+#' # The EM test finds two subgroups of cats, but skew explains as much.
+#' cats <- emtest(Hwt ~ Bwt, MASS::cats, m0 = 1, replicates = 199)
+#' cats
+#' cats$rival_fits[[1]]
 #'
 #' # Does the effect of alcohol differ between hidden subgroups, given age?
 #' result <- emtest(

@@ -5,7 +5,7 @@
 # their `words`, and a function that gives their `columns`.
 
 candidate_features <- function(design, one_group) {
-  covariates <- rival_covariates(design)
+  covariates <- Filter(has_columns, rival_covariates(design))
   index <- linear_index(design, one_group)
   pairs <- if (length(covariates) > 1) {
     utils::combn(covariates, 2, product_feature, simplify = FALSE)
@@ -13,122 +13,16 @@ candidate_features <- function(design, one_group) {
   along <- c(covariates, index)
   c(
     unlist(lapply(along, mean_features, design), recursive = FALSE),
-    Filter(Negate(is.null), pairs),
+    Filter(Negate(is.null), c(pairs, lapply(covariates, jump_feature, design))),
     unlist(lapply(along, spread_features, design), recursive = FALSE),
     family_features(design),
     link_features(design)
   )
 }
 
-# One entry for each covariate of the model: its `term`, `words`, `values` and
-# `columns`, and whether the mean has a straight effect of it.
-rival_covariates <- function(design) {
-  spec <- design$spec
-  covariates <- list()
-  for (part in model_parts(spec)) {
-    terms <- spec[[part]]$terms
-    variables <- as.list(attr(terms, "variables"))[-1]
-    names(variables) <- names(attr(terms, "dataClasses"))
-    for (name in spec[[part]]$covariates) {
-      covariate <- read_covariate(variables[[name]], name, design)
-      # I(x^2) beside x is the same covariate again.
-      if (!is.null(covariate) && is.null(covariates[[covariate$key]])) {
-        covariate$in_mean <- part == "outcome"
-        covariates[[covariate$key]] <- covariate
-      }
-    }
-  }
-  unname(covariates)
-}
-
-read_covariate <- function(term, name, design) {
-  inputs <- intersect(all.vars(term), design$spec$columns)
-  values <- design$frame[[name]]
-  key <- if (length(inputs) == 1 && !rlang::is_call(term, c("$", "[", "[["))) {
-    inputs
-  } else {
-    name
-  }
-  if (NCOL(values) > 1) {
-    # A basis such as poly(x, 2) stands for x.
-    values <- frame_columns(design$frame)[[key]]
-    term <- as.name(name <- key)
-  }
-  values <- plain_column(values)
-  numeric <- !is.factor(values) && is.numeric(unclass(values))
-  levels <- length(unique(values))
-  if (NCOL(values) != 1 || levels < 2 || !numeric && levels > 10) {
-    return(NULL)
-  }
-  if (!numeric) {
-    values <- match(values, unique(values))
-  }
-  new_covariate(
-    term,
-    paste0("`", name, "`"),
-    as.double(unclass(values)),
-    numeric,
-    key
-  )
-}
-
-new_covariate <- function(term, words, values, numeric = TRUE, key = words) {
-  list(
-    key = key,
-    term = term,
-    words = words,
-    values = values,
-    levels = length(unique(values)),
-    numeric = numeric,
-    in_mean = TRUE,
-    columns = if (numeric) {
-      cbind(values - mean(values))
-    } else {
-      outer(values, 2:max(values), "==") + 0
-    }
-  )
-}
-
-# The one-group linear predictor as a covariate, from the terms that are plain
-# numbers. It is absent unless there are two of those.
-linear_index <- function(design, one_group) {
-  part <- design$spec$outcome
-  variables <- as.list(attr(part$terms, "variables"))[-1]
-  names <- names(attr(part$terms, "dataClasses"))
-  plain <- vapply(
-    names,
-    function(name) {
-      values <- design$frame[[name]]
-      is.numeric(values) && is.null(dim(values)) && !inherits(values, "units")
-    },
-    TRUE
-  )
-  column <- match(
-    vapply(variables, deparse1, "", backtick = TRUE),
-    colnames(design$arrays$covariates)
-  )
-  used <- which(plain & !is.na(column))
-  if (length(used) < 2) {
-    return(NULL)
-  }
-  slopes <- signif(one_group$parameters[column[used]], 6)
-  products <- Map(
-    function(slope, term) call("*", slope, term),
-    slopes,
-    variables[used]
-  )
-  values <- drop(design$arrays$covariates[, column[used]] %*% slopes)
-  index <- new_covariate(
-    call("I", sum_of(products)),
-    "the linear predictor",
-    unname(values)
-  )
-  list(c(index, is_index = TRUE))
-}
-
 # A term of bend() with `df`, or of normal_scores() without. It spells out its
 # knots if those of the whole column would not be those of the fitted rows.
-curve_of <- function(covariate, design, df = NULL) {
+curve_of <- function(covariate, design, df = NULL, free_ends = FALSE) {
   weights <- design$arrays$weights
   whole <- nrow(design$frame) == attr(design$frame, "data_rows") &&
     all(weights == 1)
@@ -136,12 +30,16 @@ curve_of <- function(covariate, design, df = NULL) {
     knots <- score_knots(covariate$values, weights)
     name <- "normal_scores"
   } else {
-    knots <- bend_knots(covariate$values, df, weights)
+    knots <- bend_knots(covariate$values, df, weights, free_ends)
     name <- "bend"
   }
   # terms() would take two vectors with the same first value for one.
   written <- as.call(c(quote(c), as.list(knots)))
-  arguments <- if (whole) as.list(df) else list(knots = written)
+  arguments <- if (whole) {
+    c(as.list(df), if (free_ends) list(free_ends = TRUE))
+  } else {
+    list(knots = written)
+  }
   list(
     term = rlang::call2(name, covariate$term, !!!arguments, .ns = "emtest"),
     columns = tryCatch(
@@ -162,10 +60,14 @@ term_feature <- function(kind, slot, words, terms, columns) {
   )
 }
 
+effect_words <- function(covariate) {
+  paste("an effect of", covariate$words)
+}
+
 mean_features <- function(covariate, design) {
   straight <- if (!covariate$in_mean) covariate["term"]
-  curved <- function(slot, df = NULL) {
-    curve <- curve_of(covariate, design, df)
+  curved <- function(slot, ...) {
+    curve <- curve_of(covariate, design, ...)
     term_feature(
       "mean",
       paste(slot, covariate$key),
@@ -181,34 +83,71 @@ mean_features <- function(covariate, design) {
   own <- !isTRUE(covariate$is_index)
   c(
     if (!covariate$in_mean) {
-      words <- paste("an effect of", covariate$words)
       list(term_feature(
         "mean",
         covariate$key,
-        words,
+        effect_words(covariate),
         unname(straight),
         covariate$columns
       ))
     },
     if (levels > 2) list(curved("bend", 2)),
-    if (levels > 7 && own) list(curved("bend", 4), curved("scores"))
+    if (levels > 7 && own) list(curved("bend", 4), curved("scores")),
+    # Where the noise is small, a mixture gains from whatever a stiff curve misses.
+    if (!is_plain_binary(design)) {
+      dfs <- c(3, 6, 10)[seq_len(if (own) 3 else 2)]
+      lapply(dfs[levels > 2 * dfs], curved, slot = "bend", free_ends = TRUE)
+    }
+  )
+}
+
+# A step in the mean at the value of the covariate where least squares finds one
+# most clearly. No spline can follow a step, and a mixture can.
+jump_feature <- function(covariate, design) {
+  arrays <- design$arrays
+  if (is_binary(design) || !covariate$numeric || covariate$levels <= 7) {
+    return(NULL)
+  }
+  values <- covariate$values
+  root <- sqrt(arrays$weights)
+  smooth <- qr(
+    root *
+      cbind(1, arrays$covariates, curve_of(covariate, design, 6, TRUE)$columns)
+  )
+  residuals <- qr.resid(smooth, root * arrays$y)
+  basis <- qr.Q(smooth)[, seq_len(smooth$rank), drop = FALSE]
+  up_to <- function(columns) apply(rowsum(root * columns, values), 2, cumsum)
+  rows <- drop(up_to(root))
+  total <- sum(arrays$weights)
+  scores <- up_to(residuals)^2 / (rows - rowSums(up_to(basis)^2))
+  scores[pmin(rows, total - rows) < total / 20] <- 0
+  at <- which.max(scores)
+  # The best of many steps reaches about 10 by chance.
+  if (!isTRUE(scores[at] > 15 * sum(residuals^2) / total)) {
+    return(NULL)
+  }
+  cut <- mean(sort(unique(values))[at + 0:1])
+  term_feature(
+    "mean",
+    paste("jump", covariate$key),
+    paste("a jump where", covariate$words, "passes", format(cut, digits = 4)),
+    list(bquote(I(as.double(.(covariate$term)) > .(cut)))),
+    cbind(values > cut) + 0
   )
 }
 
 product_feature <- function(pair) {
   widths <- vapply(pair, function(covariate) ncol(covariate$columns), 0)
-  if (prod(widths) > 9) {
+  if (prod(widths) > most_columns) {
     return(NULL)
   }
   absent <- Filter(function(covariate) !covariate$in_mean, pair)
   list(
     kind = "mean",
     slot = paste("product", pair[[1]]$key, pair[[2]]$key),
-    words = paste(
-      "an interaction of",
-      pair[[1]]$words,
-      "with",
-      pair[[2]]$words
+    words = c(
+      vapply(absent, effect_words, ""),
+      paste("an interaction of", pair[[1]]$words, "with", pair[[2]]$words)
     ),
     terms = c(
       lapply(absent, `[[`, "term"),
@@ -277,7 +216,6 @@ family_features <- function(design) {
   holds_fixed <- length(c(family$known, family$fixed)) > 0
   is_other <- function(feature) feature$name != family$family || holds_fixed
   loggable <- support == "positive" &&
-    is.null(design$arrays$bounds) &&
     (family$link == "log" || all(design$arrays$offset == 0))
   c(
     if (!is_binary(design)) {
@@ -314,15 +252,13 @@ pile_features <- function(design) {
   values <- sort(unique(arrays$y))
   counts <- as.vector(rowsum(arrays$weights, match(arrays$y, values)))
   pile <- function(side, inwards) {
-    beside <- mean(counts[inwards[2:4]])
-    if (
-      length(values) < 6 ||
-        counts[inwards[1]] < max(5, 1.5 * beside + 2 * sqrt(beside))
-    ) {
+    beside <- counts[inwards[2]]
+    # A tail thins out, so its last value is rarer than the one before.
+    if (length(values) < 6 || counts[inwards[1]] < max(5, beside + 1)) {
       return(NULL)
     }
     # A rounded value holds all that lies within half a step.
-    ends <- values[inwards[if (beside > 2) 1:2 else 1]]
+    ends <- values[inwards[if (mean(counts[inwards[2:4]]) > 2) 1:2 else 1]]
     words <- paste("a", side, "at", format(ends[1]))
     list(kind = "censoring", slot = side, limit = mean(ends), words = words)
   }
@@ -337,9 +273,20 @@ pile_features <- function(design) {
 untried_features <- function(design) {
   arrays <- design$arrays
   family <- design$spec$family
-  if (!is.null(arrays$clusters)) {
-    "gradual differences between the ids (random effects)"
-  } else if (is_discrete(family) && !is_binary(design)) {
-    "a normal random effect for each row"
-  }
+  too_wide <- Filter(Negate(has_columns), rival_covariates(design))
+  c(
+    if (!is.null(arrays$clusters)) {
+      "gradual differences between the ids (random effects)"
+    } else if (is_discrete(family) && !is_binary(design)) {
+      "a normal random effect for each row"
+    },
+    if (!is.null(arrays$bounds)) "survival models such as the Weibull",
+    vapply(
+      too_wide,
+      function(covariate) {
+        paste("slopes or spreads that differ by", covariate$words)
+      },
+      ""
+    )
+  )
 }

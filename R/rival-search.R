@@ -47,6 +47,27 @@ build_rival <- function(source, rival, candidates) {
     rival <- best$variant %||% rival
     open[best$at] <- FALSE
   }
+  without_spent_terms(source, rival)
+}
+
+# An early feature can have stood in for one that came later.
+without_spent_terms <- function(source, rival) {
+  terms <- features_of(rival$features, c("mean", "spread"))
+  for (slot in if (length(rival$features) > 1) names(terms)) {
+    features <- rival$features[names(rival$features) != slot]
+    variant <- fit_variant(
+      source,
+      features,
+      rival$form,
+      rival$report$subgroups,
+      rival
+    )
+    if (
+      !is.null(variant) && !has_collapsed(variant) && variant$aicc < rival$aicc
+    ) {
+      rival <- variant
+    }
+  }
   rival
 }
 
@@ -202,7 +223,11 @@ challenger_forms <- function(source, form) {
   }
   own <- design$spec$membership
   varying <- varying_variables(design$spec$outcome)
-  extra <- unname(varying[!names(varying) %in% own$covariates])
+  # A variable that is only in a product would tell apart rows that are equal to the
+  # rival, from which the replicates are drawn.
+  alone <- vapply(varying, deparse1, "", backtick = TRUE) %in%
+    attr(design$spec$outcome$terms, "term.labels")
+  extra <- unname(varying[alone & !names(varying) %in% own$covariates])
   memberships <- if (length(extra) > 0 && is.null(form$membership)) {
     terms <- c(if (has_membership(design$spec)) own$terms[[2]], extra)
     list(NULL, list(membership = call("~", sum_of(terms))))
@@ -224,13 +249,20 @@ has_real_subgroups <- function(variant) {
   if (has_collapsed(variant) || rows < least_subgroup(arrays)) {
     return(FALSE)
   }
-  values <- sort(unique(arrays$y[!censored_rows(arrays)]))
+  exact <- !censored_rows(arrays)
+  values <- sort(unique(arrays$y[exact]))
   if (
-    is_discrete(family) || length(values) > 0.8 * sum(!censored_rows(arrays))
+    is_discrete(family) || length(values) > 0.8 * sum(arrays$weights[exact])
   ) {
     return(TRUE)
   }
   variances <- law_variances(subgroup_laws(bare_variant(variant), arrays))
-  narrowest <- sqrt(min(apply(variances, 2, stats::median)))
+  narrowest <- sqrt(min(apply(
+    variances,
+    2,
+    weighted_quantiles,
+    arrays$weights,
+    0.5
+  )))
   isTRUE(narrowest > stats::median(diff(values)) / 2)
 }

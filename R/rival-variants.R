@@ -35,7 +35,13 @@ variant_changes <- function(source, features, form) {
     bare <- is.null(parts$shared) && !attr(spec$outcome$terms, "intercept")
     parts$shared <- sum_of(c(parts$shared, if (bare) 0, added("mean")))
   }
-  parts$response <- variant_response(parts$response, features)
+  parts$response <- if (is.null(source$design$arrays$bounds)) {
+    variant_response(parts$response, features)
+  } else if (is_logged(features)) {
+    logged_surv(parts$response, stats::model.response(source$design$frame))
+  } else {
+    parts$response
+  }
   changes <- c(
     list(formula = bare_formula(join_parts(parts, emptyenv()))),
     form
@@ -89,6 +95,25 @@ variant_response <- function(response, features) {
   }
 }
 
+# The Surv() `response`, whose value is `times`, on the log scale.
+logged_surv <- function(response, times) {
+  type <- attr(times, "type")
+  if (type == "interval") {
+    bquote(survival::Surv(
+      log(.(response)[, 1]),
+      log(.(response)[, 2]),
+      .(response)[, 3],
+      type = "interval"
+    ))
+  } else {
+    bquote(survival::Surv(
+      log(.(response)[, 1]),
+      .(response)[, 2],
+      type = .(type)
+    ))
+  }
+}
+
 variant_design <- function(source, changes) {
   arguments <- source$arguments
   env <- environment(arguments$formula) %||% globalenv()
@@ -96,16 +121,10 @@ variant_design <- function(source, changes) {
     eval(change, if (rlang::is_call(change, "~")) env else asNamespace("stats"))
   })
   design <- suppressWarnings(new_design(arguments, source$extras))
-  aliased <- function(design) {
-    sum(unlist(lapply(design$spec[model_parts(design$spec)], function(part) {
-      part$columns$aliased
-    })))
-  }
   if (
-    !identical(attr(design$frame, "rows"), attr(source$design$frame, "rows")) ||
-      aliased(design) > aliased(source$design)
+    !identical(attr(design$frame, "rows"), attr(source$design$frame, "rows"))
   ) {
-    abort_emtest("rival", "The feature changes the rows, or repeats a column.")
+    abort_emtest("rival", "The feature changes the rows.")
   }
   design
 }
@@ -203,7 +222,7 @@ feature_words <- function(variant) {
     lapply(kinds, features_of, features = features),
     recursive = FALSE
   )
-  words <- unique(vapply(ordered, `[[`, "", "words", USE.NAMES = FALSE))
+  words <- unique(as.character(unlist(lapply(ordered, `[[`, "words"))))
   # One opening serves all the covariates that have it.
   openings <- c(
     "a curved effect of " = "curved effects of ",

@@ -83,7 +83,18 @@ contest_p <- function(rival, challenger, seed) {
     return(list(statistic = 0, p.value = 1, mc.se = 0))
   }
   check_drawable(rival$design)
-  job <- list(
+  job <- contest_job(rival, challenger, statistic, seed)
+  values <- run_job_replicates(job, challenger$seconds, "Rival test")
+  outcome <- bootstrap_p(values, statistic, rival$control)
+  c(
+    outcome[c("p.value", "mc.se", "replicates")],
+    statistic = statistic,
+    failed = sum(is.na(values))
+  )
+}
+
+contest_job <- function(rival, challenger, statistic, seed) {
+  list(
     design = rival$design,
     control = rival$control,
     null = rival$report,
@@ -97,13 +108,6 @@ contest_p <- function(rival, challenger, seed) {
       handicap = challenger$charge - rival$charge,
       logged = is_logged(rival$features)
     )
-  )
-  values <- run_job_replicates(job, challenger$seconds, "Rival test")
-  outcome <- bootstrap_p(values, statistic, rival$control)
-  c(
-    outcome[c("p.value", "mc.se", "replicates")],
-    statistic = statistic,
-    failed = sum(is.na(values))
   )
 }
 
@@ -144,6 +148,9 @@ with_contests <- function(result, contests, design) {
   result$rival_fits <- fits("rival")
   result$challenger_fits <- fits("challenger")
   result$untried <- untried_features(design)
+  last <- if (length(contests) > 0) contests[[length(contests)]]
+  result$slight_subgroup <- isFALSE(last$challenger$sound) &&
+    last$challenger$aicc < last$rival$aicc
 
   lost <- lost_contest(result)
   if (!is.na(result$n_subgroups)) {
@@ -165,7 +172,7 @@ with_doubt <- function(result, lost) {
   note <- list(
     cause = "not_robust",
     text = c(
-      sentence(rival_finding(lost)),
+      sentence(rival_finding(result, lost)),
       i = if (!is.na(lost$p.value)) {
         paste0("The rival is in `rival_fits[[\"", lost$m0, "\"]]` of the test.")
       }

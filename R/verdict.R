@@ -27,15 +27,15 @@ verdict <- function(test) {
   } else if (NROW(test$rivals) == 0) {
     paste0(level, untried_finding(test))
   } else if (!is.null(lost) && lost$m0 == first) {
-    c(paste0(level, rival_finding(lost)), reading_of_loss(test, lost))
+    c(paste0(level, rival_finding(test, lost)), reading_of_loss(test, lost))
   } else {
     c(
       paste0(level, robust_finding(test, lost)),
-      if (!is.null(lost)) sentence(rival_finding(lost)),
-      if (!is.null(test$untried)) {
+      if (!is.null(lost)) sentence(rival_finding(test, lost)),
+      if (length(test$untried) > 0) {
         paste0(
           "Not tried as a rival: ",
-          test$untried,
+          paste(test$untried, collapse = "; "),
           ". This too can look like subgroups."
         )
       }
@@ -80,15 +80,17 @@ robust_finding <- function(test, lost) {
 }
 
 # What follows from a rejection that did not withstand its rival.
-rival_finding <- function(lost) {
+rival_finding <- function(test, lost) {
   m0 <- lost$m0
   claim <- if (m0 == 1) "subgroups" else paste("more than", m0, "subgroups")
   paste0(
     does_not_fit(m0),
     if (is.na(lost$p.value)) {
       ", but these data are too few or too awkward to set a rival against it"
+    } else if (test$slight_subgroup) {
+      ", but a further subgroup would rest on a few rows, or on one rounded value"
     } else if (lost$features == "none") {
-      ", but a further subgroup does not fit clearly better, or rests on a few rows"
+      ", but a further subgroup does not fit clearly better"
     } else if (m0 == 1) {
       paste0(
         ", but one population with ",
@@ -114,6 +116,11 @@ rival_finding <- function(lost) {
 reading_of_loss <- function(test, lost) {
   if (is.na(lost$p.value)) {
     return(NULL)
+  }
+  if (test$slight_subgroup) {
+    return(
+      "Those rows differ from the rest, so look at how they were recorded."
+    )
   }
   paste0(
     "That is no proof that there are none: subgroups that overlap look the same, ",

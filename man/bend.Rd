@@ -5,7 +5,7 @@
 \alias{normal_scores}
 \title{Terms for a curved effect}
 \usage{
-bend(x, df = 2, knots = NULL)
+bend(x, df = 2, free_ends = FALSE, knots = NULL)
 
 normal_scores(x, knots = NULL)
 }
@@ -14,6 +14,10 @@ normal_scores(x, knots = NULL)
 
 \item{df}{The degrees of freedom of the whole curve. The straight part has one
 of them, so \code{bend()} gives \code{df - 1} columns.}
+
+\item{free_ends}{A natural spline straightens towards its ends. \code{TRUE} spends
+two degrees of freedom to let it go on curving, as an exponential does, by
+putting the outer knots beyond the data. With \code{df = 3} that is a cubic.}
 
 \item{knots}{By default these are quantiles of \code{x}. For \code{bend()} they are
 \code{df + 1} evenly spaced ones, from the least value to the greatest. For

@@ -53,6 +53,9 @@ this.}
 
 \item{method}{How to find the p-value; see below.}
 
+\item{rivals}{Whether each rejection faces the rival test, which always uses
+the bootstrap.}
+
 \item{sigma}{A known \code{sigma}, which for the Gaussian family is the standard
 deviation. By default it is estimated.}
 
@@ -91,15 +94,24 @@ the p-value's Monte Carlo standard error \code{mc.se}, the number of
 \code{replicates} or simulated values, and \code{C}.
 \item \code{iterations}: the \code{statistic} and \code{p.value} of each \code{m0} and \code{iteration}.
 \item \code{statistic}, \code{p.value}: those columns of \code{tests}.
-\item \code{n_subgroups}: the answer, or \code{NA} for a single test.
-\item \code{at_least}: whether the answer is only a lower bound, because every test
+\item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}
+for a single test, or with \code{rivals = FALSE}.
+\item \code{rivals}: a data frame with a row for each \code{m0} that faced a rival: its
+\code{statistic}, \code{p.value}, \code{mc.se} and \code{replicates}, and the rival's \code{features}
+in words. The p-value is \code{NA} if the data are too few to compare the two.
+\item \code{rival_fits}, \code{challenger_fits}: those models as \code{\link[=glmmix]{glmmix()}} fits, named by
+\code{m0}. Each has a \code{call} that you can copy.
+\item \code{n_subgroups}: the first number that the EM tests alone do not reject, or
+\code{NA} for a single test.
+\item \code{at_least}: whether that is only a lower bound, because every test
 rejected or the next could not be run.
 \item \code{null_statistics}: for each \code{m0}, the replicates' or simulated statistics.
 A replicate that could not be computed is \code{NA}, and counts as reaching the
 observed statistic.
 \item \code{fit}: the \code{\link[=glmmix]{glmmix()}} fit with \code{n_subgroups} subgroups, or for a single
 test the null fit.
-\item \code{fits}: all fits, by their number of subgroups.
+\item \code{fits}: all fits, by their number of subgroups. \code{fits[[n_robust]]} is the
+one with the subgroups that withstand the rivals.
 \item \code{method}, \code{level}, \code{call} and \code{format_version}.
 }
 }
@@ -109,10 +121,30 @@ at the first number that is not rejected. Each test is an EM test on a
 mixture of generalized linear models.
 }
 \details{
-A rejection says that so few GLMs of this form do not describe the data.
-Hidden subgroups are one cause; overdispersion, skewed errors and curved
-effects are others. \code{vignette("results")} shows the checks.
+A rejection says only that so few GLMs of this form do not describe the data.
+Hidden subgroups are one cause. Skewed errors, curved effects and
+overdispersion are others, and on real data they are more common. So each
+rejection is followed by a second test, against a rival.
 }
+\section{The rival test}{
+
+The \emph{rival} has no more subgroups than the number that was rejected, but is
+more flexible. It starts from your model, and gains whichever of these
+features improve its fit:
+\itemize{
+\item curves or a jump in a covariate, products of two, and another link;
+\item skewed, heavy-tailed or flat-topped errors, and a floor or a ceiling;
+\item a spread that changes with a covariate;
+\item overdispersion and excess zeros.
+}
+
+The \emph{challenger} is a mixture with one more subgroup. If it beats the rival by
+more than chance would allow, that subgroup withstands the rival. Report
+\code{n_robust}, the number of subgroups that do. Random effects are not yet among
+the features, and the printed result says so where they could matter.
+\code{vignette("results")} explains how to read the answer.
+}
+
 \section{Three ways to a p-value}{
 
 The statistic uses no random numbers. Its p-value does, and \code{\link[=set.seed]{set.seed()}}
@@ -175,6 +207,11 @@ warning asks of you.
 \examples{
 set.seed(1)
 emtest(dist ~ speed, cars)
+
+# The EM test finds two subgroups of cats, but skew explains as much.
+cats <- emtest(Hwt ~ Bwt, MASS::cats, m0 = 1, replicates = 199)
+cats
+cats$rival_fits[[1]]
 
 # Does the effect of alcohol differ between hidden subgroups, given age?
 result <- emtest(

@@ -144,7 +144,10 @@ for (name in names(families())) {
     expect_equal(augment(fit, newdata = data)$.fitted, unname(fitted(fit)))
     expect_identical(dim(simulate(fit)[[1]]), dim(data$y))
     expect_false(anyNA(confint(fit, method = "bootstrap", replicates = 3)))
-    for (type in setdiff(c("null", "criteria", fit_plot_types), "tsne")) {
+    for (type in setdiff(
+      c("null", "criteria", "rival", fit_plot_types),
+      "tsne"
+    )) {
       expect_no_warning(ggplot2::ggplot_build(autoplot(test, type)))
     }
     cv <- cv_glmmix(

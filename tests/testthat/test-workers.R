@@ -31,9 +31,23 @@ test_that("one seed gives one study and one bootstrap under every plan", {
       1,
       emtest(dist ~ speed, cars, m0 = 1, replicates = 199, stop_after = 10)
     )
-    list(small_study(), test[c("tests", "iterations", "null_statistics")])
+    gas <- withr::with_seed(
+      1,
+      emtest(
+        Gas ~ Temp,
+        MASS::whiteside[c(1:14, 27:40), ],
+        m0 = 1,
+        replicates = 39
+      )
+    )
+    list(
+      gas$rivals,
+      small_study(),
+      test[c("tests", "iterations", "null_statistics")]
+    )
   }
   expected <- run()
+  expect_gt(expected[[1]]$replicates, 0)
   plans <- list(
     future::tweak(future::multisession, workers = 2),
     future::tweak(future::cluster, workers = c("localhost", "localhost")),

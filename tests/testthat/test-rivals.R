@@ -1,0 +1,471 @@
+# With 19 replicates, the first that reaches the statistic settles a test at 0.05.
+brief <- emtest_control(replicates = 19, stop_after = 1)
+
+rival_test <- function(..., control = brief, max_m0 = 1) {
+  call <- match.call()
+  call[[1]] <- quote(emtest)
+  call[c("control", "max_m0")] <- list(control, max_m0)
+  withr::with_seed(1, quietly(eval(call, parent.frame())))
+}
+
+# One simulated population, with skewed errors and a curved effect.
+skewed <- function(n = 300) {
+  withr::local_seed(1)
+  data <- data.frame(
+    psa = exp(rnorm(n, sd = 0.7)),
+    age = rnorm(n),
+    times = sample(2, n, TRUE)
+  )
+  transform(data, y = 2 * log(psa) + age / 2 + rgamma(n, 3) / 2)
+}
+
+aicc <- function(fit) {
+  count <- attr(logLik(fit), "df")
+  AIC(fit) + 2 * count * (count + 1) / (nobs(fit) - count - 1)
+}
+
+test_that("real data without known subgroups lose to their rival", {
+  cases <- list(
+    list(Ozone ~ Temp | Wind, airquality),
+    list(GAG ~ Age, MASS::GAGurine),
+    list(Hwt ~ Bwt, MASS::cats),
+    list(glu ~ bmi | age, pima()),
+    list(chol ~ bili | age, survival::pbc)
+  )
+  for (case in cases) {
+    test <- rival_test(case[[1]], case[[2]])
+    expect_identical(
+      c(test$n_subgroups, test$n_robust),
+      2:1,
+      label = deparse(case[[1]])
+    )
+  }
+})
+
+test_that("real data with known subgroups withstand it", {
+  cases <- list(
+    list(log(FL) ~ log(CW), MASS::crabs),
+    list(Gas ~ Temp, MASS::whiteside),
+    list(Petal.Length ~ Sepal.Length, iris),
+    list(tuned ~ stretchratio, package_data("tonedata", "mixtools")),
+    list(yn ~ x + I(x^2), package_data("NPreg"))
+  )
+  for (case in cases) {
+    test <- rival_test(case[[1]], case[[2]], max_m0 = 2)
+    expect_identical(test$n_robust, 2L, label = deparse(case[[1]]))
+  }
+})
+
+test_that("each of the answers is printed in its own words", {
+  data <- skewed()
+  withr::local_seed(1)
+  lost <- expect_caution(
+    emtest(y ~ psa | age, data, max_m0 = 1, control = brief),
+    "not_robust"
+  )
+  answer <- function(test) gsub("\\s+", " ", capture_output(print(test)))
+  expect_match(
+    answer(lost),
+    "one population with skewed errors.*curved effect of `psa`.*do not show subgroups"
+  )
+  expect_no_match(answer(lost), "support|at least")
+  expect_match(answer(lost$fit), "Note: One GLM does not fit")
+  expect_no_match(answer(lost$fits[[1]]), "Note")
+  expect_match(
+    answer(rival_test(dist ~ speed, cars)),
+    "no evidence of subgroups"
+  )
+  expect_match(
+    answer(rival_test(count ~ x | z, patients(), poisson, max_m0 = 2)),
+    "support 2 subgroups, which withstand the rivals. Not tried as a rival: a normal"
+  )
+  expect_match(
+    answer(rival_test(y ~ x, patients(), id = id)),
+    "Not tried as a rival: gradual"
+  )
+  untried <- answer(rival_test(
+    Gas ~ Temp,
+    MASS::whiteside,
+    rivals = FALSE,
+    max_m0 = 2
+  ))
+  expect_match(untried, "one GLM does not fit.*No rival was tried")
+  expect_no_match(untried, "support")
+})
+
+test_that("the statistic is the difference in AICc of two calls that run", {
+  test <- rival_test(Petal.Length ~ Sepal.Length, iris)
+  fits <- lapply(c(test$rival_fits, test$challenger_fits), function(fit) {
+    typed <- quietly(eval(str2lang(deparse1(fit$call))))
+    expect_same_fit(typed, fit, 1e-5)
+    expect_equal(
+      predict(typed, iris[1:3, ]),
+      fitted(fit)[1:3],
+      tolerance = 1e-5
+    )
+    typed
+  })
+  expect_near(test$rivals$statistic, aicc(fits[[1]]) - aicc(fits[[2]]), 1e-5)
+  expect_named(
+    test$rivals,
+    c("m0", "statistic", "p.value", "mc.se", "replicates", "features")
+  )
+  expect_identical(tidy(test)$rival.p.value, test$rivals$p.value)
+  expect_identical(glance(test)$n_robust, 2L)
+  expect_output(print(summary(test)), "The rival with 1 subgroup.*glmmix\\(")
+})
+
+# The replicates of a contest in the core, and the same by glmmix() on simulate().
+contest_replicates <- function(formula, data, family, features) {
+  source <- new_source(
+    list(formula = formula, data = data, family = family),
+    list(),
+    emtest_control(stop_after = 99)
+  )
+  rival <- fit_variant(source, features, list(), 1)
+  challenger <- fit_variant(source, list(), list(), 2)
+  # A bonus for the challenger keeps the statistic away from its floor of 0.
+  job <- contest_job(rival, challenger, Inf, draw_seed())
+  job$contest$handicap <- job$contest$handicap - 50
+  fit <- variant_fit(rival, quote(glmmix()))
+  by_hand <- vapply(
+    simulate(fit, 80),
+    function(y) {
+      data$y <- if (is_logged(features)) exp(y) else y
+      again <- quietly(eval(`$<-`(fit$call, "data", data)))
+      jacobian <- if (is_logged(features)) sum(y) else 0
+      50 +
+        aicc(again) +
+        2 * jacobian -
+        aicc(quietly(glmmix(formula, data, family)))
+    },
+    0
+  )
+  list(c(replicate_range(job, c(0, 80))), by_hand)
+}
+
+test_that("the core's replicates are those that a user would compute", {
+  withr::local_seed(1)
+  data <- transform(skewed(100), y = exp(y / 3))
+  for (name in c("student", "sinh_arcsinh")) {
+    logged <- name == "student"
+    feature <- list(
+      kind = "family",
+      slot = "family",
+      name = name,
+      logged = logged
+    )
+    family <- if (logged) Gamma("log") else gaussian()
+    values <- contest_replicates(y ~ age, data, family, list(family = feature))
+    expect_gt(
+      suppressWarnings(ks.test(values[[1]], values[[2]]))$p.value,
+      0.001
+    )
+    expect_gt(sd(values[[1]]), 1)
+  }
+})
+
+test_that("the rivals change nothing else, and no seed", {
+  run <- function(rivals) {
+    withr::local_seed(1)
+    test <- quietly(emtest(
+      y ~ psa | age,
+      skewed(),
+      max_m0 = 2,
+      rivals = rivals,
+      control = brief
+    ))
+    test$fit$notes <- Filter(
+      function(note) note$cause != "not_robust",
+      test$fit$notes
+    )
+    c(
+      test[c("tests", "p.value", "n_subgroups")],
+      test$fit[names(test$fit) != "notes"],
+      runif(1)
+    )
+  }
+  expect_equal(
+    run(TRUE),
+    run(FALSE),
+    ignore_function_env = TRUE,
+    ignore_formula_env = TRUE
+  )
+})
+
+test_that("threads, units, row order and weights do not change the rival test", {
+  data <- skewed(150)
+  data$y <- data$y + 4 * (seq_len(150) %% 3 == 0)
+  rivals <- function(data, ...) rival_test(y ~ psa | age, data, ...)$rivals
+  expected <- rivals(data, threads = 1)
+  expect_gt(expected$statistic, 0)
+  expect_identical(rivals(data, threads = 2), expected)
+  moved <- transform(
+    data[150:1, ],
+    y = 1e3 * y - 5,
+    psa = psa / 7 + 2,
+    age = 50 - 10 * age
+  )
+  expect_equal(rivals(moved), expected, tolerance = 1e-4)
+  expect_equal(
+    rivals(rbind(data, transform(data, y = NA, psa = 9 * psa))),
+    expected,
+    tolerance = 1e-5
+  )
+
+  data$y <- round(exp(data$y / 3))
+  counts <- function(data, ...) {
+    rival_test(y ~ psa | age, data, poisson, ...)$rival_fits[[1]]
+  }
+  expect_same_fit(
+    rival_test(y ~ psa | age, data, poisson, weights = times)$rival_fits[[1]],
+    counts(data[rep(1:150, data$times), ]),
+    1e-4
+  )
+})
+
+test_that("each kind of fault finds its feature", {
+  withr::local_seed(1)
+  data <- data.frame(
+    x = rnorm(400),
+    z = rnorm(400),
+    w = rnorm(400),
+    e = rnorm(400)
+  )
+  expect_feature <- function(y, words, ...) {
+    data$y <- eval(substitute(y), data)
+    source <- new_source(
+      list(formula = y ~ x | z, data = data, ...),
+      list(),
+      brief
+    )
+    expect_match(
+      toString(feature_words(choose_rival(source, 1, NULL))),
+      words,
+      fixed = TRUE
+    )
+  }
+  expect_feature(x * z + e, "an interaction of `x` with `z`")
+  expect_feature(4 * (z > 0.5) + e, "a jump where `z` passes 0.49")
+  expect_feature(x + rt(400, 2), "heavy-tailed errors")
+  expect_feature(x + runif(400), "flat-topped errors")
+  expect_feature(x + exp(z / 2) * e, "a spread that changes with `z`")
+  expect_feature(pmax(x + e, -1), "a floor at -1")
+  expect_feature(pmin(round(2 * x + 2 * e), 3), "a ceiling at 3")
+  expect_feature(x + w + e, "an effect of `w`", membership = ~w)
+  expect_feature(x + 2 * e, "normal errors", sigma = 1)
+  expect_feature(exp(x + e), "on the log scale", family = Gamma("log"))
+  expect_feature(
+    rpois(400, exp(2 + x / 2)) * (w > -1),
+    "excess zeros",
+    family = poisson
+  )
+  expect_feature(
+    rnbinom(400, 1, mu = exp(2 + x / 2)),
+    "overdispersion",
+    family = poisson
+  )
+  expect_feature(
+    outer(rbinom(400, 50, 1 - exp(-exp(x))), c(1, -1)) +
+      rep(c(0, 50), each = 400),
+    "the cloglog link",
+    family = binomial
+  )
+})
+
+test_that("the way a covariate is written does not hide its curve", {
+  withr::local_seed(1)
+  data <- data.frame(x = rnorm(200), z = rnorm(200), site = gl(12, 1, 200))
+  data$both <- cbind(data$x, data$z)
+  data$y <- data$x + data$x^2 + data$x^3 + rnorm(200)
+  data$by_site <- ifelse(data$site %in% 1:5, -2, 2) * data$x + rnorm(200)
+  for (model in c(
+    y ~ splines::ns(x, 2),
+    y ~ I(x > 0) + x,
+    y ~ cut(x, 3),
+    y ~ both,
+    data$y ~ poly(data$x, 2),
+    by_site ~ x | site
+  )) {
+    test <- rival_test(model, data)
+    expect_identical(
+      c(test$n_subgroups, test$n_robust),
+      2:1,
+      label = deparse(model)
+    )
+  }
+  data$site <- gl(40, 1, 200)
+  expect_match(
+    untried_features(quietly(new_design(
+      list(formula = y ~ x | site, data = data),
+      list()
+    ))),
+    "`site`"
+  )
+})
+
+test_that("censored times have rivals on the log scale", {
+  withr::local_seed(1)
+  data <- data.frame(x = rnorm(300))
+  data$time <- exp(0.3 * data$x + 1.2 * rnorm(300))
+  data$seen <- survival::Surv(pmin(data$time, 10), data$time < 10)
+  test <- rival_test(seen ~ x, data, Gamma("log"))
+  expect_identical(c(test$n_subgroups, test$n_robust), 2:1)
+  expect_match(test$untried, "survival models")
+  peer <- survival::survreg(seen ~ x, data, dist = "lognormal")
+  plain <- update(test$rival_fits[[1]], . ~ x | 1)
+  expect_equal(unname(coef(plain))[1:2], unname(coef(peer)), tolerance = 1e-5)
+})
+
+test_that("a challenger tells no rows apart that are equal to its rival", {
+  data <- transform(patients(), a = as.double(x > 0), b = as.double(z > 0))
+  source <- new_source(list(formula = y ~ a:b, data = data), list(), brief)
+  expect_null(unlist(lapply(
+    challenger_forms(source, list()),
+    `[[`,
+    "membership"
+  )))
+})
+
+test_that("the score test forecasts the gain of a fit", {
+  data <- transform(patients(), count = rpois(240, exp(1 + x + 0.06 * z^2)))
+  source <- new_source(
+    list(formula = count ~ x | z, data = data, family = poisson),
+    list(),
+    brief
+  )
+  plain <- fit_variant(source, list(), list(), 1)
+  features <- features_of(
+    candidate_features(source$design, plain$report),
+    "mean"
+  )
+  gains <- vapply(
+    features,
+    function(feature) {
+      plain$aicc - fit_variant(source, list(feature), list(), 1)$aicc
+    },
+    0
+  )
+  expect_near(score_gains(plain, features), gains, 1 + 0.25 * max(gains))
+})
+
+test_that("three subgroups in a row are not taken for a flat top", {
+  withr::local_seed(1)
+  y <- 4 * sample(3, 500, TRUE) + rnorm(500)
+  expect_identical(rival_test(y ~ 1, max_m0 = 3)$n_robust, 3L)
+})
+
+test_that("outliers and rounded values are no subgroups", {
+  withr::local_seed(1)
+  x <- rnorm(200)
+  for (y in list(
+    x + c(rnorm(197), 9, 9.1, 9.2),
+    round(x / 3 + rnorm(200, sd = 0.8))
+  )) {
+    expect_identical(rival_test(y ~ x, variance = "unequal")$n_robust, 1L)
+  }
+  table <- data.frame(y = 1:11, n = c(2, 5, 12, 22, 30, 33, 30, 90, 12, 5, 2))
+  expect_equal(
+    rival_test(y ~ 1, table, weights = n)$rivals,
+    rival_test(y ~ 1, table[rep(1:11, table$n), ])$rivals
+  )
+  y <- c(rnorm(60), rnorm(4, 15, 0.5))
+  expect_output(print(rival_test(y ~ 1)), "rest\\s+on\\s+a\\s+few\\s+rows")
+})
+
+test_that("data too few for a rival keep their EM test, and do not withstand", {
+  withr::local_seed(1)
+  data <- data.frame(x = 1:10, y = 1:10 + c(0, 9) + rnorm(10, sd = 0.1))
+  test <- rival_test(y ~ x, data)
+  expect_identical(test$tests, rival_test(y ~ x, data, rivals = FALSE)$tests)
+  expect_identical(c(test$n_subgroups, test$n_robust), 2:1)
+  expect_identical(test$rivals$p.value, NA_real_)
+  expect_output(print(test), "too\\s+few")
+  expect_refusal(autoplot(test, "rival"), "argument")
+})
+
+test_that("the plot shows the data beside both models' distributions", {
+  plot <- autoplot(rival_test(Gas ~ Temp, MASS::whiteside), "rival")
+  layers <- expect_no_warning(ggplot2::ggplot_build(plot))$data
+  residuals <- residuals(lm(Gas ~ Temp, MASS::whiteside))
+  expect_equal(layers[[2]]$y, rep(unname(residuals), 2))
+  # Only the mixture's density falls in the middle.
+  dip <- tapply(seq_along(layers[[4]]$x), layers[[4]]$PANEL, function(rows) {
+    height <- layers[[4]]$x[rows] - min(layers[[4]]$x[rows])
+    mean(height[abs(layers[[4]]$y[rows]) < 0.2]) / max(height)
+  })
+  expect_gt(dip[[1]], 0.8)
+  expect_lt(dip[[2]], 0.6)
+
+  withr::local_seed(1)
+  psa <- exp(rnorm(600))
+  cancer <- rbinom(600, 1, plogis(2 * log(psa)))
+  binary <- rival_test(cancer ~ psa, family = binomial)
+  expect_output(print(binary), "Repeated\\s+outcomes")
+  rates <- ggplot2::ggplot_build(autoplot(binary, "rival"))$data
+  expect_near(rates[[1]]$y, rates[[2]]$y, 0.2)
+})
+
+test_that("a study and a cross-validation face the rivals when asked", {
+  scenario <- glmmix_scenario(
+    y ~ x,
+    function(n) data.frame(x = rnorm(n)),
+    c(1, 0.5),
+    family = "negbin",
+    dispersion = 1
+  )
+  study <- emtest_study(
+    scenario,
+    150,
+    family = poisson,
+    datasets = 10,
+    replicates = 19,
+    rivals = TRUE,
+    select = TRUE,
+    seed = 1
+  )
+  expect_identical(study$rates$method, c("bootstrap", "rivals"))
+  expect_near(study$rates$rate, c(1, 0), 0.2)
+  expect_equal(study$selection$rate[1:2], 1 - study$rates$rate)
+  expect_refusal(
+    emtest_study(scenario, 150, method = "warp", rivals = TRUE),
+    "argument"
+  )
+
+  chosen <- function(rivals) {
+    cv <- withr::with_seed(
+      1,
+      cv_glmmix(
+        y ~ x,
+        simulate(scenario, n = 150, seed = 1),
+        poisson,
+        m = NULL,
+        rivals = rivals,
+        folds = 2,
+        competitors = "glm",
+        control = brief
+      )
+    )
+    range(cv$folds$m)
+  }
+  expect_equal(chosen(TRUE), c(1, 1))
+  expect_gt(chosen(FALSE)[1], 1)
+})
+
+test_that("bend() completes a natural spline, and normal scores undo a log", {
+  data <- skewed()
+  knots <- quantile(data$psa, 1:3 / 4, type = 2)
+  fit <- glmmix(y ~ psa | bend(psa, 4), data, m = 1)
+  spline <- lm(y ~ splines::ns(psa, knots = knots), data)
+  expect_equal(predict(fit, data[1:2, ]), fitted(spline)[1:2])
+  fit <- glmmix(y ~ psa | bend(psa, 3, free_ends = TRUE), data, m = 1)
+  expect_equal(
+    predict(fit, data[1:2, ]),
+    fitted(lm(y ~ poly(psa, 3), data))[1:2]
+  )
+  values <- exp(qnorm(ppoints(5000)))
+  expect_near(normal_scores(values)[100:4900], log(values)[100:4900], 0.04)
+  fit <- glmmix(y ~ normal_scores(psa), data, m = 1)
+  expect_equal(predict(fit, data[1:2, ]), fitted(fit)[1:2])
+  expect_refusal(bend(c(1, 1, 1)), "argument")
+})
