@@ -46,6 +46,7 @@ bench: suggested
 	sh bench/row-pass.sh
 	Rscript bench/peers.R
 	Rscript bench/scaling.R
+	Rscript bench/rivals.R
 
 # Hours of simulation, saved as it goes.
 validate: suggested

@@ -16,6 +16,5 @@ core_refine <- function(prepared, options, start) .Call(wrap__core_refine, prepa
 core_scores <- function(prepared, options, fit) .Call(wrap__core_scores, prepared, options, fit)
 core_statistic <- function(prepared, options, null) .Call(wrap__core_statistic, prepared, options, null)
 core_bootstrap <- function(prepared, options, null) .Call(wrap__core_bootstrap, prepared, options, null)
-core_limit <- function(prepared, options, null) .Call(wrap__core_limit, prepared, options, null)
-
 core_contest <- function(prepared, options, fit) .Call(wrap__core_contest, prepared, options, fit)
+core_limit <- function(prepared, options, null) .Call(wrap__core_limit, prepared, options, null)

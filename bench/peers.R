@@ -80,6 +80,7 @@ replicate_beside <- function(seed) {
     data,
     binomial,
     m0 = 1,
+    rivals = FALSE,
     stop_after = 1000
   )) /
     999

@@ -100,6 +100,12 @@ seconds <- function(call) {
   library(emtest)
   options(emtest.threads = 1)
   set.seed(1)
+  # The first release has no rivals to time.
+  if (
+    identical(call[[1]], quote(emtest)) && "rivals" %in% names(formals(emtest))
+  ) {
+    call$rivals <- FALSE
+  }
   sum(system.time(suppressWarnings(eval(call)))[c("user.self", "sys.self")])
 }
 
@@ -111,7 +117,7 @@ times <- t(vapply(
   calls,
   function(call) {
     runs <- replicate(
-      9,
+      21,
       vapply(sessions, function(session) session$run(seconds, list(call)), 0)
     )
     apply(runs, 1, min)

@@ -15,6 +15,7 @@ bootstrap_seconds <- function() {
       data,
       binomial,
       m0 = 1,
+      rivals = FALSE,
       stop_after = 1000,
       threads = threads
     ))

@@ -16,10 +16,10 @@ show <- function(title, test) {
   invisible(test)
 }
 
-pima <- rbind(MASS::Pima.tr, MASS::Pima.te)
 show(
-  "Diabetes in 532 Pima women (MASS): do four markers hide subgroups?",
-  emtest(type ~ glu + bmi + ped + age, pima, binomial)
+  "Heart weight against body weight in 144 cats (MASS): subgroups, or skew?",
+  # The printed answer repeats the warning.
+  suppressWarnings(emtest(Hwt ~ Bwt, MASS::cats))
 )
 
 result <- show(

@@ -26,7 +26,14 @@ rate_row <- function(check, design, count, measure) {
 gap_rows <- lapply(c(10, 200, 10000), function(gap) {
   rate_row("level", paste("Gap of", gap), 1000, function() {
     y <- c(rnorm(120), rnorm(80, gap, 3))
-    emtest(y ~ 1, variance = "unequal", m0 = 2, replicates = 19)$p.value <= 0.05
+    emtest(
+      y ~ 1,
+      variance = "unequal",
+      m0 = 2,
+      replicates = 19,
+      rivals = FALSE
+    )$p.value <=
+      0.05
   })
 })
 

@@ -53,13 +53,13 @@ counted <- c(
 )
 store_table(
   c(
-    measure_designs(later_designs, "later", 500),
-    measure_designs(development_designs, "development", 500),
     measure_designs(
       power_designs[names(power_designs) != counted[3]],
       "power",
       200
     ),
+    measure_designs(later_designs, "later", 500),
+    measure_designs(development_designs, "development", 500),
     measure_designs(power_designs[counted], "number", 100, exact = TRUE)
   ),
   "rivals.csv"

@@ -73,6 +73,11 @@ responses <- list(
     intercept = 0,
     more = list(shapes = c(skew = 0.5, tail = 0.8))
   ),
+  "Flat-topped" = list(
+    family = "flat_topped",
+    intercept = 0,
+    more = list(shapes = c(power = 4))
+  ),
   "Beta-binomial of 10" = list(
     family = "betabinomial",
     intercept = -0.5,
@@ -246,6 +251,7 @@ null_designs <- function() {
     null_design("Poisson", 200, 1, m0 = 3),
     null_design("Student", 200, 2),
     null_design("Sinh-arcsinh", 200, 2),
+    null_design("Flat-topped", 200, 2),
     null_design("Beta-binomial of 10", 100, 2),
     null_design("Zero-inflated Poisson", 200, 2),
     null_design("Zero-inflated negative binomial", 200, 2),

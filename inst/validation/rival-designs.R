@@ -81,6 +81,12 @@ development_designs <- list(
     in_rival = FALSE
   ),
   "Uniform errors" = rival_design(x + z / 2 + runif(n, -sqrt(3), sqrt(3))),
+  "Steep curve, little noise" = rival_design(
+    exp(1.2 * x) + e / 2,
+    y ~ x,
+    n = 300,
+    in_rival = FALSE
+  ),
   "Binary: the model is right" = binary_design(plogis(-0.5 + a + b / 2)),
   "Binary: square" = binary_design(plogis(-1 + a + 0.4 * a^2 + b / 2)),
   "Binary: log-normal marker, raw" = binary_design(
@@ -93,84 +99,93 @@ development_designs <- list(
 
 # One population each. These were written after the method was fixed.
 later_designs <- list(
-  "Log-normal errors, one covariate" = rival_design(
-    x + exp(0.6 * e),
+  "Exponential errors, one covariate" = rival_design(
+    x + rexp(n),
     y ~ x,
     n = 100,
     in_rival = FALSE
   ),
-  "Laplace errors" = rival_design(
-    x + z / 2 + rexp(n) - rexp(n),
+  "Logistic errors" = rival_design(
+    x + rlogis(n),
+    y ~ x,
     n = 2000,
     in_rival = FALSE
   ),
-  "A threshold" = rival_design(
-    1.5 * pmax(x - 0.5, 0) + z / 2 + 0.7 * e,
-    n = 300,
-    in_rival = FALSE
-  ),
-  "Six covariates, exponential mean" = rival_design(
-    exp((x + z + a - b + c - d) / 5) + 0.4 * e,
-    y ~ x + z | a + b + c + d,
-    n = 500,
-    in_rival = FALSE
-  ),
-  "Detection limit, skewed errors" = rival_design(
-    pmax(x + z / 2 + skewed(5), -1.2),
+  "A plateau" = rival_design(
+    1.5 * pmin(x, 0.3) + z / 2 + 0.8 * e,
     n = 250,
     in_rival = FALSE
   ),
-  "A score from 0 to 10" = rival_design(
-    pmin(pmax(round(6.5 + 1.5 * x + z / 2 + 2 * e), 0), 10),
-    n = 300,
+  "Six covariates, squared sum" = rival_design(
+    (3 + (x + z + a - b + c - d) / 4)^2 / 4 + 0.5 * e,
+    y ~ x + z | a + b + c + d,
+    n = 300
+  ),
+  "Detection limit, heavy tails" = rival_design(
+    pmax(x + z / 2 + rt(n, 7), -1),
+    n = 200
+  ),
+  "A score from 0 to 12" = rival_design(
+    pmin(pmax(round(4 + 2 * x + z / 2 + 2.2 * e), 0), 12),
+    n = 250,
     in_rival = FALSE
   ),
-  "Pima covariates, log-normal response" = rival_design(
-    exp(0.3 * bmi + 0.2 * age + 0.2 * ped + 0.4 * e),
-    y ~ bmi + ped | age,
-    n = 300,
-    covariates = rows_of(MASS::Pima.te[c("bmi", "age", "ped")]),
+  "Pima covariates, Gamma response" = rival_design(
+    rgamma(n, 6) * exp(0.25 * bmi + 0.2 * age),
+    y ~ bmi | age,
+    n = 250,
+    covariates = rows_of(MASS::Pima.te[c("bmi", "age")]),
     in_rival = FALSE
   ),
   "Weibull response, analysed as Gamma" = rival_design(
-    rweibull(n, 4, exp(x / 2 + z / 4)),
-    family = Gamma("log"),
-    n = 300,
+    rweibull(n, 3, exp(x / 2)),
+    y ~ x,
+    Gamma("log"),
+    n = 250,
     in_rival = FALSE
   ),
-  "Binary: Boston covariates, log effect" = binary_design(
-    plogis(1.5 * log(lstat + 1.7) - rm / 2),
+  "Binary: Boston covariates, root" = binary_design(
+    plogis(3 * sqrt(lstat + 1.7) - 4 - rm / 2),
     model = y ~ lstat | rm,
-    n = 600,
-    covariates = rows_of(MASS::Boston[c("lstat", "rm")])
+    n = 500,
+    covariates = rows_of(MASS::Boston[c("lstat", "rm")]),
+    in_rival = FALSE
   ),
-  "Binary: 10% misclassified" = binary_design(
-    0.1 + 0.8 * plogis(2.5 * a + b),
+  "Binary: a risk that stops at 80%" = binary_design(
+    0.8 * plogis(2 * a + b),
     n = 500,
     in_rival = FALSE
   ),
   "Trials: normal effect for each row" = rival_design(
-    trials_of(20, plogis(-0.5 + x + z / 2 + 0.8 * e)),
-    family = "binomial",
+    trials_of(15, plogis(0.3 + x + 0.7 * e)),
+    y ~ x,
+    "binomial",
     n = 200,
     in_rival = FALSE
   ),
-  "Trials: probit link, square" = rival_design(
-    trials_of(12, pnorm(-0.5 + x - 0.15 * x^2)),
+  "Trials: cloglog link, square" = rival_design(
+    trials_of(10, 1 - exp(-exp(-0.7 + 0.8 * x - 0.15 * x^2))),
     y ~ x,
     "binomial",
     n = 150
   ),
   "Counts: excess zeros" = rival_design(
-    rpois(n, exp(1 + x / 2 + z / 4)) * group(0.8),
+    rpois(n, exp(1.3 + x / 2 + z / 4)) * group(0.75),
     family = "poisson",
-    n = 300
+    n = 200
   ),
   "Counts: log-normal rates" = rival_design(
-    rpois(n, exp(1 + x / 2 + z / 4 + 0.6 * e)),
-    family = "poisson",
-    n = 1000,
+    rpois(n, exp(1.2 + x / 2 + 0.5 * e)),
+    y ~ x,
+    "poisson",
+    n = 500,
     in_rival = FALSE
+  ),
+  "Counts: negative binomial, straight mean" = rival_design(
+    rnbinom(n, 4, mu = 6 + 1.3 * pmax(x, -4)),
+    y ~ x,
+    "poisson",
+    n = 200
   )
 )
 

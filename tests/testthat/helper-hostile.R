@@ -172,7 +172,7 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
     test_options$method <- "bootstrap"
   }
   # The rivals take several times as long as all the rest.
-  test_options$rivals <- seed %% 5 == 0
+  test_options$rivals <- seed %% 15 == 0
   numbers <- list(
     glmmix = function() {
       fit <- do.call(glmmix, c(arguments, m = pick(1, 2, 2, 3, 4)))

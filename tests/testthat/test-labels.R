@@ -88,6 +88,11 @@ test_that("the anorexia trial is ambiguous, and clear mixtures are not", {
   other <- summary(test$fit)$alternatives[[1]]
   expect_near(other$gap, 0.34, 0.01)
   expect_snapshot_output(print_alternatives(summary(test$fit), 2))
+  skip_if_not_installed("car")
+  expect_refusal(
+    car::linearHypothesis(test, c(0, 1, numeric(length(coef(test)) - 2))),
+    "method"
+  )
   expect_no_warning(glmmix(log(FL) ~ log(CW), MASS::crabs))
   expect_no_warning(glmmix(Gas ~ Temp, MASS::whiteside))
 })

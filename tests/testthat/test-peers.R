@@ -183,3 +183,28 @@ test_that("a dispersion formula drops rows and columns as the others do", {
   expect_identical(unname(which(is.na(residuals(fit)))), 1:4)
   expect_equal(predict(fit, data["x"])[-(1:4)], fitted(fit)[-(1:4)])
 })
+
+test_that("survival's special terms are not taken for covariates", {
+  for (term in c("strata(sex)", "survival::cluster(inst)", "frailty(inst)")) {
+    model <- reformulate(c("age", term), quote(survival::Surv(time, status)))
+    environment(model) <- asNamespace("survival")
+    expect_refusal(glmmix(model, survival::lung, Gamma("log")), "formula")
+  }
+})
+
+test_that("update() adds to a dispersion formula", {
+  fit <- glmmix(y ~ x, patients(), m = 1, dispersion = ~x)
+  expect_same_fit(
+    update(fit, dispersion = ~ . + z),
+    glmmix(y ~ x, patients(), m = 1, dispersion = ~ x + z)
+  )
+})
+
+test_that("a fit to intervals is no pilot, since they cannot be drawn", {
+  fit <- glmmix(
+    survival::Surv(floor(y), floor(y) + 1, type = "interval2") ~ x,
+    patients(),
+    gaussian
+  )
+  expect_error(as_scenario(fit), "interval", class = "emtest_error")
+})

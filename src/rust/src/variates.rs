@@ -45,6 +45,7 @@ impl Variates for RVariates {
     }
 
     fn binomial(&mut self, trials: f64, chance: f64) -> f64 {
-        Rf_rbinom(trials, chance)
+        // At 0 or 1, R would use no random number. The links of `glm()` stop short of both too.
+        Rf_rbinom(trials, chance.clamp(f64::EPSILON, 1.0 - f64::EPSILON))
     }
 }
