@@ -296,8 +296,8 @@ test_notes <- function(result, obstacle) {
       !is.null(obstacle),
       "untestable",
       c(
-        "There are at least {result$n_subgroups} subgroups, and that number
-         could not be tested.",
+        "The EM tests count at least {result$n_subgroups} subgroups, and that
+         number could not be tested.",
         x = "{error_headline(obstacle)}"
       )
     ),
@@ -305,7 +305,7 @@ test_notes <- function(result, obstacle) {
       result$at_least && is.null(obstacle),
       "all_rejected",
       c(
-        "Every test rejected, so there are at least {result$n_subgroups}
+        "Every EM test rejected, so they count at least {result$n_subgroups}
          subgroups.",
         i = "Before you raise {.arg max_m0}, check that the family suits the
              data."

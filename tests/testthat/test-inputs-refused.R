@@ -139,7 +139,13 @@ test_that("later in a sequence that is a warning, and the tests are kept", {
   withr::local_seed(1)
   data <- data.frame(y = rep(0:3, c(40, 10, 10, 40)))
   result <- expect_caution(
-    emtest(cbind(y, 3 - y) ~ 1, data, binomial, rivals = FALSE, replicates = 19),
+    emtest(
+      cbind(y, 3 - y) ~ 1,
+      data,
+      binomial,
+      rivals = FALSE,
+      replicates = 19
+    ),
     "untestable"
   )
   expect_identical(
