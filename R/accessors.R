@@ -18,9 +18,9 @@
 #' has a column for each row of `coef(type = "matrix")`.
 #'
 #' `update()` refits, so it needs the data, and warns if they have changed.
-#' Options such as `m` keep the values that they had in the fit. In `formula.`, a bar addresses the
-#' two parts: `. ~ . | . + age` adds a shared term. Without a bar, added terms
-#' vary, and removed terms go from both parts.
+#' Options such as `m` keep the values that they had in the fit. In `formula.`,
+#' a bar addresses the two parts: `. ~ . | . + age` adds a shared term. Without
+#' a bar, added terms vary, and removed terms go from both parts.
 #'
 #' @param object,x,formula A fit from [glmmix()] or a test from [emtest()].
 #' @param formula. Changes to the formula.

@@ -66,8 +66,8 @@ ambiguity_notes <- function(fit) {
       "."
     ),
     i = paste(
-      "The data cannot choose between them, so the estimates that differ get no",
-      "Wald test or interval. `summary()` sets the fits side by side."
+      "The data cannot choose between them, so the estimates that differ get",
+      "no Wald test or interval. `summary()` sets the fits side by side."
     )
   )
   list(list(cause = "ambiguous", text = text))

@@ -1,5 +1,5 @@
-# Censored responses. Each row has a lower and an upper bound, which are equal if
-# its value was observed, and one of which is infinite beyond a limit.
+# Censored responses. Each row has a lower and an upper bound, which are equal
+# if its value was observed, and one of which is infinite beyond a limit.
 
 is_censored <- function(y) {
   inherits(y, "Surv")

@@ -40,9 +40,10 @@
 #' @param shape_penalty The weight of a penalty that keeps the shapes of
 #'   [glmmix_family()] finite. It multiplies the squares of `log(df / 8)`, of
 #'   `skew`, of `log(tail)` and of `log(power / 4)`.
-#' @param variance_penalty The weight of the penalty that keeps unequal variances
-#'   away from 0 in a fit; one over the number of rows by default. A weight of 1
-#'   is like giving each subgroup two more rows with the typical variance.
+#' @param variance_penalty The weight of the penalty that keeps unequal
+#'   variances away from 0 in a fit; one over the number of rows by default. A
+#'   weight of 1 is like giving each subgroup two more rows with the typical
+#'   variance.
 #' @param threads The default is `getOption("emtest.threads")`, or else
 #'   [parallelly::availableCores()]. No result depends on it.
 #' @param progress Whether a long run shows a progress bar.

@@ -4,7 +4,8 @@
 #' [emtest()] use them, and so can any formula.
 #'
 #' `bend()` is a natural cubic spline without its straight part, so that
-#' `y ~ x | bend(x)` gives each subgroup its own slope and all of them one curve.
+#' `y ~ x | bend(x)` gives each subgroup its own slope and all of them one
+#' curve.
 #'
 #' `normal_scores()` maps the quantiles of `x` onto those of the standard normal
 #' distribution. For a log-normal marker that is its logarithm, but it needs no
@@ -13,8 +14,8 @@
 #' [predict()] reuses the knots of the fitted data.
 #'
 #' @param x A numeric covariate.
-#' @param df The degrees of freedom of the whole curve. The straight part has one
-#'   of them, so `bend()` gives `df - 1` columns.
+#' @param df The degrees of freedom of the whole curve. The straight part has
+#'   one of them, so `bend()` gives `df - 1` columns.
 #' @param free_ends A natural spline straightens towards its ends. `TRUE` spends
 #'   two degrees of freedom to let it go on curving, as an exponential does, by
 #'   putting the outer knots beyond the data. With `df = 3` that is a cubic.

@@ -35,8 +35,8 @@
 #' @param ... Options of [emtest_control()], by their full names.
 #' @param m The number of subgroups. `NULL` lets [emtest()] choose it in each
 #'   training fold, at level 0.05 and up to 5.
-#' @param rivals With `m = NULL`, whether to use only the subgroups that withstand
-#'   the rivals.
+#' @param rivals With `m = NULL`, whether to use only the subgroups that
+#'   withstand the rivals.
 #' @param folds The number of folds, or a fold label for each row of `data`.
 #' @param repeats How often to draw new folds.
 #' @param competitors Any of those below.
@@ -232,8 +232,8 @@ training_report <- function(source, control, m, rivals) {
   grow_reports(design, control, run$reports, m)[[m]]
 }
 
-# A predictor has the `mean` of each held-out row. One with a likelihood also has
-# `log_density`, a function of their outcomes.
+# A predictor has the `mean` of each held-out row. One with a likelihood also
+# has `log_density`, a function of their outcomes.
 law_predictor <- function(laws, prior = 1 + 0 * laws$predictor) {
   list(
     mean = rowSums(prior * law_means(laws)),

@@ -18,8 +18,8 @@
 #' * a spread that changes with a covariate;
 #' * overdispersion and excess zeros.
 #'
-#' The *challenger* is a mixture with one more subgroup. If it beats the rival by
-#' more than chance would allow, that subgroup withstands the rival. Report
+#' The *challenger* is a mixture with one more subgroup. If it beats the rival
+#' by more than chance would allow, that subgroup withstands the rival. Report
 #' `n_robust`, the number of subgroups that do. Random effects are not yet among
 #' the features, and the printed result says so where they could matter.
 #' `vignette("results")` explains how to read the answer.
@@ -66,8 +66,9 @@
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`
 #'   for a single test, or with `rivals = FALSE`.
 #' * `rivals`: a data frame with a row for each `m0` that faced a rival: its
-#'   `statistic`, `p.value`, `mc.se` and `replicates`, and the rival's `features`
-#'   in words. The p-value is `NA` if the data are too few to compare the two.
+#'   `statistic`, `p.value`, `mc.se` and `replicates`, and the rival's
+#'   `features` in words. The p-value is `NA` if the data are too few to compare
+#'   the two.
 #' * `rival_fits`, `challenger_fits`: those models as [glmmix()] fits, named by
 #'   `m0`. Each has a `call` that you can copy.
 #' * `n_subgroups`: the first number that the EM tests alone do not reject, or

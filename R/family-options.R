@@ -7,35 +7,36 @@
 #' | Name | For | Dispersion | Shapes |
 #' |---|---|---|---|
 #' | `"student"` | Heavy tails and outliers | `sigma` | `df` |
-#' | `"sinh_arcsinh"` | Skewed or flat-topped errors | `sigma` | `skew`, `tail` |
+#' | `"sinh_arcsinh"` | Skewed errors | `sigma` | `skew`, `tail` |
 #' | `"flat_topped"` | Errors with sharp limits | `sigma` | `power` |
 #' | `"negbin"` | Overdispersed counts | `theta` | |
 #' | `"zero_inflated_poisson"` | Counts with excess zeros | | `zero` |
 #' | `"zero_inflated_negbin"` | Both of those | `theta` | `zero` |
 #' | `"betabinomial"` | Overdispersed successes out of trials | `theta` | |
 #'
-#' The families of [glm()] can be named too. All subgroups share the shapes. They
-#' share the dispersion unless `variance = "unequal"`.
+#' The families of [glm()] can be named too. All subgroups share the shapes.
+#' They share the dispersion unless `variance = "unequal"`.
 #'
 #' * **Student.** The errors are `sigma` times a t variable with `df` degrees of
 #'   freedom. An estimated `df` is at least 1.
 #' * **Sinh-arcsinh** (Jones and Pewsey, 2009). The errors are `sigma * tail *
-#'   sinh((asinh(Z) + skew) / tail)` for a standard normal `Z`, so `skew = 0` and
-#'   `tail = 1` give the normal distribution. A positive `skew` lengthens the
-#'   right tail, and a `tail` below 1 makes both tails heavier. An estimated
+#'   sinh((asinh(Z) + skew) / tail)` for a standard normal `Z`, so `skew = 0`
+#'   and `tail = 1` give the normal distribution. A positive `skew` lengthens
+#'   the right tail, and a `tail` below 1 makes both tails heavier. An estimated
 #'   `tail` is at least 0.3, and there is always one mode.
 #'   The intercept is not the mean, but [predict()] gives the mean.
 #' * **Flat-topped.** This is the exponential power distribution, with a density
-#'   proportional to `exp(-abs(error / sigma)^power / power)`. An estimated `power`
-#'   runs from 2, the normal distribution, to 55, which is nearly uniform.
-#' * **Zero-inflated.** A response is 0 with probability `zero`, and otherwise an
-#'   ordinary count. The coefficients describe the ordinary counts, and
+#'   proportional to `exp(-abs(error / sigma)^power / power)`. An estimated
+#'   `power` runs from 2, the normal distribution, to 55, which is nearly
+#'   uniform.
+#' * **Zero-inflated.** A response is 0 with probability `zero`, and otherwise
+#'   an ordinary count. The coefficients describe the ordinary counts, and
 #'   [predict()] gives the mean of both kinds together.
 #' * **Beta-binomial.** Each row has its own chance of success, from a beta
 #'   distribution. Two trials of a row have the correlation `1 / (1 + theta)`.
 #'
-#' In small samples `df`, `skew`, `tail` and `power` can run to infinity, so they have a
-#' weak penalty: see `shape_penalty` in [emtest_control()].
+#' In small samples `df`, `skew`, `tail` and `power` can run to infinity, so
+#' they have a weak penalty: see `shape_penalty` in [emtest_control()].
 #'
 #' @param name The name of a family.
 #' @param link By default the identity for the first three families, the log for

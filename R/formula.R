@@ -173,9 +173,9 @@ check_no_specials <- function(parts) {
         c(
           "{.code {deparse1(variable)}} does not mean here what it does in the
            survival package.",
-          i = "{.arg id} keeps rows in one subgroup, {.fn sandwich::vcovCL} gives
-               clustered errors, and {.arg dispersion} gives groups their own
-               scale."
+          i = "{.arg id} keeps rows in one subgroup, {.fn sandwich::vcovCL}
+               gives clustered errors, and {.arg dispersion} gives groups their
+               own scale."
         )
       )
     }
@@ -229,7 +229,8 @@ read_side_formula <- function(formula, name, response, env) {
     abort_emtest(
       "formula",
       c(
-        "{.arg {name}} must be a one-sided formula such as {.code ~ age + sex}.",
+        "{.arg {name}} must be a one-sided formula such as
+         {.code ~ age + sex}.",
         i = if (takes_offset) {
           "It keeps its intercept, and has no bar or dot."
         } else {

@@ -19,15 +19,15 @@
 #' | `y ~ 0 + x \| 0 + z` | x | z, and no intercept |
 #'
 #' @section Censored responses:
-#' A value below a detection limit, or at the top of a scale, is only known to lie
-#' beyond that limit. Give such a response as a [survival::Surv()], and name a
-#' continuous `family`. With `gaussian` this is the tobit model.
+#' A value below a detection limit, or at the top of a scale, is only known to
+#' lie beyond that limit. Give such a response as a [survival::Surv()], and name
+#' a continuous `family`. With `gaussian` this is the tobit model.
 #'
 #' | The response is | Write |
 #' |---|---|
 #' | at least 2, for anything lower too | `Surv(y, y > 2, type = "left")` |
 #' | at most 100, for anything higher too | `Surv(y, y < 100)` |
-#' | between two bounds, `NA` where there is none | `Surv(lower, upper, type = "interval2")` |
+#' | between bounds, `NA` for none | `Surv(lower, upper, type = "interval2")` |
 #'
 #' [emtest()] takes floors and ceilings, but no row with two different bounds.
 #'
@@ -48,8 +48,9 @@
 #'   formula's environment.
 #' @param family A family, its function or its name: `gaussian`, `binomial`,
 #'   `poisson`, `Gamma`, `inverse.gaussian`, [MASS::negative.binomial()], or
-#'   one of those in [glmmix_family()], such as `"negbin"` and `"student"`. The binomial links are logit, probit, cloglog
-#'   and cauchit; the other families have their usual ones.
+#'   one of those in [glmmix_family()], such as `"negbin"` and `"student"`. The
+#'   binomial links are logit, probit, cloglog and cauchit; the other families
+#'   have their usual ones.
 #' @param ... Options of [emtest_control()], by their full names.
 #' @param m The number of subgroups, at most 20.
 #' @param start Where to climb from, in place of the search: an earlier fit; a
@@ -90,6 +91,7 @@
 #' @section Functions of other packages:
 #' Each of these has been tested on a fit. They take a test from [emtest()] too.
 #'
+# nolint start: line_length_linter. A row of a table is one line.
 #' | Package | Works | Refused |
 #' |---|---|---|
 #' | stats | `AIC()`, `BIC()`, `df.residual()`, `model.matrix()`, `weights()` | `anova()`, `deviance()`, `drop1()`, `hatvalues()`, `step()` |
@@ -98,10 +100,11 @@
 #' | car | `Anova()`, `deltaMethod()`, `linearHypothesis()` | `Boot()`, `vif()` |
 #' | mice | `pool()` | `pool()` of fits with different `m` |
 #' | performance | `rmse()` | `check_collinearity()`, `r2()` |
+# nolint end
 #'
-#' `Anova()` gives Wald tests that a term has no effect in any subgroup. `pool()`
-#' gives a row for each subgroup and term. If the imputations number their
-#' subgroups differently, it renumbers them to match the first, and warns.
+#' `Anova()` gives Wald tests that a term has no effect in any subgroup.
+#' `pool()` gives a row for each subgroup and term. If the imputations number
+#' their subgroups differently, it renumbers them to match the first, and warns.
 #'
 #' @section Errors and warnings:
 #' Errors inherit from `emtest_error` and warnings from `emtest_warning`, each
@@ -120,7 +123,8 @@
 #'
 #' # Eruptions of up to two minutes, treated as censored.
 #' glmmix(
-#'   survival::Surv(pmax(duration, 2), duration > 2, type = "left") ~ 1 | waiting,
+#'   survival::Surv(pmax(duration, 2), duration > 2, type = "left") ~
+#'     1 | waiting,
 #'   data = MASS::geyser, family = gaussian
 #' )
 #' @export

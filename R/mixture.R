@@ -127,7 +127,8 @@ draw_subgroups <- function(prior, units) {
   pmin(1L + as.integer(rowSums(cumulative < chance)), ncol(prior))
 }
 
-# The arrays with a response drawn from the fit, censored as the observed one is.
+# The arrays with a response drawn from the fit, censored as the observed one
+# is.
 with_drawn_response <- function(fit, arrays) {
   subgroup <- draw_subgroups(
     prior_matrix(fit, arrays$membership),

@@ -65,8 +65,9 @@ diagnose <- function(fit, design, report) {
       length(flat) > 0 && length(void) == 0 && !collapsed,
       "flat_likelihood",
       c(
-        "No standard error exists for {first_few(table$name[flat], quote = TRUE)}: the
-         likelihood is flat there.",
+        "No standard error exists for
+         {first_few(table$name[flat], quote = TRUE)}: the likelihood is flat
+         there.",
         i = if (report$dispersion_at_limit) {
           "An infinite theta means that a family without it is enough."
         } else if (all(table$block[flat] == "shape")) {

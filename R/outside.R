@@ -150,7 +150,7 @@ linearHypothesis.glmmix <- function(model, ...) {
     abort_emtest(
       "method",
       c(
-        "Some coefficients of this fit are ambiguous, or have no standard error.",
+        "Some coefficients are ambiguous, or have no standard error.",
         i = "{.fn summary} and {.fn car::Anova} give the tests that exist."
       )
     )
@@ -159,7 +159,7 @@ linearHypothesis.glmmix <- function(model, ...) {
 }
 
 #' @exportS3Method car::linearHypothesis
-linearHypothesis.glmmix_emtest <- linearHypothesis.glmmix # nolint: object_length_linter.
+linearHypothesis.glmmix_emtest <- linearHypothesis.glmmix # nolint.
 
 #' @exportS3Method lmtest::waldtest
 waldtest.glmmix <- function(object, ...) {
@@ -218,7 +218,7 @@ vif.glmmix_emtest <- vif.glmmix
 check_collinearity.glmmix <- function(x, ...) refuse_collinearity()
 
 #' @exportS3Method performance::check_collinearity
-check_collinearity.glmmix_emtest <- check_collinearity.glmmix # nolint: object_length_linter.
+check_collinearity.glmmix_emtest <- check_collinearity.glmmix # nolint.
 
 #' @exportS3Method car::Boot
 Boot.glmmix <- function(object, ...) refuse_resampling("Boot")

@@ -22,8 +22,8 @@ core_parameters <- function(
 }
 
 # One row for each entry of coef(full = TRUE). `block` is "varying", "shared",
-# "membership" or one of the above. `position` is the place in the core's vector,
-# and NA for a dropped column.
+# "membership" or one of the above. `position` is the place in the core's
+# vector, and NA for a dropped column.
 parameter_table <- function(spec, m) {
   outcome <- spec$outcome$columns
   membership <- spec$membership$columns

@@ -137,7 +137,7 @@ plot_curves <- function(fit, covariate) {
           " Curves hold other covariates at typical values."
         },
         if (response$form == "censored") {
-          "\nA censored point stands at its limit, or midway between its two bounds."
+          "\nA censored point stands at its limit, or midway between two."
         }
       )
     ) +

@@ -94,7 +94,7 @@ plot_coefficients <- function(fit, level) {
       ),
       y = "Subgroup",
       caption = if (anyNA(table$conf.low)) {
-        "An estimate without an interval is ambiguous or arbitrary. Print the fit to see why."
+        "An estimate without an interval is ambiguous or arbitrary."
       }
     ) +
     plot_theme() +

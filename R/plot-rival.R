@@ -2,7 +2,8 @@
 #
 # Each model's distribution is shown through responses drawn from it at the
 # observed covariates, which serves every family and any censoring. All are
-# measured from one GLM's fitted values, to take the covariates' main effects out.
+# measured from one GLM's fitted values, to take the covariates' main effects
+# out.
 
 plot_rival <- function(test, m0, covariate) {
   known <- intersect(names(test$rival_fits), names(test$challenger_fits))
@@ -85,8 +86,8 @@ drawn_rows <- function(arrays, count = 3e5) {
   sample.int(length(arrays$y), count, TRUE, arrays$weights)
 }
 
-# A draw for each of `rows`, on the scale of the response of `original`. Each row
-# gets its own subgroup, since only its own distribution is shown.
+# A draw for each of `rows`, on the scale of the response of `original`. Each
+# row gets its own subgroup, since only its own distribution is shown.
 drawn_outcomes <- function(fit, rows, original) {
   arrays <- take_rows(design_of(fit)$arrays, rows)
   arrays$clusters <- NULL
@@ -108,7 +109,8 @@ by_model <- function(drawn, summarise) {
   ))
 }
 
-# The data over each model's density along x, and beside that both over all rows.
+# The data over each model's density along x, and beside that both over all
+# rows.
 plot_rival_spread <- function(observed, drawn) {
   ends <- grDevices::extendrange(observed$y, f = 0.06)
   span <- range(observed$x) + c(0, all(observed$x == observed$x[1]))
@@ -182,7 +184,10 @@ plot_rival_spread <- function(observed, drawn) {
     ) +
     facet_by("model", width = 40) +
     labs(
-      caption = "Points and bars are the data. The shading and the line are each model's fitted distribution."
+      caption = paste(
+        "Points and bars are the data.",
+        "The shading and the line are each model's fitted distribution."
+      )
     )
 }
 
@@ -220,6 +225,9 @@ plot_rival_rates <- function(observed, drawn) {
     ) +
     facet_by("model", width = 40) +
     labs(
-      caption = "Points are the data in ten groups, with 95% intervals. The line is each model's rate."
+      caption = paste(
+        "Points are the data in ten groups, with 95% intervals.",
+        "The line is each model's rate."
+      )
     )
 }

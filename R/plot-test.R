@@ -6,8 +6,8 @@
 #' * `"criteria"`: AIC, BIC and ICL by the number of subgroups, up to one more
 #'   than the test's fit has. Lower is better.
 #' * `"rival"`: the data beside the fitted distributions of the rival and of the
-#'   mixture with one more subgroup. Look for a gap or a second band that only the
-#'   mixture has, and that the data have too.
+#'   mixture with one more subgroup. Look for a gap or a second band that only
+#'   the mixture has, and that the data have too.
 #' * Any type of [plot.glmmix()], which plots the test's fit.
 #' @param m0 For `"rival"`, the number of subgroups of the rival; by default the
 #'   first that was tested.

@@ -1,6 +1,6 @@
 # mice::pool() calls tidy() on the fit of each imputation, and averages the rows
-# that have the same `term` and `component`. It has no method for a whole list of
-# fits, so the list is taken from its running call.
+# that have the same `term` and `component`. It has no method for a whole list
+# of fits, so the list is taken from its running call.
 
 is_pooling <- function(...) {
   isTRUE(list(...)$parametric) && length(frames_of("mice")) > 0
@@ -65,16 +65,16 @@ warn_of_pooled_labels <- function(matches) {
       "labels",
       c(
         "The subgroups do not have the same numbers in every imputation.",
-        i = "Those of imputation {first_few(renumbered)} were renumbered to match
-             the first, by the patients that they hold."
+        i = "Those of imputation {first_few(renumbered)} were renumbered to
+             match the first, by the patients that they hold."
       )
     ),
     note_if(
       length(unlike) > 0,
       "labels",
       c(
-        "The subgroups of imputation {first_few(unlike)} hold other patients than
-         those of the first.",
+        "The subgroups of imputation {first_few(unlike)} hold other patients
+         than those of the first.",
         i = "The pooled estimates mix different subgroups. Do not report them."
       )
     )

@@ -106,7 +106,8 @@ prediction_se <- function(fit, arrays, type) {
   if (type == "link") {
     return(by_subgroup(function(k) link_gradient(fit, arrays, k)))
   }
-  # A shape at the end of its range, such as no excess zeros, is as good as known.
+  # A shape at the end of its range, such as no excess zeros, is as good as
+  # known.
   fit$identified[block_positions(fit, "shape")] <- TRUE
   laws <- subgroup_laws(fit, arrays)
   slopes <- law_mean_slopes(laws)

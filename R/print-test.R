@@ -1,13 +1,15 @@
 #' Print and summarise a test of the number of subgroups
 #'
-#' `print()` shows the tests and the answer. `summary()` adds the call of each rival,
-#' the statistic and p-value of each iteration, and the [summary][summary.glmmix] of the fit.
+#' `print()` shows the tests and the answer. `summary()` adds the call of each
+#' rival, the statistic and p-value of each iteration, and the
+#' [summary][summary.glmmix] of the fit.
 #'
 #' @param object,x A test from [emtest()], or its summary.
 #' @param digits The significant digits to print.
 #' @param ... Unused.
 #' @return `summary()` gives a list of class `summary.glmmix_emtest`, with the
-#'   `tests`, `rivals` and `iterations` of the test and the summary of its `fit`.
+#'   `tests`, `rivals` and `iterations` of the test and the summary of its
+#'   `fit`.
 #' @examples
 #' set.seed(1)
 #' summary(emtest(dist ~ speed, cars))

@@ -1,6 +1,7 @@
 # The response: checked against the family's support, and turned into numbers.
 
-# Runs before any arithmetic, which such classes would refuse in their own words.
+# Runs before any arithmetic, which such classes would refuse in their own
+# words.
 check_response_class <- function(y, name) {
   if (is_censored(y)) {
     return(check_censoring_type(y, name))

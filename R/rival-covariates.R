@@ -47,7 +47,8 @@ read_covariates <- function(term, name, design) {
   Filter(function(covariate) covariate$levels > 1, covariates)
 }
 
-# A basis such as poly(x, 2) stands for x, and so does a coarser x such as cut(x, 3).
+# A basis such as poly(x, 2) stands for x, and so does a coarser x such as
+# cut(x, 3).
 stands_for <- function(values, input) {
   is.numeric(input) &&
     NCOL(input) == 1 &&

@@ -93,7 +93,8 @@ mean_features <- function(covariate, design) {
     },
     if (levels > 2) list(curved("bend", 2)),
     if (levels > 7 && own) list(curved("bend", 4), curved("scores")),
-    # Where the noise is small, a mixture gains from whatever a stiff curve misses.
+    # Where the noise is small, a mixture gains from whatever a stiff curve
+    # misses.
     if (!is_plain_binary(design)) {
       dfs <- c(3, 6, 10)[seq_len(if (own) 3 else 2)]
       lapply(dfs[levels > 2 * dfs], curved, slot = "bend", free_ends = TRUE)
@@ -242,8 +243,8 @@ link_features <- function(design) {
   })
 }
 
-# Censoring where rows pile up at the least or greatest value. AICc cannot choose
-# it, since a probability and a density have different units.
+# Censoring where rows pile up at the least or greatest value. AICc cannot
+# choose it, since a probability and a density have different units.
 pile_features <- function(design) {
   arrays <- design$arrays
   if (is_discrete(design$spec$family) || !is.null(arrays$bounds)) {

@@ -6,8 +6,8 @@ most_features <- 12
 build_rival <- function(source, rival, candidates) {
   m <- rival$report$subgroups
   kinds <- vapply(candidates, `[[`, "", "kind")
-  # Among hundreds of candidates some gain a little by chance, so each must clear
-  # a bar that rises with their number.
+  # Among hundreds of candidates some gain a little by chance, so each must
+  # clear a bar that rises with their number.
   bars <- 2 * log(pmax(1, table(kinds)[kinds] / 8))
   is_term <- kinds %in% c("mean", "spread")
   # A family's last gain says whether it is worth fitting again.
@@ -71,7 +71,8 @@ without_spent_terms <- function(source, rival) {
   rival
 }
 
-# A score test is only a forecast, so the two best are fitted if they come close.
+# A score test is only a forecast, so the two best are fitted if they come
+# close.
 best_few <- function(gains, eligible) {
   near <- which(eligible & gains > -1)
   utils::head(near[order(-gains[near])], 2)
@@ -174,8 +175,8 @@ choose_challenger <- function(source, rival) {
     )
   }
   m <- rival$report$subgroups + 1
-  # A mixture of binary outcomes is itself a curved mean. The rival's features may
-  # then be an imitation of it, which the challenger can do without.
+  # A mixture of binary outcomes is itself a curved mean. The rival's features
+  # may then be an imitation of it, which the challenger can do without.
   choices <- c(
     list(features),
     if (is_plain_binary(source$design) && length(features) > 0) list(list())
@@ -223,8 +224,8 @@ challenger_forms <- function(source, form) {
   }
   own <- design$spec$membership
   varying <- varying_variables(design$spec$outcome)
-  # A variable that is only in a product would tell apart rows that are equal to the
-  # rival, from which the replicates are drawn.
+  # A variable that is only in a product would tell apart rows that are equal to
+  # the rival, from which the replicates are drawn.
   alone <- vapply(varying, deparse1, "", backtick = TRUE) %in%
     attr(design$spec$outcome$terms, "term.labels")
   extra <- unname(varying[alone & !names(varying) %in% own$covariates])

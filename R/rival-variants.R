@@ -129,8 +129,8 @@ variant_design <- function(source, changes) {
   design
 }
 
-# The variant fitted with `m` subgroups; NULL if it cannot be. It climbs from the
-# subgroups of `near` if that is given, and is otherwise sought afresh.
+# The variant fitted with `m` subgroups; NULL if it cannot be. It climbs from
+# the subgroups of `near` if that is given, and is otherwise sought afresh.
 fit_variant <- function(source, features, form, m, near = NULL) {
   fit <- function() {
     changes <- variant_changes(source, features, form)

@@ -1,5 +1,5 @@
-# The rival test. After the EM test has rejected m0 subgroups, it asks whether one
-# more fits better than m0 in a more flexible model.
+# The rival test. After the EM test has rejected m0 subgroups, it asks whether
+# one more fits better than m0 in a more flexible model.
 
 # A contest for each of the rejected `tests`, up to the first that the further
 # subgroup does not win.
@@ -99,7 +99,8 @@ contest_job <- function(rival, challenger, statistic, seed) {
     control = rival$control,
     null = rival$report,
     observed = statistic,
-    # The EM test's seeds are below 2^31, so these streams are not among its own.
+    # The EM test's seeds are below 2^31, so these streams are not among its
+    # own.
     seed = seed + c(2^31, 0),
     contest = list(
       design = challenger$design,
@@ -161,7 +162,8 @@ with_contests <- function(result, contests, design) {
   if (is.null(lost)) result else with_doubt(result, lost)
 }
 
-# The row of `rivals` at which the further subgroup did not win, if there is one.
+# The row of `rivals` at which the further subgroup did not win, if there is
+# one.
 lost_contest <- function(test) {
   lost <- which(!withstands(test$rivals$p.value, test$level))
   if (length(lost) > 0) as.list(test$rivals[lost[1], ])

@@ -15,8 +15,8 @@
 #' There is one row for each independent unit. That is each `id`, in order of
 #' first appearance, or else each row, repeated as often as its frequency weight
 #' says. A `cluster` given as a formula, such as `~site`, is lined up with
-#' those rows for you. A vector must match them, as `rep(data$site, data$weight)`
-#' does.
+#' those rows for you. A vector must match them, as `rep(data$site,
+#' data$weight)` does.
 #' Fractional weights multiply their rows instead, as survey weights should.
 #'
 #' @param x A fit from [glmmix()] or a test from [emtest()].
@@ -83,9 +83,9 @@ vcovHC.glmmix_emtest <- vcovHC.glmmix
 
 # nolint end
 
-# sandwich reads `cluster = ~site` by calling model.frame() in the environment of
-# the fit's formula, and expects a row for each row of estfun(). It has no method
-# to say otherwise, so this environment has a model.frame() of its own.
+# sandwich reads `cluster = ~site` by calling model.frame() in the environment
+# of the fit's formula, and expects a row for each row of estfun(). It has no
+# method to say otherwise, so this environment has a model.frame() of its own.
 cluster_environment <- function(fit) {
   callers <- sys.parents()[min(frames_of("sandwich"), frames_of("lmtest"))]
   env <- new.env(parent = sys.frame(callers))

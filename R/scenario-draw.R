@@ -83,8 +83,8 @@ dispersion_change <- function(scenario, data) {
   if (anyNA(positions)) {
     abort_emtest(
       "scenario",
-      "{.arg dispersion_coefficients} needs an intercept, and a value for each of
-       {.var {colnames(columns)}}."
+      "{.arg dispersion_coefficients} needs an intercept, and a value for
+       each of {.var {colnames(columns)}}."
     )
   }
   drop(columns %*% slopes[positions]) + (stats::model.offset(frame) %||% 0)

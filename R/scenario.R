@@ -14,8 +14,8 @@
 #'   subgroups.
 #' @param family As in [glmmix()].
 #' @param dispersion The family's `sigma`, `theta` or dispersion: one value, or
-#'   one for each subgroup. Or a formula as in [glmmix()], which a study then uses
-#'   too.
+#'   one for each subgroup. Or a formula as in [glmmix()], which a study then
+#'   uses too.
 #' @param trials The binomial trials in a row, or the name of a column with
 #'   them. Unless it is 1, the response is a matrix of successes and failures.
 #' @param id The name of a column whose equal values share a subgroup.

@@ -26,9 +26,9 @@
 #'   are resampled. Its options and method are not carried over.
 #' @param n The numbers of rows.
 #' @param ... Options of [emtest_control()]; or `formula`, `family`, `sigma`,
-#'   `variance`, `membership` or `dispersion`, to analyse the data in another way than the
-#'   scenario does. With a fit, they can use the covariates of its model, and
-#'   its offset stays unless `formula` has one.
+#'   `variance`, `membership` or `dispersion`, to analyse the data in another
+#'   way than the scenario does. With a fit, they can use the covariates of its
+#'   model, and its offset stays unless `formula` has one.
 #' @param datasets The number of data sets for each `n`.
 #' @param m0 The numbers of subgroups to test.
 #' @param level The levels.
@@ -115,7 +115,8 @@ emtest_study <- function(
   if (job$rivals && (!"bootstrap" %in% job$method || length(job$C) > 1)) {
     abort_emtest(
       "argument",
-      "{.arg rivals} needs {.code method = \"bootstrap\"}, and one value of {.arg C}."
+      "{.arg rivals} needs {.code method = \"bootstrap\"}, and one value of
+       {.arg C}."
     )
   }
   datasets <- check_count(datasets, "datasets")

@@ -19,8 +19,8 @@
 #'   `std.error`, and its `size`: the rows or ids most likely to be in it.
 #' * `dispersion`: a data frame of the estimated sigma, theta or dispersion and
 #'   any shapes, with their standard errors; without rows if there is none.
-#' * `dispersion_effects`: like `coefficients`, for the effects of a `dispersion`
-#'   formula on the log of the dispersion.
+#' * `dispersion_effects`: like `coefficients`, for the effects of a
+#'   `dispersion` formula on the log of the dispersion.
 #' * `membership`: like `coefficients`, for the logits against subgroup 1.
 #' * `heterogeneity`: a data frame with the Wald test of each varying term.
 #' * `alternatives`: a list of the very different fits, if any, that are about

@@ -37,8 +37,8 @@ generics::augment
 #' * `tidy()` of a test: its `tests`. Beside them stand any `rivals`, in columns
 #'   such as `rival.p.value` and `rival.features`.
 #' * `glance()`: `m`, the criteria of [summary.glmmix()], `nobs` and
-#'   `converged`. A test adds `n_subgroups`, `n_robust`, `method`, and the `statistic` and
-#'   `p.value` of its last test.
+#'   `converged`. A test adds `n_subgroups`, `n_robust`, `method`, and the
+#'   `statistic` and `p.value` of its last test.
 #' * `augment()`: `.fitted`; `.prior_1`, `.prior_2` and so on if there is a
 #'   membership model; and with the response `.resid`, `.class`, `.posterior_1`
 #'   and so on.

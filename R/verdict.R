@@ -58,8 +58,8 @@ untried_finding <- function(test) {
     if (rejected < max(test$tests$m0)) {
       paste0(", and a mixture of ", rejected + 1, " is not rejected")
     },
-    ". No rival was tried, so the cause may be skewed errors, a curved effect or ",
-    "another fault of the model, and not subgroups."
+    ". No rival was tried, so the cause may be skewed errors, a curved ",
+    "effect or another fault of the model, and not subgroups."
   )
 }
 
@@ -88,7 +88,7 @@ rival_finding <- function(test, lost) {
     if (is.na(lost$p.value)) {
       ", but these data are too few or too awkward to set a rival against it"
     } else if (test$slight_subgroup) {
-      ", but a further subgroup would rest on a few rows, or on one rounded value"
+      ", but a further subgroup would rest on a few rows or one rounded value"
     } else if (lost$features == "none") {
       ", but a further subgroup does not fit clearly better"
     } else if (m0 == 1) {
@@ -123,17 +123,17 @@ reading_of_loss <- function(test, lost) {
     )
   }
   paste0(
-    "That is no proof that there are none: subgroups that overlap look the same, ",
-    "and these data cannot tell the two apart.",
+    "That is no proof that there are none: subgroups that overlap look the ",
+    "same, and these data cannot tell the two apart.",
     if (is_plain_binary(design_of(test$fit))) {
       paste(
         " With one binary outcome for each patient, any mixture is also one",
-        "population with a curved mean. Repeated outcomes, or a continuous one,",
-        "would help."
+        "population with a curved mean. Repeated outcomes, or a continuous",
+        "one, would help."
       )
     },
     if (lost$features != "none") {
-      " What the rival describes can be a finding in itself, and needs no hidden subgroup."
+      " What the rival describes can be a finding in itself."
     }
   )
 }

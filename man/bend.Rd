@@ -12,8 +12,8 @@ normal_scores(x, knots = NULL)
 \arguments{
 \item{x}{A numeric covariate.}
 
-\item{df}{The degrees of freedom of the whole curve. The straight part has one
-of them, so \code{bend()} gives \code{df - 1} columns.}
+\item{df}{The degrees of freedom of the whole curve. The straight part has
+one of them, so \code{bend()} gives \code{df - 1} columns.}
 
 \item{free_ends}{A natural spline straightens towards its ends. \code{TRUE} spends
 two degrees of freedom to let it go on curving, as an exponential does, by
@@ -33,7 +33,8 @@ These add a curve to a covariate that is in the model already. The rivals of
 }
 \details{
 \code{bend()} is a natural cubic spline without its straight part, so that
-\code{y ~ x | bend(x)} gives each subgroup its own slope and all of them one curve.
+\code{y ~ x | bend(x)} gives each subgroup its own slope and all of them one
+curve.
 
 \code{normal_scores()} maps the quantiles of \code{x} onto those of the standard normal
 distribution. For a log-normal marker that is its logarithm, but it needs no

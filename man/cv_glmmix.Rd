@@ -38,16 +38,17 @@ formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
-one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The binomial links are logit, probit, cloglog
-and cauchit; the other families have their usual ones.}
+one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The
+binomial links are logit, probit, cloglog and cauchit; the other families
+have their usual ones.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
 
 \item{m}{The number of subgroups. \code{NULL} lets \code{\link[=emtest]{emtest()}} choose it in each
 training fold, at level 0.05 and up to 5.}
 
-\item{rivals}{With \code{m = NULL}, whether to use only the subgroups that withstand
-the rivals.}
+\item{rivals}{With \code{m = NULL}, whether to use only the subgroups that
+withstand the rivals.}
 
 \item{folds}{The number of folds, or a fold label for each row of \code{data}.}
 

@@ -38,8 +38,9 @@ formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
-one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The binomial links are logit, probit, cloglog
-and cauchit; the other families have their usual ones.}
+one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The
+binomial links are logit, probit, cloglog and cauchit; the other families
+have their usual ones.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
 
@@ -97,8 +98,9 @@ the p-value's Monte Carlo standard error \code{mc.se}, the number of
 \item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}
 for a single test, or with \code{rivals = FALSE}.
 \item \code{rivals}: a data frame with a row for each \code{m0} that faced a rival: its
-\code{statistic}, \code{p.value}, \code{mc.se} and \code{replicates}, and the rival's \code{features}
-in words. The p-value is \code{NA} if the data are too few to compare the two.
+\code{statistic}, \code{p.value}, \code{mc.se} and \code{replicates}, and the rival's
+\code{features} in words. The p-value is \code{NA} if the data are too few to compare
+the two.
 \item \code{rival_fits}, \code{challenger_fits}: those models as \code{\link[=glmmix]{glmmix()}} fits, named by
 \code{m0}. Each has a \code{call} that you can copy.
 \item \code{n_subgroups}: the first number that the EM tests alone do not reject, or
@@ -138,8 +140,8 @@ features improve its fit:
 \item overdispersion and excess zeros.
 }
 
-The \emph{challenger} is a mixture with one more subgroup. If it beats the rival by
-more than chance would allow, that subgroup withstands the rival. Report
+The \emph{challenger} is a mixture with one more subgroup. If it beats the rival
+by more than chance would allow, that subgroup withstands the rival. Report
 \code{n_robust}, the number of subgroups that do. Random effects are not yet among
 the features, and the printed result says so where they could matter.
 \code{vignette("results")} explains how to read the answer.
@@ -184,13 +186,13 @@ columns that are not named elsewhere in the call.\tabular{lll}{
 
 \section{Censored responses}{
 
-A value below a detection limit, or at the top of a scale, is only known to lie
-beyond that limit. Give such a response as a \code{\link[survival:Surv]{survival::Surv()}}, and name a
-continuous \code{family}. With \code{gaussian} this is the tobit model.\tabular{ll}{
+A value below a detection limit, or at the top of a scale, is only known to
+lie beyond that limit. Give such a response as a \code{\link[survival:Surv]{survival::Surv()}}, and name
+a continuous \code{family}. With \code{gaussian} this is the tobit model.\tabular{ll}{
    The response is \tab Write \cr
    at least 2, for anything lower too \tab \code{Surv(y, y > 2, type = "left")} \cr
    at most 100, for anything higher too \tab \code{Surv(y, y < 100)} \cr
-   between two bounds, \code{NA} where there is none \tab \code{Surv(lower, upper, type = "interval2")} \cr
+   between bounds, \code{NA} for none \tab \code{Surv(lower, upper, type = "interval2")} \cr
 }
 
 

@@ -75,9 +75,10 @@ depend on units.}
 \code{\link[=glmmix_family]{glmmix_family()}} finite. It multiplies the squares of \code{log(df / 8)}, of
 \code{skew}, of \code{log(tail)} and of \code{log(power / 4)}.}
 
-\item{variance_penalty}{The weight of the penalty that keeps unequal variances
-away from 0 in a fit; one over the number of rows by default. A weight of 1
-is like giving each subgroup two more rows with the typical variance.}
+\item{variance_penalty}{The weight of the penalty that keeps unequal
+variances away from 0 in a fit; one over the number of rows by default. A
+weight of 1 is like giving each subgroup two more rows with the typical
+variance.}
 
 \item{threads}{The default is \code{getOption("emtest.threads")}, or else
 \code{\link[parallelly:availableCores]{parallelly::availableCores()}}. No result depends on it.}

@@ -32,8 +32,7 @@ no standard error.
 There is one row for each independent unit. That is each \code{id}, in order of
 first appearance, or else each row, repeated as often as its frequency weight
 says. A \code{cluster} given as a formula, such as \code{~site}, is lined up with
-those rows for you. A vector must match them, as \code{rep(data$site, data$weight)}
-does.
+those rows for you. A vector must match them, as \code{rep(data$site, data$weight)} does.
 Fractional weights multiply their rows instead, as survey weights should.
 }
 \examples{

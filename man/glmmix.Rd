@@ -35,8 +35,9 @@ formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
-one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The binomial links are logit, probit, cloglog
-and cauchit; the other families have their usual ones.}
+one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The
+binomial links are logit, probit, cloglog and cauchit; the other families
+have their usual ones.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
 
@@ -110,13 +111,13 @@ columns that are not named elsewhere in the call.\tabular{lll}{
 
 \section{Censored responses}{
 
-A value below a detection limit, or at the top of a scale, is only known to lie
-beyond that limit. Give such a response as a \code{\link[survival:Surv]{survival::Surv()}}, and name a
-continuous \code{family}. With \code{gaussian} this is the tobit model.\tabular{ll}{
+A value below a detection limit, or at the top of a scale, is only known to
+lie beyond that limit. Give such a response as a \code{\link[survival:Surv]{survival::Surv()}}, and name
+a continuous \code{family}. With \code{gaussian} this is the tobit model.\tabular{ll}{
    The response is \tab Write \cr
    at least 2, for anything lower too \tab \code{Surv(y, y > 2, type = "left")} \cr
    at most 100, for anything higher too \tab \code{Surv(y, y < 100)} \cr
-   between two bounds, \code{NA} where there is none \tab \code{Surv(lower, upper, type = "interval2")} \cr
+   between bounds, \code{NA} for none \tab \code{Surv(lower, upper, type = "interval2")} \cr
 }
 
 
@@ -147,9 +148,9 @@ Each of these has been tested on a fit. They take a test from \code{\link[=emtes
 }
 
 
-\code{Anova()} gives Wald tests that a term has no effect in any subgroup. \code{pool()}
-gives a row for each subgroup and term. If the imputations number their
-subgroups differently, it renumbers them to match the first, and warns.
+\code{Anova()} gives Wald tests that a term has no effect in any subgroup.
+\code{pool()} gives a row for each subgroup and term. If the imputations number
+their subgroups differently, it renumbers them to match the first, and warns.
 }
 
 \section{Errors and warnings}{
@@ -169,7 +170,8 @@ glmmix(dist ~ speed, cars, m = 1, dispersion = ~ log(speed))
 
 # Eruptions of up to two minutes, treated as censored.
 glmmix(
-  survival::Surv(pmax(duration, 2), duration > 2, type = "left") ~ 1 | waiting,
+  survival::Surv(pmax(duration, 2), duration > 2, type = "left") ~
+    1 | waiting,
   data = MASS::geyser, family = gaussian
 )
 }

@@ -28,7 +28,7 @@ known value.
 \tabular{llll}{
    Name \tab For \tab Dispersion \tab Shapes \cr
    \code{"student"} \tab Heavy tails and outliers \tab \code{sigma} \tab \code{df} \cr
-   \code{"sinh_arcsinh"} \tab Skewed or flat-topped errors \tab \code{sigma} \tab \code{skew}, \code{tail} \cr
+   \code{"sinh_arcsinh"} \tab Skewed errors \tab \code{sigma} \tab \code{skew}, \code{tail} \cr
    \code{"flat_topped"} \tab Errors with sharp limits \tab \code{sigma} \tab \code{power} \cr
    \code{"negbin"} \tab Overdispersed counts \tab \code{theta} \tab  \cr
    \code{"zero_inflated_poisson"} \tab Counts with excess zeros \tab  \tab \code{zero} \cr
@@ -37,28 +37,29 @@ known value.
 }
 
 
-The families of \code{\link[=glm]{glm()}} can be named too. All subgroups share the shapes. They
-share the dispersion unless \code{variance = "unequal"}.
+The families of \code{\link[=glm]{glm()}} can be named too. All subgroups share the shapes.
+They share the dispersion unless \code{variance = "unequal"}.
 \itemize{
 \item \strong{Student.} The errors are \code{sigma} times a t variable with \code{df} degrees of
 freedom. An estimated \code{df} is at least 1.
-\item \strong{Sinh-arcsinh} (Jones and Pewsey, 2009). The errors are \code{sigma * tail * sinh((asinh(Z) + skew) / tail)} for a standard normal \code{Z}, so \code{skew = 0} and
-\code{tail = 1} give the normal distribution. A positive \code{skew} lengthens the
-right tail, and a \code{tail} below 1 makes both tails heavier. An estimated
+\item \strong{Sinh-arcsinh} (Jones and Pewsey, 2009). The errors are \code{sigma * tail * sinh((asinh(Z) + skew) / tail)} for a standard normal \code{Z}, so \code{skew = 0}
+and \code{tail = 1} give the normal distribution. A positive \code{skew} lengthens
+the right tail, and a \code{tail} below 1 makes both tails heavier. An estimated
 \code{tail} is at least 0.3, and there is always one mode.
 The intercept is not the mean, but \code{\link[=predict]{predict()}} gives the mean.
 \item \strong{Flat-topped.} This is the exponential power distribution, with a density
-proportional to \code{exp(-abs(error / sigma)^power / power)}. An estimated \code{power}
-runs from 2, the normal distribution, to 55, which is nearly uniform.
-\item \strong{Zero-inflated.} A response is 0 with probability \code{zero}, and otherwise an
-ordinary count. The coefficients describe the ordinary counts, and
+proportional to \code{exp(-abs(error / sigma)^power / power)}. An estimated
+\code{power} runs from 2, the normal distribution, to 55, which is nearly
+uniform.
+\item \strong{Zero-inflated.} A response is 0 with probability \code{zero}, and otherwise
+an ordinary count. The coefficients describe the ordinary counts, and
 \code{\link[=predict]{predict()}} gives the mean of both kinds together.
 \item \strong{Beta-binomial.} Each row has its own chance of success, from a beta
 distribution. Two trials of a row have the correlation \code{1 / (1 + theta)}.
 }
 
-In small samples \code{df}, \code{skew}, \code{tail} and \code{power} can run to infinity, so they have a
-weak penalty: see \code{shape_penalty} in \code{\link[=emtest_control]{emtest_control()}}.
+In small samples \code{df}, \code{skew}, \code{tail} and \code{power} can run to infinity, so
+they have a weak penalty: see \code{shape_penalty} in \code{\link[=emtest_control]{emtest_control()}}.
 }
 \examples{
 glmmix(dist ~ speed, cars, "sinh_arcsinh", m = 1)

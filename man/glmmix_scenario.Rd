@@ -44,8 +44,8 @@ subgroups.}
 \item{family}{As in \code{\link[=glmmix]{glmmix()}}.}
 
 \item{dispersion}{The family's \code{sigma}, \code{theta} or dispersion: one value, or
-one for each subgroup. Or a formula as in \code{\link[=glmmix]{glmmix()}}, which a study then uses
-too.}
+one for each subgroup. Or a formula as in \code{\link[=glmmix]{glmmix()}}, which a study then
+uses too.}
 
 \item{trials}{The binomial trials in a row, or the name of a column with
 them. Unless it is 1, the response is a matrix of successes and failures.}

@@ -69,9 +69,9 @@ where that formula's columns and offset are 0.
 has a column for each row of \code{coef(type = "matrix")}.
 
 \code{update()} refits, so it needs the data, and warns if they have changed.
-Options such as \code{m} keep the values that they had in the fit. In \code{formula.}, a bar addresses the
-two parts: \code{. ~ . | . + age} adds a shared term. Without a bar, added terms
-vary, and removed terms go from both parts.
+Options such as \code{m} keep the values that they had in the fit. In \code{formula.},
+a bar addresses the two parts: \code{. ~ . | . + age} adds a shared term. Without
+a bar, added terms vary, and removed terms go from both parts.
 }
 \examples{
 fit <- glmmix(dist ~ speed, cars, m = 2)

@@ -19,8 +19,8 @@
 \item \code{"criteria"}: AIC, BIC and ICL by the number of subgroups, up to one more
 than the test's fit has. Lower is better.
 \item \code{"rival"}: the data beside the fitted distributions of the rival and of the
-mixture with one more subgroup. Look for a gap or a second band that only the
-mixture has, and that the data have too.
+mixture with one more subgroup. Look for a gap or a second band that only
+the mixture has, and that the data have too.
 \item Any type of \code{\link[=plot.glmmix]{plot.glmmix()}}, which plots the test's fit.
 }}
 

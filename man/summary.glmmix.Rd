@@ -31,8 +31,8 @@ p-values, lined up with \code{\link[=coef]{coef()}}.
 \code{std.error}, and its \code{size}: the rows or ids most likely to be in it.
 \item \code{dispersion}: a data frame of the estimated sigma, theta or dispersion and
 any shapes, with their standard errors; without rows if there is none.
-\item \code{dispersion_effects}: like \code{coefficients}, for the effects of a \code{dispersion}
-formula on the log of the dispersion.
+\item \code{dispersion_effects}: like \code{coefficients}, for the effects of a
+\code{dispersion} formula on the log of the dispersion.
 \item \code{membership}: like \code{coefficients}, for the logits against subgroup 1.
 \item \code{heterogeneity}: a data frame with the Wald test of each varying term.
 \item \code{alternatives}: a list of the very different fits, if any, that are about

@@ -21,11 +21,13 @@
 }
 \value{
 \code{summary()} gives a list of class \code{summary.glmmix_emtest}, with the
-\code{tests}, \code{rivals} and \code{iterations} of the test and the summary of its \code{fit}.
+\code{tests}, \code{rivals} and \code{iterations} of the test and the summary of its
+\code{fit}.
 }
 \description{
-\code{print()} shows the tests and the answer. \code{summary()} adds the call of each rival,
-the statistic and p-value of each iteration, and the \link[=summary.glmmix]{summary} of the fit.
+\code{print()} shows the tests and the answer. \code{summary()} adds the call of each
+rival, the statistic and p-value of each iteration, and the
+\link[=summary.glmmix]{summary} of the fit.
 }
 \examples{
 set.seed(1)

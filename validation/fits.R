@@ -79,7 +79,7 @@ covered <- function(truth, variance) {
     group <- sample(2, 600, TRUE)
     x <- rnorm(600)
     y <- rnorm(600, truth[1, group] + truth[2, group] * x, truth[3, group])
-    fit <- glmmix(y ~ x, variance = variance)
+    fit <- glmmix(y ~ x, data.frame(x, y), variance = variance)
     posterior <- predict(fit, type = "posterior")
     same <- mean(posterior[cbind(1:600, group)]) > 0.5
     own <- truth[, if (same) 1:2 else 2:1]

@@ -5,7 +5,8 @@ source("validation/common.R")
 source("inst/validation/rival-designs.R")
 options(emtest.threads = 1)
 
-# With 19 replicates, the first that reaches the statistic settles a test at 0.05.
+# With 19 replicates, the first that reaches the statistic settles a test at
+# 0.05.
 answers <- function(design, most) {
   data <- draw_rival_data(design)
   test <- suppressWarnings(

@@ -248,7 +248,8 @@ test_that("an interrupt ends a run, and R carries on", {
 
 test_that("a time limit is an error, with or without a progress bar", {
   outcomes <- in_new_process(function() {
-    # The limit must strike in the bootstrap, and not while cli loads or opens its bar.
+    # The limit must strike in the bootstrap, and not while cli loads or opens
+    # its bar.
     options(cli.progress_show_after = 0)
     emtest(dist ~ speed, cars, replicates = 19, progress = TRUE)
     lapply(c(FALSE, TRUE), function(progress) {

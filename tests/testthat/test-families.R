@@ -156,7 +156,8 @@ for (name in names(families())) {
       family,
       dispersion = changing,
       folds = 2,
-      # In a fold this small, a flat top can get walls that leave a new row outside.
+      # In a fold this small, a flat top can get walls that leave a new row
+      # outside.
       shape_penalty = 5,
       competitors = "kmeans_groups"
     )

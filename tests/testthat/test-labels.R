@@ -43,7 +43,7 @@ test_that("relabelling moves estimates and their errors together", {
   expect_equal(sigma(moved), sigma(fit)[order], ignore_attr = TRUE)
 })
 
-test_that("bootstrap intervals keep apart subgroups that differ only in sigma", {
+test_that("the bootstrap keeps apart subgroups that differ only in sigma", {
   withr::local_seed(1)
   x <- rnorm(600)
   y <- x + rnorm(600, sd = c(1, 4))

@@ -1,4 +1,5 @@
-# The table of ?glmmix: other packages' functions give the right answer or refuse.
+# The table of ?glmmix: other packages' functions give the right answer or
+# refuse.
 
 data <- trial()
 fit <- glmmix(y ~ dose | age + site, data)

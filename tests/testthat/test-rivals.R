@@ -1,4 +1,5 @@
-# With 19 replicates, the first that reaches the statistic settles a test at 0.05.
+# With 19 replicates, the first that reaches the statistic settles a test at
+# 0.05.
 brief <- emtest_control(replicates = 19, stop_after = 1)
 
 rival_test <- function(..., control = brief, max_m0 = 1) {
@@ -16,7 +17,8 @@ skewed <- function(n = 300) {
     age = rnorm(n),
     times = sample(2, n, TRUE)
   )
-  transform(data, y = 2 * log(psa) + age / 2 + rgamma(n, 3) / 2)
+  data$y <- 2 * log(data$psa) + data$age / 2 + rgamma(n, 3) / 2
+  data
 }
 
 aicc <- function(fit) {
@@ -66,7 +68,7 @@ test_that("each of the answers is printed in its own words", {
   answer <- function(test) gsub("\\s+", " ", capture_output(print(test)))
   expect_match(
     answer(lost),
-    "one population with skewed errors.*curved effect of `psa`.*do not show subgroups"
+    "one population with skewed.*curved effect of `psa`.*do not show subgroups"
   )
   expect_no_match(answer(lost), "support|at least")
   expect_match(answer(lost$fit), "Note: One GLM does not fit")
@@ -77,7 +79,7 @@ test_that("each of the answers is printed in its own words", {
   )
   expect_match(
     answer(rival_test(count ~ x | z, patients(), poisson, max_m0 = 2)),
-    "support 2 subgroups, which withstand the rivals. Not tried as a rival: a normal"
+    "support 2 subgroups, which withstand the rivals. Not tried.*a normal"
   )
   expect_match(
     answer(rival_test(y ~ x, patients(), id = id)),
@@ -115,7 +117,8 @@ test_that("the statistic is the difference in AICc of two calls that run", {
   expect_output(print(summary(test)), "The rival with 1 subgroup.*glmmix\\(")
 })
 
-# The replicates of a contest in the core, and the same by glmmix() on simulate().
+# The replicates of a contest in the core, and the same by glmmix() on
+# simulate().
 contest_replicates <- function(formula, data, family, features) {
   source <- new_source(
     list(formula = formula, data = data, family = family),
@@ -193,7 +196,7 @@ test_that("the rivals change nothing else, and no seed", {
   )
 })
 
-test_that("threads, units, row order and weights do not change the rival test", {
+test_that("threads, units, row order and weights change no rival test", {
   data <- skewed(150)
   data$y <- data$y + 4 * (seq_len(150) %% 3 == 0)
   rivals <- function(data, ...) rival_test(y ~ psa | age, data, ...)$rivals

@@ -157,6 +157,8 @@ pub fn mixture(problem: &Problem, groups: usize, splits: usize, seed: u64) -> Mi
     let mut mixture = problem.one_group.mixture.clone();
     mixture.groups = vec![mixture.groups[0].clone(); groups];
     mixture.groups.iter_mut().take(splits).for_each(|group| group.divide(0.3));
+    // A fitted shape can be so extreme that a small move leaves rows with no density to speak of.
+    mixture.shapes = problem.data.family.free_shapes().map(|(_, shape)| shape.centre).collect();
     let layout = problem.layout(&mixture);
     let mut values = layout.pack(&mixture);
     for (at, value) in values.iter_mut().enumerate() {
