@@ -225,7 +225,9 @@ feature_words <- function(variant) {
   words <- unique(as.character(unlist(lapply(ordered, `[[`, "words"))))
   # One opening serves all the covariates that have it.
   openings <- c(
+    "an effect of " = "effects of ",
     "a curved effect of " = "curved effects of ",
+    "an interaction of " = "interactions of ",
     "a spread that changes with " = "a spread that changes with "
   )
   for (opening in names(openings)) {

@@ -22,14 +22,17 @@ time_case <- function(name) {
   data <- eval(str2lang(name))
   run <- function(rivals) {
     set.seed(1)
-    elapsed <- system.time(
+    # The processor time of one thread does not depend on what else is running.
+    time <- system.time(
       test <- suppressWarnings(emtest(
         eval(cases[[name]]),
         data,
-        rivals = rivals
+        rivals = rivals,
+        threads = 1
       ))
     )
-    list(seconds = elapsed[["elapsed"]], test = test)
+    message(name, ": ", round(time[["user.self"]], 1), " s")
+    list(seconds = time[["user.self"]], test = test)
   }
   with <- run(TRUE)
   data.frame(
