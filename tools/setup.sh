@@ -32,11 +32,22 @@ case "$fields" in
     echo "Building and checking the package needs pandoc, qpdf and checkbashisms." >&2 ;;
 esac
 
+debian_names() {
+  echo "$1" | tr '[:upper:]' '[:lower:]' | sed 's/^/r-cran-/'
+}
+
+# Not every Debian has the packages that we enhance. Their tests are then skipped.
+case "$fields" in
+  *Suggests*) for name in $(debian_names "$(Rscript tools/packages.R list Enhances)"); do
+    [ "$name" = r-cran- ] || apt_install "$name" 2>/dev/null || true
+  done ;;
+esac
+
 missing=$(Rscript tools/packages.R list "$fields" "$@")
 [ -n "$missing" ] || exit 0
 # apt's packages serve only apt's R.
 if [ "$(R RHOME)" = /usr/lib/R ]; then
   # shellcheck disable=SC2046
-  apt_install $(echo "$missing" | tr '[:upper:]' '[:lower:]' | sed 's/^/r-cran-/') || true
+  apt_install $(debian_names "$missing") || true
 fi
 Rscript tools/packages.R install "$fields" "$@"

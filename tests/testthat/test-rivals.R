@@ -331,6 +331,7 @@ test_that("a challenger tells no rows apart that are equal to its rival", {
 })
 
 test_that("the score test forecasts the gain of a fit", {
+  withr::local_seed(1)
   data <- transform(patients(), count = rpois(240, exp(1 + x + 0.06 * z^2)))
   source <- new_source(
     list(formula = count ~ x | z, data = data, family = poisson),
@@ -345,7 +346,9 @@ test_that("the score test forecasts the gain of a fit", {
   gains <- vapply(
     features,
     function(feature) {
-      plain$aicc - fit_variant(source, list(feature), list(), 1)$aicc
+      larger <- fit_variant(source, list(feature), list(), 1)
+      added <- parameter_count(larger$design, 1) - 3
+      2 * (larger$report$loglik - plain$report$loglik - added)
     },
     0
   )
