@@ -232,7 +232,8 @@ test_that("an interrupt ends a run, and R carries on", {
         threads = 2
       )
     }
-    loadNamespace("emtest")
+    # The signal must come during the bootstrap, and not while packages load.
+    emtest::emtest(dist ~ speed, cars, replicates = 19)
     outcome <- tryCatch(endless(), interrupt = function(condition) {
       "interrupted"
     })
@@ -240,7 +241,7 @@ test_that("an interrupt ends a run, and R carries on", {
   })
   withr::defer(process$kill())
   process$poll_io(60000)
-  Sys.sleep(1)
+  Sys.sleep(2)
   process$interrupt()
   process$wait(60000)
   expect_identical(process$get_result(), list("interrupted", 2L))
