@@ -22,7 +22,6 @@ time_case <- function(name) {
   data <- eval(str2lang(name))
   run <- function(rivals) {
     set.seed(1)
-    # The processor time of one thread does not depend on what else is running.
     time <- system.time(
       test <- suppressWarnings(emtest(
         eval(cases[[name]]),
