@@ -61,7 +61,7 @@ store_table(
     ),
     measure_designs(later_designs, "later", 500),
     measure_designs(development_designs, "development", 500),
-    measure_designs(power_designs[counted], "number", 100, exact = TRUE)
+    measure_designs(power_designs[counted], "number", 60, exact = TRUE)
   ),
   "rivals.csv"
 )
