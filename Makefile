@@ -46,6 +46,7 @@ bench: suggested
 	sh bench/row-pass.sh
 	Rscript bench/peers.R
 	Rscript bench/scaling.R
+	Rscript bench/repeated.R
 	Rscript bench/rivals.R
 
 # Hours of simulation, saved as it goes.
@@ -53,6 +54,7 @@ validate: suggested
 	Rscript validation/search.R
 	Rscript validation/coverage.R
 	Rscript validation/fits.R
+	Rscript validation/repeated.R
 	Rscript validation/rivals.R
 	Rscript validation/hostile.R
 	Rscript validation/studies.R

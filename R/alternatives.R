@@ -17,6 +17,8 @@ far_alternatives <- function(fit, design, report) {
   }
   posterior <- posterior_matrix(fit, design$arrays)
   limit <- far_in_standard_errors * sqrt(pmax(diag(fit$covariance), 0))
+  # Very different factors can give nearly the same covariance.
+  limit[block_positions(fit, "random")] <- Inf
   alternatives <- lapply(maxima, function(other) {
     bare <- list(estimates = other$parameters, proportions = other$shares)
     aligned <- with_labels_of(

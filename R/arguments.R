@@ -65,12 +65,17 @@ check_flag <- function(value, name) {
   value
 }
 
-# Like match.arg(): the whole list of choices stands for the first.
-check_choice <- function(value, name, choices) {
+# Like match.arg(): the whole list of choices stands for the first. An
+# abbreviation of one of `choices` keeps its meaning, whatever `later` ones are
+# added.
+check_choice <- function(value, name, choices, later = NULL) {
   if (identical(value, choices)) {
     return(choices[1])
   }
   matched <- if (rlang::is_string(value)) pmatch(value, choices) else NA
+  if (is.na(matched) && length(later) > 0) {
+    return(check_choice(value, name, c(choices, later)))
+  }
   if (is.na(matched)) {
     abort_argument(name, paste("one of", toString(dQuote(choices, FALSE))))
   }

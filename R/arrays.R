@@ -17,6 +17,9 @@ covariate_arrays <- function(spec, frame, matrices = NULL) {
     dispersion_offset = if (!is.null(spec$dispersion)) {
       part_offset(spec$dispersion, frame)
     },
+    random = if (!is.null(spec$random)) {
+      kept_matrix(spec$random, frame, matrices$random)
+    },
     clusters = if (!is.null(id)) match(id, unique(id)),
     levels = varying_levels(spec$outcome, frame)
   )
@@ -55,9 +58,14 @@ varying_variables <- function(part) {
   if (length(terms) == 0) {
     return(list())
   }
-  variables <- as.list(attr(part$terms, "variables"))[-1]
-  names(variables) <- names(attr(part$terms, "dataClasses"))
-  variables[rowSums(attr(part$terms, "factors")[, terms, drop = FALSE]) > 0]
+  used <- rowSums(attr(part$terms, "factors")[, terms, drop = FALSE]) > 0
+  part_variables(part)[used]
+}
+
+# Whether a column takes more than one value within some id.
+varies_within <- function(column, clusters) {
+  values <- as.matrix(unclass(column))
+  any(values != values[match(clusters, clusters), , drop = FALSE], na.rm = TRUE)
 }
 
 is_categorical <- function(column) {
@@ -71,6 +79,10 @@ is_categorical <- function(column) {
 # Independent units are ids if there are any, and otherwise rows.
 unit_count <- function(arrays) {
   if (is.null(arrays$clusters)) sum(arrays$weights) else max(arrays$clusters)
+}
+
+unit_numbers <- function(arrays) {
+  arrays$clusters %||% seq_along(arrays$y)
 }
 
 # The weight of each row such that every independent unit counts once.

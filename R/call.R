@@ -71,6 +71,7 @@ language_arguments <- c(
   "family",
   "membership",
   "dispersion",
+  "random",
   "na.action",
   "contrasts"
 )
@@ -132,8 +133,8 @@ portable_call <- function(call, name, spec) {
       bare_formula(spec$membership$terms)
     }
   }
-  if (!is.null(call$dispersion)) {
-    call$dispersion <- bare_formula(spec$dispersion$terms)
+  for (name in intersect(c("dispersion", "random"), names(call))) {
+    call[[name]] <- bare_formula(spec[[name]]$terms)
   }
   plain <- symbol_name(call$family) == spec$family$family ||
     (is.language(call$family) || is.character(call$family)) &&

@@ -35,6 +35,7 @@ parameter_count <- function(design, m) {
     (m - 1) * (arrays$varying + ncol(arrays$membership)) +
     max(ncol(arrays$dispersion_columns), 1) -
     1 +
+    choose(max(ncol(arrays$random), 0) + 1, 2) +
     length(free_shapes(design$spec$family)$name) +
     switch(design$spec$family$dispersion, fixed = 0, shared = 1, unequal = m)
 }

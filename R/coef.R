@@ -11,7 +11,10 @@
 #' @param type `"matrix"` gives terms by subgroups, with each shared effect
 #'   repeated along its row.
 #' @param full Whether to add the membership logits, each against subgroup 1,
-#'   the log dispersions with any effects on them, and the shapes.
+#'   the log dispersions with any effects on them, the shapes, and the
+#'   parameters of any random effects. Those are the standard deviation of a
+#'   single effect, and otherwise the upper triangle of a matrix U for which U
+#'   U' is [VarCorr()].
 #' @param ... Unused.
 #' @return `coef()` gives a named vector such as `glu[1]`, `glu[2]` and `age`
 #'   for a varying and a shared term. It lines up with the matrix from `vcov()`
@@ -84,21 +87,15 @@ has_standard_error <- function(fit) {
   fit$identified & !(withheld & fit$ambiguous)
 }
 
-# Standard errors of functions of the core's parameters, one for each row of
-# `gradient`, by the delta method.
-delta_se <- function(fit, gradient) {
-  variance <- rowSums((gradient %*% fit$covariance) * gradient)
-  undefined <- rowSums(gradient[, !fit$identified, drop = FALSE] != 0) > 0
-  replace(sqrt(pmax(variance, 0)), undefined, NA)
-}
-
 # Estimates, standard errors and Wald tests, beside the parameter table.
 coefficient_table <- function(fit, full = FALSE) {
   table <- reported_parameters(fit, full)
   table$estimate <- unname(coef(fit, full = full))
   table$std.error <- unname(sqrt(diag(vcov(fit, full = full))))
   table$statistic <- table$estimate / table$std.error
-  table$statistic[fit$ambiguous[table$position] %in% TRUE] <- NA
+  # A variance of 0 lies on the edge of its range, where a Wald test fails.
+  untested <- fit$ambiguous[table$position] %in% TRUE | table$block == "random"
+  table$statistic[untested] <- NA
   table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
   table
 }
@@ -146,6 +143,9 @@ confint.glmmix <- function(
   if (check_choice(method, "method", c("wald", "bootstrap")) == "wald") {
     limits <- table$estimate + outer(table$std.error, stats::qnorm(tails))
     limits[object$ambiguous[table$position] %in% TRUE, ] <- NA
+    is_deviation <- table$block == "random" &
+      table$term %in% random_names(object$spec)
+    limits[is_deviation, ] <- pmax(limits[is_deviation, ], 0)
   } else {
     refits <- bootstrap_estimates(object, check_count(replicates, "replicates"))
     limits <- t(apply(refits, 1, stats::quantile, tails, type = 6))

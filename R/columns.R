@@ -1,4 +1,4 @@
-# The columns of the parts of a model: outcome, membership and dispersion.
+# The columns of the parts of a model: its formula, and the one-sided ones.
 
 # One formula part's terms, with the frame's bases, levels and contrasts.
 describe_part <- function(terms, frame, contrasts) {
@@ -20,6 +20,14 @@ describe_part <- function(terms, frame, contrasts) {
     levels = lapply(categorical, function(x) levels(as.factor(x))),
     covariates = names(frame)[used],
     contrasts = contrasts[intersect(names(contrasts), names(columns))]
+  )
+}
+
+# A part's variables as expressions, by their names in the model frame.
+part_variables <- function(part) {
+  stats::setNames(
+    as.list(attr(part$terms, "variables"))[-1],
+    names(attr(part$terms, "dataClasses"))
   )
 }
 

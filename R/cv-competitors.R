@@ -32,34 +32,36 @@ all_columns <- function(arrays) {
 }
 
 glm_predictor <- function(design, test, control, ...) {
-  arrays <- design$arrays
-  columns <- all_columns(arrays)
+  columns <- all_columns(design$arrays)
   attr(columns, "assign") <- seq_len(ncol(columns))
-  kept <- !aliased_columns(columns, rep(TRUE, ncol(columns)), arrays$weights)
-  design$arrays[c(
-    "covariates",
-    "varying",
-    "membership",
-    "clusters",
-    "levels"
-  )] <-
-    list(
-      columns[, kept, drop = FALSE],
-      sum(kept),
-      matrix(1, nrow(columns)),
-      NULL,
-      NULL
-    )
-  family <- design$spec$family
-  layout <- core_parameters(
-    family,
-    1,
-    sum(kept),
-    dispersion_columns = max(ncol(arrays$dispersion_columns), 1)
+  kept <- !aliased_columns(
+    columns,
+    rep(TRUE, ncol(columns)),
+    design$arrays$weights
   )
-  values <- split(one_group_report(design, control)$parameters, layout$block)
-  predictor <- all_columns(test)[, kept, drop = FALSE] %*% values$varying
-  law_predictor(new_laws(family, unname(predictor) + test$offset, values, test))
+  as_one_group <- function(arrays) {
+    arrays$covariates <- all_columns(arrays)[, kept, drop = FALSE]
+    arrays$membership <- arrays$membership[, 1, drop = FALSE]
+    arrays
+  }
+  arrays <- as_one_group(design$arrays)
+  arrays$varying <- sum(kept)
+  arrays$levels <- NULL
+  arrays$clusters <- if (!is.null(arrays$random) && !is.null(arrays$clusters)) {
+    match(arrays$clusters, unique(arrays$clusters))
+  }
+  design$arrays <- arrays
+  spec <- design$spec
+  spec$outcome$columns <- list(
+    name = colnames(columns),
+    varying = kept,
+    aliased = !kept
+  )
+  spec$membership$columns <- list(name = "(Intercept)", aliased = FALSE)
+  fit_predictor(
+    bare_fit(one_group_report(design, control), spec),
+    as_one_group(test)
+  )
 }
 
 # A group too small for a GLM of its own uses that of everyone.

@@ -5,13 +5,15 @@
 #' of `m`. The mixture predicts from its prior probabilities, so a held-out
 #' outcome never reaches its own prediction.
 #'
-#' The rows of an `id` stay together. Without `id`, a row with a whole weight of
-#' 3 is three cases, which can be drawn into different folds. So give survey
-#' weights as fractions, which keep each row whole.
+#' The rows of an `id` stay together, so each is predicted as for a new patient.
+#' Without `id`, a row with a whole weight of 3 is three cases, which can be
+#' drawn into different folds. So give survey weights as fractions, which keep
+#' each row whole.
 #'
 #' @section Competitors:
 #' Each gets the columns of the formula and of `membership`.
-#' * `"glm"`: one GLM. It always runs, as the baseline of the differences.
+#' * `"glm"`: one GLM, with any `random` effects. It always runs, as the
+#'   baseline of the differences.
 #' * `"tree"`: [rpart::rpart()], pruned at its least cross-validated error.
 #' * `"forest"`: [ranger::ranger()] with its defaults.
 #' * `"random_groups"`, `"kmeans_groups"`: a GLM within each of `m` groups,
@@ -73,6 +75,7 @@ cv_glmmix <- function(
   variance = c("equal", "unequal"),
   membership = NULL,
   dispersion = NULL,
+  random = NULL,
   id,
   weights,
   offset,
@@ -172,7 +175,8 @@ predict_fold <- function(job, held_out, seed) {
   usable <- which(stats::complete.cases(
     test$covariates,
     test$membership,
-    test$dispersion_columns
+    test$dispersion_columns,
+    test$random
   ))
   if (length(usable) == 0) {
     return(NULL)
@@ -184,10 +188,7 @@ predict_fold <- function(job, held_out, seed) {
       competitor_methods[[name]](design, test, control, fit$m)
     )
   })
-  mixture <- law_predictor(
-    subgroup_laws(fit, test),
-    prior_matrix(fit, test$membership)
-  )
+  mixture <- fit_predictor(fit, test)
 
   # Only now, with every prediction made, are the held-out outcomes read.
   rows <- which(held_out)[usable]
@@ -234,13 +235,10 @@ training_report <- function(source, control, m, rivals) {
 
 # A predictor has the `mean` of each held-out row. One with a likelihood also
 # has `log_density`, a function of their outcomes.
-law_predictor <- function(laws, prior = 1 + 0 * laws$predictor) {
+fit_predictor <- function(fit, test) {
   list(
-    mean = rowSums(prior * law_means(laws)),
-    log_density = function(truth) {
-      laws$trials <- truth$trials
-      law_posteriors(laws, prior, truth)$log_density
-    }
+    mean = predicted_values(fit, test, "response"),
+    log_density = function(truth) predictive_log_density(fit, c(test, truth))
   )
 }
 

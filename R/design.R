@@ -11,9 +11,13 @@ design_arguments <- c(
   "variance",
   "membership",
   "dispersion",
+  "random",
   "na.action",
   "contrasts"
 )
+
+# The arguments that are one-sided formulas.
+side_parts <- c("membership", "dispersion", "random")
 
 # `arguments` is a list of `data` and any of the above. `extras` has the
 # unevaluated `subset`, `weights`, `offset` and `id`.
@@ -24,7 +28,7 @@ new_design <- function(arguments, extras = list()) {
     arguments$sigma,
     arguments$variance %||% "equal"
   )
-  side_formulas <- Filter(is.language, arguments[c("membership", "dispersion")])
+  side_formulas <- Filter(is.language, arguments[side_parts])
   reserved <- named_in(
     c(extras[names(extras) != "subset"], side_formulas),
     all.vars
@@ -32,7 +36,7 @@ new_design <- function(arguments, extras = list()) {
   model <- read_formula(arguments$formula, data, reserved)
   env <- environment(model$terms)
   sides <- lapply(
-    c(membership = "membership", dispersion = "dispersion"),
+    stats::setNames(nm = side_parts),
     function(name) {
       read_side_formula(arguments[[name]], name, model$formula[[2]], env)
     }
@@ -79,19 +83,15 @@ new_design <- function(arguments, extras = list()) {
       if (is.language(extra)) freeze_summaries(extra, source) else numeric()
     })
   )
-  if (!is.null(sides$dispersion)) {
-    spec$dispersion <- describe_part(
-      sides$dispersion,
-      frame,
-      arguments$contrasts
-    )
+  for (name in setdiff(names(Filter(Negate(is.null), sides)), "membership")) {
+    spec[[name]] <- describe_part(sides[[name]], frame, arguments$contrasts)
   }
   design_from_frame(spec, frame, model$varies)
 }
 
 # The parts of a model that have columns.
 model_parts <- function(spec) {
-  intersect(c("outcome", "membership", "dispersion"), names(spec))
+  intersect(c("outcome", side_parts), names(spec))
 }
 
 check_contrasts <- function(contrasts, frame) {
@@ -107,11 +107,9 @@ design_from_frame <- function(spec, frame, varies) {
   response <- read_response(frame, spec$response, spec$family)
   check_response_informs(response, spec$response, spec$family)
   raise_notes(grouping_notes(spec$outcome, varies, nrow(frame)))
-  check_level_count(c(
-    spec$outcome$levels,
-    spec$membership$levels,
-    spec$dispersion$levels
-  ))
+  for (part in spec[model_parts(spec)]) {
+    check_level_count(part$levels)
+  }
 
   matrices <- list()
   for (part in model_parts(spec)) {
@@ -137,6 +135,7 @@ design_from_frame <- function(spec, frame, varies) {
   }
   arrays <- c(covariate_arrays(spec, frame, matrices), response)
   check_clusters(arrays, frame, spec)
+  check_random_effects(arrays, spec)
   list(spec = spec, frame = frame, arrays = arrays, cache = new.env())
 }
 

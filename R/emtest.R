@@ -16,13 +16,15 @@
 #' * curves or a jump in a covariate, products of two, and another link;
 #' * skewed, heavy-tailed or flat-topped errors, and a floor or a ceiling;
 #' * a spread that changes with a covariate;
-#' * overdispersion and excess zeros.
+#' * overdispersion and excess zeros;
+#' * with `id`, gradual differences between patients: random intercepts and
+#'   slopes.
 #'
 #' The *challenger* is a mixture with one more subgroup. If it beats the rival
 #' by more than chance would allow, that subgroup withstands the rival. Report
-#' `n_robust`, the number of subgroups that do. Random effects are not yet among
-#' the features, and the printed result says so where they could matter.
-#' `vignette("results")` explains how to read the answer.
+#' `n_robust`, the number of subgroups that do. The printed result names any
+#' feature that could matter and was not tried. `vignette("results")` explains
+#' how to read the answer.
 #'
 #' @section Three ways to a p-value:
 #' The statistic uses no random numbers. Its p-value does, and [set.seed()]
@@ -39,13 +41,14 @@
 #'
 #' The last two cover the gaussian, binomial and poisson families with their
 #' default links and equal variances, without `membership`, `dispersion`,
-#' censoring or `id`. The printed
+#' censoring, `id` or `random`. The printed
 #' result says when a design is one in which they are known to be off.
 #' `vignette("method")` has the details.
 #'
 #' @inheritParams glmmix
 #' @inheritSection glmmix The formula
 #' @inheritSection glmmix Censored responses
+#' @inheritSection glmmix Repeated measures
 #' @inheritSection glmmix Errors and warnings
 #' @param m0 One number of subgroups to test, at most 6. `NULL` runs the
 #'   sequence.
@@ -121,6 +124,7 @@ emtest <- function(
   variance = c("equal", "unequal"),
   membership = NULL,
   dispersion = NULL,
+  random = NULL,
   id,
   weights,
   offset,

@@ -28,6 +28,22 @@ has_sigma <- function(family) {
   identical(family_entry(family)$dispersion_name, "sigma")
 }
 
+is_linear_normal <- function(family) {
+  family$family == "gaussian" && family$link == "identity"
+}
+
+# Whether some linear predictors give no valid mean.
+link_has_edge <- function(family) {
+  family$link %in%
+    c("sqrt", "inverse", "1/mu^2") ||
+    family$link == "identity" && family_entry(family)$support != "real"
+}
+
+# The family for the same counts that has no overdispersion.
+plainest_family <- function(family) {
+  if (has_trials(family)) "binomial" else "poisson"
+}
+
 has_limit_laws <- function(family) {
   family$family %in% c("gaussian", "binomial", "poisson")
 }

@@ -1,7 +1,7 @@
 # Results that were saved by other releases.
 
 # The layout of saved results. Raising it needs a migration and a new fixture.
-format_version <- 2L
+format_version <- 3L
 
 # A result in today's layout. Every method reads its object through this.
 current <- function(object) {
@@ -19,12 +19,15 @@ current <- function(object) {
       )
     )
   }
-  if (inherits(object, "glmmix")) {
+  # Format 3 only adds models, which a reader of format 2 would get wrong.
+  if (inherits(object, "glmmix") && saved == 1) {
     object <- fit_from_format_1(object)
   } else if (inherits(object, "glmmix_emtest")) {
     object$fit <- current(object$fit)
     object$fits <- lapply(object$fits, current)
-    object[names(no_rivals)] <- no_rivals
+    if (saved == 1) {
+      object[names(no_rivals)] <- no_rivals
+    }
   }
   object$format_version <- format_version
   object

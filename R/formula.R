@@ -63,16 +63,8 @@ formula_parts <- function(formula) {
       )
     )
   }
-  if (any(vapply(sides[-1], has_bar, TRUE))) {
-    abort_emtest(
-      "formula",
-      c(
-        "A bar in brackets, as in {.code (1 | g)}, is not understood here.",
-        i = formula_hint,
-        i = "To keep the rows of each {.var g} in one subgroup, use
-             {.code id = g}."
-      )
-    )
+  for (side in sides[-1]) {
+    check_no_grouping(side, "A bar in brackets is not understood here.")
   }
   list(
     response = sides[[1]],
@@ -100,13 +92,38 @@ join_parts <- function(parts, env) {
   rlang::new_formula(parts$response, rhs, env)
 }
 
-# Looks through formula operators only, so that `I(a | b)` is left alone.
-has_bar <- function(part) {
+# The first term with a bar, or NULL. It looks through formula operators only,
+# so that `I(a | b)` is left alone.
+find_bar <- function(part) {
   if (rlang::is_call(part, c("|", "||"))) {
-    return(TRUE)
+    return(part)
   }
-  rlang::is_call(part, c("+", "-", "*", ":", "/", "^", "(", "%in%")) &&
-    any(vapply(as.list(part)[-1], has_bar, TRUE))
+  if (rlang::is_call(part, c("+", "-", "*", ":", "/", "^", "(", "%in%"))) {
+    Reduce(`%||%`, lapply(as.list(part)[-1], find_bar))
+  }
+}
+
+# Answers the grouping terms of lme4 and nlme with the form that they take here.
+check_no_grouping <- function(part, fault) {
+  bar <- find_bar(part)
+  if (!is.null(bar)) {
+    abort_emtest(
+      "formula",
+      c(
+        "{fault}",
+        i = "For {.code ({deparse1(bar)})}, give the arguments
+             {.code id = {deparse1(bar[[3]])}} and
+             {.code random = ~ {deparse1(bar[[2]])}}.",
+        i = if (rlang::is_call(bar[[3]], c("/", ":"))) {
+          "There can be only one level of grouping, so {.arg id} must be one
+           column."
+        } else {
+          "{.arg id} alone keeps those rows in one subgroup, without random
+           effects."
+        }
+      )
+    )
+  }
 }
 
 expand_dot <- function(parts, data, reserved) {
@@ -173,9 +190,11 @@ check_no_specials <- function(parts) {
         c(
           "{.code {deparse1(variable)}} does not mean here what it does in the
            survival package.",
-          i = "{.arg id} keeps rows in one subgroup, {.fn sandwich::vcovCL}
-               gives clustered errors, and {.arg dispersion} gives groups their
-               own scale."
+          i = "{.arg id} keeps rows in one subgroup, {.code random = ~ 1} gives
+               them a shared frailty, and {.fn sandwich::vcovCL} gives
+               clustered errors.",
+          i = "In place of strata, put the variable after the bar and in
+               {.arg dispersion}, which gives each level its own baseline."
         )
       )
     }
@@ -205,13 +224,17 @@ check_parts <- function(varying, shared) {
   }
 }
 
-# The terms of `membership` or `dispersion`. Only the second takes an offset.
+# The terms of `membership`, `dispersion` or `random`.
 read_side_formula <- function(formula, name, response, env) {
   if (is.null(formula)) {
     return(NULL)
   }
-  valid <- rlang::is_formula(formula, lhs = FALSE) &&
-    !has_bar(formula[[2]]) &&
+  valid <- rlang::is_formula(formula, lhs = FALSE)
+  if (valid && name == "random") {
+    check_no_grouping(formula[[2]], "`random` takes no bar.")
+  }
+  valid <- valid &&
+    is.null(find_bar(formula[[2]])) &&
     !"." %in% all.vars(formula)
   terms <- if (valid) {
     with_context(
@@ -220,22 +243,18 @@ read_side_formula <- function(formula, name, response, env) {
       stats::terms(rlang::new_formula(NULL, formula[[2]], env))
     )
   }
-  takes_offset <- name == "dispersion"
-  if (
-    !valid ||
-      !attr(terms, "intercept") ||
-      !takes_offset && !is.null(attr(terms, "offset"))
-  ) {
+  if (!valid || !suits_side(terms, name)) {
     abort_emtest(
       "formula",
       c(
         "{.arg {name}} must be a one-sided formula such as
-         {.code ~ age + sex}.",
-        i = if (takes_offset) {
-          "It keeps its intercept, and has no bar or dot."
-        } else {
-          "It keeps its intercept, and has no bar, dot or offset."
-        }
+         {.code {if (name == 'random') '~ 1 + time' else '~ age + sex'}}.",
+        i = switch(
+          name,
+          dispersion = "It keeps its intercept, and has no bar or dot.",
+          membership = "It keeps its intercept, and has no bar, dot or offset.",
+          random = "It has an intercept or a term, and no dot or offset."
+        )
       )
     )
   }
@@ -246,4 +265,10 @@ read_side_formula <- function(formula, name, response, env) {
     )
   }
   terms
+}
+
+suits_side <- function(terms, name) {
+  has_slopes <- name == "random" && length(attr(terms, "term.labels")) > 0
+  (attr(terms, "intercept") || has_slopes) &&
+    (name == "dispersion" || is.null(attr(terms, "offset")))
 }

@@ -31,6 +31,26 @@
 #'
 #' [emtest()] takes floors and ceilings, but no row with two different bounds.
 #'
+#' @section Repeated measures:
+#' `id` keeps the rows of a patient in one subgroup. Patients also differ by
+#' degrees, and `random` adds that: normal random effects within each subgroup,
+#' with a covariance that the subgroups share. This is a latent class mixed
+#' model. Without `random`, gradual differences pass for more subgroups, and
+#' standard errors ignore the correlation of a patient's rows.
+#'
+#' | In lme4 | Here |
+#' |---|---|
+#' | `(1 \| patient)` | `id = patient, random = ~ 1` |
+#' | `(time \| patient)` | `id = patient, random = ~ time` |
+#'
+#' A Gaussian response with the identity link and no censoring can have any
+#' random slopes. Other models can have one random effect, which is integrated
+#' by adaptive quadrature. Visits may be unbalanced, and an id may have a single
+#' row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
+#' ordinary result. For counts, and successes in several trials, `random = ~ 1`
+#' without `id` gives each row an effect of its own. `vignette("trajectories")`
+#' has an example.
+#'
 #' @section What is maximised:
 #' The log-likelihood, less small penalties that keep the estimates finite:
 #' `spread`, `membership_penalty` and `shape_penalty` (see [emtest_control()]),
@@ -68,6 +88,8 @@
 #'   terms, with slopes that the subgroups share. If row i is the mean of `w[i]`
 #'   Gaussian values, write `dispersion = ~ offset(-0.5 * log(w))`: that is what
 #'   `weights = w` means in [stats::lm()].
+#' @param random A one-sided formula for the random effects of each `id`: `~ 1`
+#'   for an intercept, or `~ time` for an intercept and a slope.
 #' @param id A column whose rows with the same value share a subgroup, such as
 #'   the visits of one patient. Standard errors and [BIC()] then count ids.
 #'   Membership covariates must be constant within an id.
@@ -112,7 +134,7 @@
 #' warning asks of you.
 #'
 #' @seealso [summary.glmmix()], [coef.glmmix()], [predict.glmmix()],
-#'   [plot.glmmix()] and [tidy.glmmix()].
+#'   [ranef.glmmix()], [plot.glmmix()] and [tidy.glmmix()].
 #' @examples
 #' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson, m = 2)
 #' fit
@@ -139,6 +161,7 @@ glmmix <- function(
   variance = c("equal", "unequal"),
   membership = NULL,
   dispersion = NULL,
+  random = NULL,
   id,
   weights,
   offset,
@@ -247,6 +270,10 @@ new_glmmix <- function(report, one_group, design, control, call, notes) {
     fit$alternatives,
     logical(length(identified))
   )
-  fit$notes <- c(fit$notes, ambiguity_notes(fit))
+  fit$notes <- c(
+    fit$notes,
+    ambiguity_notes(fit),
+    correlation_notes(fit, design)
+  )
   fit
 }

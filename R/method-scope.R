@@ -15,6 +15,8 @@ beyond_the_limits <- function(design) {
     "a censored response"
   } else if (ncol(design$arrays$membership) > 1) {
     "a membership model"
+  } else if (!is.null(design$arrays$random)) {
+    "random effects"
   } else if (!is.null(design$arrays$clusters)) {
     "rows grouped by id"
   }

@@ -52,6 +52,13 @@ subgroup_laws <- function(fit, arrays) {
   new_laws(fit$spec$family, link_matrix(fit, arrays), values, arrays)
 }
 
+law_columns <- function(laws, columns) {
+  for (name in c("predictor", "log_dispersion")) {
+    laws[[name]] <- laws[[name]][, columns, drop = FALSE]
+  }
+  laws
+}
+
 # For successes the means are probabilities, and the variances those of the
 # proportion. Both are NA where a mean is out of the family's range.
 law_means <- function(laws) {
@@ -116,7 +123,11 @@ row_softmax <- function(logits) {
 
 posterior_matrix <- function(fit, arrays) {
   prior <- prior_matrix(fit, arrays$membership)
-  law_posteriors(subgroup_laws(fit, arrays), prior, arrays)$posterior
+  if (is.null(arrays$random)) {
+    return(law_posteriors(subgroup_laws(fit, arrays), prior, arrays)$posterior)
+  }
+  densities <- cluster_log_densities(conditional_effects(fit, arrays))
+  row_softmax(log(prior) + densities[unit_numbers(arrays), , drop = FALSE])
 }
 
 # Draws a subgroup for each row. Rows of the same unit get the same one.
@@ -127,14 +138,23 @@ draw_subgroups <- function(prior, units) {
   pmin(1L + as.integer(rowSums(cumulative < chance)), ncol(prior))
 }
 
+# Draws random effects for each unit, and gives what they add to each row.
+draw_shifts <- function(loadings, units) {
+  standard <- matrix(stats::rnorm(max(units) * ncol(loadings)), max(units))
+  rowSums(loadings * standard[units, , drop = FALSE])
+}
+
 # The arrays with a response drawn from the fit, censored as the observed one
 # is.
 with_drawn_response <- function(fit, arrays) {
-  subgroup <- draw_subgroups(
-    prior_matrix(fit, arrays$membership),
-    arrays$clusters %||% seq_along(arrays$y)
-  )
-  arrays$y <- law_draws(subgroup_laws(fit, arrays), subgroup)
+  units <- unit_numbers(arrays)
+  subgroup <- draw_subgroups(prior_matrix(fit, arrays$membership), units)
+  laws <- subgroup_laws(fit, arrays)
+  if (!is.null(arrays$random)) {
+    laws$predictor <- laws$predictor +
+      draw_shifts(effect_loadings(fit, arrays), units)
+  }
+  arrays$y <- law_draws(laws, subgroup)
   if (!is.null(arrays$bounds)) {
     arrays$bounds <- censor(arrays$y, draw_limits(arrays))
     arrays$y <- within_bounds(arrays$bounds)

@@ -21,6 +21,10 @@ new_arrays <- function(
       frame,
       new_column(fit, "offset", newdata)
     )
+    if (!is.null(spec$random)) {
+      frame <- new_frame(fit, spec$random, newdata, allow_unseen)
+      arrays$random <- kept_matrix(spec$random, frame)
+    }
   }
   if (
     !is.null(spec$dispersion) &&

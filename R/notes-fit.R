@@ -8,7 +8,7 @@ diagnose <- function(fit, design, report) {
   void <- union(empty, twins)
   table <- fit$parameters
   flat <- match(which(!report$identified), table$position)
-  flat <- flat[!table$subgroup[flat] %in% void]
+  flat <- flat[!table$subgroup[flat] %in% void & table$block[flat] != "random"]
   family <- fit$spec$family$family
   collapsed <- report$dispersion_at_limit && !is_discrete(fit$spec$family)
 
@@ -100,9 +100,11 @@ coinciding_subgroups <- function(fit, arrays) {
   Filter(function(a) any(vapply(subgroups, same, TRUE, a)), subgroups)
 }
 
-# With fewer rows than this, a subgroup is a few outliers.
+# With fewer rows than this, a subgroup is a few outliers. With random effects
+# the outliers are whole ids.
 least_subgroup <- function(arrays) {
-  max(5, arrays$varying + 2)
+  rows_per_id <- sum(arrays$weights) / unit_count(arrays)
+  max(5, arrays$varying + 2, if (!is.null(arrays$random)) 2.5 * rows_per_id)
 }
 
 small_subgroup_notes <- function(fit, design, subgroups, sizes) {

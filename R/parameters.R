@@ -1,6 +1,6 @@
 # The parameters of a fit: their names, and their values by role.
 
-nuisance_blocks <- c("dispersion", "dispersion_effect", "shape")
+nuisance_blocks <- c("dispersion", "dispersion_effect", "shape", "random")
 
 # The `block`, `column` and `subgroup` of each entry of the core's vector.
 core_parameters <- function(
@@ -9,14 +9,16 @@ core_parameters <- function(
   varying,
   shared = 0,
   membership = 1,
-  dispersion_columns = 1
+  dispersion_columns = 1,
+  random = 0
 ) {
   counts <- list(
     subgroups = m,
     varying = varying,
     shared = shared,
     membership = membership,
-    dispersion_effect = max(dispersion_columns - 1, 0)
+    dispersion_effect = max(dispersion_columns - 1, 0),
+    random = random
   )
   core_value(core_layout(c(core_family(family), counts)))
 }
@@ -34,7 +36,8 @@ parameter_table <- function(spec, m) {
     sum(outcome$varying & !outcome$aliased),
     sum(!outcome$varying & !outcome$aliased),
     sum(!membership$aliased),
-    sum(!as.logical(dispersion$aliased))
+    sum(!as.logical(dispersion$aliased)),
+    length(random_names(spec))
   )
   keys <- paste(layout$block, layout$subgroup, layout$column)
   block <- function(block, term, aliased = FALSE, prefix = "", subgroups = NA) {
@@ -83,7 +86,10 @@ parameter_table <- function(spec, m) {
       dispersion$aliased[-1],
       paste0(log_dispersion, ":")
     ),
-    block("shape", free_shapes(spec$family)$term)
+    block("shape", free_shapes(spec$family)$term),
+    if (!is.null(spec$random)) {
+      block("random", factor_terms(random_names(spec)), prefix = "random:")
+    }
   ))
 }
 

@@ -28,10 +28,7 @@ typical_values <- function(column, count) {
 curve_grid <- function(fit, covariate, column) {
   values <- plain_column(column)
   part <- fit$spec$outcome
-  variables <- as.list(attr(part$terms, "variables"))[-1]
-  categories <- variables[
-    names(attr(part$terms, "dataClasses")) %in% names(part$levels)
-  ]
+  categories <- part_variables(part)[names(part$levels)]
   # A category such as factor(dose) exists only at the values that were seen.
   if (is_continuous(values) && !covariate %in% named_in(categories, all.vars)) {
     ends <- range(values, na.rm = TRUE)
@@ -54,7 +51,8 @@ axis_values <- function(column) {
   }
 }
 
-curve_means <- function(fit, covariates, covariate, grid) {
+# The subgroups' means along `grid`, with their confidence limits.
+curve_means <- function(fit, covariates, covariate, grid, level) {
   rows <- lapply(covariates, typical_values, length(grid))
   rows[[covariate]] <- grid
   arrays <- tryCatch(
@@ -74,35 +72,140 @@ curve_means <- function(fit, covariates, covariate, grid) {
       )
     }
   )
-  predicted_values(fit, arrays, "subgroup")
+  means <- predicted_values(fit, arrays, "subgroup")
+  errors <- prediction_se(fit, arrays, "subgroup")
+  if (any(fit$ambiguous)) {
+    errors[] <- NA
+  }
+  c(
+    list(y = means),
+    wald_limits(means, errors, level, interval_link(fit, "subgroup"))
+  )
 }
 
-plot_curves <- function(fit, covariate) {
+plot_trajectories <- function(fit, covariate, level) {
+  id <- fit$model[["(id)"]]
+  changing <- Filter(
+    function(column) !is.null(id) && varies_within(column, id),
+    raw_covariates(fit, c("random", "outcome"))
+  )
+  if (length(changing) == 0) {
+    abort_emtest(
+      "argument",
+      "This plot needs a fit with {.arg id}, and a covariate that changes within
+       ids."
+    )
+  }
+  plot_curves(fit, choose_covariate(changing, covariate), level, joined = TRUE)
+}
+
+# Each id's rows as a line, but for so many that they would hide each other.
+trajectory_layers <- function(points) {
+  shown <- unique(round(seq(1, max(points$id), length.out = 300)))
+  points <- points[points$id %in% shown, ]
+  alone <- !points$id %in% points$id[duplicated(points$id)]
+  alpha <- min(0.45, max(0.15, 3 / sqrt(length(shown))))
+  list(
+    ggplot2::geom_line(
+      aes(group = .data$id),
+      points[!alone, ],
+      alpha = alpha,
+      linewidth = 0.3,
+      na.rm = TRUE
+    ),
+    ggplot2::geom_point(
+      data = points[alone, ],
+      alpha = alpha,
+      size = 0.8,
+      na.rm = TRUE
+    )
+  )
+}
+
+point_layer <- function(fit, points) {
+  jitter <- ggplot2::position_jitter(
+    width = if (is.numeric(points$x) || is_continuous(points$x)) 0 else 0.12,
+    height = if (fit$spec$response$form == "classes") 0.025 else 0,
+    seed = 1
+  )
+  ggplot2::geom_point(
+    aes(shape = .data$subgroup),
+    points,
+    position = jitter,
+    alpha = 0.5,
+    na.rm = TRUE
+  )
+}
+
+band_layer <- function(curves) {
+  ggplot2::geom_ribbon(
+    aes(ymin = .data$lwr, ymax = .data$upr, fill = .data$subgroup),
+    curves[!is.na(curves$lwr), ],
+    alpha = 0.2,
+    colour = NA,
+    show.legend = FALSE
+  )
+}
+
+curve_caption <- function(fit, held, level, joined) {
+  values <- vapply(
+    held,
+    function(column) {
+      if (NCOL(column) > 1) {
+        "its means"
+      } else {
+        format(axis_values(typical_values(column, 1)), digits = 3)
+      }
+    },
+    ""
+  )
+  sentences <- c(
+    if (!joined) {
+      "Points are marked by their likeliest subgroup."
+    } else {
+      paste0(
+        "Thin lines are ",
+        if (fit$units > 300) "300 of the ",
+        "ids, coloured by their likeliest subgroup."
+      )
+    },
+    if (any(fit$ambiguous)) {
+      "The fit is ambiguous, so its means have no bands."
+    } else {
+      paste0("Means have pointwise ", 100 * level, "% confidence bands.")
+    },
+    if (length(held) > 0) {
+      paste0("They hold ", first_few(paste(names(held), "at", values), 8), ".")
+    },
+    if (fit$spec$response$form == "censored") {
+      "A censored point stands at its limit, or midway between two."
+    }
+  )
+  wrap_label(paste(sentences, collapse = " "), 90)
+}
+
+plot_curves <- function(fit, covariate, level, joined = FALSE) {
   covariates <- raw_covariates(fit)
   covariate <- choose_covariate(covariates, covariate)
   x <- covariates[[covariate]]
   x <- x[seq_along(x)]
   grid <- curve_grid(fit, covariate, x)
-  means <- curve_means(fit, covariates, covariate, grid)
+  means <- curve_means(fit, covariates, covariate, grid, level)
   subgroups <- seq_len(fit$m)
   x <- axis_values(x)
   grid <- axis_values(grid)
   curves <- data.frame(
     x = rep(grid, fit$m),
-    y = c(means),
-    subgroup = factor(c(col(means)))
+    lapply(means, c),
+    subgroup = factor(c(col(means$y)))
   )
 
   arrays <- design_of(fit)$arrays
   points <- data.frame(
     x = x,
     y = arrays$y / arrays$trials,
-    subgroup = factor(predicted_values(fit, arrays, "class"), subgroups)
-  )
-  jitter <- ggplot2::position_jitter(
-    width = if (is.numeric(x) || is_continuous(x)) 0 else 0.12,
-    height = if (fit$spec$response$form == "classes") 0.025 else 0,
-    seed = 1
+    subgroup = factor(predicted_values(fit, arrays, "class"), subgroups),
+    id = unit_numbers(arrays)
   )
   response <- fit$spec$response
   y_label <- switch(
@@ -115,13 +218,8 @@ plot_curves <- function(fit, covariate) {
     curves,
     aes(.data$x, .data$y, colour = .data$subgroup, group = .data$subgroup)
   ) +
-    ggplot2::geom_point(
-      aes(shape = .data$subgroup),
-      points,
-      position = jitter,
-      alpha = 0.5,
-      na.rm = TRUE
-    ) +
+    (if (joined) trajectory_layers(points) else point_layer(fit, points)) +
+    band_layer(curves) +
     ggplot2::geom_line(
       aes(linetype = .data$subgroup),
       linewidth = 0.9,
@@ -131,15 +229,14 @@ plot_curves <- function(fit, covariate) {
     labs(
       x = wrap_label(covariate, 70),
       y = wrap_label(y_label, 40),
-      caption = paste0(
-        "Points are marked by their likeliest subgroup.",
-        if (length(covariates) > 1) {
-          " Curves hold other covariates at typical values."
-        },
-        if (response$form == "censored") {
-          "\nA censored point stands at its limit, or midway between two."
-        }
+      caption = curve_caption(
+        fit,
+        covariates[names(covariates) != covariate],
+        level,
+        joined
       )
     ) +
+    # A band can be far wider than the data.
+    ggplot2::coord_cartesian(ylim = range(points$y, curves$y, finite = TRUE)) +
     plot_theme()
 }

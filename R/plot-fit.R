@@ -6,8 +6,10 @@
 #' @param object,x A fit from [glmmix()].
 #' @param type
 #' * `"coefficients"`: the estimates with Wald intervals.
-#' * `"curves"`: each subgroup's mean over one covariate, with the data. Other
-#'   covariates are held at their median or commonest value.
+#' * `"curves"`: each subgroup's mean over one covariate, with a confidence band
+#'   and the data. Other covariates are held at their median or commonest value.
+#' * `"trajectories"`: the same for a fit with `id`, with each id's rows joined
+#'   by a line. The covariate is by default the first that changes within ids.
 #' * `"posterior"`: the probability with which each patient is in their
 #'   likeliest subgroup. Mass near 1 means a clear classification.
 #' * `"qq"`: quantile residuals against the normal law. For a discrete or
@@ -42,6 +44,9 @@ fit_plot_types <- c(
   "marker"
 )
 
+# Those that only some models have.
+special_plot_types <- "trajectories"
+
 #' @rdname plot.glmmix
 #' @export
 autoplot.glmmix <- function(
@@ -54,9 +59,10 @@ autoplot.glmmix <- function(
   object <- current(object)
   check_unused(autoplot.glmmix, ...)
   switch(
-    check_choice(type, "type", fit_plot_types),
+    check_choice(type, "type", fit_plot_types, special_plot_types),
     coefficients = plot_coefficients(object, level),
-    curves = plot_curves(object, covariate),
+    curves = plot_curves(object, covariate, level),
+    trajectories = plot_trajectories(object, covariate, level),
     posterior = plot_posterior(object),
     qq = plot_qq(object),
     tsne = plot_tsne(object),
@@ -102,7 +108,7 @@ plot_coefficients <- function(fit, level) {
 }
 
 # The covariates as the user's data had them, before any function was applied.
-raw_covariates <- function(fit, parts = c("outcome", "dispersion")) {
+raw_covariates <- function(fit, parts = c("outcome", "dispersion", "random")) {
   columns <- frame_columns(fit$model)
   names <- unlist(lapply(
     fit$spec[intersect(parts, names(fit$spec))],
@@ -182,7 +188,12 @@ plot_qq <- function(fit) {
     labs(
       x = "Normal quantile",
       y = "Quantile residual",
-      caption = "The band is pointwise, at 95%."
+      caption = paste0(
+        "The band is pointwise, at 95%.",
+        if (anyDuplicated(arrays$clusters)) {
+          " It is too narrow for rows that share an id."
+        }
+      )
     ) +
     plot_theme()
 }

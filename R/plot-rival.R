@@ -93,8 +93,10 @@ drawn_outcomes <- function(fit, rows, original) {
   arrays$clusters <- NULL
   arrays$weights[] <- 1
   y <- with_drawn_response(fit, arrays)$y / arrays$trials
-  logged <- family_entry(fit$spec$family)$support !=
-    family_entry(original$spec$family)$support
+  # A rival of format 2 does not say, and was logged only with another support.
+  logged <- fit$logged %||%
+    (family_entry(fit$spec$family)$support !=
+      family_entry(original$spec$family)$support)
   if (logged) exp(y) else y
 }
 

@@ -40,7 +40,8 @@ autoplot.glmmix_emtest <- function(
   type <- check_choice(
     type,
     "type",
-    c("null", "criteria", "rival", fit_plot_types)
+    c("null", "criteria", "rival", fit_plot_types),
+    special_plot_types
   )
   switch(
     type,

@@ -25,6 +25,13 @@ print_model <- function(fit) {
   if (!is.null(spec$dispersion)) {
     line("Dispersion:", deparse1(bare_formula(spec$dispersion$terms)))
   }
+  if (!is.null(spec$random)) {
+    unit <- if (is.null(fit$model[["(id)"]])) "row" else "id"
+    line(
+      "Random:",
+      paste0(deparse1(bare_formula(spec$random$terms)), ", for each ", unit)
+    )
+  }
   family <- spec$family
   fixed <- as.list(family$fixed)
   if (!is.null(family$known)) {
@@ -103,6 +110,10 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   if (length(shared) > 0) {
     print_heading("Shared:")
     print(shared, digits = digits)
+  }
+  if (!is.null(x$spec$random)) {
+    print_heading("Random effects:")
+    print(random_summaries(with_exact_zeros(x)), digits = digits)
   }
   if (has_membership(x$spec) && x$m > 1) {
     print_heading("Membership logits, against subgroup 1:")
@@ -189,6 +200,10 @@ print_estimates <- function(summary, digits) {
       number(row$std.error),
       ")"
     )
+  }
+  if (NROW(summary$random) > 0) {
+    print_heading("Random effects:")
+    print(summary$random, digits = digits)
   }
   if (NROW(summary$dispersion_effects) > 0) {
     print_heading("Effects on the dispersion:")

@@ -1,6 +1,8 @@
 #' Fitted values and residuals of a mixture
 #'
 #' Both refer to the mixture as a whole, and not to a row's likeliest subgroup.
+#' They average over any random effects, so the residuals of one id are
+#' correlated.
 #'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param type For `residuals()`:
@@ -45,8 +47,9 @@ fitted.glmmix <- function(object, ...) {
 }
 
 residual_values <- function(fit, arrays, type) {
-  laws <- subgroup_laws(fit, arrays)
-  prior <- prior_matrix(fit, arrays$membership)
+  predicted <- predictive(fit, arrays, fine = type == "quantile")
+  laws <- predicted$laws
+  prior <- law_chances(predicted)
   if (type == "quantile") {
     return(quantile_residuals(fit$spec$family, arrays, prior, laws))
   }

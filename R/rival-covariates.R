@@ -9,10 +9,7 @@ rival_covariates <- function(design) {
   spec <- design$spec
   covariates <- list()
   for (part in model_parts(spec)) {
-    terms <- spec[[part]]$terms
-    variables <- as.list(attr(terms, "variables"))[-1]
-    names(variables) <- names(attr(terms, "dataClasses"))
-    variables <- variables[spec[[part]]$covariates]
+    variables <- part_variables(spec[[part]])[spec[[part]]$covariates]
     # I(x^2) beside x is the same covariate again, and x itself stands for both.
     for (name in names(variables)[order(!vapply(variables, is.name, TRUE))]) {
       for (covariate in read_covariates(variables[[name]], name, design)) {
@@ -95,11 +92,9 @@ has_columns <- function(covariate) {
 # The one-group linear predictor as a covariate, from the terms that are plain
 # numbers. It is absent unless there are two of those.
 linear_index <- function(design, one_group) {
-  part <- design$spec$outcome
-  variables <- as.list(attr(part$terms, "variables"))[-1]
-  names <- names(attr(part$terms, "dataClasses"))
+  variables <- part_variables(design$spec$outcome)
   plain <- vapply(
-    names,
+    names(variables),
     function(name) {
       values <- design$frame[[name]]
       is.numeric(values) && is.null(dim(values)) && !inherits(values, "units")
@@ -118,7 +113,7 @@ linear_index <- function(design, one_group) {
   products <- Map(
     function(slope, term) call("*", slope, term),
     slopes,
-    variables[used]
+    unname(variables[used])
   )
   values <- drop(design$arrays$covariates[, column[used]] %*% slopes)
   index <- new_covariate(

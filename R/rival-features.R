@@ -16,6 +16,7 @@ candidate_features <- function(design, one_group) {
     Filter(Negate(is.null), c(pairs, lapply(covariates, jump_feature, design))),
     unlist(lapply(along, spread_features, design), recursive = FALSE),
     family_features(design),
+    effect_features(design, covariates),
     link_features(design)
   )
 }
@@ -216,14 +217,20 @@ family_features <- function(design) {
   }
   holds_fixed <- length(c(family$known, family$fixed)) > 0
   is_other <- function(feature) feature$name != family$family || holds_fixed
-  loggable <- support == "positive" &&
-    (family$link == "log" || all(design$arrays$offset == 0))
   c(
     if (!is_binary(design)) {
       Filter(is_other, of_support(support, FALSE))
     },
-    if (loggable) of_support("real", TRUE)
+    if (is_loggable(design)) of_support("real", TRUE),
+    if (has_skewed_ids(design)) list(normal_feature(TRUE)),
+    row_effect_features(design)
   )
+}
+
+is_loggable <- function(design) {
+  family <- design$spec$family
+  family_entry(family)$support == "positive" &&
+    (family$link == "log" || all(design$arrays$offset == 0))
 }
 
 # An offset means something else under another link.
@@ -271,23 +278,25 @@ pile_features <- function(design) {
 }
 
 # What the rivals of this design cannot describe, in words.
-untried_features <- function(design) {
-  arrays <- design$arrays
-  family <- design$spec$family
-  too_wide <- Filter(Negate(has_columns), rival_covariates(design))
+untried_features <- function(design, rival) {
+  covariates <- rival_covariates(design)
+  widths <- vapply(
+    covariates,
+    function(x) if (x$numeric) 1 else x$levels - 1,
+    0
+  )
+  words <- vapply(covariates, `[[`, "", "words")
+  too_wide <- widths >= most_columns
+  pairs <- upper.tri(diag(length(widths))) &
+    tcrossprod(widths * !too_wide) > most_columns
   c(
-    if (!is.null(arrays$clusters)) {
-      "gradual differences between the ids (random effects)"
-    } else if (is_discrete(family) && !is_binary(design)) {
-      "a normal random effect for each row"
-    },
-    if (!is.null(arrays$bounds)) "survival models such as the Weibull",
-    vapply(
-      too_wide,
-      function(covariate) {
-        paste("slopes or spreads that differ by", covariate$words)
-      },
-      ""
+    untried_effects(design, rival),
+    if (!is.null(design$arrays$bounds)) "survival models such as the Weibull",
+    sprintf("slopes or spreads that differ by %s", words[too_wide]),
+    sprintf(
+      "an interaction of %s with %s",
+      words[row(pairs)[pairs]],
+      words[col(pairs)[pairs]]
     )
   )
 }

@@ -61,6 +61,11 @@ variant_changes <- function(source, features, form) {
     own <- if (!is.null(spec$dispersion)) spec$dispersion$terms[[2]]
     changes$dispersion <- call("~", sum_of(c(own, added("spread"))))
   }
+  effects <- c(added("effects"), if (isTRUE(features$family$row_effect)) 1)
+  if (length(effects) > 0) {
+    own <- if (!is.null(spec$random)) spec$random$terms[[2]]
+    changes$random <- call("~", sum_of(c(own, effects)))
+  }
   changes
 }
 
@@ -190,7 +195,7 @@ subgroup_labels <- function(variant) {
   labels <- max.col(posterior_matrix(bare_variant(variant), arrays), "first")
   list(
     subgroups = variant$report$subgroups,
-    labels = labels[!duplicated(arrays$clusters %||% seq_along(labels))],
+    labels = labels[!duplicated(unit_numbers(arrays))],
     parameters = numeric()
   )
 }
@@ -207,7 +212,11 @@ feature_words <- function(variant) {
       shape_values(bare_variant(variant))
     )
     features$family$words <- paste0(
-      words,
+      if (isTRUE(features$family$row_effect)) {
+        "a normal random effect for each row"
+      } else {
+        words
+      },
       if (is_logged(features)) " on the log scale"
     )
   }
@@ -215,6 +224,7 @@ feature_words <- function(variant) {
     "family",
     "censoring",
     if (!is_logged(features)) "link",
+    "effects",
     "mean",
     "spread"
   )
@@ -251,7 +261,7 @@ variant_fit <- function(variant, call) {
   }
   design <- variant$design
   one_group <- one_group_report(design, variant$control)
-  new_glmmix(
+  fit <- new_glmmix(
     variant$report,
     one_group,
     design,
@@ -259,4 +269,5 @@ variant_fit <- function(variant, call) {
     call,
     data_notes(design)
   )
+  replace(fit, "logged", is_logged(variant$features))
 }

@@ -148,8 +148,8 @@ with_contests <- function(result, contests, design) {
   }
   result$rival_fits <- fits("rival")
   result$challenger_fits <- fits("challenger")
-  result$untried <- untried_features(design)
   last <- if (length(contests) > 0) contests[[length(contests)]]
+  result$untried <- if (!is.null(last)) untried_features(design, last$rival)
   result$slight_subgroup <- isFALSE(last$challenger$sound) &&
     last$challenger$aicc < last$rival$aicc
 

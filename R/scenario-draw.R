@@ -32,6 +32,10 @@ draw_data <- function(scenario, n) {
   }
   check_count(trials, "trials", most = 1e9, single = FALSE)
   laws <- scenario_laws(scenario, data, subgroup, trials)
+  if (!is.null(scenario$random_root)) {
+    laws$predictor <- laws$predictor +
+      draw_shifts(scenario_loadings(scenario, data), units)
+  }
   if (anyNA(law_means(laws) + laws$log_dispersion)) {
     abort_emtest("scenario", "The scenario gives some rows no valid mean.")
   }
@@ -63,6 +67,19 @@ scenario_laws <- function(scenario, data, subgroup, trials) {
   laws$log_dispersion[] <- log(scenario$dispersion[subgroup]) +
     dispersion_change(scenario, data)
   laws
+}
+
+scenario_loadings <- function(scenario, data) {
+  frame <- scenario_frame(scenario$random, data)
+  columns <- stats::model.matrix(attr(frame, "terms"), frame)
+  if (ncol(columns) != nrow(scenario$random_root)) {
+    abort_emtest(
+      "scenario",
+      "{.arg random_covariance} needs a row for each of
+       {.var {colnames(columns)}}."
+    )
+  }
+  unname(columns %*% scenario$random_root)
 }
 
 dispersion_change <- function(scenario, data) {

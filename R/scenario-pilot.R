@@ -25,6 +25,8 @@ as_scenario <- function(x) {
     w <- numbered(".w", arrays$dispersion_columns[, -1, drop = FALSE])
     rows <- cbind(rows, w, .dispersion = arrays$dispersion_offset)
   }
+  z <- if (!is.null(arrays$random)) numbered(".z", arrays$random)
+  rows[names(z)] <- z
   if (!is.null(arrays$bounds)) {
     rows$.row <- seq_along(arrays$y)
   }
@@ -84,7 +86,15 @@ as_scenario <- function(x) {
     shapes = shape_values(fit),
     censoring = if (!is.null(arrays$bounds)) {
       limit_sampler(arrays[c("bounds", "weights")])
-    }
+    },
+    random = if (!is.null(z)) {
+      rlang::new_formula(
+        NULL,
+        sum_of(c(0, lapply(names(z), as.name))),
+        globalenv()
+      )
+    },
+    random_covariance = if (!is.null(z)) tcrossprod(random_factor(fit))
   )
 }
 

@@ -29,6 +29,10 @@
 #' @param censoring A floor and a ceiling for a continuous response, such as
 #'   `c(0, Inf)`. Or a function of the covariates' data frame that returns a
 #'   matrix with those two columns. The response is then a [survival::Surv()].
+#' @param random A formula for the random effects of each `id`, as in
+#'   [glmmix()]. A study uses it too, unless it is given `random = NULL`.
+#' @param random_covariance Their covariance matrix, or the variances of
+#'   independent effects.
 #' @return `glmmix_scenario()` gives a list of class `glmmix_scenario`.
 #'   `simulate()` gives a data frame, or a list of them if `nsim` is above 1.
 #'   The true subgroups are in its attribute `"subgroup"`.
@@ -56,7 +60,9 @@ glmmix_scenario <- function(
   analysis = list(),
   dispersion_coefficients = NULL,
   shapes = NULL,
-  censoring = NULL
+  censoring = NULL,
+  random = NULL,
+  random_covariance = NULL
 ) {
   if (!is.name(formula_parts(formula)$response)) {
     abort_argument("formula", "a formula whose response is a plain name")
@@ -127,7 +133,9 @@ glmmix_scenario <- function(
     dispersion_formula = portable(changing$formula),
     dispersion_slopes = changing$slopes,
     shapes = scenario_shapes(shapes, family),
-    censoring = if (!is_discrete(family)) portable(censoring)
+    censoring = if (!is_discrete(family)) portable(censoring),
+    random = portable(random),
+    random_root = scenario_random_root(random, random_covariance, formula)
   )
   if (!is.function(scenario$proportions)) {
     scenario_priors(scenario, data.frame(row = 1))
@@ -166,6 +174,30 @@ scenario_dispersion <- function(dispersion, coefficients, formula, family, m) {
     baseline = exp(coefficients[1, ]),
     slopes = slopes[, 1]
   )
+}
+
+# A matrix R for which R R' is the covariance of the random effects.
+scenario_random_root <- function(random, covariance, formula) {
+  if (is.null(random) && is.null(covariance)) {
+    return(NULL)
+  }
+  read_side_formula(
+    random %||% NA,
+    "random",
+    formula[[2]],
+    environment(formula)
+  )
+  if (is_number(covariance, single = FALSE) && !is.matrix(covariance)) {
+    covariance <- diag(covariance, length(covariance))
+  }
+  valid <- is_number(covariance, single = FALSE) &&
+    isSymmetric(matrix(covariance, nrow(covariance)))
+  parts <- if (valid) eigen(covariance, symmetric = TRUE)
+  if (!valid || min(parts$values) < -1e-8 * max(parts$values)) {
+    abort_argument("random_covariance", "a covariance matrix, or variances")
+  }
+  # The symmetric root does not depend on the signs of the eigenvectors.
+  parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors))
 }
 
 scenario_shapes <- function(shapes, family) {
@@ -253,6 +285,14 @@ print.glmmix_scenario <- function(x, ...) {
   }
   if (!is.null(x$id)) {
     print_paragraph("Id: ", x$id)
+  }
+  if (!is.null(x[["random"]])) {
+    print_paragraph(
+      "Random: ",
+      deparse1(x$random),
+      ", with standard deviations ",
+      toString(signif(sqrt(rowSums(x$random_root^2)), 3))
+    )
   }
   if (is.function(x$proportions)) {
     print_paragraph("The proportions depend on the covariates.")

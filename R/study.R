@@ -26,9 +26,9 @@
 #'   are resampled. Its options and method are not carried over.
 #' @param n The numbers of rows.
 #' @param ... Options of [emtest_control()]; or `formula`, `family`, `sigma`,
-#'   `variance`, `membership` or `dispersion`, to analyse the data in another
-#'   way than the scenario does. With a fit, they can use the covariates of its
-#'   model, and its offset stays unless `formula` has one.
+#'   `variance`, `membership`, `dispersion` or `random`, to analyse the data in
+#'   another way than the scenario does. With a fit, they can use the covariates
+#'   of its model, and its offset stays unless `formula` has one.
 #' @param datasets The number of data sets for each `n`.
 #' @param m0 The numbers of subgroups to test.
 #' @param level The levels.
@@ -162,6 +162,7 @@ study_analysis <- function(scenario, options) {
     dispersion = scenario$dispersion_formula,
     variance = "equal"
   )
+  analysis$random <- scenario[["random"]]
   chosen <- names(given) %in% design_arguments
   analysis[names(given)[chosen]] <- given[chosen]
   list(

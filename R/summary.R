@@ -21,6 +21,8 @@
 #'   any shapes, with their standard errors; without rows if there is none.
 #' * `dispersion_effects`: like `coefficients`, for the effects of a
 #'   `dispersion` formula on the log of the dispersion.
+#' * `random`: a data frame of the standard deviations and correlations of any
+#'   random effects. One at the end of its range has no standard error.
 #' * `membership`: like `coefficients`, for the logits against subgroup 1.
 #' * `heterogeneity`: a data frame with the Wald test of each varying term.
 #' * `alternatives`: a list of the very different fits, if any, that are about
@@ -67,6 +69,7 @@ summary.glmmix <- function(object, ...) {
       ,
       drop = FALSE
     ],
+    random = random_table(object),
     membership = tests[table$block == "membership", , drop = FALSE],
     heterogeneity = heterogeneity_tests(object),
     alternatives = alternative_summaries(object),

@@ -23,7 +23,7 @@ generics::augment
 #' @param conf.int,conf.level Whether to add intervals, and their level.
 #' @param exponentiate Whether to exponentiate estimates and intervals, which
 #'   gives odds or rate ratios. Standard errors stay on the scale of the link.
-#' @param full Whether to add the membership logits, log dispersions and shapes.
+#' @param full Whether to add the other parameters, as in [coef.glmmix()].
 #' @param type For a test, whether to tidy the `"tests"` or the `"coefficients"`
 #'   of its fit. Any argument for coefficients selects those.
 #' @param data The data of the fit, to keep its other columns.
@@ -162,7 +162,7 @@ augment.glmmix <- function(
     arrays <- new_arrays(x, newdata, parts_needed[[type]])
     rows <- newdata
   }
-  by_subgroup <- function(type) {
+  subgroup_columns <- function(type) {
     values <- predicted_values(x, arrays, type)
     stats::setNames(
       as.list(as.data.frame(values)),
@@ -174,14 +174,14 @@ augment.glmmix <- function(
     if (check_flag(se_fit, "se_fit")) {
       list(.se.fit = prediction_se(x, arrays, "response"))
     },
-    if (has_membership(x$spec)) by_subgroup("prior"),
+    if (has_membership(x$spec)) subgroup_columns("prior"),
     if (!is.null(arrays$y)) {
       c(
         list(
           .resid = residual_values(x, arrays, "response"),
           .class = factor(predicted_values(x, arrays, "class"), seq_len(x$m))
         ),
-        by_subgroup("posterior")
+        subgroup_columns("posterior")
       )
     }
   )

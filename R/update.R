@@ -30,7 +30,7 @@ update.glmmix <- function(
   }
   call <- object$call
   call$formula <- bare_formula(formula)
-  for (name in intersect(c("membership", "dispersion"), names(changes))) {
+  for (name in intersect(side_parts, names(changes))) {
     if (
       rlang::is_call(changes[[name]], "~") && "." %in% all.vars(changes[[name]])
     ) {

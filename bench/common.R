@@ -27,6 +27,28 @@ simulated <- function(family, subgroups, seed, n = 1000) {
   simulate(scenario, n = n, seed = seed)
 }
 
+# The mean seconds and added peak megabytes of a call on three sets of `data`
+# from `draw(seed)`, each in a new process. Linux only.
+cost_in_new_process <- function(call, draw) {
+  measure <- function(call, data) {
+    loadNamespace("emtest")
+    memory <- function(field) {
+      line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+      as.numeric(gsub("\\D", "", line)) / 1024
+    }
+    gc()
+    before <- memory("VmRSS")
+    elapsed <- system.time(eval(call))[["elapsed"]]
+    c(elapsed, memory("VmHWM") - before)
+  }
+  costs <- lapply(1:3, function(seed) callr::r(measure, list(call, draw(seed))))
+  rowMeans(do.call(cbind, costs))
+}
+
+ratio <- function(what, unit, top, bottom) {
+  data.frame(what, unit, top, bottom, ratio = top / bottom)
+}
+
 store_table <- function(rows, file) {
   table <- do.call(rbind, rows)
   print(table, row.names = FALSE, digits = 4)

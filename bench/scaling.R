@@ -2,10 +2,6 @@
 
 source("bench/common.R")
 
-ratio <- function(what, unit, top, bottom) {
-  data.frame(what, unit, top, bottom, ratio = top / bottom)
-}
-
 # One thread and two take turns, so that a busy host slows both alike.
 bootstrap_seconds <- function() {
   data <- simulated("binomial", 1, 1)
@@ -23,27 +19,13 @@ bootstrap_seconds <- function() {
   apply(replicate(7, c(run(1), run(2))), 1, median)
 }
 
-# The seconds and the added peak megabytes of one call, in a new process. Linux
-# only.
-large_run <- function(call, n, seed) {
-  callr::r(args = list(call, n, seed), function(call, n, seed) {
-    loadNamespace("emtest")
+mean_run <- function(call, n) {
+  cost_in_new_process(call, function(seed) {
     set.seed(seed)
     data <- data.frame(a = rnorm(n), b = rnorm(n), c = rnorm(n), d = rnorm(n))
     data$y <- rbinom(n, 1, plogis(0.5 * data$a - 0.3 * data$b + 0.4 * data$c))
-    memory <- function(field) {
-      line <- grep(field, readLines("/proc/self/status"), value = TRUE)
-      as.numeric(gsub("\\D", "", line)) / 1024
-    }
-    gc()
-    before <- memory("VmRSS")
-    elapsed <- system.time(eval(call))[["elapsed"]]
-    c(elapsed, memory("VmHWM") - before)
+    data
   })
-}
-
-mean_run <- function(call, n) {
-  rowMeans(vapply(1:3, function(seed) large_run(call, n, seed), numeric(2)))
 }
 
 # The null fit and the statistic, on one thread.

@@ -18,6 +18,7 @@ cv_glmmix(
   variance = c("equal", "unequal"),
   membership = NULL,
   dispersion = NULL,
+  random = NULL,
   id,
   weights,
   offset,
@@ -71,6 +72,9 @@ terms, with slopes that the subgroups share. If row i is the mean of \code{w[i]}
 Gaussian values, write \code{dispersion = ~ offset(-0.5 * log(w))}: that is what
 \code{weights = w} means in \code{\link[stats:lm]{stats::lm()}}.}
 
+\item{random}{A one-sided formula for the random effects of each \code{id}: \code{~ 1}
+for an intercept, or \code{~ time} for an intercept and a slope.}
+
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
 Membership covariates must be constant within an id.}
@@ -106,15 +110,17 @@ of \code{m}. The mixture predicts from its prior probabilities, so a held-out
 outcome never reaches its own prediction.
 }
 \details{
-The rows of an \code{id} stay together. Without \code{id}, a row with a whole weight of
-3 is three cases, which can be drawn into different folds. So give survey
-weights as fractions, which keep each row whole.
+The rows of an \code{id} stay together, so each is predicted as for a new patient.
+Without \code{id}, a row with a whole weight of 3 is three cases, which can be
+drawn into different folds. So give survey weights as fractions, which keep
+each row whole.
 }
 \section{Competitors}{
 
 Each gets the columns of the formula and of \code{membership}.
 \itemize{
-\item \code{"glm"}: one GLM. It always runs, as the baseline of the differences.
+\item \code{"glm"}: one GLM, with any \code{random} effects. It always runs, as the
+baseline of the differences.
 \item \code{"tree"}: \code{\link[rpart:rpart]{rpart::rpart()}}, pruned at its least cross-validated error.
 \item \code{"forest"}: \code{\link[ranger:ranger]{ranger::ranger()}} with its defaults.
 \item \code{"random_groups"}, \code{"kmeans_groups"}: a GLM within each of \code{m} groups,

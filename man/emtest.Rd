@@ -18,6 +18,7 @@ emtest(
   variance = c("equal", "unequal"),
   membership = NULL,
   dispersion = NULL,
+  random = NULL,
   id,
   weights,
   offset,
@@ -71,6 +72,9 @@ covariates. The log of \code{sigma}, \code{theta} or the dispersion is linear in
 terms, with slopes that the subgroups share. If row i is the mean of \code{w[i]}
 Gaussian values, write \code{dispersion = ~ offset(-0.5 * log(w))}: that is what
 \code{weights = w} means in \code{\link[stats:lm]{stats::lm()}}.}
+
+\item{random}{A one-sided formula for the random effects of each \code{id}: \code{~ 1}
+for an intercept, or \code{~ time} for an intercept and a slope.}
 
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
@@ -137,14 +141,16 @@ features improve its fit:
 \item curves or a jump in a covariate, products of two, and another link;
 \item skewed, heavy-tailed or flat-topped errors, and a floor or a ceiling;
 \item a spread that changes with a covariate;
-\item overdispersion and excess zeros.
+\item overdispersion and excess zeros;
+\item with \code{id}, gradual differences between patients: random intercepts and
+slopes.
 }
 
 The \emph{challenger} is a mixture with one more subgroup. If it beats the rival
 by more than chance would allow, that subgroup withstands the rival. Report
-\code{n_robust}, the number of subgroups that do. Random effects are not yet among
-the features, and the printed result says so where they could matter.
-\code{vignette("results")} explains how to read the answer.
+\code{n_robust}, the number of subgroups that do. The printed result names any
+feature that could matter and was not tried. \code{vignette("results")} explains
+how to read the answer.
 }
 
 \section{Three ways to a p-value}{
@@ -164,7 +170,7 @@ column, or a binary response, it can reject far too often.
 
 The last two cover the gaussian, binomial and poisson families with their
 default links and equal variances, without \code{membership}, \code{dispersion},
-censoring or \code{id}. The printed
+censoring, \code{id} or \code{random}. The printed
 result says when a design is one in which they are known to be off.
 \code{vignette("method")} has the details.
 }
@@ -197,6 +203,28 @@ a continuous \code{family}. With \code{gaussian} this is the tobit model.\tabula
 
 
 \code{\link[=emtest]{emtest()}} takes floors and ceilings, but no row with two different bounds.
+}
+
+\section{Repeated measures}{
+
+\code{id} keeps the rows of a patient in one subgroup. Patients also differ by
+degrees, and \code{random} adds that: normal random effects within each subgroup,
+with a covariance that the subgroups share. This is a latent class mixed
+model. Without \code{random}, gradual differences pass for more subgroups, and
+standard errors ignore the correlation of a patient's rows.\tabular{ll}{
+   In lme4 \tab Here \cr
+   \verb{(1 \| patient)} \tab \verb{id = patient, random = ~ 1} \cr
+   \verb{(time \| patient)} \tab \verb{id = patient, random = ~ time} \cr
+}
+
+
+A Gaussian response with the identity link and no censoring can have any
+random slopes. Other models can have one random effect, which is integrated
+by adaptive quadrature. Visits may be unbalanced, and an id may have a single
+row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
+ordinary result. For counts, and successes in several trials, \code{random = ~ 1}
+without \code{id} gives each row an effect of its own. \code{vignette("trajectories")}
+has an example.
 }
 
 \section{Errors and warnings}{

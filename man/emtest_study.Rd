@@ -27,9 +27,9 @@ are resampled. Its options and method are not carried over.}
 \item{n}{The numbers of rows.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}; or \code{formula}, \code{family}, \code{sigma},
-\code{variance}, \code{membership} or \code{dispersion}, to analyse the data in another
-way than the scenario does. With a fit, they can use the covariates of its
-model, and its offset stays unless \code{formula} has one.}
+\code{variance}, \code{membership}, \code{dispersion} or \code{random}, to analyse the data in
+another way than the scenario does. With a fit, they can use the covariates
+of its model, and its offset stays unless \code{formula} has one.}
 
 \item{datasets}{The number of data sets for each \code{n}.}
 

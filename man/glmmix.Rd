@@ -15,6 +15,7 @@ glmmix(
   variance = c("equal", "unequal"),
   membership = NULL,
   dispersion = NULL,
+  random = NULL,
   id,
   weights,
   offset,
@@ -62,6 +63,9 @@ covariates. The log of \code{sigma}, \code{theta} or the dispersion is linear in
 terms, with slopes that the subgroups share. If row i is the mean of \code{w[i]}
 Gaussian values, write \code{dispersion = ~ offset(-0.5 * log(w))}: that is what
 \code{weights = w} means in \code{\link[stats:lm]{stats::lm()}}.}
+
+\item{random}{A one-sided formula for the random effects of each \code{id}: \code{~ 1}
+for an intercept, or \code{~ time} for an intercept and a slope.}
 
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
@@ -124,6 +128,28 @@ a continuous \code{family}. With \code{gaussian} this is the tobit model.\tabula
 \code{\link[=emtest]{emtest()}} takes floors and ceilings, but no row with two different bounds.
 }
 
+\section{Repeated measures}{
+
+\code{id} keeps the rows of a patient in one subgroup. Patients also differ by
+degrees, and \code{random} adds that: normal random effects within each subgroup,
+with a covariance that the subgroups share. This is a latent class mixed
+model. Without \code{random}, gradual differences pass for more subgroups, and
+standard errors ignore the correlation of a patient's rows.\tabular{ll}{
+   In lme4 \tab Here \cr
+   \verb{(1 \| patient)} \tab \verb{id = patient, random = ~ 1} \cr
+   \verb{(time \| patient)} \tab \verb{id = patient, random = ~ time} \cr
+}
+
+
+A Gaussian response with the identity link and no censoring can have any
+random slopes. Other models can have one random effect, which is integrated
+by adaptive quadrature. Visits may be unbalanced, and an id may have a single
+row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
+ordinary result. For counts, and successes in several trials, \code{random = ~ 1}
+without \code{id} gives each row an effect of its own. \code{vignette("trajectories")}
+has an example.
+}
+
 \section{What is maximised}{
 
 The log-likelihood, less small penalties that keep the estimates finite:
@@ -177,5 +203,5 @@ glmmix(
 }
 \seealso{
 \code{\link[=summary.glmmix]{summary.glmmix()}}, \code{\link[=coef.glmmix]{coef.glmmix()}}, \code{\link[=predict.glmmix]{predict.glmmix()}},
-\code{\link[=plot.glmmix]{plot.glmmix()}} and \code{\link[=tidy.glmmix]{tidy.glmmix()}}.
+\code{\link[=ranef.glmmix]{ranef.glmmix()}}, \code{\link[=plot.glmmix]{plot.glmmix()}} and \code{\link[=tidy.glmmix]{tidy.glmmix()}}.
 }

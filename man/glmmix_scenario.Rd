@@ -19,7 +19,9 @@ glmmix_scenario(
   analysis = list(),
   dispersion_coefficients = NULL,
   shapes = NULL,
-  censoring = NULL
+  censoring = NULL,
+  random = NULL,
+  random_covariance = NULL
 )
 
 \method{simulate}{glmmix_scenario}(object, nsim = 1, seed = NULL, n = 500, ...)
@@ -65,6 +67,12 @@ study estimates these, and holds fixed those set in \code{\link[=glmmix_family]{
 \item{censoring}{A floor and a ceiling for a continuous response, such as
 \code{c(0, Inf)}. Or a function of the covariates' data frame that returns a
 matrix with those two columns. The response is then a \code{\link[survival:Surv]{survival::Surv()}}.}
+
+\item{random}{A formula for the random effects of each \code{id}, as in
+\code{\link[=glmmix]{glmmix()}}. A study uses it too, unless it is given \code{random = NULL}.}
+
+\item{random_covariance}{Their covariance matrix, or the variances of
+independent effects.}
 
 \item{object, x}{A scenario.}
 

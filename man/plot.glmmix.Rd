@@ -16,8 +16,10 @@
 
 \item{type}{\itemize{
 \item \code{"coefficients"}: the estimates with Wald intervals.
-\item \code{"curves"}: each subgroup's mean over one covariate, with the data. Other
-covariates are held at their median or commonest value.
+\item \code{"curves"}: each subgroup's mean over one covariate, with a confidence band
+and the data. Other covariates are held at their median or commonest value.
+\item \code{"trajectories"}: the same for a fit with \code{id}, with each id's rows joined
+by a line. The covariate is by default the first that changes within ids.
 \item \code{"posterior"}: the probability with which each patient is in their
 likeliest subgroup. Mass near 1 means a clear classification.
 \item \code{"qq"}: quantile residuals against the normal law. For a discrete or

@@ -9,7 +9,10 @@
   newdata = NULL,
   type = c("response", "subgroup", "link", "prior", "posterior", "class"),
   se.fit = FALSE,
-  ...
+  ...,
+  history = NULL,
+  interval = c("none", "confidence", "prediction"),
+  level = 0.95
 )
 }
 \arguments{
@@ -29,15 +32,25 @@ outcomes of the id.
 \item \code{"class"}: the number of the subgroup with the largest posterior.
 }}
 
-\item{se.fit}{Whether to add standard errors, by the delta method. The last
-two types have none.}
+\item{se.fit}{Whether to add standard errors, by the delta method. The types
+\code{"posterior"} and \code{"class"} have none.}
 
 \item{...}{Must be empty.}
+
+\item{history}{A data frame of earlier visits, with their outcomes and ids.}
+
+\item{interval}{\code{"confidence"} adds a Wald interval for the predicted value.
+\code{"prediction"} adds one for a new outcome, from the quantiles of its fitted
+distribution. That takes the estimates as known, so it is a little too
+narrow in a small study.}
+
+\item{level}{The level of the interval.}
 }
 \value{
 A vector for \code{"response"} and \code{"class"}, and otherwise a matrix of
-rows by subgroups. With \code{se.fit}, a list of two of those: \code{fit} and
-\code{se.fit}.
+rows by subgroups. An \code{interval} turns a vector into a matrix with the
+columns \code{fit}, \code{lwr} and \code{upr}, and a matrix into a list of three with
+those names. With \code{se.fit}, the result is a list of \code{fit} and \code{se.fit}.
 }
 \description{
 The default predicts the response as the average of the subgroups' means,
@@ -48,10 +61,31 @@ the prediction to use for a new patient and to validate.
 Posterior probabilities and classes use each row's outcome. They say where a
 patient belongs with hindsight. Predicting that outcome from them gives
 near-perfect scores even when there are no subgroups.
+
+With random effects, a mean is the average over all patients, and \code{"link"} is
+the linear predictor of a patient whose effects are 0.
 }
+\section{Forecasts for a known patient}{
+
+For a fit with \code{id}, give the patient's earlier visits as \code{history} and the
+visits to forecast as \code{newdata}. The patient need not have been in the fit.
+\code{"prior"} is then the probability of each subgroup given the earlier visits,
+and the means allow for that and for the patient's own random effects, which
+\code{\link[=ranef]{ranef()}} shows. An id without earlier visits counts as a new patient. A row
+that is in both is refused.
+}
+
 \examples{
 fit <- glmmix(dist ~ speed, cars, m = 2)
-predict(fit, data.frame(speed = c(10, 20)), se.fit = TRUE)
+predict(fit, data.frame(speed = c(10, 20)), interval = "confidence")
 predict(fit, data.frame(speed = c(10, 20)), type = "subgroup")
 table(predict(fit, type = "class"))
+
+# A chick's last weight, forecast from its first ten days.
+growth <- glmmix(log(weight) ~ Time, ChickWeight, id = Chick, random = ~Time)
+chick <- subset(ChickWeight, Chick == "1")
+predict(
+  growth, subset(chick, Time == 21),
+  history = subset(chick, Time <= 10), interval = "prediction"
+)
 }

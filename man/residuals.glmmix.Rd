@@ -33,6 +33,8 @@ A vector with an entry for each row, padded with \code{NA} under
 }
 \description{
 Both refer to the mixture as a whole, and not to a row's likeliest subgroup.
+They average over any random effects, so the residuals of one id are
+correlated.
 }
 \examples{
 fit <- glmmix(dist ~ speed, cars, m = 2)

@@ -33,6 +33,8 @@ p-values, lined up with \code{\link[=coef]{coef()}}.
 any shapes, with their standard errors; without rows if there is none.
 \item \code{dispersion_effects}: like \code{coefficients}, for the effects of a
 \code{dispersion} formula on the log of the dispersion.
+\item \code{random}: a data frame of the standard deviations and correlations of any
+random effects. One at the end of its range has no standard error.
 \item \code{membership}: like \code{coefficients}, for the logits against subgroup 1.
 \item \code{heterogeneity}: a data frame with the Wald test of each varying term.
 \item \code{alternatives}: a list of the very different fits, if any, that are about

@@ -36,7 +36,7 @@
 \item{exponentiate}{Whether to exponentiate estimates and intervals, which
 gives odds or rate ratios. Standard errors stay on the scale of the link.}
 
-\item{full}{Whether to add the membership logits, log dispersions and shapes.}
+\item{full}{Whether to add the other parameters, as in \code{\link[=coef.glmmix]{coef.glmmix()}}.}
 
 \item{...}{For \code{tidy()}, the \code{method} and \code{replicates} of \code{\link[=confint.glmmix]{confint.glmmix()}}.
 For a test, passed to the method for its fit.}

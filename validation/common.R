@@ -24,8 +24,16 @@ measure_each <- function(name, count, measure) {
   rows
 }
 
-store_table <- function(rows, file) {
+# With `keys`, the stored rows stay but for those with the same values of these.
+store_table <- function(rows, file, keys = NULL) {
   table <- do.call(rbind, rows)
   print(table, row.names = FALSE)
-  write.csv(table, file.path("inst", "validation", file), row.names = FALSE)
+  file <- file.path("inst", "validation", file)
+  if (!is.null(keys)) {
+    old <- read.csv(file)
+    key <- do.call(paste, rbind(old, table)[keys])
+    table <- rbind(old, table)[order(match(key, key)), ]
+    table <- table[!duplicated(table[keys], fromLast = TRUE), ]
+  }
+  write.csv(table, file, row.names = FALSE)
 }

@@ -1,23 +1,27 @@
 # How often emtest() reports subgroups, with and without its rivals: in one
 # population, and where there are subgroups.
+#
+#   Rscript validation/rivals.R [pattern of the designs' names]
 
 source("validation/common.R")
 source("inst/validation/rival-designs.R")
 options(emtest.threads = 1)
+pattern <- c(commandArgs(trailingOnly = TRUE), "")[1]
 
 # With 19 replicates, the first that reaches the statistic settles a test at
 # 0.05.
 answers <- function(design, most) {
   data <- draw_rival_data(design)
   test <- suppressWarnings(
-    emtest(
+    rlang::inject(emtest(
       design$model,
       data,
       design$family,
+      !!!if ("id" %in% names(data)) alist(id = id),
       max_m0 = most,
       replicates = 19,
       stop_after = 1
-    ),
+    )),
     classes = "emtest_warning"
   )
   c(test$n_subgroups, test$n_robust)
@@ -44,7 +48,7 @@ measure_designs <- function(designs, set, count, exact = FALSE) {
       with_rivals = rates[2]
     )
   }
-  lapply(names(designs), measure_design)
+  lapply(grep(pattern, names(designs), value = TRUE), measure_design)
 }
 
 counted <- c(
@@ -61,7 +65,10 @@ store_table(
     ),
     measure_designs(later_designs, "later", 500),
     measure_designs(development_designs, "development", 500),
+    measure_designs(gradual_power_designs, "power", 200),
+    measure_designs(gradual_designs, "gradual", 500),
     measure_designs(power_designs[counted], "number", 60, exact = TRUE)
   ),
-  "rivals.csv"
+  "rivals.csv",
+  if (nzchar(pattern)) c("set", "design")
 )

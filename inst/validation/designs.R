@@ -122,6 +122,16 @@ responses <- list(
   )
 )
 
+# Each patient has five rows.
+random_effects <- list(
+  "random intercept" = list(random = ~1, random_covariance = 0.8),
+  "random intercept and slope" = list(
+    random = ~x1,
+    random_covariance = rbind(c(0.8, 0.15), c(0.15, 0.3))
+  ),
+  "random intercept of variance 0" = list(random = ~1, random_covariance = 0)
+)
+
 # `terms` counts the varying columns, the intercept among them.
 null_design <- function(
   response,
@@ -158,13 +168,16 @@ null_design <- function(
     family = setting$family,
     dispersion = c(setting$dispersion, 1)[[1]],
     trials = c(setting$trials, 1)[1],
-    id = if (extra == "id") "patient",
+    id = if (extra %in% c("id", names(random_effects))) "patient",
     analysis = c(
       setting$analysis,
       if (extra == "membership") list(membership = ~x1)
     )
   )
-  scenario <- do.call(emtest::glmmix_scenario, c(arguments, setting$more))
+  scenario <- do.call(
+    emtest::glmmix_scenario,
+    c(arguments, setting$more, if (extra != "") random_effects[[extra]])
+  )
   limits <- if (extra == "") {
     switch(
       response,
@@ -258,6 +271,12 @@ null_designs <- function() {
     null_design("Gaussian, changing sigma", 200, 2),
     null_design("Gaussian, 20% floor", 200, 2),
     null_design("Gaussian, random ceilings", 150, 2),
-    null_design("Gamma, unequal", 150, 2)
+    null_design("Gamma, unequal", 150, 2),
+    null_design("Gaussian", 400, 2, extra = "random intercept"),
+    null_design("Gaussian", 400, 2, extra = "random intercept and slope"),
+    null_design("Gaussian", 400, 2, extra = "random intercept of variance 0"),
+    null_design("Gaussian", 400, 2, extra = "random intercept", m0 = 2),
+    null_design("Bernoulli", 400, 2, extra = "random intercept"),
+    null_design("Poisson", 300, 2, extra = "random intercept")
   )
 }

@@ -47,6 +47,18 @@ draw_rival_data <- function(design) {
         successes <- stats::rbinom(n, trials, chance)
         cbind(successes, trials - successes)
       },
+      # Patients with some visits each. u and v are their own standard normal
+      # values, and `second` says whether they are in a subgroup of 40%.
+      visits = function(count) {
+        id <- (seq_len(n) - 1) %/% count + 1
+        list(
+          id = id,
+          time = (seq_len(n) - 1) %% count,
+          u = stats::rnorm(max(id))[id],
+          v = stats::rnorm(max(id))[id],
+          second = (stats::runif(max(id)) < 0.4)[id]
+        )
+      },
       # Real covariates: rows of a data set, standardised.
       rows_of = function(real) {
         as.data.frame(scale(real))[
@@ -237,5 +249,42 @@ power_designs <- list(
     x + z / 2 + 4 * sample(3, n, TRUE) + e,
     n = 600,
     truth = 3
+  )
+)
+
+# A design with five visits of each patient, which is analysed with `id` alone.
+visit_design <- function(response, ..., model = y ~ time) {
+  design <- rival_design(NULL, model, ..., covariates = visits(5))
+  design$response <- substitute(response)
+  design
+}
+
+# One population each, whose patients differ by degrees.
+gradual_designs <- list(
+  "Visits: random intercepts" = visit_design(u + 0.3 * time + e),
+  "Visits: random intercepts and slopes" = visit_design(
+    u + (0.3 + 0.4 * v) * time + e
+  ),
+  "Visits: binary, random intercepts" = visit_design(
+    rbinom(n, 1, plogis(1.5 * u + 0.3 * time - 0.5)),
+    family = "binomial"
+  ),
+  "Visits: skewed intercepts" = visit_design(
+    exp(u / 2) * 2 + 0.3 * time + e,
+    in_rival = FALSE
+  ),
+  "Counts: log-normal rates, as negative binomial" = rival_design(
+    rpois(n, exp(1.5 + x / 2 + e)),
+    y ~ x,
+    "negbin",
+    n = 500
+  )
+)
+
+gradual_power_designs <- list(
+  "Visits: slopes 4 apart, 150 patients" = visit_design(
+    u + 0.25 * (v + 4 * second) * time + e / 2,
+    n = 750,
+    truth = 2
   )
 )

@@ -146,6 +146,15 @@ extended_arguments <- function(arguments) {
     )
     arguments[names(options)] <- options
   }
+  if (runif(1) < 0.25) {
+    rows <- nrow(arguments$data)
+    arguments$id <- pick(
+      NULL,
+      sample(max(2, rows %/% 3), rows, TRUE),
+      (seq_len(rows) + 1) %/% 2
+    )
+    arguments$random <- pick(~1, ~1, ~x, ~ 0 + z, ~ f + z)
+  }
   y <- arguments$data$y
   if (!is_discrete(arguments$family) && runif(1) < 0.5) {
     limit <- pick(median(y), min(y), max(y), sample(y))

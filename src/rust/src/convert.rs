@@ -183,6 +183,7 @@ impl Fields {
             })?,
             bounds: self.optional("bounds", Self::bounds)?.unwrap_or_default(),
             membership: self.matrix("membership")?,
+            random: self.optional("random", Self::matrix)?,
             y: self.reals("y")?,
             trials: self.reals("trials")?,
             offset: self.reals("offset")?,

@@ -50,6 +50,7 @@ fn core_layout(model: List) -> List {
             dispersion: family.dispersion,
             dispersion_slopes: model.count("dispersion_effect")?,
             shapes: family.free_shapes().count(),
+            random: model.count("random")?,
             membership: model.count("membership")?.saturating_sub(1),
         };
         let mixture = Mixture::zero(&dimensions, model.count("subgroups")?);
@@ -60,6 +61,7 @@ fn core_layout(model: List) -> List {
             Block::Dispersion => "dispersion",
             Block::DispersionSlope => "dispersion_effect",
             Block::Shape => "shape",
+            Block::Random => "random",
             Block::Membership => "membership",
         };
         let subgroup = |parameter: &Parameter| parameter.group.map(|group| group as i32 + 1);

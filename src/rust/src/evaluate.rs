@@ -1,6 +1,6 @@
 //! A fitted mixture at given rows. Each function takes one list, with the laws and what else it needs.
 
-use emtest_core::evaluate::posteriors;
+use emtest_core::evaluate::{Conditional, Histories, posteriors};
 use emtest_core::model::{Limits, Observation};
 use emtest_core::{Error, Mat};
 use extendr_api::prelude::*;
@@ -56,6 +56,54 @@ fn core_posteriors(fields: List) -> List {
     })
 }
 
+// For each subgroup, the distribution of the random effects of each of `count` clusters.
+#[extendr]
+fn core_effects(fields: List) -> List {
+    answer(|| {
+        let fields = Fields::new(fields);
+        let (laws, mut members) = (fields.laws()?, vec![Vec::new(); fields.count("count")?]);
+        for (row, cluster) in fields.indices("clusters")?.into_iter().enumerate() {
+            members[cluster].push(row);
+        }
+        let histories = Histories {
+            bounds: &fields.bounds("bounds")?,
+            weights: fields.reals("weights")?,
+            members,
+            loadings: fields.matrix("loadings")?,
+            exact: fields.flag("exact")?,
+        };
+        let groups = 0..laws.predictor.ncols();
+        Ok(List::from_values(groups.map(|group| effects_to_r(&laws.condition(&histories, group))))
+            .into())
+    })
+}
+
+fn effects_to_r(clusters: &[Conditional]) -> List {
+    let matrix = |field: fn(&Conditional) -> &[f64]| {
+        let width = clusters.iter().map(|cluster| field(cluster).len()).max().unwrap_or(0);
+        let entry = |i: usize, j: usize| field(&clusters[i]).get(j).copied().unwrap_or(f64::NAN);
+        matrix_to_r(Mat::from_fn(clusters.len(), width, entry).as_ref())
+    };
+    list!(
+        log_density = matrix(|cluster| std::slice::from_ref(&cluster.log_density)),
+        mean = matrix(|cluster| &cluster.mean),
+        covariance = matrix(|cluster| &cluster.covariance),
+        nodes = matrix(|cluster| &cluster.nodes),
+        chances = matrix(|cluster| &cluster.chances)
+    )
+}
+
+// Each row's quantile at one `probability`, with its laws mixed by `chances`.
+#[extendr]
+fn core_quantiles(fields: List) -> List {
+    answer(|| {
+        let fields = Fields::new(fields);
+        let found =
+            fields.laws()?.quantiles(fields.matrix("chances")?, fields.real("probability")?);
+        Ok(found.into_iter().map(or_missing).collect::<Vec<_>>().into())
+    })
+}
+
 // A response for each row from its subgroup in `drawn`, by R's generator.
 #[extendr]
 fn core_draw(fields: List) -> List {
@@ -88,6 +136,8 @@ extendr_module! {
     fn core_mean_slopes;
     fn core_log_probabilities;
     fn core_posteriors;
+    fn core_effects;
+    fn core_quantiles;
     fn core_draw;
     fn core_limits;
 }

@@ -2,11 +2,9 @@
 
 mod common;
 
-use common::{Sample, Shape, discrepancy, evaluate, families, mixture};
+use common::{Sample, Shape, derivative_errors, families};
 use emtest_core::evaluate::Laws;
 use emtest_core::family::{DISTRIBUTIONS, Dispersion, Family, Law, Support, log_probability};
-use emtest_core::fit::{Penalised, Problem};
-use emtest_core::optimise::Objective;
 use emtest_core::simd::Arch;
 use emtest_core::{Generator, Mat};
 use itertools::iproduct;
@@ -140,42 +138,6 @@ fn the_generator_is_chacha12() {
     assert_eq!(word.to_le_bytes(), [0x9b, 0xf4, 0x9a, 0x6a, 0x07, 0x55, 0xf9, 0x53]);
 }
 
-/// The discrepancies of the gradient and of the information, near the one-group fit.
-fn derivative_errors(
-    problem: &Problem,
-    (groups, splits): (usize, usize),
-    expected: bool,
-    seed: u64,
-) -> [f64; 2] {
-    const STEP: f64 = 1e-5;
-    let point = mixture(problem, groups, splits, seed);
-    let mut objective = Penalised::new(problem, problem.layout(&point));
-    let mut values = objective.layout.pack(&point);
-    // Data on the edge of a link's range leave no room for a mixture around their fit.
-    if !objective.crossed_edges(&values).is_empty() {
-        objective.layout.slots.iter().for_each(|slot| values[slot.coefficients.start] += 0.3);
-    }
-    if expected {
-        objective.given =
-            Some(problem.likelihood().posteriors(&objective.layout, &values).unwrap().1);
-    }
-
-    let exact = evaluate(&mut objective, &values);
-    let (mut gradient, mut information) = (Vec::new(), Vec::new());
-    for at in 0..values.len() {
-        let [up, down] = [STEP, -STEP].map(|step| {
-            let mut moved = values.clone();
-            moved[at] += step;
-            evaluate(&mut objective, &moved)
-        });
-        gradient.push((up.value - down.value) / (2.0 * STEP));
-        information.extend(
-            down.gradient.iter().zip(&up.gradient).map(|(down, up)| (down - up) / (2.0 * STEP)),
-        );
-    }
-    [discrepancy(&exact.gradient, &gradient), discrepancy(&exact.information, &information)]
-}
-
 #[test]
 fn derivatives_match_finite_differences() {
     let both = [false, true];
@@ -192,6 +154,7 @@ fn derivatives_match_finite_differences() {
             clustered,
             untidy: size.0 > 1,
             extended,
+            random: 0,
         };
         // A large spread and large deviations would hide the likelihood; this shows both.
         let errors = Sample::new(family, shape, seed).with_problem(300.0, Arch::new(), |problem| {

@@ -25,6 +25,9 @@ fn no_em_step_lowers_the_objective() {
             clustered,
             untidy: true,
             extended: groups == 2,
+            random: usize::from(
+                clustered && membership == 0 && link == "identity" && name == "gaussian",
+            ),
         };
         let sample = Sample::new(Family::new(name, link, dispersion).unwrap(), shape, seed);
         let path = sample.with_problem(0.1, Arch::new(), |problem| {

@@ -33,7 +33,7 @@ pub(super) fn projected_covariance(
     null: &Mixture,
     scores: &Scores,
 ) -> Result<(Mat<f64>, Vec<f64>)> {
-    if problem.data.clustered || problem.data.dimensions.membership > 0 {
+    if !problem.data.has_single_rows() || problem.data.dimensions.membership > 0 {
         return Err(Error::Invalid("the limit laws cover neither clusters nor membership"));
     }
     let layout = problem.layout(null);

@@ -5,6 +5,7 @@ use crate::{Error, Generator, Monitor, Result};
 /// Draws responses from a fitted mixture at the observed covariates.
 pub(super) struct Sampler<'a> {
     model: &'a Model,
+    mixture: &'a Mixture,
     groups: usize,
     /// Row after row, each subgroup's prior and law.
     laws: Vec<(f64, Law)>,
@@ -14,7 +15,7 @@ pub(super) struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(model: &'a Model, mixture: &Mixture) -> Result<Self> {
+    pub fn new(model: &'a Model, mixture: &'a Mixture) -> Result<Self> {
         let table = &model.table;
         if table.weights.iter().any(|weight| weight.fract() != 0.0) {
             return Err(Error::Invalid("the bootstrap needs whole weights"));
@@ -35,7 +36,14 @@ impl<'a> Sampler<'a> {
             let limits = Limits::new(&observed);
             (observed, limits)
         });
-        Ok(Self { model, groups: mixture.groups.len(), laws: laws.collect(), merge, censoring })
+        Ok(Self {
+            model,
+            mixture,
+            groups: mixture.groups.len(),
+            laws: laws.collect(),
+            merge,
+            censoring,
+        })
     }
 
     fn draw_group(&self, row: usize, rng: &mut Generator) -> usize {
@@ -51,20 +59,39 @@ impl<'a> Sampler<'a> {
         passed.count()
     }
 
-    /// A row of weight w is drawn as w rows. A cluster's rows share one subgroup.
+    /// A unit's subgroup, and the standard normal values behind its random effects.
+    fn draw_unit(&self, row: usize, rng: &mut Generator) -> (usize, Vec<f64>) {
+        let group = self.draw_group(row, rng);
+        (group, (0..self.model.table.random.ncols()).map(|_| rng.normal()).collect())
+    }
+
+    fn law(&self, row: usize, (group, effects): &(usize, Vec<f64>)) -> Law {
+        let (table, mut law) = (&self.model.table, self.laws[row * self.groups + group].1);
+        if !effects.is_empty() {
+            let predictor =
+                table.predictor(row, self.mixture, &self.mixture.groups[*group].subgroup)
+                    + table.shift(row, &self.mixture.random, effects);
+            law.natural = table.family.link.natural(predictor)[0];
+        }
+        law
+    }
+
+    /// A row of weight w is drawn as w rows. A cluster's rows share one subgroup and its effects.
     pub fn draw(&self, rng: &mut Generator, monitor: &Monitor) -> Result<Vec<Observation>> {
         let table = &self.model.table;
-        let mut cluster_groups = vec![None; table.clusters.as_ref().map_or(0, Vec::len)];
+        let mut units = vec![None; table.clusters.as_ref().map_or(0, Vec::len)];
         let mut tally = Tally::new(self.merge);
         for (row, &weight) in table.weights.iter().enumerate() {
             for _ in 0..weight as u64 {
                 monitor.check()?;
-                let group = match &table.clusters {
-                    Some(clusters) => *cluster_groups[clusters[row]]
-                        .get_or_insert_with(|| self.draw_group(row, rng)),
-                    None => self.draw_group(row, rng),
+                let law = match &table.clusters {
+                    Some(clusters) => self.law(
+                        row,
+                        units[clusters[row]].get_or_insert_with(|| self.draw_unit(row, rng)),
+                    ),
+                    None => self.law(row, &self.draw_unit(row, rng)),
                 };
-                let y = table.family.distribution.draw(self.laws[row * self.groups + group].1, rng);
+                let y = table.family.distribution.draw(law, rng);
                 if !y.is_finite() {
                     return Err(Error::Numerical);
                 }

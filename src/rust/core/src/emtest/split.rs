@@ -143,6 +143,7 @@ impl<'a> SplitSearch<'a> {
                 &part.dispersion_slopes,
                 &null.dispersion_slopes,
             );
+            add_move(&mut start.random, &part.random, &null.random);
             add_move(&mut start.shapes, &part.shapes, &null.shapes);
             for (group, moved, from) in
                 itertools::izip!(&mut start.groups, &part.groups, &null.groups)

@@ -60,7 +60,7 @@ impl State<'_> {
             + share_penalty(&self.objective.layout, self.strength))
     }
 
-    /// The M-step: α, θ, β, γ, and the dispersions with any shapes, in that order.
+    /// The M-step: α, θ, β, γ, and all other parameters together, in that order.
     fn maximise(&mut self) -> Result<()> {
         let Layout { varying, shared, logits, tilts, .. } = self.objective.layout.clone();
         if self.problem.data.dimensions.membership == 0 {

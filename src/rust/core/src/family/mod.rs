@@ -86,6 +86,11 @@ impl Family {
         self.description.support.is_discrete()
     }
 
+    /// Whether the response is the linear predictor plus a normal error.
+    pub fn is_linear_normal(&self) -> bool {
+        self.description.name == gaussian::Gaussian.description().name && self.link == Link::Natural
+    }
+
     pub fn estimates_dispersion(&self) -> bool {
         !matches!(self.dispersion, Dispersion::Fixed(_))
     }

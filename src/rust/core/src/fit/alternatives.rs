@@ -3,7 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::grow::{is_near, traded};
-use super::starts::group_yardsticks;
+use super::yardsticks::group_yardsticks;
 use super::{Climber, Fit, Problem};
 use crate::Result;
 use crate::model::Mixture;

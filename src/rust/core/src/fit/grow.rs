@@ -4,11 +4,11 @@ use faer::{ColRef, Mat};
 use itertools::{Itertools, iproduct};
 
 use super::alternatives::ABOUT_AS_GOOD;
-use super::starts::group_yardsticks;
+use super::yardsticks::group_yardsticks;
 use super::{Climber, Fit, Penalised, Problem, Splitter};
 use crate::Result;
 use crate::family::Dispersion;
-use crate::model::{Group, Mixture};
+use crate::model::{Group, Mixture, lift_diagonal};
 
 /// The best fit with one more subgroup than `previous`, from `starts` splits of each of its
 /// subgroups, as many scattered points, and any `extra` start. Beside it come the points that may
@@ -201,9 +201,14 @@ pub fn from_labels(problem: &Problem, labels: &[usize], groups: usize) -> Result
     objective.given = Some(problem.likelihood().assign(groups, |unit, group| {
         (1.0 - DOUBT) * f64::from(labels[unit] == group) + DOUBT / groups as f64
     }));
+    lift_diagonal(&mut mixture.random, 0.05 * problem.yardstick);
     let mut values = objective.layout.pack(&mixture);
     problem
-        .newton(&objective.layout, &vec![problem.yardstick; groups], 0..values.len())
+        .newton(
+            &objective.layout,
+            &vec![problem.marginal_yardstick(&mixture); groups],
+            0..values.len(),
+        )
         .maximise(&mut objective, &mut values)?;
     Ok(objective.layout.unpack(&values))
 }

@@ -10,6 +10,7 @@ mod prepared;
 mod problem;
 mod report;
 mod starts;
+mod yardsticks;
 
 pub use alternatives::alternatives;
 pub use climber::Climber;

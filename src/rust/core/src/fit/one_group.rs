@@ -1,9 +1,9 @@
-//! The ordinary GLM.
+//! The model without subgroups.
 
 use super::{Fit, Penalised, Problem};
-use crate::family::{Dispersion, Law, Link};
-use crate::likelihood::Data;
-use crate::model::{Mixture, Observation, Table};
+use crate::family::{Dispersion, Law, Link, Scale};
+use crate::likelihood::{Data, Likelihood, Rule};
+use crate::model::{Mixture, Observation, Table, lift_diagonal};
 use crate::{Error, Result};
 
 /// The weighted mean of a function of the observations.
@@ -119,7 +119,7 @@ pub(super) fn fit(problem: &mut Problem) -> Result<()> {
         let layout = problem.layout(mixture);
         let mut values = layout.pack(mixture);
         let free = 0..if with_dispersion { layout.size() } else { layout.shared.end };
-        let mut newton = problem.newton(&layout, &[problem.yardstick], free);
+        let mut newton = problem.newton(&layout, &[problem.marginal_yardstick(mixture)], free);
         newton.radius = 10.0;
         newton.tolerance = newton.tolerance.min(1e-9);
         let mut objective = Penalised::new(problem, layout);
@@ -137,8 +137,36 @@ pub(super) fn fit(problem: &mut Problem) -> Result<()> {
         problem.dispersion_range = dispersed.range(mixture.groups[0].subgroup.log_dispersion);
         problem.yardstick = problem.yardstick_from(information(table, observations, &mixture));
     }
+    // Half a yardstick is a typical random effect, and 1 a large one on a logarithmic scale.
+    let logarithmic = table.family.description.support.scale() != Scale::Mean;
+    lift_diagonal(&mut mixture.random, 0.5 * if logarithmic { 1.0 } else { problem.yardstick });
     problem.one_group = climb(problem, &mixture, true)?;
+    while let Some(finer) = finer_rule(problem)? {
+        problem.rule = finer;
+        lift_diagonal(&mut problem.one_group.mixture.random, 0.01 * problem.yardstick);
+        problem.one_group = climb(problem, &problem.one_group.mixture, true)?;
+    }
     problem.yardstick =
         problem.yardstick_from(information(table, observations, &problem.one_group.mixture));
     if problem.yardstick.is_normal() { Ok(()) } else { Err(Error::Numerical) }
+}
+
+/// The first quadrature rule that agrees with the finest at the one-group fit, if that is finer than
+/// the rule in use. Subgroups only take variance from the random effect, which eases the integral.
+fn finer_rule(problem: &Problem) -> Result<Option<Rule>> {
+    if !problem.data.needs_quadrature() {
+        return Ok(None);
+    }
+    let layout = problem.layout(&problem.one_group.mixture);
+    let values = layout.pack(&problem.one_group.mixture);
+    let value = |rule: Rule| -> Result<f64> {
+        Ok(Likelihood { rule, ..problem.likelihood() }.posteriors(&layout, &values)?.0)
+    };
+    let (exact, tolerance) = (value(Rule::FINEST)?, 2e-4_f64.max(1e-6 * problem.data.unit_total));
+    for rule in Rule::all().skip_while(|&rule| rule != problem.rule) {
+        if rule == Rule::FINEST || (value(rule)? - exact).abs() < tolerance {
+            return Ok((rule != problem.rule).then_some(rule));
+        }
+    }
+    Ok(None)
 }

@@ -1,5 +1,6 @@
 use super::{Context, Fit, Problem, Responses};
 use crate::Result;
+use crate::likelihood::Rule;
 use crate::model::Model;
 
 /// A model with its observed responses and their one-group fit, which later calls build on.
@@ -9,14 +10,15 @@ pub struct Prepared {
     one_group: Fit,
     yardstick: f64,
     dispersion_range: (f64, f64),
+    rule: Rule,
 }
 
 impl Prepared {
     pub fn new(model: Model, context: Context) -> Result<Self> {
         let responses = Responses::new(&model, model.merged_observations());
-        let Problem { one_group, yardstick, dispersion_range, .. } =
+        let Problem { one_group, yardstick, dispersion_range, rule, .. } =
             Problem::new(&model, &responses, context)?;
-        Ok(Self { model, responses, one_group, yardstick, dispersion_range })
+        Ok(Self { model, responses, one_group, yardstick, dispersion_range, rule })
     }
 
     pub fn problem<'a>(&'a self, context: Context<'a>) -> Problem<'a> {
@@ -35,7 +37,7 @@ impl Prepared {
     fn resume<'a>(&'a self, responses: &'a Responses, context: Context<'a>) -> Problem<'a> {
         let mut problem =
             Problem::at(&self.model, responses, context, self.one_group.clone(), self.yardstick);
-        problem.dispersion_range = self.dispersion_range;
+        (problem.dispersion_range, problem.rule) = (self.dispersion_range, self.rule);
         problem
     }
 }

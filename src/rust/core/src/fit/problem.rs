@@ -4,7 +4,7 @@ use faer::ColRef;
 
 use super::one_group;
 use crate::family::{Dispersion, Link};
-use crate::likelihood::{Data, Likelihood, Workspace};
+use crate::likelihood::{Data, Likelihood, Rule, Workspace};
 use crate::model::{Known, Layout, Mixture, Model, Observation};
 use crate::optimise::{Constraint, Newton, Status};
 use crate::simd::Arch;
@@ -71,6 +71,7 @@ pub struct Problem<'a> {
     /// The change in the linear predictor that moves a typical row by one standard deviation.
     pub yardstick: f64,
     pub dispersion_range: (f64, f64),
+    pub rule: Rule,
 }
 
 impl<'a> Problem<'a> {
@@ -124,6 +125,7 @@ impl<'a> Problem<'a> {
             one_group,
             yardstick,
             dispersion_range: (f64::NEG_INFINITY, f64::INFINITY),
+            rule: Rule::default(),
         }
     }
 
@@ -131,6 +133,7 @@ impl<'a> Problem<'a> {
         Likelihood {
             data: self.data,
             arch: self.settings.arch,
+            rule: self.rule,
             parallel: self.parallel,
             monitor: self.monitor,
             workspace: self.workspace,
@@ -153,12 +156,24 @@ impl<'a> Problem<'a> {
 
     /// How many times wider the responses scatter than one subgroup allows; at least 1.
     pub(super) fn overdispersion(&self) -> f64 {
+        if self.has_random_effects() {
+            return 1.0;
+        }
         let squared = one_group::squared_residual(
             &self.model.table,
             self.observations,
             &self.one_group.mixture,
         );
         squared.sqrt().clamp(1.0, 1e6)
+    }
+
+    pub fn has_random_effects(&self) -> bool {
+        self.data.dimensions.random > 0
+    }
+
+    /// The yardstick of η, widened by the standard deviation that the random effects add to it.
+    pub fn marginal_yardstick(&self, mixture: &Mixture) -> f64 {
+        mixture.random.iter().fold(self.yardstick, |sum, entry| sum.hypot(*entry))
     }
 
     pub fn layout(&self, mixture: &Mixture) -> Layout {
@@ -214,8 +229,9 @@ impl<'a> Problem<'a> {
         for slot in &layout.slots {
             yardsticks[slot.coefficients.clone()].fill(group_yardsticks[slot.group]);
         }
-        yardsticks[layout.shared.clone()]
-            .fill(group_yardsticks.iter().copied().fold(f64::INFINITY, f64::min));
+        let least = group_yardsticks.iter().copied().fold(f64::INFINITY, f64::min);
+        yardsticks[layout.shared.clone()].fill(least);
+        yardsticks[layout.random.clone()].fill(least);
         yardsticks[layout.dispersions.start..layout.dispersion_slopes.end]
             .fill(2.0 * self.data.family.dispersion_power().abs());
         yardsticks[layout.shapes.clone()].fill(SHAPE_YARDSTICK);

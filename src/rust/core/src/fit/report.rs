@@ -2,7 +2,7 @@
 
 use faer::{ColRef, Mat};
 
-use super::starts::group_yardsticks;
+use super::yardsticks::group_yardsticks;
 use super::{Covariance, Fit, Penalised, Problem, alternatives};
 use crate::error::unless_failed;
 use crate::model::Mixture;

@@ -5,9 +5,10 @@ use std::f64::consts::SQRT_2;
 use faer::{Mat, Side};
 use statrs::function::erf::erf_inv;
 
+use super::yardsticks::{group_yardsticks, unit_deviations};
 use super::{Penalised, Problem};
 use crate::family::Dispersion;
-use crate::model::{Mixture, Subgroup};
+use crate::model::{Mixture, Slot, Subgroup, lift_diagonal};
 use crate::optimise::{Evaluation, Objective};
 use crate::{Error, Result};
 
@@ -37,6 +38,8 @@ pub struct Splitter<'a> {
     /// Each group's yardstick of the linear predictor.
     pub yardsticks: Vec<f64>,
     pub shares: Vec<f64>,
+    /// With random effects, each group's [`unit_deviations`], which take the yardstick's place.
+    deviations: Vec<Mat<f64>>,
     /// Per group, the separations along which the objective curves up most, best first.
     axes: Vec<Mat<f64>>,
 }
@@ -55,6 +58,7 @@ impl<'a> Splitter<'a> {
             parent,
             yardsticks: group_yardsticks(problem, parent)?,
             shares,
+            deviations: unit_deviations(problem, parent)?,
             axes: Vec::new(),
         };
         splitter.axes = splitter.find_axes()?;
@@ -76,6 +80,14 @@ impl<'a> Splitter<'a> {
             + self.problem.data.dimensions.membership
     }
 
+    /// The change in a group's θ that one unit of a separation's entry stands for, by columns.
+    fn steps(&self, group: usize, entry: usize) -> Vec<(usize, f64)> {
+        match self.deviations.get(group) {
+            Some(matrix) => matrix.col(entry).iter().copied().enumerate().collect(),
+            None => vec![(entry, self.yardsticks[group])],
+        }
+    }
+
     /// Coinciding children are a stationary point. Its Hessian along the separations is
     /// `Σ x x' (∂²f/∂η²) / f`, extended to clusters, variances and tilts by the one likelihood.
     fn find_axes(&self) -> Result<Vec<Mat<f64>>> {
@@ -85,37 +97,32 @@ impl<'a> Splitter<'a> {
         let mut at = Evaluation::default();
         objective.evaluate(&objective.layout.pack(&divided), &mut at)?;
 
-        let axes =
-            objective.layout.slots.chunks(2).zip(&self.yardsticks).map(|(pair, &yardstick)| {
-                let opposed = |first: usize, second: usize, yardstick: f64| {
-                    [(first, 0.5 * yardstick), (second, -0.5 * yardstick)]
-                };
-                let coefficients = pair[0].coefficients.clone().zip(pair[1].coefficients.clone());
-                let mut basis: Vec<_> =
-                    coefficients.map(|(first, second)| opposed(first, second, yardstick)).collect();
-                if self.unequal() {
-                    basis.push(opposed(
-                        pair[0].dispersion.start,
-                        pair[1].dispersion.start,
-                        self.dispersion_yardstick(),
-                    ));
-                }
-                basis
-                    .extend(pair[0].tilt.clone().map(|tilt| [(tilt, TILT_YARDSTICK), (tilt, 0.0)]));
-                let information = Mat::from_fn(basis.len(), basis.len(), |i, j| {
-                    itertools::iproduct!(basis[i], basis[j])
-                        .map(|((a, x), (b, y))| x * y * at.information_at(a, b))
-                        .sum::<f64>()
-                });
-                let eigen =
-                    information.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
-                // An eigenvector's sign is arbitrary, and must not depend on rounding.
-                let reference = faer::Col::from_iter(even_direction(0, basis.len()));
-                let signs = eigen.U().transpose() * reference;
-                Ok(Mat::from_fn(basis.len(), basis.len(), |i, j| {
-                    eigen.U()[(i, j)] * signs[j].signum()
-                }))
+        let axes = objective.layout.slots.chunks(2).enumerate().map(|(group, pair)| {
+            let opposed = |range: fn(&Slot) -> usize, (column, step): (usize, f64)| {
+                [(range(&pair[0]) + column, 0.5 * step), (range(&pair[1]) + column, -0.5 * step)]
+            };
+            let along = |entry: usize| -> Vec<_> {
+                let steps = self.steps(group, entry).into_iter();
+                steps.flat_map(|step| opposed(|slot| slot.coefficients.start, step)).collect()
+            };
+            let mut basis: Vec<_> = (0..pair[0].coefficients.len()).map(along).collect();
+            if self.unequal() {
+                let step = (0, self.dispersion_yardstick());
+                basis.push(opposed(|slot| slot.dispersion.start, step).to_vec());
+            }
+            basis.extend(pair[0].tilt.clone().map(|tilt| vec![(tilt, TILT_YARDSTICK)]));
+            let information = Mat::from_fn(basis.len(), basis.len(), |i, j| {
+                itertools::iproduct!(&basis[i], &basis[j])
+                    .map(|(&(a, x), &(b, y))| x * y * at.information_at(a, b))
+                    .sum::<f64>()
             });
+            let eigen =
+                information.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Numerical)?;
+            // An eigenvector's sign is arbitrary, and must not depend on rounding.
+            let reference = faer::Col::from_iter(even_direction(0, basis.len()));
+            let signs = eigen.U().transpose() * reference;
+            Ok(Mat::from_fn(basis.len(), basis.len(), |i, j| eigen.U()[(i, j)] * signs[j].signum()))
+        });
         axes.collect()
     }
 
@@ -130,7 +137,8 @@ impl<'a> Splitter<'a> {
         let axis =
             |axis: usize| self.axes[group].col_as_slice(axis.min(self.dimension() - 1)).to_vec();
         // With no subgroups the best separation shrinks like the fourth root of the size.
-        let size = self.problem.data.row_total * self.shares[group];
+        let (data, by_unit) = (self.problem.data, self.problem.has_random_effects());
+        let size = if by_unit { data.unit_total } else { data.row_total } * self.shares[group];
         let near = (7.0 / size.powf(0.25)).min(2.0);
         let (mut direction, length) = match index {
             0 => (axis(0), near),
@@ -169,7 +177,9 @@ impl<'a> Splitter<'a> {
         let explained = share
             * (1.0 - share)
             * separation[..self.problem.data.dimensions.varying].iter().map(|x| x * x).sum::<f64>();
-        if self.unequal() {
+        if self.problem.has_random_effects() {
+            self.narrow_effects(mixture, explained * self.shares[group]);
+        } else if self.unequal() {
             self.narrow(mixture.groups[group].subgroups_mut(), explained);
         } else {
             self.narrow(mixture.subgroups_mut(), explained * self.shares[group]);
@@ -188,8 +198,10 @@ impl<'a> Splitter<'a> {
     }
 
     fn displace(&self, subgroup: &mut Subgroup, group: usize, separation: &[f64], part: f64) {
-        for (coefficient, step) in subgroup.coefficients.iter_mut().zip(separation) {
-            *coefficient += part * step * self.yardsticks[group];
+        for (entry, step) in separation[..subgroup.coefficients.len()].iter().enumerate() {
+            for (column, size) in self.steps(group, entry) {
+                subgroup.coefficients[column] += part * step * size;
+            }
         }
         if self.unequal() {
             subgroup.log_dispersion +=
@@ -209,6 +221,13 @@ impl<'a> Splitter<'a> {
         });
     }
 
+    /// Subgroups explain differences between units, so with random effects it comes out of those.
+    fn narrow_effects(&self, mixture: &mut Mixture, explained: f64) {
+        let kept = (1.0 - explained.min(0.75)).sqrt();
+        mixture.random.iter_mut().for_each(|entry| *entry *= kept);
+        lift_diagonal(&mut mixture.random, 0.05 * self.problem.yardstick);
+    }
+
     /// Start number `index` with this many equal subgroups scattered about a one-group parent.
     /// Every other one is `stretch` times as wide.
     pub fn scatter(&self, groups: usize, index: usize, stretch: f64) -> Mixture {
@@ -224,28 +243,12 @@ impl<'a> Splitter<'a> {
                 *slope = length * step;
             }
         }
-        self.narrow(mixture.subgroups_mut(), length * length);
+        if self.problem.has_random_effects() {
+            self.narrow_effects(&mut mixture, length * length);
+        } else {
+            self.narrow(mixture.subgroups_mut(), length * length);
+        }
         self.relax_shapes(&mut mixture, length * length);
         mixture
     }
-}
-
-/// Each group's yardstick of the linear predictor, from its complete-data information.
-pub(super) fn group_yardsticks(problem: &Problem, mixture: &Mixture) -> Result<Vec<f64>> {
-    if mixture.groups.len() == 1 {
-        return Ok(vec![problem.yardstick]);
-    }
-    let layout = problem.layout(mixture);
-    let values = layout.pack(mixture);
-    let (_, posteriors) = problem.likelihood().posteriors(&layout, &values)?;
-    let mut at = Evaluation::default();
-    problem.likelihood().evaluate(&layout, &values, Some(&posteriors), &mut at)?;
-    let rows_per_unit = problem.data.row_total / problem.data.unit_total;
-    let yardsticks = layout.slots.iter().zip(&posteriors.totals).map(|(slot, total)| {
-        let trace: f64 = slot.coefficients.clone().map(|i| at.information_at(i, i)).sum();
-        let yardstick = problem
-            .yardstick_from(trace / (slot.coefficients.len() as f64 * total * rows_per_unit));
-        if yardstick.is_normal() { yardstick } else { problem.yardstick }
-    });
-    Ok(yardsticks.collect())
 }

@@ -2,23 +2,50 @@
 
 use itertools::izip;
 
-use super::Data;
 use super::bayes::Bayes;
 use super::channels::Channels;
-use super::data::{Block, Layer, Units};
+use super::data::{Block, Joining, Layer, Units};
 use super::density::{Component, Form};
 use super::workspace::Scratch;
+use super::{Data, Likelihood, Rule};
 use crate::family::MOST_SHAPES;
 use crate::model::Layout;
-use crate::simd::{Arch, Math, add_product, dot, multiply, vectorised};
+use crate::simd::{Arch, Math, add_product, dot, vectorised};
+
+/// The parameters of a mixture, as its components read them.
+#[derive(Clone, Copy)]
+pub(super) struct Point<'a> {
+    layout: &'a Layout,
+    values: &'a [f64],
+    shapes: [f64; MOST_SHAPES],
+}
+
+impl<'a> Point<'a> {
+    /// `coefficients` holds each component's θ and γ side by side.
+    pub fn component(self, position: usize, coefficients: &'a [f64]) -> Component<'a> {
+        let slot = &self.layout.slots[position];
+        let width = slot.coefficients.len() + self.layout.shared.len();
+        Component {
+            position,
+            coefficients: &coefficients[position * width..][..width],
+            log_dispersion: slot.log_dispersion(self.values),
+            dispersion_slopes: &self.values[self.layout.dispersion_slopes.clone()],
+            shapes: self.shapes,
+        }
+    }
+
+    pub fn factor(self) -> &'a [f64] {
+        &self.values[self.layout.random.clone()]
+    }
+}
 
 /// A mixture at one point, ready to visit blocks.
 pub(super) struct Visitor<'a> {
     pub arch: Arch,
     pub data: &'a Data,
+    pub rule: Rule,
     pub layout: &'a Layout,
-    pub values: &'a [f64],
-    shapes: [f64; MOST_SHAPES],
+    pub point: Point<'a>,
     /// The most parameters that one component has.
     widest: usize,
     pub scratch: &'a mut Scratch,
@@ -26,12 +53,12 @@ pub(super) struct Visitor<'a> {
 
 impl<'a> Visitor<'a> {
     pub fn new(
-        arch: Arch,
-        data: &'a Data,
+        likelihood: &Likelihood<'a>,
         layout: &'a Layout,
         values: &'a [f64],
         scratch: &'a mut Scratch,
     ) -> Self {
+        let Likelihood { arch, data, rule, .. } = *likelihood;
         let components = layout.slots.len();
         scratch.densities.reserve(&data.family, components);
         scratch.posterior.reserve(components);
@@ -48,9 +75,13 @@ impl<'a> Visitor<'a> {
         }
         let shapes = data.family.shapes(&values[layout.shapes.clone()]);
         let widest = layout.slots.iter().map(|slot| slot.index.len()).max().unwrap_or(0);
-        let visitor = Self { arch, data, layout, values, shapes, widest, scratch };
-        if data.clustered {
+        let point = Point { layout, values, shapes };
+        let visitor = Self { arch, data, rule, layout, point, widest, scratch };
+        if !data.has_single_rows() {
             visitor.scratch.cluster_sums.reserve(visitor.cluster_column(components));
+        }
+        if data.needs_quadrature() {
+            visitor.scratch.nodes.reserve(visitor.node_column(components));
         }
         visitor
     }
@@ -64,7 +95,8 @@ impl<'a> Visitor<'a> {
     pub fn observed(&mut self, block: &Block) -> Option<f64> {
         self.fill_prior(block);
         let data = self.data;
-        if data.single_trials && !data.clustered && self.fill_densities(block, Form::Unlogged) {
+        let plain = data.single_trials && data.has_single_rows();
+        if plain && self.fill_densities(block, Form::Unlogged) {
             let value = self.mix(block, Form::Unlogged);
             if value.is_some() {
                 return value;
@@ -106,41 +138,44 @@ impl<'a> Visitor<'a> {
     fn fill_prior(&mut self, block: &Block) -> Units<'a> {
         let units = self.data.units(block);
         if self.data.dimensions.membership > 0 {
-            self.scratch.prior.fill(self.arch, self.layout, self.values, units.membership);
+            self.scratch.prior.fill(self.arch, self.layout, self.point.values, units.membership);
         }
         units
     }
 
     pub fn fill_layer(&mut self, layer: &Layer, position: usize, form: Form) -> bool {
-        let width = self.data.dimensions.varying + self.data.dimensions.shared;
-        let component = Component {
-            position,
-            coefficients: &self.scratch.coefficients[position * width..][..width],
-            log_dispersion: self.layout.slots[position].log_dispersion(self.values),
-            dispersion_slopes: &self.values[self.layout.dispersion_slopes.clone()],
-            shapes: self.shapes,
-        };
+        let component = self.point.component(position, &self.scratch.coefficients);
         self.scratch.densities.fill(self.arch, &self.data.family, layer, &component, form)
     }
 
     /// Leaves each unit's density in the `value` term of every component.
     fn fill_densities(&mut self, block: &Block, form: Form) -> bool {
-        let data = self.data;
+        let (data, len) = (self.data, block.len());
         (0..self.layout.slots.len()).all(|component| {
-            if data.clustered {
-                self.sum_clusters(block, component)
-            } else {
-                data.layers(block).all(|layer| self.fill_layer(&layer, component, form))
+            match data.joining {
+                Joining::SingleRow => {
+                    return data
+                        .layers(block)
+                        .all(|layer| self.fill_layer(&layer, component, form));
+                }
+                Joining::Product if !self.sum_clusters(block, component) => return false,
+                Joining::Product => {}
+                Joining::LinearMixed => self.integrate_exactly(block, component),
+                Joining::Quadrature => self.integrate_numerically(block, component),
             }
+            let summed = self.scratch.cluster_sums.column(self.cluster_column(component), len);
+            self.scratch.densities.value_mut(component, len).copy_from_slice(summed);
+            true
         })
     }
 
+    /// Leaves each cluster's log density and scores in the component's columns of `cluster_sums`.
     fn sum_clusters(&mut self, block: &Block, component: usize) -> bool {
         let (arch, data, first) = (self.arch, self.data, self.cluster_column(component));
         let (layout, slot) = (self.layout, &self.layout.slots[component]);
-        for column in first..=first + slot.index.len() - slot.logit.len() - slot.tilt.len() {
-            self.scratch.cluster_sums.column_mut(column, block.len()).fill(0.0);
-        }
+        self.scratch
+            .cluster_sums
+            .clear(first..first + 1 + slot.density_indices().len(), block.len());
         for layer in data.layers(block) {
             if !self.fill_layer(&layer, component, Form::Logged) {
                 return false;
@@ -149,24 +184,10 @@ impl<'a> Visitor<'a> {
             let Scratch { densities, cluster_sums: sums, work, .. } = self.scratch;
             let terms = densities.terms(component, len);
             add_product(arch, sums.column_mut(first, len), layer.repeats, terms.column(0));
-            let (mut channels, mut next) = (Channels::default(), first + 1);
+            let mut channels = Channels::default();
             channels.add_density(&data.family, layout, slot, &layer, terms);
-            for channel in &channels.0 {
-                let slope = work.column_mut(0, len);
-                multiply(arch, slope, layer.repeats, channel.slope);
-                for column in 0..channel.columns.index.len() {
-                    add_product(
-                        arch,
-                        sums.column_mut(next, len),
-                        slope,
-                        channel.columns.column(column, len),
-                    );
-                    next += 1;
-                }
-            }
+            channels.add_scores(arch, layer.repeats, sums, first + 1, work.column_mut(0, len));
         }
-        let summed = self.scratch.cluster_sums.column(first, block.len());
-        self.scratch.densities.value_mut(component, block.len()).copy_from_slice(summed);
         true
     }
 

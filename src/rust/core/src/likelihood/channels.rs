@@ -8,13 +8,15 @@ use super::density::Terms;
 use super::prior::{ONES, ZEROS};
 use crate::family::{Family, MOST_SHAPES, curvature_term, slope_term};
 use crate::model::{Layout, Role, Slot};
-use crate::simd::{Arch, Columns, Math, Sums, vectorised};
+use crate::simd::{Arch, Buffer, Columns, Math, Sums, add_product, multiply, vectorised};
 
 /// One predictor with free parameters: η, the log dispersion, a shape, or a logit of the prior.
 #[derive(Clone, Copy)]
 pub(super) struct Channel<'a> {
     pub columns: Columns<'a>,
     pub slope: &'a [f64],
+    /// The place of its first parameter among those of the component.
+    place: usize,
     source: Source<'a>,
 }
 
@@ -46,6 +48,7 @@ impl<'a> Channels<'a> {
                 self.0.push(Channel {
                     columns: Columns { values, stride, index },
                     slope: terms.column(slope_term(predictor)),
+                    place: slot.index.partition_point(|&at| at < index[0]),
                     source: Source::Density(predictor, terms),
                 });
             }
@@ -59,6 +62,22 @@ impl<'a> Channels<'a> {
         }
     }
 
+    /// Given its value, a random effect is one more column of η.
+    pub fn add_effect(
+        &mut self,
+        layout: &'a Layout,
+        slot: &Slot,
+        column: &'a [f64],
+        terms: Terms<'a>,
+    ) {
+        self.0.push(Channel {
+            columns: Columns { values: column, stride: 0, index: layout.indices(&layout.random) },
+            slope: terms.column(slope_term(0)),
+            place: slot.density_indices().len() - 1,
+            source: Source::Density(0, terms),
+        });
+    }
+
     /// `slope` and `curvature` are room for the derivatives in the split's logit, which at the
     /// share s are `1 - s` or `-s`, and `s (s - 1)`.
     #[inline]
@@ -70,11 +89,11 @@ impl<'a> Channels<'a> {
         share: &[f64],
         [slope, curvature]: [&'a mut [f64]; 2],
     ) {
-        let stride = units.weight.len();
+        let (stride, place) = (units.weight.len(), slot.density_indices().len());
         if !slot.logit.is_empty() {
             let columns =
                 Columns { values: units.membership, stride, index: layout.indices(&slot.logit) };
-            self.0.push(Channel { columns, slope: &ONES, source: Source::Prior(None) });
+            self.0.push(Channel { columns, slope: &ONES, place, source: Source::Prior(None) });
         }
         if !slot.tilt.is_empty() {
             let first = f64::from(slot.role == Role::First);
@@ -86,7 +105,27 @@ impl<'a> Channels<'a> {
                 stride,
                 index: layout.indices(&slot.tilt),
             };
-            self.0.push(Channel { columns, slope, source: Source::Prior(Some(curvature)) });
+            let place = place + slot.logit.len();
+            self.0.push(Channel { columns, slope, place, source: Source::Prior(Some(curvature)) });
+        }
+    }
+
+    /// Adds each row's weighted scores to the columns of `scores` that begin at `first`.
+    pub fn add_scores(
+        &self,
+        arch: Arch,
+        weight: &[f64],
+        scores: &mut Buffer,
+        first: usize,
+        room: &mut [f64],
+    ) {
+        let len = weight.len();
+        for channel in &self.0 {
+            multiply(arch, room, weight, channel.slope);
+            for column in 0..channel.columns.index.len() {
+                let score = scores.column_mut(first + channel.place + column, len);
+                add_product(arch, score, room, channel.columns.column(column, len));
+            }
         }
     }
 
@@ -102,8 +141,8 @@ impl<'a> Channels<'a> {
         for (i, left) in self.0.iter().enumerate() {
             for (j, right) in self.0[..=i].iter().enumerate() {
                 let curvature = match (&left.source, &right.source) {
-                    (Source::Density(later, terms), Source::Density(earlier, _)) => {
-                        Some(terms.column(curvature_term(*later, *earlier)))
+                    (Source::Density(one, terms), Source::Density(other, _)) => {
+                        Some(terms.column(curvature_term(*one.max(other), *one.min(other))))
                     }
                     (Source::Prior(own), _) if i == j => *own,
                     _ => None,

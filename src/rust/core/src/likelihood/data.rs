@@ -2,6 +2,7 @@ use std::cmp::Reverse;
 
 use aligned_vec::{AVec, CACHELINE_ALIGN};
 
+use super::reduction::reduced;
 use crate::family::{Family, Support};
 use crate::model::{Dimensions, Observation, Table};
 use crate::simd::{BLOCK, LINE};
@@ -14,7 +15,7 @@ use crate::simd::{BLOCK, LINE};
 pub struct Data {
     pub family: Family,
     pub dimensions: Dimensions,
-    pub clustered: bool,
+    pub(super) joining: Joining,
     /// The number of columns in [`Layer::dispersion`].
     dispersion_columns: usize,
     /// Whether every row is one trial that succeeds or fails.
@@ -24,6 +25,17 @@ pub struct Data {
     pub unit_total: f64,
     pub(super) blocks: Vec<Block>,
     values: AVec<f64>,
+}
+
+/// How the rows of a unit make up its density.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Joining {
+    SingleRow,
+    Product,
+    /// The product, integrated over normal random effects in closed form.
+    LinearMixed,
+    /// The product, integrated over one random effect by quadrature.
+    Quadrature,
 }
 
 pub(super) struct Block {
@@ -70,15 +82,32 @@ pub(super) struct Layer<'a> {
     pub auxiliary: &'a [f64],
     pub intervals: &'a [Interval],
     pub offset: &'a [f64],
-    /// How often the row occurs in its cluster. Empty without clusters.
+    /// How often the row occurs in its unit. Empty if units are single rows.
     pub repeats: &'a [f64],
     pub covariates: &'a [f64],
+    pub random: &'a [f64],
     /// The log dispersion's offset, a column of ones, and its columns. Empty if it has none.
     pub dispersion: &'a [f64],
 }
 
 impl Data {
     pub fn new(table: &Table, observations: &[Observation]) -> Self {
+        let row_total = observations.iter().map(|seen| seen.weight).sum();
+        match reduced(table, observations) {
+            Some((table, observations)) => Self::arrange(&table, &observations, row_total),
+            None => Self::arrange(table, observations, row_total),
+        }
+    }
+
+    pub fn has_single_rows(&self) -> bool {
+        self.joining == Joining::SingleRow
+    }
+
+    pub fn needs_quadrature(&self) -> bool {
+        self.joining == Joining::Quadrature
+    }
+
+    fn arrange(table: &Table, observations: &[Observation], row_total: f64) -> Self {
         let mut data = Self {
             family: table.family,
             dimensions: table.dimensions(),
@@ -87,10 +116,15 @@ impl Data {
             } else {
                 2 + table.dispersion_covariates.ncols()
             },
-            clustered: table.clusters.is_some(),
+            joining: match (table.random.ncols(), &table.clusters) {
+                (0, None) => Joining::SingleRow,
+                (0, Some(_)) => Joining::Product,
+                _ if table.is_linear_mixed() => Joining::LinearMixed,
+                _ => Joining::Quadrature,
+            },
             single_trials: table.family.description.support == Support::Successes
                 && observations.iter().all(|seen| table.trials[seen.row] == 1.0),
-            row_total: observations.iter().map(|seen| seen.weight).sum(),
+            row_total,
             unit_total: 0.0,
             blocks: Vec::new(),
             values: AVec::new(CACHELINE_ALIGN),
@@ -99,11 +133,7 @@ impl Data {
             table.covariates.ncols() + table.membership.ncols() + data.dispersion_columns + 6;
         data.values.reserve(observations.len().next_multiple_of(LINE) * columns);
 
-        if let Some(clusters) = &table.clusters {
-            let mut members = vec![Vec::new(); clusters.iter().max().map_or(0, |last| last + 1)];
-            for &seen in observations {
-                members[clusters[seen.row]].push(seen);
-            }
+        if let Some(members) = table.members(observations) {
             // Largest first, so that each layer's rows belong to the first units of the block.
             let mut units: Vec<_> = members.iter().map(Vec::as_slice).enumerate().collect();
             units.sort_by_key(|(_, rows)| Reverse(rows.len()));
@@ -118,7 +148,7 @@ impl Data {
     }
 
     fn push_block(&mut self, table: &Table, units: &[(usize, &[Observation])]) {
-        let clustered = self.clustered;
+        let clustered = table.clusters.is_some();
         let unit_weight = move |seen: &Observation| if clustered { 1.0 } else { seen.weight };
         let mut rows: Vec<_> = units.iter().map(|(_, rows)| rows[0]).collect();
         self.unit_total += rows.iter().map(unit_weight).sum::<f64>();
@@ -143,10 +173,10 @@ impl Data {
                 distribution.auxiliary(seen.y, table.trials[seen.row])
             });
             self.push_column(&rows, None, |seen| table.offset[seen.row]);
-            if clustered {
-                self.push_column(&rows, Some(0.0), |seen| seen.weight);
+            if !self.has_single_rows() {
+                self.push_column(&rows, Some(0.0), |seen| seen.weight / unit_weight(seen));
             }
-            for column in table.covariates.col_iter() {
+            for column in table.covariates.col_iter().chain(table.random.col_iter()) {
                 self.push_column(&rows, None, |seen| column[seen.row]);
             }
             if self.dispersion_columns > 0 {
@@ -199,17 +229,20 @@ impl Data {
         block.layers.iter().map(|(span, intervals)| {
             let Span { start, len } = *span;
             let column = |column: usize| &self.values[start + column * len..][..len];
-            let first_covariate = start + (4 + usize::from(self.clustered)) * len;
+            let repeated = !self.has_single_rows();
+            let first_covariate = start + (4 + usize::from(repeated)) * len;
             let width = self.dimensions.varying + self.dimensions.shared;
             let (covariates, rest) = self.values[first_covariate..].split_at(width * len);
+            let (random, rest) = rest.split_at(self.dimensions.random * len);
             Layer {
                 y: column(0),
                 trials: column(1),
                 auxiliary: column(2),
                 intervals,
                 offset: column(3),
-                repeats: if self.clustered { column(4) } else { &[] },
+                repeats: if repeated { column(4) } else { &[] },
                 covariates,
+                random,
                 dispersion: &rest[..self.dispersion_columns * len],
             }
         })

@@ -6,10 +6,11 @@
 
 use super::block::Visitor;
 use super::channels::Channels;
-use super::data::Block;
+use super::data::{Block, Joining};
 use super::density::Form;
+use super::prior::ONES;
 use super::workspace::Scratch;
-use crate::simd::{Sums, add_product, multiply};
+use crate::simd::{BLOCK, Sums, add_product, multiply};
 
 impl Visitor<'_> {
     /// Adds the block's information to `sums`, and its gradient as their last row. Unless
@@ -23,10 +24,10 @@ impl Visitor<'_> {
         self.scratch.scores.column_mut(size, len).fill(1.0);
 
         for component in 0..layout.slots.len() {
-            if self.data.clustered {
-                self.add_clustered(block, component, observed, sums);
-            } else {
+            if self.data.has_single_rows() {
                 self.add_single(block, component, observed, sums);
+            } else {
+                self.add_clustered(block, component, observed, sums);
             }
         }
 
@@ -78,12 +79,11 @@ impl Visitor<'_> {
         channels.subtract_curvature(arch, sums, weight, observed, room);
     }
 
-    fn add_clustered(&mut self, block: &Block, component: usize, observed: bool, sums: &mut Sums) {
-        let (arch, data, layout, len) = (self.arch, self.data, self.layout, block.len());
-        let (slot, units) = (&layout.slots[component], data.units(block));
-        let first = self.cluster_column(component) + 1;
-
-        // Only the sums of the first visit were kept, so the layers are evaluated again.
+    /// Subtracts the weighted Hessians of the clusters' rows. Only the sums of the first visit were
+    /// kept, so the layers are evaluated again.
+    fn subtract_row_curvatures(&mut self, block: &Block, component: usize, sums: &mut Sums) {
+        let (arch, data, layout) = (self.arch, self.data, self.layout);
+        let slot = &layout.slots[component];
         for layer in data.layers(block) {
             self.fill_layer(&layer, component, Form::Logged);
             let rows = layer.repeats.len();
@@ -99,28 +99,30 @@ impl Visitor<'_> {
             );
             channels.subtract_curvature(arch, sums, weight, false, room);
         }
+    }
+
+    fn add_clustered(&mut self, block: &Block, component: usize, observed: bool, sums: &mut Sums) {
+        let (arch, data, layout, len) = (self.arch, self.data, self.layout, block.len());
+        let (slot, units) = (&layout.slots[component], data.units(block));
+        let first = self.cluster_column(component) + 1;
+        let weight = &mut [0.0; BLOCK][..len];
+        multiply(arch, weight, self.scratch.posterior.column(component, len), units.weight);
+        match data.joining {
+            Joining::LinearMixed => self.differentiate_exactly(block, component, weight, sums),
+            Joining::Quadrature => self.differentiate_numerically(block, component, weight, sums),
+            _ => self.subtract_row_curvatures(block, component, sums),
+        }
 
         let Scratch { prior, posterior, scores, cluster_sums, work, .. } = self.scratch;
-        let [weight, room, tilt_slope, tilt_curvature] = work.columns_mut(0, len);
+        let [room, tilt_slope, tilt_curvature] = work.columns_mut(0, len);
         let posterior = posterior.column(component, len);
-        multiply(arch, weight, posterior, units.weight);
         let share = prior.share.column(slot.group, len);
         let mut channels = Channels::default();
         channels.add_prior(layout, slot, units, share, [tilt_slope, tilt_curvature]);
         channels.subtract_curvature(arch, sums, weight, false, room);
 
-        let mut next = first + slot.index.len() - slot.logit.len() - slot.tilt.len();
-        for channel in &channels.0 {
-            for column in 0..channel.columns.index.len() {
-                multiply(
-                    arch,
-                    cluster_sums.column_mut(next, len),
-                    channel.slope,
-                    channel.columns.column(column, len),
-                );
-                next += 1;
-            }
-        }
+        cluster_sums.clear(first + slot.density_indices().len()..first + slot.index.len(), len);
+        channels.add_scores(arch, &ONES[..len], cluster_sums, first, room);
         drop(channels);
         for (column, &parameter) in (first..).zip(&slot.index) {
             let write = if parameter < layout.varying.end { multiply } else { add_product };

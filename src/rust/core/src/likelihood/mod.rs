@@ -6,13 +6,18 @@ mod channels;
 mod data;
 mod density;
 mod derivatives;
+mod hermite;
+mod linear_mixed;
 mod pass;
 mod prior;
+mod quadrature;
+mod reduction;
 mod scores;
 mod shares;
 mod workspace;
 
 pub use data::Data;
+pub use hermite::Rule;
 pub use pass::{Likelihood, Posteriors};
 pub use shares::ShareDerivatives;
 pub use workspace::Workspace;

@@ -3,7 +3,7 @@ use rayon::prelude::*;
 use super::block::Visitor;
 use super::data::Block;
 use super::prior::ONES;
-use super::{Data, Workspace};
+use super::{Data, Rule, Workspace};
 use crate::model::Layout;
 use crate::optimise::Evaluation;
 use crate::simd::{Arch, Sums, dot};
@@ -26,6 +26,7 @@ pub struct Posteriors {
 pub struct Likelihood<'a> {
     pub data: &'a Data,
     pub arch: Arch,
+    pub rule: Rule,
     /// Whether to divide many rows among the current rayon pool.
     pub parallel: bool,
     pub monitor: &'a Monitor,
@@ -47,7 +48,7 @@ impl Likelihood<'_> {
         self.workspace.lend(|scratch| {
             let mut sums = std::mem::take(&mut scratch.sums);
             if blocks.len() <= RUN {
-                let mut visitor = Visitor::new(self.arch, self.data, layout, values, scratch);
+                let mut visitor = Visitor::new(self, layout, values, scratch);
                 out.value = self.sum_run(&mut visitor, given, blocks, &mut sums)?;
             } else {
                 out.value = self.sum_runs(layout, values, given, &mut sums)?;
@@ -108,8 +109,7 @@ impl Likelihood<'_> {
         values: &[f64],
         work: impl FnOnce(&mut Visitor) -> T,
     ) -> T {
-        self.workspace
-            .lend(|scratch| work(&mut Visitor::new(self.arch, self.data, layout, values, scratch)))
+        self.workspace.lend(|scratch| work(&mut Visitor::new(self, layout, values, scratch)))
     }
 
     fn sum_run(

@@ -20,6 +20,9 @@ pub(super) struct Scratch {
     pub scores: Buffer,
     /// Per component, each cluster's summed log density and complete-data scores.
     pub cluster_sums: Buffer,
+    /// Per component, each unit's quadrature nodes; and the scores at one node.
+    pub nodes: Buffer,
+    pub node_scores: Buffer,
     pub work: Buffer,
     /// Each component's θ and γ side by side.
     pub coefficients: Vec<f64>,

@@ -3,7 +3,7 @@
 use faer::{ColRef, Mat, MatRef};
 
 use super::whitening::Whitening;
-use super::{Layout, Mixture, Observation, Table, Tally, triangular_factor};
+use super::{Layout, Mixture, Observation, Table, Tally, factor_columns, triangular_factor};
 use crate::family::Family;
 use crate::{Error, Monitor, Result};
 
@@ -19,6 +19,8 @@ pub struct Input<'a> {
     pub dispersion: Option<(MatRef<'a, f64>, &'a [f64])>,
     /// A column of ones, then the membership columns; constant within a cluster.
     pub membership: MatRef<'a, f64>,
+    /// The columns of the random effects. Only a linear normal model can have more than one.
+    pub random: Option<MatRef<'a, f64>>,
     pub y: &'a [f64],
     /// Each response's lower and upper bound, if any is censored. They then take the place of `y`.
     pub bounds: Vec<[f64; 2]>,
@@ -49,6 +51,7 @@ pub struct Model {
     covariates: Whitening,
     dispersion: Whitening,
     membership: Whitening,
+    random: Whitening,
 }
 
 impl Input<'_> {
@@ -65,9 +68,16 @@ impl Input<'_> {
         lengths.extend(
             self.dispersion.iter().flat_map(|(columns, offset)| [columns.nrows(), offset.len()]),
         );
+        lengths.extend(self.random.map(|columns| columns.nrows()));
         let censored = !self.bounds.is_empty();
         lengths.extend(censored.then_some(self.bounds.len()));
+        let integrable = self.random.is_none_or(|columns| match columns.ncols() {
+            0 => false,
+            1 => !self.family.link.needs_positive(),
+            _ => self.family.is_linear_normal() && !censored,
+        });
         let valid = rows > 0
+            && integrable
             && lengths.iter().all(|&len| len == rows)
             && (1..=self.covariates.ncols()).contains(&self.varying)
             && !(censored && self.family.is_discrete())
@@ -89,6 +99,7 @@ impl Model {
         let membership =
             Whitening::new(triangular_factor(input.membership, &unit_weights(&input), monitor)?)?;
         let (dispersion, dispersion_covariates) = whiten_dispersion(&input, monitor)?;
+        let (random, random_columns) = whiten(input.random, &input, monitor)?;
         let whitened = covariates.apply(input.covariates, monitor)?;
         let table = Table {
             family: input.family,
@@ -102,6 +113,7 @@ impl Model {
             membership: membership.apply(input.membership, monitor)?.get(.., 1..).to_owned(),
             offset: input.offset.to_vec(),
             dispersion_covariates,
+            random: random_columns,
             dispersion_offset: input.dispersion.map_or(Vec::new(), |(_, offset)| offset.to_vec()),
             bounds: input.bounds,
             trials: input.trials.to_vec(),
@@ -116,6 +128,7 @@ impl Model {
             covariates,
             dispersion,
             membership,
+            random,
         })
     }
 
@@ -187,7 +200,9 @@ impl Model {
                 (layout.indices(&slot.logit), pick(&self.membership)),
                 (layout.indices(&slot.tilt), pick(&self.membership).get(1.., 1..)),
             ];
-            for (index, block) in blocks {
+            let factor = factor_columns(layout.random.len())
+                .map(|column| (&layout.indices(&layout.random)[column], pick(&self.random)));
+            for (index, block) in blocks.into_iter().chain(factor) {
                 for ((i, &row), (j, &column)) in
                     itertools::iproduct!(index.iter().enumerate(), index.iter().enumerate())
                 {
@@ -199,17 +214,29 @@ impl Model {
     }
 }
 
+/// The whitening of some columns, and the whitened columns. There may be none.
+fn whiten(
+    columns: Option<MatRef<f64>>,
+    input: &Input,
+    monitor: &Monitor,
+) -> Result<(Whitening, Mat<f64>)> {
+    let Some(columns) = columns else {
+        return Ok((Whitening::new(Mat::identity(1, 1))?, Mat::zeros(input.y.len(), 0)));
+    };
+    let whitening = Whitening::new(triangular_factor(columns, input.weights, monitor)?)?;
+    let whitened = whitening.apply(columns, monitor)?;
+    Ok((whitening, whitened))
+}
+
 /// The whitening of the log dispersion's parameters, and its columns without the intercept.
 fn whiten_dispersion(input: &Input, monitor: &Monitor) -> Result<(Whitening, Mat<f64>)> {
     let Some((columns, _)) = input.dispersion.filter(|(columns, _)| columns.ncols() > 1) else {
-        return Ok((Whitening::new(Mat::identity(1, 1))?, Mat::zeros(input.y.len(), 0)));
+        return whiten(None, input, monitor);
     };
     // A known intercept cannot absorb the columns' means, so they are then not centred.
     let intercepts = usize::from(input.family.estimates_dispersion());
-    let columns = columns.get(.., 1 - intercepts..);
-    let whitening = Whitening::new(triangular_factor(columns, input.weights, monitor)?)?;
-    let whitened = whitening.apply(columns, monitor)?.get(.., intercepts..).to_owned();
-    Ok((whitening, whitened))
+    let (whitening, whitened) = whiten(Some(columns.get(.., 1 - intercepts..)), input, monitor)?;
+    Ok((whitening, whitened.get(.., intercepts..).to_owned()))
 }
 
 fn level_projections(

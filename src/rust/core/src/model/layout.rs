@@ -1,6 +1,7 @@
 use std::ops::Range;
 
-use super::{Group, Mixture, Split, Subgroup};
+use super::effects::with_standard_signs;
+use super::{Group, Mixture, Split, Subgroup, factor_column};
 use crate::family::Dispersion;
 
 /// How many parameters of each kind a model has, whatever its number of subgroups.
@@ -11,6 +12,8 @@ pub struct Dimensions {
     pub dispersion: Dispersion,
     pub dispersion_slopes: usize,
     pub shapes: usize,
+    /// The number of random effects of a unit.
+    pub random: usize,
     pub membership: usize,
 }
 
@@ -31,14 +34,15 @@ pub enum Block {
     Dispersion,
     DispersionSlope,
     Shape,
+    Random,
     Membership,
 }
 
 /// Where each parameter of a [`Mixture`] sits in a flat vector.
 ///
 /// The order is: every component's θ, γ, the log dispersions and their slopes, the shapes, the
-/// logits of each group but the first, and the tilts of the splits. Split shares are not in the
-/// vector: they stay fixed while it is optimised.
+/// factor of the random effects, the logits of each group but the first, and the tilts of the
+/// splits. Split shares are not in the vector: they stay fixed while it is optimised.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub slots: Vec<Slot>,
@@ -49,6 +53,7 @@ pub struct Layout {
     pub dispersions: Range<usize>,
     pub dispersion_slopes: Range<usize>,
     pub shapes: Range<usize>,
+    pub random: Range<usize>,
     pub logits: Range<usize>,
     pub tilts: Range<usize>,
     unequal: bool,
@@ -70,7 +75,7 @@ pub struct Slot {
     pub dispersion: Range<usize>,
     pub logit: Range<usize>,
     pub tilt: Range<usize>,
-    /// All parameters of the component: θ, γ, dispersion and its slopes, shapes, logit, tilt.
+    /// All parameters of the component, in the order of the layout.
     pub index: Vec<usize>,
 }
 
@@ -82,6 +87,11 @@ pub enum Role {
 }
 
 impl Slot {
+    /// The parameters of its density: all but those of its prior.
+    pub fn density_indices(&self) -> &[usize] {
+        &self.index[..self.index.len() - self.logit.len() - self.tilt.len()]
+    }
+
     pub fn log_dispersion(&self, values: &[f64]) -> f64 {
         values[self.dispersion.clone()].first().copied().unwrap_or(self.fixed_log_dispersion)
     }
@@ -107,7 +117,8 @@ impl Layout {
         );
         let dispersion_slopes = after(&dispersions, dimensions.dispersion_slopes);
         let shapes = after(&dispersion_slopes, dimensions.shapes);
-        let logits = after(&shapes, (groups - 1) * (1 + dimensions.membership));
+        let random = after(&shapes, factor_column(dimensions.random).start);
+        let logits = after(&random, (groups - 1) * (1 + dimensions.membership));
         let tilts = after(&logits, splits * dimensions.membership);
 
         let mut slots = Vec::with_capacity(groups + splits);
@@ -136,6 +147,7 @@ impl Layout {
                     &dispersion,
                     &dispersion_slopes,
                     &shapes,
+                    &random,
                     &logit,
                     &tilt,
                 ];
@@ -163,6 +175,7 @@ impl Layout {
             dispersions,
             dispersion_slopes,
             shapes,
+            random,
             unequal: dimensions.dispersion == Dispersion::Unequal,
             logits,
             tilts,
@@ -190,9 +203,9 @@ impl Layout {
             [..slot.dispersion.len() + self.dispersion_slopes.len()]
     }
 
-    /// The dispersions, their slopes and the shapes.
+    /// Everything between the coefficients and the logits.
     pub fn nuisance(&self) -> Range<usize> {
-        self.dispersions.start..self.shapes.end
+        self.dispersions.start..self.logits.start
     }
 
     pub fn is_split(&self) -> bool {
@@ -211,6 +224,7 @@ impl Layout {
                 (Block::Dispersion, &slot.dispersion, own.filter(|_| self.unequal)),
                 (Block::DispersionSlope, &self.dispersion_slopes, None),
                 (Block::Shape, &self.shapes, None),
+                (Block::Random, &self.random, None),
                 (Block::Membership, &slot.logit, own),
             ] {
                 for (column, at) in range.clone().enumerate() {
@@ -238,6 +252,7 @@ impl Layout {
         values[self.shared.clone()].copy_from_slice(&mixture.shared);
         values[self.dispersion_slopes.clone()].copy_from_slice(&mixture.dispersion_slopes);
         values[self.shapes.clone()].copy_from_slice(&mixture.shapes);
+        values[self.random.clone()].copy_from_slice(&mixture.random);
         for slot in &self.slots {
             let group = &mixture.groups[slot.group];
             let mut subgroup = &group.subgroup;
@@ -275,6 +290,7 @@ impl Layout {
             shared: values[self.shared.clone()].to_vec(),
             dispersion_slopes: values[self.dispersion_slopes.clone()].to_vec(),
             shapes: values[self.shapes.clone()].to_vec(),
+            random: with_standard_signs(&values[self.random.clone()]),
         }
     }
 }

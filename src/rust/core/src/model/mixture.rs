@@ -1,4 +1,4 @@
-use super::Dimensions;
+use super::{Dimensions, factor_column};
 
 /// The parameters of a mixture, in the form that is easy to build and edit.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +10,8 @@ pub struct Mixture {
     pub dispersion_slopes: Vec<f64>,
     /// The shapes that are estimated.
     pub shapes: Vec<f64>,
+    /// The [factor](super::factor_column) of the random effects' covariance.
+    pub random: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -80,6 +82,7 @@ impl Mixture {
             shared: vec![0.0; dimensions.shared],
             dispersion_slopes: vec![0.0; dimensions.dispersion_slopes],
             shapes: vec![0.0; dimensions.shapes],
+            random: vec![0.0; factor_column(dimensions.random).start],
         }
     }
 

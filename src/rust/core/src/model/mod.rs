@@ -4,6 +4,7 @@
 //! subgroup of the null model, which a split turns into two *components*.
 
 mod censoring;
+mod effects;
 mod input;
 mod layout;
 mod mixture;
@@ -12,6 +13,7 @@ mod table;
 mod whitening;
 
 pub use censoring::Limits;
+pub use effects::{factor_column, factor_columns, lift_diagonal};
 pub use input::{Input, Model, Partition};
 pub use layout::{Block, Dimensions, Layout, Parameter, Role, Slot};
 pub use mixture::{Group, Mixture, Split, Subgroup};

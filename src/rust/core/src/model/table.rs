@@ -1,8 +1,9 @@
 use std::collections::HashMap;
+use std::ops::Range;
 
 use faer::Mat;
 
-use super::{Dimensions, Group, Known, Mixture, Observation, Subgroup};
+use super::{Dimensions, Group, Known, Mixture, Observation, Subgroup, factor_columns};
 use crate::family::{Family, Law};
 
 /// Everything about the rows but their responses, which is what replicates share.
@@ -18,6 +19,8 @@ pub struct Table {
     pub dispersion_covariates: Mat<f64>,
     /// Empty if the log dispersion has neither columns nor an offset.
     pub dispersion_offset: Vec<f64>,
+    /// The columns of the random effects, which belong to a cluster or else to one observation.
+    pub random: Mat<f64>,
     /// The lower and upper bound of each observed response. Empty if none is censored.
     pub bounds: Vec<[f64; 2]>,
     pub trials: Vec<f64>,
@@ -42,16 +45,34 @@ impl Table {
             dispersion: self.family.dispersion,
             dispersion_slopes: self.dispersion_covariates.ncols(),
             shapes: self.family.free_shapes().count(),
+            random: self.random.ncols(),
             membership: self.membership.ncols(),
         }
     }
 
-    /// The law of a row's response in one subgroup, and the slope of its link there.
-    pub fn law(&self, row: usize, mixture: &Mixture, subgroup: &Subgroup) -> (Law, f64) {
+    /// Whether the random effects integrate out in closed form.
+    pub fn is_linear_mixed(&self) -> bool {
+        self.random.ncols() > 0 && self.family.is_linear_normal() && self.bounds.is_empty()
+    }
+
+    /// A row's linear predictor in one subgroup, where its random effects are 0.
+    pub fn predictor(&self, row: usize, mixture: &Mixture, subgroup: &Subgroup) -> f64 {
         let coefficients = subgroup.coefficients.iter().chain(&mixture.shared);
         let products = coefficients.zip(self.covariates.row(row).iter()).map(|(b, x)| b * x);
-        let [natural, slope, _] =
-            self.family.link.natural(self.offset[row] + products.sum::<f64>());
+        self.offset[row] + products.sum::<f64>()
+    }
+
+    /// What the random effects `U u` add to it, given the standard normal u.
+    pub fn shift(&self, row: usize, factor: &[f64], standard: &[f64]) -> f64 {
+        let loading = |column: Range<usize>| -> f64 {
+            factor[column].iter().zip(self.random.row(row).iter()).map(|(u, z)| u * z).sum()
+        };
+        factor_columns(factor.len()).zip(standard).map(|(column, u)| loading(column) * u).sum()
+    }
+
+    /// The law of the response at that predictor, and the slope of its link there.
+    pub fn law(&self, row: usize, mixture: &Mixture, subgroup: &Subgroup) -> (Law, f64) {
+        let [natural, slope, _] = self.family.link.natural(self.predictor(row, mixture, subgroup));
         let mut log_dispersion = subgroup.log_dispersion;
         if let Some(offset) = self.dispersion_offset.get(row) {
             let slopes =
@@ -60,6 +81,16 @@ impl Table {
         }
         let shapes = self.family.shapes(&mixture.shapes);
         (Law { natural, log_dispersion, shapes, trials: self.trials[row] }, slope)
+    }
+
+    /// The observations of each cluster, if there are clusters.
+    pub fn members(&self, observations: &[Observation]) -> Option<Vec<Vec<Observation>>> {
+        let clusters = self.clusters.as_ref()?;
+        let mut members = vec![Vec::new(); clusters.iter().max().map_or(0, |last| last + 1)];
+        for &seen in observations {
+            members[clusters[seen.row]].push(seen);
+        }
+        Some(members)
     }
 
     /// The bounds of a censored observation.
@@ -119,6 +150,7 @@ impl Table {
             let columns = self.covariates.row(row).iter().chain(self.membership.row(row).iter());
             let columns = columns
                 .chain(self.dispersion_covariates.row(row).iter())
+                .chain(self.random.row(row).iter())
                 .chain(self.dispersion_offset.get(row));
             key.clear();
             key.extend(columns.chain([&self.offset[row], &self.trials[row]]).map(|x| x.to_bits()));

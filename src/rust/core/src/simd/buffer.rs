@@ -36,6 +36,10 @@ impl Buffer {
         &mut self.0[column * STRIDE..][..len]
     }
 
+    pub fn clear(&mut self, columns: std::ops::Range<usize>, len: usize) {
+        columns.for_each(|column| self.column_mut(column, len).fill(0.0));
+    }
+
     /// `N` neighbouring columns, from `first` on.
     #[inline]
     pub fn columns_mut<const N: usize>(&mut self, first: usize, len: usize) -> [&mut [f64]; N] {

@@ -4,10 +4,12 @@
 //! `vectorised!`. It may not reorder sums, so those are written with explicit vectors.
 
 mod buffer;
+mod lanes;
 mod math;
 mod products;
 
 pub use buffer::{BLOCK, Buffer, LINE, STRIDE};
+pub use lanes::Lanes;
 pub use math::{Fused, Math, Plain, at_least, at_most};
 pub use products::{Columns, Sums, dot};
 pub use pulp::Arch;

@@ -37,6 +37,12 @@ impl Sums {
         if i == j { cell } else { cell + self.cells[j * self.size + i] }
     }
 
+    /// Adds to one entry and its mirror image.
+    #[inline]
+    pub fn add(&mut self, i: usize, j: usize, amount: f64) {
+        self.cells[i * self.size + j] += amount;
+    }
+
     pub fn merge(&mut self, other: &Sums) {
         for (cell, addend) in self.cells.iter_mut().zip(&other.cells) {
             *cell += addend;

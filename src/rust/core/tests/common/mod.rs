@@ -4,7 +4,7 @@
 
 use emtest_core::family::{DISTRIBUTIONS, Dispersion, Family, Law};
 use emtest_core::fit::{Context, Penalised, Prepared, Problem, Settings};
-use emtest_core::likelihood::Workspace;
+use emtest_core::likelihood::{Rule, Workspace};
 use emtest_core::model::{Input, Mixture, Model, Partition};
 use emtest_core::optimise::{Evaluation, Objective};
 use emtest_core::simd::Arch;
@@ -47,6 +47,8 @@ pub struct Shape {
     pub untidy: bool,
     /// Whether the dispersion gets columns, and a continuous response every kind of censoring.
     pub extended: bool,
+    /// The number of random effects. With more than one, nothing is censored.
+    pub random: usize,
 }
 
 pub struct Sample {
@@ -55,6 +57,7 @@ pub struct Sample {
     covariates: Mat<f64>,
     dispersion: Option<Mat<f64>>,
     membership: Mat<f64>,
+    random: Option<Mat<f64>>,
     y: Vec<f64>,
     bounds: Vec<[f64; 2]>,
     trials: Vec<f64>,
@@ -75,6 +78,7 @@ impl Sample {
         let by_unit = with_intercept(1 + shape.membership);
         let dispersion =
             (shape.extended && family.description.dispersion.is_some()).then(|| with_intercept(3));
+        let random = (shape.random > 0).then(|| with_intercept(shape.random));
         let mut column = |plain: f64, step: f64| -> Vec<f64> {
             let steps = if shape.untidy { 3 } else { 1 };
             (0..shape.rows).map(|_| plain + step * f64::from(rng.random_range(0..steps))).collect()
@@ -99,7 +103,7 @@ impl Sample {
             2 => [y, y + 0.3],
             _ => [y, y],
         };
-        let censored = shape.extended && !family.is_discrete();
+        let censored = shape.extended && !family.is_discrete() && shape.random < 2;
         Self {
             family,
             varying: shape.varying,
@@ -109,6 +113,7 @@ impl Sample {
             clusters: shape.clustered.then(|| (0..shape.rows).map(unit).collect()),
             covariates,
             dispersion,
+            random,
             trials,
             offset,
             weights,
@@ -125,6 +130,7 @@ impl Sample {
                 .as_ref()
                 .map(|columns| (columns.as_ref(), &self.offset[..])),
             membership: self.membership.as_ref(),
+            random: self.random.as_ref().map(Mat::as_ref),
             y: &self.y,
             bounds: self.bounds.clone(),
             trials: &self.trials,
@@ -147,7 +153,11 @@ impl Sample {
         let (monitor, workspace) = (&Monitor::default(), &Workspace::default());
         let context = Context { settings, monitor, workspace, parallel: true };
         let model = Model::new(input, Partition::Nearest, monitor).expect("the sample is valid");
-        work(&Prepared::new(model, context).expect("one subgroup fits").problem(context))
+        let prepared = Prepared::new(model, context).expect("one subgroup fits");
+        let mut problem = prepared.problem(context);
+        // The tests move far from the fit for which the rule was chosen.
+        problem.rule = Rule::FINEST;
+        work(&problem)
     }
 }
 
@@ -159,10 +169,19 @@ pub fn mixture(problem: &Problem, groups: usize, splits: usize, seed: u64) -> Mi
     mixture.groups.iter_mut().take(splits).for_each(|group| group.divide(0.3));
     // A fitted shape can be so extreme that a small move leaves rows with no density to speak of.
     mixture.shapes = problem.data.family.free_shapes().map(|(_, shape)| shape.centre).collect();
+    // Random effects reproduce the copies of a weighted row exactly, so the fit may have collapsed.
+    if problem.has_random_effects() {
+        if problem.data.family.estimates_dispersion() {
+            mixture.subgroups_mut().for_each(|subgroup| subgroup.log_dispersion = 0.0);
+        }
+        mixture.set_anchor(0.0);
+        mixture.dispersion_slopes.fill(0.0);
+        mixture.random.fill(0.15);
+    }
     let layout = problem.layout(&mixture);
     let mut values = layout.pack(&mixture);
     for (at, value) in values.iter_mut().enumerate() {
-        *value += rng.random_range(-1.0..1.0) * if at < layout.shared.end { 0.03 } else { 0.5 };
+        *value += rng.random_range(-1.0..1.0) * if at < layout.shared.end || layout.random.contains(&at) { 0.03 } else { 0.5 };
     }
     layout.unpack(&values)
 }
@@ -178,4 +197,40 @@ pub fn evaluate(objective: &mut Penalised, values: &[f64]) -> Evaluation {
 pub fn discrepancy(left: &[f64], right: &[f64]) -> f64 {
     let largest = |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
     largest(&mut left.iter().zip(right).map(|(a, b)| a - b)) / largest(&mut right.iter().copied())
+}
+
+/// The discrepancies of the gradient and of the information, near the one-group fit.
+pub fn derivative_errors(
+    problem: &Problem,
+    (groups, splits): (usize, usize),
+    expected: bool,
+    seed: u64,
+) -> [f64; 2] {
+    const STEP: f64 = 1e-5;
+    let point = mixture(problem, groups, splits, seed);
+    let mut objective = Penalised::new(problem, problem.layout(&point));
+    let mut values = objective.layout.pack(&point);
+    // Data on the edge of a link's range leave no room for a mixture around their fit.
+    if !objective.crossed_edges(&values).is_empty() {
+        objective.layout.slots.iter().for_each(|slot| values[slot.coefficients.start] += 0.3);
+    }
+    if expected {
+        objective.given =
+            Some(problem.likelihood().posteriors(&objective.layout, &values).unwrap().1);
+    }
+
+    let exact = evaluate(&mut objective, &values);
+    let (mut gradient, mut information) = (Vec::new(), Vec::new());
+    for at in 0..values.len() {
+        let [up, down] = [STEP, -STEP].map(|step| {
+            let mut moved = values.clone();
+            moved[at] += step;
+            evaluate(&mut objective, &moved)
+        });
+        gradient.push((up.value - down.value) / (2.0 * STEP));
+        information.extend(
+            down.gradient.iter().zip(&up.gradient).map(|(down, up)| (down - up) / (2.0 * STEP)),
+        );
+    }
+    [discrepancy(&exact.gradient, &gradient), discrepancy(&exact.information, &information)]
 }

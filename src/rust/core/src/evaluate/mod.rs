@@ -3,6 +3,10 @@
 //! Matrices are rows by subgroups. A result is NaN where an input is, or where a linear predictor
 //! gives no valid mean.
 
+mod effects;
+mod quantiles;
+
+pub use effects::{Conditional, Histories};
 use faer::{Mat, MatRef};
 
 use crate::family::{
@@ -11,6 +15,7 @@ use crate::family::{
 use crate::simd::{Arch, BLOCK, Buffer};
 
 /// The law of each row's response in each subgroup.
+#[derive(Clone, Copy)]
 pub struct Laws<'a> {
     pub family: Family,
     pub predictor: MatRef<'a, f64>,

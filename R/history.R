@@ -1,0 +1,78 @@
+# The earlier visits of the patients for whom predict() forecasts.
+
+# The `arrays` of `newdata`, with those of `history` and each row's `patient`
+# among its ids. A patient without earlier visits gets a number past the last.
+with_history <- function(arrays, fit, newdata, history) {
+  if (is.null(fit$model[["(id)"]])) {
+    abort_emtest("argument", "{.arg history} needs a fit with {.arg id}.")
+  }
+  newdata <- as_newdata(fit, newdata)
+  history <- as_newdata(fit, history)
+  if (!has_response(fit, history)) {
+    abort_emtest(
+      "newdata",
+      "{.arg history} needs the response {.var {fit$spec$response$name}}."
+    )
+  }
+  if (nrow(history) == 0) {
+    return(arrays)
+  }
+  check_not_own_history(fit, newdata, history)
+  earlier <- new_arrays(fit, history, c("outcome", "response"))
+  ids <- new_column(fit, "id", history)[!duplicated(earlier$clusters)]
+  patient <- match(new_column(fit, "id", newdata), ids, incomparables = NA)
+  if (length(patient) > 0 && all(is.na(patient))) {
+    warn_emtest(
+      "no_history",
+      "No id of {.arg newdata} is in {.arg history}, so all count as new
+       patients."
+    )
+  }
+  arrays$history <- earlier
+  arrays$patient <- replace(patient, is.na(patient), length(ids) + 1L)
+  arrays
+}
+
+# A row that is in both would be predicted from its own outcome. It is known by
+# all the columns that the two have, if those hold the outcome or name one
+# visit.
+check_not_own_history <- function(fit, newdata, history) {
+  common <- intersect(names(newdata), names(history))
+  as_text <- function(data) {
+    columns <- lapply(as.list(data)[common], function(column) {
+      if (is.matrix(column)) {
+        apply(unclass(column), 1, toString)
+      } else {
+        paste(column)
+      }
+    })
+    do.call(paste, c(unname(columns), sep = "\r"))
+  }
+  earlier <- as_text(history)
+  identifies <- has_response(fit, newdata) || !anyDuplicated(earlier)
+  observed <- !is.na(new_response(fit, history)$y)
+  # With the id alone in common, nothing says which visit a row is.
+  own <- identifies &
+    length(common) > 1 &
+    as_text(newdata) %in% earlier[observed]
+  if (any(own)) {
+    abort_emtest(
+      "own_outcome",
+      c(
+        "{.arg history} repeats {name_rows(newdata, own)} of {.arg newdata}, and
+         a row's own outcome must not enter its prediction.",
+        i = "Keep in {.arg history} only the earlier visits. If the rows merely
+             look alike, give both a column with the number of the visit."
+      )
+    )
+  }
+}
+
+# The result of conditional_effects() for each row's patient; NULL without a
+# history.
+history_effects <- function(fit, arrays) {
+  if (!is.null(arrays$history)) {
+    effects <- conditional_effects(fit, arrays$history, max(arrays$patient, 0))
+    lapply(effects, lapply, column_rows, arrays$patient)
+  }
+}

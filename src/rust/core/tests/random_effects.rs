@@ -1,0 +1,54 @@
+//! Derivatives of the likelihood with random effects. R's tests hold its value against lme4.
+
+mod common;
+
+use common::{Sample, Shape, derivative_errors, families};
+use emtest_core::family::{Family, Link};
+use emtest_core::simd::Arch;
+use itertools::iproduct;
+
+fn assert_derivatives(name: &str, family: Family, shape: Shape, arch: Arch, tolerance: f64) {
+    for (seed, (size, expected)) in (0..).zip([((1, 0), false), ((2, 1), false), ((2, 2), true)]) {
+        let errors = Sample::new(family, shape, seed)
+            .with_problem(1.0, arch, |problem| derivative_errors(problem, size, expected, seed));
+        assert!(
+            errors.iter().all(|&error| error < tolerance),
+            "{errors:?}: {name}, {shape:?}, {size:?}"
+        );
+    }
+}
+
+const SHAPE: Shape = Shape {
+    rows: 90,
+    varying: 2,
+    shared: 1,
+    membership: 1,
+    clustered: true,
+    untidy: true,
+    extended: false,
+    random: 1,
+};
+
+#[test]
+fn the_closed_form_matches_finite_differences() {
+    let linear = families().into_iter().filter(|(_, family)| family.is_linear_normal());
+    let settings = [(1, false, 90), (2, false, 1500), (2, true, 90), (3, false, 90), (4, true, 90)];
+    for ((name, family), (random, extended, rows), arch) in
+        iproduct!(linear, settings, [Arch::new(), Arch::Scalar])
+    {
+        assert_derivatives(&name, family, Shape { random, extended, rows, ..SHAPE }, arch, 1e-6);
+    }
+}
+
+#[test]
+fn quadrature_matches_finite_differences() {
+    let has_edge = |link: Link| link.needs_positive() || link == Link::Reciprocal;
+    for (name, family) in families().into_iter().filter(|(_, family)| !has_edge(family.link)) {
+        // The derivatives are those of the integral, and the differences those of the rule.
+        assert_derivatives(&name, family, SHAPE, Arch::new(), 2e-3);
+        if ["gaussian", "poisson", "negbin"].contains(&family.description.name) {
+            let shape = Shape { extended: true, clustered: !family.is_discrete(), ..SHAPE };
+            assert_derivatives(&name, family, shape, Arch::new(), 1e-4);
+        }
+    }
+}
