@@ -36,6 +36,7 @@ parameter_count <- function(design, m) {
     max(ncol(arrays$dispersion_columns), 1) -
     1 +
     choose(max(ncol(arrays$random), 0) + 1, 2) +
+    length(baseline_terms(design$spec)) +
     length(free_shapes(design$spec$family)$name) +
     switch(design$spec$family$dispersion, fixed = 0, shared = 1, unequal = m)
 }
@@ -52,8 +53,11 @@ check_capacity <- function(design, m, testing = FALSE) {
       paste("A fit with", count_of(m, "subgroup"))
     }
   }
-  if (has_trials(design$spec$family)) {
+  if (has_classes(design$spec$family)) {
     check_identified(design, m, testing)
+  }
+  if (fitted > 1 && has_spline(design$spec$family)) {
+    check_apart_from_baseline(design$arrays)
   }
   rows <- sum(design$arrays$weights * design$arrays$trials)
   if (rows < count) {
@@ -80,7 +84,7 @@ check_capacity <- function(design, m, testing = FALSE) {
 
 check_identified <- function(design, m, testing) {
   count <- parameter_count(design, m)
-  bound <- binomial_bound(design$arrays, enough = count + 1)
+  bound <- binomial_bound(as_successes(design), enough = count + 1)
   if (count + testing <= bound) {
     return(invisible())
   }
@@ -92,12 +96,39 @@ check_identified <- function(design, m, testing) {
       } else {
         "These data cannot identify {m} subgroup{?s}."
       },
-      x = "The model has {count} parameter{?s}, and binomial responses at these
+      x = "The model has {count} parameter{?s}, and such responses at these
            covariates determine at most {bound}.",
       i = "It would take a continuous covariate, more trials in a row, or more
            rows for each {.arg id}."
     )
   )
+}
+
+# The spline can follow any mixture of shifts of itself.
+check_apart_from_baseline <- function(arrays) {
+  columns <- cbind(arrays$covariates, arrays$membership, arrays$offset)
+  if (!anyDuplicated(arrays$clusters) && max(row_patterns(columns)) == 1) {
+    abort_emtest(
+      "unidentified",
+      c(
+        "Without covariates, subgroups cannot be told from the shape of the
+         baseline hazard.",
+        i = "Add covariates, or assume a shape with a family such as
+             {.val weibull}."
+      )
+    )
+  }
+}
+
+# The arrays with an ordinal response as so many steps up, out of all that there
+# are.
+as_successes <- function(design) {
+  arrays <- design$arrays
+  if (is_ordinal(design$spec$family)) {
+    arrays$y <- arrays$y - 1
+    arrays$trials[] <- design$spec$family$categories - 1
+  }
+  arrays
 }
 
 # How many parameters binomial responses can determine, counted up to `enough`.

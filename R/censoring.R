@@ -5,28 +5,97 @@ is_censored <- function(y) {
   inherits(y, "Surv")
 }
 
+has_surv_response <- function(formula, data) {
+  response <- formula_parts(formula)$response
+  is_censored(value_or_null(
+    response,
+    data,
+    environment(formula) %||% globalenv()
+  ))
+}
+
 check_censoring_type <- function(y, name) {
   # Its methods must be there to subset the rows.
   loadNamespace("survival")
+  if (attr(y, "type") == "mright") {
+    abort_competing_risks(name, c("censored", attr(y, "states")))
+  }
   if (!attr(y, "type") %in% c("right", "left", "interval")) {
     abort_emtest(
       "response",
       c(
-        "{.var {name}} has delayed entry or several kinds of event, which emtest
-         cannot model.",
-        i = "{.fn Surv} can give right, left or interval censoring."
+        "{.var {name}} has delayed entry, or covariates that change with time,
+         which emtest cannot model.",
+        i = "Measure time from each patient's entry, as in
+             {.code Surv(stop - start, status)}, with one row for each. Age at
+             entry can be a covariate."
       )
     )
   }
 }
 
-check_censored_family <- function(name, family, family_given) {
-  if (!family_given || is_discrete(family)) {
+abort_competing_risks <- function(name, states) {
+  abort_emtest(
+    "response",
+    c(
+      "The status of {.var {name}} has the values
+       {first_few(states, quote = !is.numeric(states))}, and emtest cannot model
+       competing risks.",
+      i = "Say which value is the event, as in {.code Surv(time, status == 2)}.
+           The others then count as censored, which gives cause-specific
+           hazards."
+    )
+  )
+}
+
+# Which argument of a call of Surv() is a status of two values; NULL if none is.
+status_argument <- function(response) {
+  if (!rlang::is_call(response, "Surv", ns = c("", "survival"))) {
+    return(NULL)
+  }
+  matched <- match.call(survival::Surv, response)
+  name <- intersect(c("time2", "event"), names(matched))
+  if (length(name) == 1 && !identical(matched$type, "interval2")) {
+    list(call = matched, name = name)
+  }
+}
+
+status_values <- function(status, data, env) {
+  type <- value_or_null(status$call$type, data, env)
+  values <- if (is.null(type) || type %in% c("right", "left")) {
+    value_or_null(status$call[[status$name]], data, env)
+  }
+  if (is.numeric(values)) sort(unique(as.vector(plain_column(values))))
+}
+
+# Surv() turns a third value into NA, which would drop those patients.
+check_status <- function(response, data, env) {
+  status <- status_argument(response)
+  values <- if (!is.null(status)) status_values(status, data, env)
+  if (!all(values %in% 0:1) && !all(values %in% 1:2)) {
+    abort_competing_risks(deparse1(response), values)
+  }
+}
+
+# Surv() tells the codes 1 and 2 from 0 and 1 by the largest that it meets. New
+# rows that are all censored must not pass for events.
+freeze_status <- function(response, data, env) {
+  status <- status_argument(response)
+  if (is.null(status) || !2 %in% status_values(status, data, env)) {
+    return(response)
+  }
+  status$call[[status$name]] <- call("==", status$call[[status$name]], 2)
+  status$call
+}
+
+check_censored_family <- function(name, family) {
+  if (is_discrete(family)) {
     abort_emtest(
       "response",
       c(
         "The censored response {.var {name}} needs a continuous {.arg family}.",
-        i = "{.code family = gaussian} gives the tobit model."
+        i = "Leave {.arg family} out for proportional hazards, or give
+             {.code gaussian} for the tobit model."
       )
     )
   }
@@ -47,7 +116,7 @@ read_censored <- function(y, family) {
     Inf,
     ifelse(status == 3, columns[, 2], columns[, 1])
   )
-  if (family_entry(family)$support == "positive") {
+  if (family_entry(family)$support != "real") {
     lower[which(lower <= 0 & status == 3)] <- -Inf
   }
   bounds <- unname(cbind(lower, upper) + 0)
@@ -68,8 +137,9 @@ check_something_observed <- function(bounds, name) {
     abort_emtest(
       "response",
       c(
-        "{.var {name}} is censored in every row, so nothing is observed.",
-        i = "Check its status: 1 or {.code TRUE} marks an observed value."
+        "{.var {name}} is censored in every row, so it has no events.",
+        i = "Check its status: 1 or {.code TRUE} marks an event, or an observed
+             value."
       )
     )
   }
@@ -82,6 +152,15 @@ response_bounds <- function(arrays) {
 censored_rows <- function(arrays) {
   bounds <- response_bounds(arrays)
   bounds[, 1] != bounds[, 2]
+}
+
+# Whether each row's event happened, at a known time or not.
+has_event <- function(arrays) {
+  response_bounds(arrays)[, 2] < Inf
+}
+
+is_right_censored <- function(arrays) {
+  !any(censored_rows(arrays) & has_event(arrays))
 }
 
 has_intervals <- function(arrays) {
@@ -98,6 +177,19 @@ draw_limits <- function(arrays, rows = seq_along(arrays$y)) {
 censor <- function(y, limits) {
   seen <- pmin(pmax(y, limits[, 1]), limits[, 2])
   cbind(replace(seen, seen > y, -Inf), replace(seen, seen < y, Inf))
+}
+
+# The Kaplan-Meier estimate from time 0, or Turnbull's for other censoring.
+kaplan_meier <- function(arrays) {
+  type <- if (is_right_censored(arrays)) "right" else "interval"
+  rows <- list(response = as_surv(response_bounds(arrays), type))
+  curve <- survival::survfit(
+    response ~ 1,
+    rows,
+    weights = arrays$weights,
+    se.fit = FALSE
+  )
+  data.frame(time = c(0, curve$time), survival = c(1, curve$surv))
 }
 
 as_surv <- function(bounds, type = "interval") {

@@ -11,10 +11,10 @@
 #' @param type `"matrix"` gives terms by subgroups, with each shared effect
 #'   repeated along its row.
 #' @param full Whether to add the membership logits, each against subgroup 1,
-#'   the log dispersions with any effects on them, the shapes, and the
-#'   parameters of any random effects. Those are the standard deviation of a
-#'   single effect, and otherwise the upper triangle of a matrix U for which U
-#'   U' is [VarCorr()].
+#'   the log dispersions with any effects on them, the shapes, the thresholds or
+#'   the slopes of a baseline, and the parameters of any random effects. Those
+#'   are the standard deviation of a single effect, and otherwise the upper
+#'   triangle of a matrix U for which U U' is [VarCorr()].
 #' @param ... Unused.
 #' @return `coef()` gives a named vector such as `glu[1]`, `glu[2]` and `age`
 #'   for a varying and a shared term. It lines up with the matrix from `vcov()`
@@ -94,7 +94,9 @@ coefficient_table <- function(fit, full = FALSE) {
   table$std.error <- unname(sqrt(diag(vcov(fit, full = full))))
   table$statistic <- table$estimate / table$std.error
   # A variance of 0 lies on the edge of its range, where a Wald test fails.
-  untested <- fit$ambiguous[table$position] %in% TRUE | table$block == "random"
+  untested <- fit$ambiguous[table$position] %in%
+    TRUE |
+    table$block %in% c("baseline", "random")
   table$statistic[untested] <- NA
   table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
   table
@@ -143,8 +145,7 @@ confint.glmmix <- function(
   if (check_choice(method, "method", c("wald", "bootstrap")) == "wald") {
     limits <- table$estimate + outer(table$std.error, stats::qnorm(tails))
     limits[object$ambiguous[table$position] %in% TRUE, ] <- NA
-    is_deviation <- table$block == "random" &
-      table$term %in% random_names(object$spec)
+    is_deviation <- table$block == "random" & startsWith(table$term, "sd(")
     limits[is_deviation, ] <- pmax(limits[is_deviation, ], 0)
   } else {
     refits <- bootstrap_estimates(object, check_count(replicates, "replicates"))

@@ -124,9 +124,8 @@ kept_columns <- function(columns) {
 kept_matrix <- function(part, frame, columns = NULL) {
   columns <- columns %||% part_matrix(part, frame)
   kept <- kept_columns(part$columns)
-  if (identical(kept, seq_len(ncol(columns)))) {
-    columns
-  } else {
-    columns[, kept, drop = FALSE]
+  if (!identical(kept, seq_len(ncol(columns)))) {
+    columns <- columns[, kept, drop = FALSE]
   }
+  if (is.null(part$centre)) columns else sweep(columns, 2, part$centre)
 }

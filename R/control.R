@@ -16,9 +16,9 @@
 #'   `iterations - 1` EM steps.
 #' @param spread The weight of a penalty on the variance of the linear predictor
 #'   between subgroups. Without it, mixtures of binary outcomes often run to
-#'   infinite coefficients. The default is 0.1 for binomial responses, and 0
-#'   for others and for `method = "published"`. Values of 0.3 and more
-#'   cost power.
+#'   infinite coefficients. The default is 0.1 for binomial, ordinal and
+#'   survival families, and 0 for others and for `method = "published"`. Values
+#'   of 0.3 and more cost power.
 #' @param partition How the children of a split are kept near their parent.
 #'   `"nearest"`, the default, keeps them closer to it than to any other
 #'   subgroup, and does not depend on units. `"sum"`, the default for
@@ -154,7 +154,11 @@ resolve_control <- function(control, design, method = "bootstrap") {
   published <- method == "published"
   defaults <- list(
     C = if (has_sigma(family)) c(3, 0.8, 2) else c(1.8, 1, 2),
-    spread = if (has_trials(family) && !published) 0.1 else 0,
+    spread = if ((has_classes(family) || is_time(family)) && !published) {
+      0.1
+    } else {
+      0
+    },
     partition = if (published) "sum" else "nearest",
     starts = min(2L * directions + 2L, 24L),
     shape_penalty = 0.1,

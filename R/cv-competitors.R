@@ -151,14 +151,15 @@ learner_columns <- function(arrays) {
 
 learner_response <- function(design) {
   arrays <- design$arrays
+  if (is_time(design$spec$family)) {
+    return(as_surv(response_bounds(arrays), "right"))
+  }
   if (is_binary(design)) factor(arrays$y, 0:1) else arrays$y / arrays$trials
 }
 
 tree_predictor <- function(design, test, ...) {
-  training <- cbind(
-    y = learner_response(design),
-    learner_columns(design$arrays)
-  )
+  training <- learner_columns(design$arrays)
+  training$y <- learner_response(design)
   tree <- do.call(
     rpart::rpart,
     list(
@@ -172,6 +173,17 @@ tree_predictor <- function(design, test, ...) {
     tree <- rpart::prune(tree, costs[which.min(costs[, "xerror"]), "CP"])
   }
   predicted <- as.matrix(predict(tree, learner_columns(test)))
+  if (!is.null(test$horizon)) {
+    # A leaf is known by its relative rate.
+    return(list(
+      mean = leaf_risks(
+        design$arrays,
+        predict(tree),
+        predicted[, 1],
+        test$horizon
+      )
+    ))
+  }
   list(mean = unname(predicted[, ncol(predicted)]))
 }
 
@@ -192,11 +204,15 @@ forest_predictor <- function(design, test, control, ...) {
     num.threads = threads,
     verbose = FALSE
   )
-  predicted <- predict(
-    forest,
-    learner_columns(test),
-    num.threads = threads
-  )$predictions
+  predicted <- predict(forest, learner_columns(test), num.threads = threads)
+  if (!is.null(test$horizon)) {
+    curves <- cbind(1, matrix(predicted$survival, length(test$offset)))
+    return(list(
+      mean = 1 -
+        curves[, findInterval(test$horizon, predicted$unique.death.times) + 1]
+    ))
+  }
+  predicted <- predicted$predictions
   list(mean = if (is_binary(design)) predicted[, "1"] else predicted)
 }
 

@@ -87,6 +87,10 @@ fold_labels <- function(folds, repeats, design, truth) {
 # Units with like outcomes are dealt out to the folds, a hand at a time.
 deal_folds <- function(count, units, truth) {
   outcome <- rowsum(truth$y, units) / rowsum(truth$trials, units)
+  if (!is.null(truth$by_horizon)) {
+    outcome <- rank(outcome) +
+      length(outcome) * rowsum(has_event(truth) + 0, units)
+  }
   dealt <- replicate(ceiling(max(units) / count), sample.int(count))
   dealt[rank(outcome, ties.method = "random")][units]
 }

@@ -3,7 +3,8 @@
 #' @param x,object The result of [cv_glmmix()].
 #' @param type
 #' * `"metrics"`: each fold's paired differences from the GLM.
-#' * `"roc"`: the ROC curves of the held-out predictions of a binary outcome.
+#' * `"roc"`: the ROC curves of the held-out predictions of a binary outcome, or
+#'   of an event by the horizon.
 #' * `"calibration"`: the mean outcome against the mean prediction, in tenths of
 #'   the predictions.
 #' @param digits The significant digits to print.
@@ -23,7 +24,10 @@ print.glmmix_cv <- function(x, digits = 3, ...) {
     "-fold cross-validation, with ",
     count_of(max(folds$repetition), "repetition"),
     " and m = ",
-    paste(sort(unique(folds$m)), collapse = " or ")
+    paste(sort(unique(folds$m)), collapse = " or "),
+    if (!is.null(x$horizon)) {
+      paste0(", predicting events by time ", format(x$horizon))
+    }
   )
   print_pairs <- function(heading, metrics, value, error) {
     # A metric's values share the decimals that suit the largest of them.
@@ -87,8 +91,8 @@ autoplot.glmmix_cv <- function(
   object <- current(object)
   check_unused(autoplot.glmmix_cv, ...)
   type <- check_choice(type, "type", c("metrics", "roc", "calibration"))
-  if (type == "roc" && !object$binary) {
-    abort_emtest("argument", "An ROC curve needs a binary outcome.")
+  if (type == "roc" && !object$binary && is.null(object$horizon)) {
+    abort_emtest("argument", "An ROC curve needs a binary or survival outcome.")
   }
   methods <- unique(object$predictions$method)
   by_method <- function(summarise) {

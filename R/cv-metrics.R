@@ -31,7 +31,11 @@ paired_predictions <- function(predictions, frame, held_out) {
   `rownames<-`(predictions, NULL)
 }
 
-new_cv <- function(predictions, binary) {
+new_cv <- function(predictions, binary, horizon) {
+  metrics <- if (binary) binary_metrics else numeric_metrics
+  if (!is.null(horizon)) {
+    metrics <- survival_metrics
+  }
   methods <- in_order(predictions$method)
   cells <- split(
     predictions,
@@ -39,7 +43,7 @@ new_cv <- function(predictions, binary) {
     drop = TRUE
   )
   folds <- bind_tables(lapply(cells, function(cell) {
-    values <- if (binary) binary_metrics(cell) else numeric_metrics(cell)
+    values <- metrics(cell)
     labels <- lapply(
       cell[1, c("repetition", "fold", "m", "method")],
       rep,
@@ -49,7 +53,7 @@ new_cv <- function(predictions, binary) {
   }))
   if (
     stats::median(vapply(cells, nrow, 0L)) < 5 ||
-      anyNA(folds$value[folds$metric == "auc"])
+      anyNA(folds$value[folds$metric %in% c("auc", "concordance")])
   ) {
     warn_emtest(
       "folds",
@@ -74,7 +78,8 @@ new_cv <- function(predictions, binary) {
       "predicted",
       "weight"
     )],
-    binary = binary
+    binary = binary,
+    horizon = horizon
   )
   structure(result, class = "glmmix_cv")
 }

@@ -29,6 +29,12 @@
 #' far as its prediction lies outside its bounds, and the tree and the forest
 #' learn from it at its limit.
 #'
+#' An ordinal outcome counts as the number of its category. For survival times
+#' each method predicts the risk of an event by `horizon`. The metrics are
+#' Harrell's `concordance` of that risk, its `brier` score with weights for
+#' censoring (Graf et al., 1999), and `log_loss`. The tree and the forest are
+#' then survival ones.
+#'
 #' Each is found within a fold, so folds must not be tiny. A fold in which one
 #' is undefined, such as `precision` with no event called, is left out of its
 #' mean.
@@ -41,6 +47,8 @@
 #'   withstand the rivals.
 #' @param folds The number of folds, or a fold label for each row of `data`.
 #' @param repeats How often to draw new folds.
+#' @param horizon For a survival family, the time by which the event is
+#'   predicted. By default it is the median of the event times.
 #' @param competitors Any of those below.
 #' @return A list of class `glmmix_cv`:
 #' * `metrics`: for each `method` and `metric`, the `mean` and `sd` over the
@@ -51,9 +59,15 @@
 #'   the `m` used there.
 #' * `predictions`: the `observed` and `predicted` value of each `row` of the
 #'   data. A row that any method cannot predict, say for a level that its
-#'   training fold lacks, is left out for all, with a warning.
+#'   training fold lacks, is left out for all, with a warning. For survival
+#'   times they are the event by the `horizon` and its risk, and `weight` allows
+#'   for censoring.
 #' @references Nadeau C, Bengio Y (2003). Inference for the generalization
 #'   error. *Machine Learning* 52, 239-281.
+#'
+#' Graf E, Schmoor C, Sauerbrei W, Schumacher M (1999). Assessment and
+#' comparison of prognostic classification schemes for survival data.
+#' *Statistics in Medicine* 18, 2529-2545.
 #' @seealso [plot.glmmix_cv()], `vignette("case-study")`.
 #' @examples
 #' set.seed(1)
@@ -70,6 +84,7 @@ cv_glmmix <- function(
   rivals = FALSE,
   folds = 5,
   repeats = 1,
+  horizon = NULL,
   competitors = c("glm", "tree", "forest", "random_groups", "kmeans_groups"),
   sigma = NULL,
   variance = c("equal", "unequal"),
@@ -97,7 +112,7 @@ cv_glmmix <- function(
   job <- list(
     design = design,
     control = control,
-    cases = cv_cases(design, folds),
+    cases = with_horizon(cv_cases(design, folds), design, horizon),
     arguments = arguments[setdiff(names(arguments), c("data", "na.action"))],
     m = if (!is.null(m)) check_count(m, "m", most = 20),
     rivals = check_flag(rivals, "rivals"),
@@ -143,7 +158,7 @@ cv_glmmix <- function(
     design$frame,
     rep(job$cases$position, length(labels))
   )
-  new_cv(predictions, is_binary(design))
+  new_cv(predictions, is_binary(design), job$cases$horizon)
 }
 
 # Each method's predictions for the held-out rows; NULL if none can have one.
@@ -182,6 +197,7 @@ predict_fold <- function(job, held_out, seed) {
     return(NULL)
   }
   test <- take_rows(test, usable)
+  test$horizon <- job$cases$horizon
   predictors <- lapply(stats::setNames(nm = job$competitors), function(name) {
     with_fixed_seed(
       seed,
@@ -233,11 +249,15 @@ training_report <- function(source, control, m, rivals) {
   grow_reports(design, control, run$reports, m)[[m]]
 }
 
-# A predictor has the `mean` of each held-out row. One with a likelihood also
-# has `log_density`, a function of their outcomes.
+# A predictor has the `mean` of each held-out row, or its risk by the horizon.
+# One with a likelihood also has `log_density`, a function of their outcomes.
 fit_predictor <- function(fit, test) {
   list(
-    mean = predicted_values(fit, test, "response"),
+    mean = if (is.null(test$horizon)) {
+      predicted_values(fit, test, "response")
+    } else {
+      predictive_probabilities(predictive(fit, test), 0, test$horizon)
+    },
     log_density = function(truth) predictive_log_density(fit, c(test, truth))
   )
 }
@@ -245,7 +265,7 @@ fit_predictor <- function(fit, test) {
 score_predictor <- function(predictor, truth) {
   # A censored outcome counts as the nearest value that it could have had.
   bounds <- response_bounds(truth) / truth$trials
-  list(
+  scored <- list(
     observed = pmin(pmax(predictor$mean, bounds[, 1]), bounds[, 2]),
     predicted = predictor$mean,
     weight = truth$weights,
@@ -255,4 +275,14 @@ score_predictor <- function(predictor, truth) {
       predictor$log_density(truth)
     }
   )
+  if (!is.null(truth$by_horizon)) {
+    scored[c("observed", "weight", "frequency", "time", "event")] <- list(
+      truth$by_horizon,
+      truth$weights * truth$censoring_weight,
+      truth$weights,
+      truth$y,
+      has_event(truth)
+    )
+  }
+  scored
 }

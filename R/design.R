@@ -24,7 +24,8 @@ side_parts <- c("membership", "dispersion", "random")
 new_design <- function(arguments, extras = list()) {
   data <- check_data(arguments$data)
   family <- resolve_family(
-    arguments$family %||% stats::gaussian,
+    arguments$family %||%
+      default_family(has_surv_response(arguments$formula, data)),
     arguments$sigma,
     arguments$variance %||% "equal"
   )
@@ -33,7 +34,7 @@ new_design <- function(arguments, extras = list()) {
     c(extras[names(extras) != "subset"], side_formulas),
     all.vars
   )
-  model <- read_formula(arguments$formula, data, reserved)
+  model <- read_formula(arguments$formula, data, reserved, has_baseline(family))
   env <- environment(model$terms)
   sides <- lapply(
     stats::setNames(nm = side_parts),
@@ -64,6 +65,7 @@ new_design <- function(arguments, extras = list()) {
   source <- list(data = data, env = env, columns = columns, rows = data_rows)
   predvars <- attr(attr(frame, "terms"), "predvars")
   predvars[-1] <- lapply(predvars[-1], freeze_summaries, source)
+  predvars[[2]] <- freeze_status(predvars[[2]], data, env)
   attr(attr(frame, "terms"), "predvars") <- predvars
   environment(attr(frame, "terms")) <- small_env
   environment(model$formula) <- small_env
@@ -71,7 +73,7 @@ new_design <- function(arguments, extras = list()) {
     formula = model$formula,
     columns = columns,
     family = family,
-    response = describe_response(frame, family, !is.null(arguments$family)),
+    response = describe_response(frame, family),
     outcome = describe_part(model$terms, frame, arguments$contrasts),
     membership = describe_part(
       sides$membership %||% stats::terms(~1),
@@ -106,6 +108,7 @@ check_contrasts <- function(contrasts, frame) {
 design_from_frame <- function(spec, frame, varies) {
   response <- read_response(frame, spec$response, spec$family)
   check_response_informs(response, spec$response, spec$family)
+  spec$family <- with_baseline(spec$family, spec$response, response)
   raise_notes(grouping_notes(spec$outcome, varies, nrow(frame)))
   for (part in spec[model_parts(spec)]) {
     check_level_count(part$levels)
@@ -122,6 +125,14 @@ design_from_frame <- function(spec, frame, varies) {
     )
     spec[[part]]$columns <- describe_columns(columns, varying, response$weights)
     matrices[[part]] <- columns
+  }
+  if (has_baseline(spec$family) && !is.null(spec$dispersion)) {
+    # No intercept is estimated that could absorb the origin of a column.
+    columns <- kept_matrix(spec$dispersion, frame, matrices$dispersion)
+    spec$dispersion$centre <- c(
+      0,
+      drop(proportions(response$weights) %*% columns)[-1]
+    )
   }
   outcome <- spec$outcome$columns
   if (!any(outcome$varying & !outcome$aliased)) {

@@ -17,6 +17,8 @@
 #' * skewed, heavy-tailed or flat-topped errors, and a floor or a ceiling;
 #' * a spread that changes with a covariate;
 #' * overdispersion and excess zeros;
+#' * for survival times, another distribution, a spline baseline, a gradual
+#'   frailty, and effects that change with time;
 #' * with `id`, gradual differences between patients: random intercepts and
 #'   slopes.
 #'
@@ -47,6 +49,7 @@
 #'
 #' @inheritParams glmmix
 #' @inheritSection glmmix The formula
+#' @inheritSection glmmix Survival times
 #' @inheritSection glmmix Censored responses
 #' @inheritSection glmmix Repeated measures
 #' @inheritSection glmmix Errors and warnings

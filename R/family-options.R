@@ -13,6 +13,10 @@
 #' | `"zero_inflated_poisson"` | Counts with excess zeros | | `zero` |
 #' | `"zero_inflated_negbin"` | Both of those | `theta` | `zero` |
 #' | `"betabinomial"` | Overdispersed successes out of trials | `theta` | |
+#' | `"weibull"`, `"lognormal"`, `"loglogistic"` | Survival times | `scale` | |
+#' | `"exponential"` | Survival times with a constant hazard | | |
+#' | `"proportional_hazards"` | Survival times, as in a Cox model | | |
+#' | `"ordinal"` | Ordered categories | | |
 #'
 #' The families of [glm()] can be named too. All subgroups share the shapes.
 #' They share the dispersion unless `variance = "unequal"`.
@@ -34,35 +38,67 @@
 #'   [predict()] gives the mean of both kinds together.
 #' * **Beta-binomial.** Each row has its own chance of success, from a beta
 #'   distribution. Two trials of a row have the correlation `1 / (1 + theta)`.
+#' * **Weibull, log-normal, log-logistic and exponential.** These are the
+#'   accelerated failure time models of [survival::survreg()], with its signs
+#'   and its `scale`. A positive coefficient lengthens the time, and its
+#'   exponential is a time ratio.
+#' * **Proportional hazards.** The log cumulative hazard is the linear predictor
+#'   plus an increasing natural spline in log time, which the subgroups share
+#'   (Royston and Parmar, 2002). Coefficients are log hazard ratios, close to
+#'   those of [survival::coxph()]. The spline has 5 degrees of freedom, or one
+#'   for each 10 events if that is fewer, and its knots are evenly spaced
+#'   quantiles of the event times. The intercept is the log cumulative hazard at
+#'   the median knot.
+#' * **Ordinal.** This is the cumulative link model of [MASS::polr()], with its
+#'   signs: a positive coefficient favours the higher categories. The subgroups
+#'   share the thresholds. The first is 0, since there is always an intercept,
+#'   so the thresholds of `polr()` are these less the intercept.
+#'
+#' For the last two, a `dispersion` formula gives a scale that is 1 at the mean
+#' of its columns. It lets the hazard ratio of a covariate change with time, or
+#' the categories spread more widely in some patients.
 #'
 #' In small samples `df`, `skew`, `tail` and `power` can run to infinity, so
 #' they have a weak penalty: see `shape_penalty` in [emtest_control()].
 #'
 #' @param name The name of a family.
 #' @param link By default the identity for the first three families, the log for
-#'   counts, and the logit for the beta-binomial. The other choices are those of
-#'   the gaussian, poisson and binomial families.
-#' @param ... Parameters to hold fixed, by the names in the table.
+#'   counts and times, and otherwise the logit. The other choices are those of
+#'   the gaussian, poisson and binomial families. `"ordinal"` also takes
+#'   `"probit"` and `"cloglog"`.
+#' @param ... Parameters to hold fixed, by the names in the table. For
+#'   `"proportional_hazards"`, either the spline's `df`, from 1 to 12, or its
+#'   `knots` as times, with the two outer ones.
 #' @return A `family` object for [emtest()] and [glmmix()]. It has no variance
 #'   function, so [stats::glm()] cannot use it.
 #' @references Jones MC, Pewsey A (2009). Sinh-arcsinh distributions.
 #'   *Biometrika* 96, 761-780.
+#'
+#' Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and
+#' proportional-odds models for censored survival data. *Statistics in Medicine*
+#' 21, 2175-2197.
 #' @examples
 #' glmmix(dist ~ speed, cars, "sinh_arcsinh", m = 1)
 #' glmmix(Gas ~ Temp, MASS::whiteside, glmmix_family("student", df = 4))
+#' glmmix(
+#'   survival::Surv(time, status) ~ karno | trt, survival::veteran,
+#'   glmmix_family("proportional_hazards", df = 2),
+#'   m = 1
+#' )
 #' @export
 glmmix_family <- function(name, link = NULL, ...) {
   check_family_name(name)
   entry <- families()[[name]]
   link <- link %||% entry$links[1]
   check_link(link, entry)
-  fixed <- check_parameter_values(
-    list(...),
-    entry,
-    c(entry$dispersion_name, entry$shapes)
-  )
+  values <- if (has_spline(list(family = name))) {
+    list(fixed = list(), options = check_spline_options(list(...)))
+  } else {
+    allowed <- c(if (!entry$has_baseline) entry$dispersion_name, entry$shapes)
+    list(fixed = check_parameter_values(list(...), entry, allowed))
+  }
   structure(
-    c(family_fields(name, link), list(fixed = fixed)),
+    c(family_fields(name, link), values),
     class = c("glmmix_family", "family")
   )
 }

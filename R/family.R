@@ -17,7 +17,44 @@ family_entry <- function(family) {
 }
 
 is_discrete <- function(family) {
-  family_entry(family)$support %in% c("successes", "count")
+  family_entry(family)$support %in% c("successes", "count", "category")
+}
+
+# Whether the response has a lowest and a highest value, so that a fit can
+# separate them.
+has_classes <- function(family) {
+  has_trials(family) || is_ordinal(family)
+}
+
+is_time <- function(family) {
+  family_entry(family)$support == "time"
+}
+
+is_ordinal <- function(family) {
+  family_entry(family)$support == "category"
+}
+
+# Whether the family has thresholds or a spline, which leave no scale to
+# estimate.
+has_baseline <- function(family) {
+  family_entry(family)$has_baseline
+}
+
+has_spline <- function(family) {
+  has_baseline(family) && is_time(family)
+}
+
+has_proportional_hazards <- function(family) {
+  family$family %in% c("weibull", "exponential", "proportional_hazards")
+}
+
+# A normal effect for each row would be one with the errors of these.
+has_normal_errors <- function(family) {
+  family$family %in% c("gaussian", "lognormal")
+}
+
+default_family <- function(censored) {
+  if (censored) "proportional_hazards" else "gaussian"
 }
 
 has_trials <- function(family) {
@@ -39,9 +76,11 @@ link_has_edge <- function(family) {
     family$link == "identity" && family_entry(family)$support != "real"
 }
 
-# The family for the same counts that has no overdispersion.
+# The family for the same response to which a rival adds an effect for each row.
 plainest_family <- function(family) {
-  if (has_trials(family)) "binomial" else "poisson"
+  c(successes = "binomial", count = "poisson", time = "weibull")[[
+    family_entry(family)$support
+  ]]
 }
 
 has_limit_laws <- function(family) {
@@ -53,7 +92,8 @@ has_limit_laws <- function(family) {
 #
 # `fixed` has the parameters that the family holds at given values, `known` any
 # dispersion that is not estimated, and `dispersion` is "fixed", "shared" or
-# "unequal".
+# "unequal". `options` has any `df` or `knots` that were asked of a spline. A
+# design adds the spline's `knots` in log time, or the number of `categories`.
 resolve_family <- function(family, sigma = NULL, variance = "equal") {
   resolved <- identify_family(family)
   entry <- family_entry(resolved)
@@ -62,6 +102,18 @@ resolve_family <- function(family, sigma = NULL, variance = "equal") {
     "equal"
   if (unequal) {
     check_has_dispersion(resolved, "variance = \"unequal\"")
+  }
+  if (unequal && entry$has_baseline) {
+    abort_emtest(
+      "family",
+      c(
+        "The subgroups of the {entry$name} family share their baseline, so it
+         cannot go with {.code variance = \"unequal\"}.",
+        i = if (is_time(resolved)) {
+          "With {.val weibull}, each can have its own shape."
+        }
+      )
+    )
   }
   if (!is.null(sigma)) {
     if (!has_sigma(resolved)) {
@@ -79,7 +131,9 @@ resolve_family <- function(family, sigma = NULL, variance = "equal") {
        it cannot go with {.code variance = \"unequal\"}."
     )
   }
-  estimated <- !is.null(entry$dispersion_name) && is.null(resolved$known)
+  estimated <- !is.null(entry$dispersion_name) &&
+    is.null(resolved$known) &&
+    !entry$has_baseline
   resolved$dispersion <- c("fixed", "shared", "unequal")[
     1 + estimated + unequal
   ]
@@ -105,7 +159,11 @@ check_has_dispersion <- function(family, argument) {
       c(
         "The {family$family} family has no dispersion, which {.code {argument}}
          needs.",
-        i = "For counts, {.val negbin} and {.val betabinomial} have one."
+        i = if (is_time(family)) {
+          "The family {.val weibull} has one."
+        } else {
+          "For counts, {.val negbin} and {.val betabinomial} have one."
+        }
       )
     )
   }
@@ -136,6 +194,9 @@ identify_family <- function(family) {
   }
   check_family_name(family$family)
   identified <- list(family = family$family, link = family$link)
+  if (inherits(family, "glmmix_family") && length(family$options) > 0) {
+    identified$options <- family$options
+  }
   if (inherits(family, "glmmix_family") && length(family$fixed) > 0) {
     identified$fixed <- family$fixed
     identified$known <- family$fixed[[c(
@@ -187,6 +248,7 @@ family_call <- function(family) {
       family$family,
       link = family$link,
       !!!family$fixed,
+      !!!family$options,
       .ns = "emtest"
     )
   } else if (family$family != "negbin") {
@@ -225,6 +287,10 @@ family_words <- function(family, shapes) {
     betabinomial = "overdispersion",
     zero_inflated_poisson = "excess zeros",
     zero_inflated_negbin = "overdispersion and excess zeros",
+    weibull = "Weibull times",
+    lognormal = "log-normal times",
+    loglogistic = "log-logistic times",
+    proportional_hazards = "a spline for the baseline hazard",
     paste("the", family$family, "family")
   )
 }
@@ -246,7 +312,9 @@ core_family <- function(family) {
     link = family$link,
     dispersion = family$dispersion,
     known_dispersion = family$known %||% 1,
-    known_shapes = transformed_shapes(family, family$fixed)
+    known_shapes = transformed_shapes(family, family$fixed),
+    knots = family$knots,
+    categories = family$categories
   )
 }
 

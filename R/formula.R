@@ -2,8 +2,9 @@
 # name is never parsed.
 
 # The formula's parts with any `.` written out, and the terms of both together.
-# `reserved` names the columns that other arguments use.
-read_formula <- function(formula, data, reserved) {
+# `reserved` names the columns that other arguments use. A family that
+# `needs_intercept` gets a shared one if the formula has none.
+read_formula <- function(formula, data, reserved, needs_intercept = FALSE) {
   parts <- formula_parts(formula)
   parts <- expand_dot(parts, data, reserved)
   env <- environment(formula) %||% globalenv()
@@ -20,6 +21,10 @@ read_formula <- function(formula, data, reserved) {
   check_no_specials(list(varying, shared))
 
   intercept <- attr(varying, "intercept") || attr(shared, "intercept")
+  if (needs_intercept && !intercept) {
+    parts$shared <- sum_of(c(parts$shared, 1))
+    intercept <- TRUE
+  }
   both <- call("+", call("(", parts$varying), call("(", parts$shared %||% 1))
   terms <- terms_of(call(if (intercept) "+" else "-", both, 1), parts$response)
   if (deparse1(parts$response) %in% attr(terms, "term.labels")) {

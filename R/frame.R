@@ -8,10 +8,14 @@ evaluate_frame <- function(terms, sides, data, extras) {
   for (side in Filter(Negate(is.null), sides)) {
     whole[[3]] <- call("+", whole[[3]], call("(", side[[2]]))
   }
-  for (name in names(Filter(rlang::is_string, extras))) {
-    abort_argument(name, "a column, written without quotes")
+  is_quoted <- function(extra) {
+    rlang::is_string(extra) || rlang::is_call(extra, "~")
+  }
+  for (name in names(Filter(is_quoted, extras))) {
+    abort_argument(name, "a column, written without quotes or a tilde")
   }
   build <- function() {
+    check_status(whole[[2]], data, environment(whole))
     response <- eval(whole[[2]], data, environment(whole))
     check_response_class(response, deparse1(whole[[2]]))
     rows <- NROW(response)

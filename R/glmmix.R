@@ -18,6 +18,17 @@
 #' | `y ~ 0 + x \| z` | x | intercept, z |
 #' | `y ~ 0 + x \| 0 + z` | x | z, and no intercept |
 #'
+#' @section Survival times:
+#' With a [survival::Surv()] response and no `family`, the model is one of
+#' proportional hazards, like a Cox model. [glmmix_family()] lists the
+#' parametric families. In a trial, `Surv(time, status) ~ 0 + treatment | age +
+#' stage` asks whether the effect of the treatment differs between subgroups.
+#'
+#' The status may be 0/1, 1/2 or logical, and the times may be in any unit.
+#' Delayed entry, competing risks, `strata()` and `cluster()` are refused, each
+#' with a way out. `vignette("survival")` has an example, and says how little
+#' power a trial may have.
+#'
 #' @section Censored responses:
 #' A value below a detection limit, or at the top of a scale, is only known to
 #' lie beyond that limit. Give such a response as a [survival::Surv()], and name
@@ -47,9 +58,9 @@
 #' random slopes. Other models can have one random effect, which is integrated
 #' by adaptive quadrature. Visits may be unbalanced, and an id may have a single
 #' row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
-#' ordinary result. For counts, and successes in several trials, `random = ~ 1`
-#' without `id` gives each row an effect of its own. `vignette("trajectories")`
-#' has an example.
+#' ordinary result. For counts, survival times, and successes in several trials,
+#' `random = ~ 1` without `id` gives each row an effect of its own.
+#' `vignette("trajectories")` has an example.
 #'
 #' @section What is maximised:
 #' The log-likelihood, less small penalties that keep the estimates finite:
@@ -63,14 +74,14 @@
 #' @param formula A formula such as `y ~ x | z`. A binomial response may be 0/1,
 #'   logical, a factor or text with two values, `cbind(successes, failures)`, or
 #'   proportions with the trials in `weights`. A continuous one may be censored:
-#'   see below.
+#'   see below. An ordinal one is an ordered factor or a score.
 #' @param data A data frame or list. Without it, variables come from the
 #'   formula's environment.
 #' @param family A family, its function or its name: `gaussian`, `binomial`,
 #'   `poisson`, `Gamma`, `inverse.gaussian`, [MASS::negative.binomial()], or
-#'   one of those in [glmmix_family()], such as `"negbin"` and `"student"`. The
-#'   binomial links are logit, probit, cloglog and cauchit; the other families
-#'   have their usual ones.
+#'   one of those in [glmmix_family()], such as `"negbin"`, `"weibull"` and
+#'   `"ordinal"`. The binomial links are logit, probit, cloglog and cauchit; the
+#'   other families have their usual ones.
 #' @param ... Options of [emtest_control()], by their full names.
 #' @param m The number of subgroups, at most 20.
 #' @param start Where to climb from, in place of the search: an earlier fit; a
@@ -210,7 +221,7 @@ glmmix <- function(
 # Extends the core's `reports`, one for each number of subgroups, up to `m`.
 grow_reports <- function(design, control, reports, m) {
   # Separation is ruled out first, since it would make the search very slow.
-  if (length(reports) == 0 && has_trials(design$spec$family)) {
+  if (length(reports) == 0 && has_classes(design$spec$family)) {
     reports <- list(one_group_report(design, control))
     check_separation(design, control, reports[[1]])
   }

@@ -7,7 +7,16 @@ with_history <- function(arrays, fit, newdata, history) {
     abort_emtest("argument", "{.arg history} needs a fit with {.arg id}.")
   }
   newdata <- as_newdata(fit, newdata)
-  history <- as_newdata(fit, history)
+  reading <- function(code) {
+    withCallingHandlers(code, emtest_error_newdata = function(error) {
+      abort_emtest(
+        "newdata",
+        "{.arg history} is read like {.arg newdata}, and has this fault:",
+        parent = error
+      )
+    })
+  }
+  history <- reading(as_newdata(fit, history))
   if (!has_response(fit, history)) {
     abort_emtest(
       "newdata",
@@ -17,8 +26,8 @@ with_history <- function(arrays, fit, newdata, history) {
   if (nrow(history) == 0) {
     return(arrays)
   }
-  check_not_own_history(fit, newdata, history)
-  earlier <- new_arrays(fit, history, c("outcome", "response"))
+  earlier <- reading(new_arrays(fit, history, c("outcome", "response")))
+  check_not_own_history(fit, newdata, history, earlier)
   ids <- new_column(fit, "id", history)[!duplicated(earlier$clusters)]
   patient <- match(new_column(fit, "id", newdata), ids, incomparables = NA)
   if (length(patient) > 0 && all(is.na(patient))) {
@@ -36,7 +45,7 @@ with_history <- function(arrays, fit, newdata, history) {
 # A row that is in both would be predicted from its own outcome. It is known by
 # all the columns that the two have, if those hold the outcome or name one
 # visit.
-check_not_own_history <- function(fit, newdata, history) {
+check_not_own_history <- function(fit, newdata, history, arrays) {
   common <- intersect(names(newdata), names(history))
   as_text <- function(data) {
     columns <- lapply(as.list(data)[common], function(column) {
@@ -49,12 +58,14 @@ check_not_own_history <- function(fit, newdata, history) {
     do.call(paste, c(unname(columns), sep = "\r"))
   }
   earlier <- as_text(history)
-  identifies <- has_response(fit, newdata) || !anyDuplicated(earlier)
-  observed <- !is.na(new_response(fit, history)$y)
-  # With the id alone in common, nothing says which visit a row is.
-  own <- identifies &
-    length(common) > 1 &
-    as_text(newdata) %in% earlier[observed]
+  fitted <- frame_columns(fit$model)
+  changes <- function(name) {
+    varies_within(history[[name]], arrays$clusters) ||
+      name %in% names(fitted) && varies_within(fitted[[name]], fitted[["(id)"]])
+  }
+  names_visit <- !anyDuplicated(earlier) && any(vapply(common, changes, TRUE))
+  own <- (has_response(fit, newdata) || names_visit) &
+    as_text(newdata) %in% earlier[!is.na(arrays$y)]
   if (any(own)) {
     abort_emtest(
       "own_outcome",

@@ -15,8 +15,7 @@ link_matrix <- function(fit, arrays) {
 }
 
 # The law of each row in each subgroup, in the form that the core reads.
-# `values` has the estimates of the blocks "dispersion", "dispersion_effect" and
-# "shape".
+# `values` has the estimates of the `nuisance_blocks`.
 new_laws <- function(family, predictor, values, arrays) {
   rows <- nrow(predictor)
   intercepts <- values[["dispersion"]]
@@ -39,6 +38,7 @@ new_laws <- function(family, predictor, values, arrays) {
       predictor = predictor,
       log_dispersion = log_dispersion,
       shapes = as.double(values$shape),
+      baseline = core_baseline(family, values$baseline),
       trials = rep_len(as.double(arrays$trials %||% 1), rows)
     )
   )
@@ -77,7 +77,11 @@ law_mean_slopes <- function(laws) {
 
 # The probability of a response above `lower`, and at most `upper`.
 law_probabilities <- function(laws, lower, upper) {
-  bounds <- matrix(as.double(cbind(lower, upper)), ncol = 2)
+  rows <- nrow(laws$predictor)
+  bounds <- matrix(
+    as.double(c(rep_len(lower, rows), rep_len(upper, rows))),
+    ncol = 2
+  )
   exp(core_value(core_log_probabilities(c(laws, list(bounds = bounds)))))
 }
 
@@ -103,6 +107,9 @@ law_draws <- function(laws, drawn) {
 
 # Whether a change of the dispersion moves the mean, as it does under skew.
 mean_needs_dispersion <- function(family) {
+  if (is_time(family) || is_ordinal(family)) {
+    return(TRUE)
+  }
   values <- list(shape = rep(0.5, length(free_shapes(family)$name)))
   slopes <- law_mean_slopes(new_laws(family, matrix(1), values, NULL))
   !is.null(family_entry(family)$dispersion_name) && slopes[[2]] != 0

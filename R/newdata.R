@@ -240,7 +240,7 @@ new_response <- function(fit, newdata) {
   y <- frame[[1]]
   check_row_term(fit, spec$response$name, response_expression(spec), y)
   if (
-    spec$response$form != "classes" &&
+    !spec$response$form %in% c("classes", "categories") &&
       !has_form(y, fit$model[[1]])
   ) {
     abort_emtest(

@@ -1,10 +1,13 @@
-# The warning that the rows of an id are correlated in a way that a fit without
-# random effects ignores.
+# The warning that the rows of an id are correlated in a way that the fit
+# ignores.
 
 correlation_notes <- function(fit, design) {
   arrays <- design$arrays
-  if (!anyDuplicated(arrays$clusters) || !is.null(arrays$random)) {
+  if (!anyDuplicated(arrays$clusters)) {
     return(NULL)
+  }
+  if (!is.null(arrays$random)) {
+    return(slope_notes(fit, arrays))
   }
   left <- has_correlated_residuals(fit, arrays)
   note_if(
@@ -43,11 +46,7 @@ has_correlated_residuals <- function(fit, arrays) {
     sum(rowsum(arrays$weights * values, arrays$clusters)^2) -
       sum(arrays$weights * values^2)
   }
-  columns <- Filter(
-    function(column) varies_within(column, arrays$clusters),
-    asplit(arrays$covariates, 2)
-  )
-  directions <- c(1, lapply(columns, function(x) as.vector(x - mean(x))))
+  directions <- c(1, lapply(changing_columns(arrays), function(x) x - mean(x)))
   scores <- vapply(
     directions,
     function(direction) {
@@ -73,5 +72,48 @@ prefers_random_intercept <- function(fit, design) {
   )
   isTRUE(
     mixed$loglik - length(mixed$parameters) > fit$loglik - length(fit$estimates)
+  )
+}
+
+changing_columns <- function(arrays) {
+  Filter(
+    function(column) varies_within(column, arrays$clusters),
+    as.list(as.data.frame(arrays$covariates))
+  )
+}
+
+# With a random intercept alone, each id's own slope of the residuals, over its
+# standard error, is standard normal. This tests that at level 0.005.
+slope_notes <- function(fit, arrays) {
+  if (
+    !is_linear_mixed(fit$spec) ||
+      ncol(arrays$random) > 1 ||
+      !has_random_intercept(arrays)
+  ) {
+    return(NULL)
+  }
+  laws <- subgroup_laws(fit, arrays)
+  precision <- arrays$weights * exp(-2 * laws$log_dispersion)
+  total <- function(values) rowsum(precision * values, arrays$clusters)
+  posterior <- posterior_matrix(fit, arrays)[!duplicated(arrays$clusters), ]
+  score <- function(x) {
+    x <- x - (total(x) / total(1))[arrays$clusters, ]
+    excess <- total(x * (arrays$y - laws$predictor))^2 - total(x^2)
+    sum(posterior * excess) / sqrt(2 * sum(posterior * total(x^2)^2))
+  }
+  scores <- vapply(changing_columns(arrays), score, 0)
+  found <- names(which(
+    scores > stats::qnorm(1 - 0.005 / max(length(scores), 1))
+  ))
+  note_if(
+    length(found) > 0,
+    "correlated_rows",
+    c(
+      "Within subgroups, the ids differ in their effect of
+       {first_few(found, quote = TRUE)}.",
+      x = "Standard errors ignore this, and are too small for that effect and
+           its interactions.",
+      i = "Add a slope to {.arg random}, as in {.code random = ~ time}."
+    )
   )
 }

@@ -36,9 +36,11 @@ data_notes <- function(design) {
         i = "The coefficients of dropped columns are {.code NA}."
       )
     ),
-    if (is_discrete(spec$family)) {
+    if (is_discrete(spec$family) || is_time(spec$family)) {
       one_sided_notes(design)
-    } else {
+    },
+    poisson_trick_notes(design),
+    if (!is_discrete(spec$family)) {
       if (!is.null(design$arrays$bounds)) {
         design$arrays <- take_rows(design$arrays, !censored_rows(design$arrays))
       }
@@ -49,8 +51,12 @@ data_notes <- function(design) {
 
 # A level with no events, or only events, has an infinite coefficient.
 one_sided_notes <- function(design) {
-  arrays <- design$arrays
-  binomial <- has_trials(design$spec$family)
+  arrays <- as_successes(design)
+  binomial <- has_classes(design$spec$family)
+  timed <- is_time(design$spec$family)
+  if (timed) {
+    arrays$y <- has_event(arrays) + 0
+  }
   notes <- lapply(design$spec$outcome$covariates, function(name) {
     column <- design$frame[[name]]
     if (!is_categorical(column)) {
@@ -65,7 +71,8 @@ one_sided_notes <- function(design) {
       length(levels) > 0,
       "one_sided_level",
       c(
-        "{.var {design$spec$response$name}} never varies where {.var {name}} is
+        "{.var {design$spec$response$name}}
+         {if (timed) 'has no events' else 'never varies'} where {.var {name}} is
          {first_few(levels, quote = TRUE)}.",
         i = "The coefficient of such a level is arbitrarily large. Merge it with
              another level."
@@ -73,6 +80,26 @@ one_sided_notes <- function(design) {
     )
   })
   unlist(notes, recursive = FALSE)
+}
+
+# One GLM of this kind is an exponential survival model, and a mixture of them
+# is not.
+poisson_trick_notes <- function(design) {
+  arrays <- design$arrays
+  note_if(
+    family_entry(design$spec$family)$support == "count" &&
+      max(arrays$y) == 1 &&
+      any(arrays$offset != arrays$offset[1]),
+    "survival_as_counts",
+    c(
+      "{.var {design$spec$response$name}} is 0 or 1 and has an offset, which
+       looks like survival times written as counts.",
+      x = "The bootstrap would then draw several events for one patient, and the
+           test would be wrong.",
+      i = "Write the response as {.code Surv(time, status)}, and leave out the
+           offset."
+    )
+  )
 }
 
 # A continuous family takes each repeated value for a very tight subgroup.
@@ -102,7 +129,9 @@ tie_notes <- function(design) {
       },
       i = "The {design$spec$family$family} family does not suit this, and will
            take tied values for subgroups.",
-      i = if (!few && commonest %in% range(y)) {
+      i = if (few) {
+        "For a graded score, use {.code family = \"ordinal\"}."
+      } else if (commonest %in% range(y) && !is_time(design$spec$family)) {
         "If that value is a floor or a ceiling, model it with {.fn Surv}."
       }
     )

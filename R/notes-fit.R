@@ -41,6 +41,16 @@ diagnose <- function(fit, design, report) {
       )
     ),
     note_if(
+      isTRUE(report$rough_integral),
+      "rough_integral",
+      c(
+        "The random effect is so large beside the noise that its integral is
+         inaccurate, and with it the estimates and their standard errors.",
+        i = "This happens when most ids never change their outcome. Consider one
+             row for each id."
+      )
+    ),
+    note_if(
       length(empty) > 0,
       "empty_subgroup",
       c(
@@ -61,6 +71,7 @@ diagnose <- function(fit, design, report) {
     ),
     small_subgroup_notes(fit, design, setdiff(seq_len(fit$m), void), sizes),
     zero_subgroup_notes(fit, design$arrays, setdiff(seq_len(fit$m), empty)),
+    cured_notes(fit, design$arrays, setdiff(seq_len(fit$m), void)),
     note_if(
       length(flat) > 0 && length(void) == 0 && !collapsed,
       "flat_likelihood",
@@ -88,7 +99,7 @@ coinciding_subgroups <- function(fit, arrays) {
     return(integer())
   }
   laws <- subgroup_laws(fit, arrays)
-  means <- law_means(laws)
+  means <- if (is_time(fit$spec$family)) laws$predictor else law_means(laws)
   dispersion <- dispersions(fit)
   noise <- sqrt(colMeans(law_variances(laws)))
   noise <- ifelse(is.finite(noise), noise, dispersion)
@@ -140,6 +151,26 @@ zero_subgroup_notes <- function(fit, arrays, subgroups) {
     c(
       "The mean of subgroup {first_few(zero)} is near 0.",
       i = "It stands for excess zeros, and its coefficients say little."
+    )
+  )
+}
+
+# The subgroups of a survival model whose patients hardly ever have the event.
+cured_notes <- function(fit, arrays, subgroups) {
+  if (fit$m == 1 || !is_time(fit$spec$family)) {
+    return(NULL)
+  }
+  members <- arrays$weights * posterior_matrix(fit, arrays)
+  rates <- colSums(members * has_event(arrays)) / colSums(members)
+  cured <- intersect(subgroups, which(rates < min(0.05, max(rates) / 10)))
+  note_if(
+    length(cured) > 0,
+    "cured_fraction",
+    c(
+      "Subgroup {first_few(cured)} hardly ever has the event. It is a cured
+       fraction of {round(100 * sum(fit$proportions[cured]))}%, as far as the
+       follow-up goes.",
+      i = "Its coefficients and its median time say little."
     )
   )
 }

@@ -1,6 +1,12 @@
 # The parameters of a fit: their names, and their values by role.
 
-nuisance_blocks <- c("dispersion", "dispersion_effect", "shape", "random")
+nuisance_blocks <- c(
+  "dispersion",
+  "dispersion_effect",
+  "shape",
+  "baseline",
+  "random"
+)
 
 # The `block`, `column` and `subgroup` of each entry of the core's vector.
 core_parameters <- function(
@@ -87,6 +93,11 @@ parameter_table <- function(spec, m) {
       paste0(log_dispersion, ":")
     ),
     block("shape", free_shapes(spec$family)$term),
+    block(
+      "baseline",
+      baseline_terms(spec),
+      prefix = if (is_ordinal(spec$family)) "threshold:" else "baseline:"
+    ),
     if (!is.null(spec$random)) {
       block("random", factor_terms(random_names(spec)), prefix = "random:")
     }

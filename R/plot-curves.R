@@ -125,7 +125,12 @@ trajectory_layers <- function(points) {
 point_layer <- function(fit, points) {
   jitter <- ggplot2::position_jitter(
     width = if (is.numeric(points$x) || is_continuous(points$x)) 0 else 0.12,
-    height = if (fit$spec$response$form == "classes") 0.025 else 0,
+    height = switch(
+      fit$spec$response$form,
+      classes = 0.025,
+      categories = 0.12,
+      0
+    ),
     seed = 1
   )
   ggplot2::geom_point(
@@ -170,9 +175,9 @@ curve_caption <- function(fit, held, level, joined) {
       )
     },
     if (any(fit$ambiguous)) {
-      "The fit is ambiguous, so its means have no bands."
+      "The fit is ambiguous, so its curves have no bands."
     } else {
-      paste0("Means have pointwise ", 100 * level, "% confidence bands.")
+      paste0("Curves have pointwise ", 100 * level, "% confidence bands.")
     },
     if (length(held) > 0) {
       paste0("They hold ", first_few(paste(names(held), "at", values), 8), ".")
@@ -212,7 +217,12 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
     response$form,
     classes = paste("Probability that", response$name, "is", response$event),
     counts = "Proportion of successes",
-    response$name
+    categories = paste("Number of the category of", response$name),
+    if (is_time(fit$spec$family)) {
+      "Time, with each subgroup's median"
+    } else {
+      response$name
+    }
   )
   ggplot(
     curves,
@@ -237,6 +247,12 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
       )
     ) +
     # A band can be far wider than the data.
-    ggplot2::coord_cartesian(ylim = range(points$y, curves$y, finite = TRUE)) +
+    ggplot2::coord_cartesian(
+      ylim = range(
+        points$y,
+        if (!is_time(fit$spec$family)) curves$y,
+        finite = TRUE
+      )
+    ) +
     plot_theme()
 }

@@ -10,6 +10,10 @@
 #'   and the data. Other covariates are held at their median or commonest value.
 #' * `"trajectories"`: the same for a fit with `id`, with each id's rows joined
 #'   by a line. The covariate is by default the first that changes within ids.
+#' * `"survival"`: each subgroup's survival curve with a confidence band, and
+#'   that of the whole mixture over the Kaplan-Meier estimate. There is a panel
+#'   for each level of `covariate`, which is by default the first varying
+#'   category, such as the arm of a trial. A numeric one is split at its median.
 #' * `"posterior"`: the probability with which each patient is in their
 #'   likeliest subgroup. Mass near 1 means a clear classification.
 #' * `"qq"`: quantile residuals against the normal law. For a discrete or
@@ -18,8 +22,8 @@
 #'   needs the package Rtsne, and shows at most 5,000 rows.
 #' * `"radar"`: each subgroup's mean of the numeric covariates and the outcome.
 #' * `"marker"`: one covariate's distribution by outcome within the subgroups,
-#'   and within as many K-means groups. A binomial outcome is split into events
-#'   and others, and any other at its median.
+#'   and within as many K-means groups. A binomial or survival outcome is split
+#'   into events and others, and any other at its median.
 #' @param covariate The name of the covariate to plot; by default the first.
 #' @param level The confidence level of the intervals.
 #' @param ... For `plot()`, passed to `autoplot()`.
@@ -45,7 +49,7 @@ fit_plot_types <- c(
 )
 
 # Those that only some models have.
-special_plot_types <- "trajectories"
+special_plot_types <- c("trajectories", "survival")
 
 #' @rdname plot.glmmix
 #' @export
@@ -63,6 +67,7 @@ autoplot.glmmix <- function(
     coefficients = plot_coefficients(object, level),
     curves = plot_curves(object, covariate, level),
     trajectories = plot_trajectories(object, covariate, level),
+    survival = plot_survival(object, covariate, level),
     posterior = plot_posterior(object),
     qq = plot_qq(object),
     tsne = plot_tsne(object),
@@ -93,7 +98,7 @@ plot_coefficients <- function(fit, level) {
     labs(
       x = paste0(
         "Coefficient on the ",
-        fit$spec$family$link,
+        scale_words(fit$spec$family),
         " scale, with ",
         100 * level,
         "% interval"

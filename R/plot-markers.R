@@ -63,11 +63,20 @@ plot_tsne <- function(fit) {
     )
 }
 
+# Of a survival time, these plots show only whether the event happened.
+shown_outcome <- function(arrays, family) {
+  if (is_time(family)) has_event(arrays) + 0 else arrays$y
+}
+
+has_events <- function(family) {
+  has_trials(family) || is_time(family)
+}
+
 plot_radar <- function(fit) {
   arrays <- design_of(fit)$arrays
-  outcome <- arrays$y / arrays$trials
+  outcome <- shown_outcome(arrays, fit$spec$family) / arrays$trials
   columns <- cbind(marker_matrix(fit, 2), outcome)
-  binomial <- has_trials(fit$spec$family)
+  binomial <- has_events(fit$spec$family)
   labels <- c(
     colnames(columns)[-ncol(columns)],
     if (binomial) "Event rate" else fit$spec$response$name
@@ -196,8 +205,8 @@ plot_marker <- function(fit, covariate) {
 
 # How many cases of each row fall in each of two classes of outcome.
 outcome_counts <- function(arrays, family) {
-  y <- arrays$y
-  if (has_trials(family)) {
+  y <- shown_outcome(arrays, family)
+  if (has_events(family)) {
     return(arrays$weights * cbind(`No event` = arrays$trials - y, Event = y))
   }
   share <- cumsum(arrays$weights[order(y)]) / sum(arrays$weights)

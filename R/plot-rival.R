@@ -19,7 +19,23 @@ plot_rival <- function(test, m0, covariate) {
     ),
     paste("Mixture:", models[[2]]$m, "subgroups")
   )
-  one_group <- test$fits[[1]]
+  features <- test$rivals$features[test$rivals$m0 == m0]
+  draw <- if (is_time(test$fit$spec$family)) {
+    plot_rival_survival
+  } else {
+    plot_rival_draws
+  }
+  draw(models, test$fits[[1]], covariate) +
+    labs(
+      subtitle = wrap_label(
+        paste0("The rival's features: ", gsub("`", "", features), "."),
+        85
+      )
+    ) +
+    ggplot2::theme(plot.subtitle = ggplot2::element_text(size = 9.5))
+}
+
+plot_rival_draws <- function(models, one_group, covariate) {
   arrays <- design_of(one_group)$arrays
   centre <- predicted_values(one_group, arrays, "response")
   axis <- rival_axis(one_group, covariate, centre)
@@ -44,7 +60,6 @@ plot_rival <- function(test, m0, covariate) {
     })
     plot_rival_spread(observed, drawn)
   }
-  features <- test$rivals$features[test$rivals$m0 == m0]
   plot +
     labs(
       x = wrap_label(axis$name, 70),
@@ -55,17 +70,10 @@ plot_rival <- function(test, m0, covariate) {
           paste(one_group$spec$response$name, "less the fit of one GLM"),
           45
         )
-      },
-      subtitle = wrap_label(
-        paste0("The rival's features: ", gsub("`", "", features), "."),
-        85
-      )
+      }
     ) +
     plot_theme() +
-    ggplot2::theme(
-      legend.position = "none",
-      plot.subtitle = ggplot2::element_text(size = 9.5)
-    )
+    ggplot2::theme(legend.position = "none")
 }
 
 # A numeric covariate if there is one, and otherwise the GLM's fitted values.

@@ -31,6 +31,18 @@
 #' * `"posterior"`: that probability given the outcome, and with `id` given all
 #'   outcomes of the id.
 #' * `"class"`: the number of the subgroup with the largest posterior.
+#'
+#' For a survival family, the first two give the median time and not the mean.
+#' For the ordinal family, `"response"` is `"probabilities"`, and `"subgroup"`
+#' gives the mean number of the category. They also have these types:
+#' * `"survival"`: the probability of no event up to each of `times`.
+#' * `"rmst"`: the restricted mean survival time up to each of `times`.
+#' * `"median"`: the median time. Beyond the last follow-up it is an
+#'   extrapolation.
+#' * `"probabilities"`: the probability of each category.
+#' @param times Times in the units of the response.
+#' @param subgroup The number of a subgroup, to get one of the last four types
+#'   for it and not for the whole mixture.
 #' @param se.fit Whether to add standard errors, by the delta method. The types
 #'   `"posterior"` and `"class"` have none.
 #' @param ... Must be empty.
@@ -40,8 +52,8 @@
 #'   distribution. That takes the estimates as known, so it is a little too
 #'   narrow in a small study.
 #' @param level The level of the interval.
-#' @return A vector for `"response"` and `"class"`, and otherwise a matrix of
-#'   rows by subgroups. An `interval` turns a vector into a matrix with the
+#' @return A vector, or a matrix of rows by subgroups, times or categories. An
+#' `interval` turns a vector into a matrix with the
 #'   columns `fit`, `lwr` and `upr`, and a matrix into a list of three with
 #'   those names. With `se.fit`, the result is a list of `fit` and `se.fit`.
 #' @examples
@@ -57,6 +69,13 @@
 #'   growth, subset(chick, Time == 21),
 #'   history = subset(chick, Time <= 10), interval = "prediction"
 #' )
+#'
+#' veterans <- glmmix(
+#'   survival::Surv(time, status) ~ karno | trt, survival::veteran, "weibull"
+#' )
+#' patient <- data.frame(karno = 60, trt = 1)
+#' predict(veterans, patient, "survival", times = c(90, 365))
+#' predict(veterans, patient, "median", subgroup = 2, interval = "confidence")
 #' @export
 predict.glmmix <- function(
   object,
@@ -66,46 +85,33 @@ predict.glmmix <- function(
   ...,
   history = NULL,
   interval = c("none", "confidence", "prediction"),
-  level = 0.95
+  level = 0.95,
+  times = NULL,
+  subgroup = NULL
 ) {
   object <- current(object)
   check_unused(predict.glmmix, ...)
-  type <- check_choice(type, "type", names(parts_needed))
+  asked <- prediction_request(object, type, times, subgroup)
+  type <- asked$type
   interval <- check_choice(
     interval,
     "interval",
     c("none", "confidence", "prediction")
   )
   check_flag(se.fit, "se.fit")
-  uncertain <- se.fit || interval != "none"
-  if (
-    "response" %in% parts_needed[[type]] && (uncertain || !is.null(history))
-  ) {
-    abort_emtest(
-      "argument",
-      if (uncertain) {
-        "Predictions of type {.val {type}} have no standard errors."
-      } else {
-        c(
-          "Type {.val {type}} uses the outcomes of {.arg newdata}, and takes no
-           {.arg history}.",
-          i = "For the probabilities given earlier visits, use {.val prior}."
-        )
-      }
-    )
-  }
+  check_hindsight(type, se.fit || interval != "none", history)
   arrays <- prediction_arrays(object, newdata, type, history, interval)
   finish <- function(values) {
     if (is.matrix(values)) {
-      dimnames(values) <- list(arrays$row_names, seq_len(object$m))
+      dimnames(values) <- list(arrays$row_names, asked$columns)
     } else {
       names(values) <- arrays$row_names
     }
     if (is.null(newdata)) stats::napredict(object$na.action, values) else values
   }
-  values <- predicted_values(object, arrays, type)
+  values <- predicted_values(object, arrays, type, asked)
   errors <- if (se.fit || interval == "confidence") {
-    prediction_se(object, arrays, type)
+    prediction_se(object, arrays, type, asked)
   }
   limits <- switch(
     interval,
@@ -115,7 +121,7 @@ predict.glmmix <- function(
       level,
       interval_link(object, type)
     ),
-    prediction = prediction_limits(object, arrays, type, level)
+    prediction = prediction_limits(object, arrays, asked, level)
   )
   result <- lapply(c(list(fit = values), limits), finish)
   if (is.null(limits)) {
@@ -124,6 +130,80 @@ predict.glmmix <- function(
     result <- do.call(cbind, result)
   }
   if (se.fit) list(fit = result, se.fit = finish(errors)) else result
+}
+
+# The `type` with its `times` and `subgroup`, and the names of a matrix's
+# `columns`.
+prediction_request <- function(fit, type, times, subgroup) {
+  family <- fit$spec$family
+  special <- c(
+    survival = "time",
+    rmst = "time",
+    median = "time",
+    probabilities = "category"
+  )
+  type <- check_choice(
+    type,
+    "type",
+    setdiff(names(parts_needed), names(special)),
+    names(special)
+  )
+  support <- family_entry(family)$support
+  if (type == "response") {
+    type <- switch(support, time = "median", category = "probabilities", type)
+  }
+  timed <- type %in% c("survival", "rmst")
+  fault <- if (type %in% names(special) && special[[type]] != support) {
+    "The {family$family} family has no predictions of type {.val {type}}."
+  } else if (timed == is.null(times)) {
+    "The types {.val survival} and {.val rmst} need {.arg times}, and no
+     other takes them."
+  } else if (!is.null(subgroup) && !type %in% names(special)) {
+    c(
+      "Type {.val {type}} takes no {.arg subgroup}.",
+      i = "Type {.val subgroup} gives a column for each."
+    )
+  }
+  if (!is.null(fault)) {
+    abort_emtest("argument", fault)
+  }
+  list(
+    type = type,
+    times = if (timed) {
+      check_positive(times, "times", zero = TRUE, single = FALSE)
+    },
+    subgroup = if (!is.null(subgroup)) {
+      check_count(subgroup, "subgroup", most = fit$m)
+    },
+    columns = if (type == "probabilities") {
+      fit$spec$response$labels
+    } else {
+      times %||% seq_len(fit$m)
+    }
+  )
+}
+
+# The types that read each row's outcome take none of the other options.
+check_hindsight <- function(type, uncertain, history) {
+  if (!"response" %in% parts_needed[[type]]) {
+    return(invisible())
+  }
+  if (uncertain) {
+    abort_emtest(
+      "argument",
+      "Predictions of type {.val {type}} have no standard errors."
+    )
+  }
+  if (!is.null(history)) {
+    abort_emtest(
+      "argument",
+      c(
+        "Type {.val {type}} uses the outcomes of {.arg newdata}, and takes no
+         {.arg history}.",
+        i = "For the probabilities given earlier visits, use {.val prior}."
+      )
+    )
+  }
 }
 
 prediction_arrays <- function(fit, newdata, type, history, interval) {
@@ -148,17 +228,22 @@ interval_link <- function(fit, type) {
   family <- fit$spec$family
   if (type == "link") {
     "identity"
-  } else if (type == "prior" || has_trials(family)) {
+  } else if (
+    type %in% c("prior", "survival", "probabilities") || has_trials(family)
+  ) {
     "logit"
-  } else if (family_entry(family)$support == "real") {
+  } else if (family_entry(family)$support %in% c("real", "category")) {
     "identity"
   } else {
     "log"
   }
 }
 
-prediction_limits <- function(fit, arrays, type, level) {
-  if (!type %in% c("response", "subgroup") || has_trials(fit$spec$family)) {
+prediction_limits <- function(fit, arrays, asked, level) {
+  if (
+    !asked$type %in% c("response", "median", "subgroup") ||
+      has_classes(fit$spec$family)
+  ) {
     abort_emtest(
       "argument",
       c(
@@ -171,8 +256,8 @@ prediction_limits <- function(fit, arrays, type, level) {
   predicted <- predictive(fit, arrays, fine = TRUE)
   tails <- (1 + c(lwr = -1, upr = 1) * check_probability(level, "level")) / 2
   lapply(tails, function(tail) {
-    if (type == "response") {
-      return(predictive_quantiles(predicted, tail))
+    if (asked$type != "subgroup") {
+      return(predictive_quantiles(predicted, tail, asked$subgroup))
     }
     each_subgroup(fit, function(k) predictive_quantiles(predicted, tail, k))
   })
@@ -188,14 +273,34 @@ parts_needed <- list(
   link = "outcome",
   prior = "membership",
   posterior = c("outcome", "membership", "response"),
-  class = c("outcome", "membership", "response")
+  class = c("outcome", "membership", "response"),
+  survival = c("outcome", "membership"),
+  rmst = c("outcome", "membership"),
+  median = c("outcome", "membership"),
+  probabilities = c("outcome", "membership")
 )
 
-predicted_values <- function(fit, arrays, type) {
+# Here "response" is always one number: a mean, or for a time its median.
+predicted_values <- function(fit, arrays, type, asked = NULL) {
   switch(
     type,
     response = ,
-    subgroup = predicted_means(predictive(fit, arrays), type),
+    subgroup = predicted_centres(fit, predictive(fit, arrays), type),
+    median = predictive_quantiles(predictive(fit, arrays), 0.5, asked$subgroup),
+    survival = survival_at(
+      predictive(fit, arrays),
+      asked$times,
+      asked$subgroup
+    ),
+    rmst = restricted_means(
+      predictive(fit, arrays),
+      asked$times,
+      asked$subgroup
+    ),
+    probabilities = category_probabilities(
+      predictive(fit, arrays),
+      asked$subgroup
+    ),
     link = link_matrix(fit, arrays) + history_shifts(fit, arrays),
     prior = subgroup_priors(fit, arrays),
     posterior = posterior_matrix(fit, arrays),
@@ -203,7 +308,11 @@ predicted_values <- function(fit, arrays, type) {
   )
 }
 
-predicted_means <- function(predicted, type) {
+predicted_centres <- function(fit, predicted, type) {
+  if (is_time(fit$spec$family)) {
+    median <- function(subgroup) predictive_quantiles(predicted, 0.5, subgroup)
+    return(if (type == "subgroup") each_subgroup(fit, median) else median(NULL))
+  }
   means <- by_subgroup(predicted, law_means(predicted$laws))
   if (type == "subgroup") means else rowSums(predicted$prior * means)
 }
@@ -215,71 +324,4 @@ history_shifts <- function(fit, arrays) {
   } else {
     effect_shifts(effect_loadings(fit, arrays), effects)
   }
-}
-
-prediction_se <- function(fit, arrays, type) {
-  if (!is.null(fit$spec$random) || !is.null(arrays$history)) {
-    return(numerical_se(fit, function(fit) predicted_values(fit, arrays, type)))
-  }
-  fit <- with_limits_known(fit)
-  each_se <- function(gradient) {
-    each_subgroup(fit, function(k) delta_se(fit, gradient(k)))
-  }
-  if (type == "prior") {
-    return(each_se(function(k) prior_gradient(fit, arrays$membership, k)))
-  }
-  if (type == "link") {
-    return(each_se(function(k) link_gradient(fit, arrays, k)))
-  }
-  laws <- subgroup_laws(fit, arrays)
-  slopes <- law_mean_slopes(laws)
-  if (type == "subgroup") {
-    return(each_se(function(k) mean_gradient(fit, arrays, slopes, k)))
-  }
-  mean <- law_means(laws)
-  prior <- prior_matrix(fit, arrays$membership)
-  gradients <- lapply(seq_len(fit$m), function(k) {
-    through_mean <- prior[, k] * mean_gradient(fit, arrays, slopes, k)
-    through_mean + mean[, k] * prior_gradient(fit, arrays$membership, k)
-  })
-  delta_se(fit, Reduce(`+`, gradients))
-}
-
-# Gradients in the core's parameters, one row for each row of data.
-link_gradient <- function(fit, arrays, subgroup) {
-  own <- matrix(block_positions(fit, "varying"), ncol = fit$m)[, subgroup]
-  gradient <- matrix(0, nrow(arrays$covariates), length(fit$estimates))
-  gradient[, c(own, block_positions(fit, "shared"))] <- arrays$covariates
-  gradient
-}
-
-mean_gradient <- function(fit, arrays, slopes, subgroup) {
-  family <- fit$spec$family
-  entry <- family_entry(family)
-  slopes <- lapply(slopes, function(slope) slope[, subgroup])
-  names(slopes) <- c("predictor", entry$dispersion_name, entry$shapes)
-  gradient <- slopes$predictor * link_gradient(fit, arrays, subgroup)
-  gradient[, block_positions(fit, "shape")] <- as.double(unlist(slopes[
-    free_shapes(family)$name
-  ]))
-  if (family$dispersion != "fixed") {
-    own <- rep_len(block_positions(fit, "dispersion"), fit$m)[subgroup]
-    gradient[, own] <- slopes[[2]]
-  }
-  if (!is.null(arrays$dispersion_columns)) {
-    gradient[, block_positions(fit, "dispersion_effect")] <-
-      slopes[[2]] * arrays$dispersion_columns[, -1, drop = FALSE]
-  }
-  gradient
-}
-
-prior_gradient <- function(fit, membership, subgroup) {
-  prior <- prior_matrix(fit, membership)
-  positions <- matrix(block_positions(fit, "membership"), ncol(membership))
-  gradient <- matrix(0, nrow(membership), length(fit$estimates))
-  for (other in seq_len(fit$m)[-1]) {
-    gradient[, positions[, other - 1]] <-
-      prior[, subgroup] * ((subgroup == other) - prior[, other]) * membership
-  }
-  gradient
 }

@@ -107,6 +107,54 @@ predictive_quantiles <- function(predictive, probability, subgroup = NULL) {
   core_value(core_quantiles(c(predictive$laws, given)))
 }
 
+# The probability of a response above `lower`, and at most `upper`.
+predictive_probabilities <- function(
+  predictive,
+  lower,
+  upper,
+  subgroup = NULL
+) {
+  rowSums(
+    law_chances(predictive, subgroup) *
+      law_probabilities(predictive$laws, lower, upper)
+  )
+}
+
+# Rows by `times`.
+survival_at <- function(predictive, times, subgroup = NULL) {
+  do.call(
+    cbind,
+    lapply(
+      times,
+      predictive_probabilities,
+      predictive = predictive,
+      upper = Inf,
+      subgroup = subgroup
+    )
+  )
+}
+
+# The area under each survival curve, by Simpson's rule in the cube root of
+# time. That puts the points where a curve can be steep, however long the
+# horizon.
+restricted_means <- function(predictive, times, subgroup = NULL) {
+  roots <- 0:120 / 120
+  weights <- c(1, rep_len(c(4, 2), 119), 1) * roots^2 / 120
+  areas <- lapply(times, function(time) {
+    time * survival_at(predictive, time * roots^3, subgroup) %*% weights
+  })
+  do.call(cbind, areas)
+}
+
+category_probabilities <- function(predictive, subgroup = NULL) {
+  do.call(
+    cbind,
+    lapply(seq_len(predictive$laws$categories), function(y) {
+      predictive_probabilities(predictive, y - 1, y, subgroup)
+    })
+  )
+}
+
 # The log density of each row's response, with no regard to the other rows.
 predictive_log_density <- function(fit, arrays) {
   arrays$clusters <- NULL

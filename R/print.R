@@ -39,12 +39,13 @@ print_model <- function(fit) {
   }
   line(
     "Family:",
-    paste0(family$family, ", ", family$link, " link"),
+    paste0(family$family, ", ", link_words(family)),
     fixed_words(fixed),
     if (family$dispersion == "unequal") "unequal variances",
     if (!is.null(spec$response$event)) {
       paste("the event is", encodeString(spec$response$event, quote = "\""))
     },
+    if (is_ordinal(family)) paste(spec$response$labels, collapse = " < "),
     if (spec$response$form == "proportions") "the weights are numbers of trials"
   )
   dropped <- attr(fit$model, "dropped")
@@ -55,7 +56,9 @@ print_model <- function(fit) {
       paste(format_count(fit$nobs), "with their frequencies")
     },
     if (!is.null(fit$model[["(id)"]])) count_of(fit$units, "id"),
-    if (spec$response$form == "censored") {
+    if (is_time(family)) {
+      count_of(sum(has_event(design_of(fit)$arrays)), "event")
+    } else if (spec$response$form == "censored") {
       paste(format_count(sum(censored_rows(design_of(fit)$arrays))), "censored")
     },
     if (dropped[["missing"]] > 0) {
@@ -65,6 +68,27 @@ print_model <- function(fit) {
       paste(format_count(dropped[["weightless"]]), "dropped for a weight of 0")
     }
   )
+}
+
+link_words <- function(family) {
+  if (has_spline(family)) {
+    paste("a spline baseline with", length(family$knots) - 1, "df")
+  } else if (is_time(family)) {
+    "accelerated failure times"
+  } else {
+    paste(family$link, "link")
+  }
+}
+
+# The scale of the coefficients.
+scale_words <- function(family) {
+  if (!is_time(family)) {
+    family$link
+  } else if (has_spline(family)) {
+    "log hazard"
+  } else {
+    "log time"
+  }
 }
 
 print_notes <- function(notes) {
@@ -103,7 +127,8 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   } else if (x$spec$family$dispersion == "shared") {
     shared <- c(shared, stats::setNames(dispersions(x)[1], dispersion))
   }
-  effects <- coef(x, full = TRUE)[x$parameters$block == "dispersion_effect"]
+  shown <- c("dispersion_effect", if (is_ordinal(x$spec$family)) "baseline")
+  effects <- coef(x, full = TRUE)[x$parameters$block %in% shown]
   shared <- c(shared, effects, shape_values(x))
   print_heading("By subgroup:")
   print(by_subgroup, digits = digits)
@@ -200,6 +225,11 @@ print_estimates <- function(summary, digits) {
       number(row$std.error),
       ")"
     )
+  }
+  print_ratios(summary$ratios, digits)
+  if (NROW(summary$thresholds) > 0) {
+    print_heading("Thresholds after the first, which is 0:")
+    print(summary$thresholds, digits = digits)
   }
   if (NROW(summary$random) > 0) {
     print_heading("Random effects:")

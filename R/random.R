@@ -8,7 +8,13 @@ is_linear_mixed <- function(spec) {
 # Whether each row can show a random effect of its own, beside its family's
 # noise.
 takes_row_effects <- function(arrays, family) {
-  is_discrete(family) && !(has_trials(family) && max(arrays$trials) == 1)
+  switch(
+    family_entry(family)$support,
+    count = TRUE,
+    successes = max(arrays$trials) > 1,
+    time = !has_normal_errors(family),
+    FALSE
+  )
 }
 
 check_random_effects <- function(arrays, spec) {
@@ -37,21 +43,54 @@ check_random_effects <- function(arrays, spec) {
       i = "Use the log link."
     )
   }
-  if (!takes_row_effects(arrays, family)) {
-    if (is.null(arrays$clusters)) {
-      refuse(
-        "{.arg random} needs {.arg id}, to say which rows share their effects.",
-        i = "Write, for example, {.code id = patient, random = ~ 1}."
-      )
-    }
-    if (max(rowsum(arrays$weights, arrays$clusters)) <= effects) {
-      refuse(
-        "No id has more than {effects} row{?s}, so {effects} random effect{?s}
-         cannot be told from the noise.",
-        i = "Check {.arg id}, or use fewer terms in {.arg random}."
-      )
-    }
+  noisy <- !takes_row_effects(arrays, family)
+  if (noisy && is.null(arrays$clusters)) {
+    refuse(
+      "{.arg random} needs {.arg id}, to say which rows share their effects.",
+      i = "Write, for example, {.code id = patient, random = ~ 1}."
+    )
   }
+  if (noisy && !identifies_covariance(arrays)) {
+    refuse(
+      "These data cannot determine the covariance of the random effects.",
+      i = "Some ids need more rows than there are effects, and a term of
+           {.arg random} must change within ids."
+    )
+  }
+}
+
+# Whether the matrices Z G Z' + s I of all ids determine G and s. The sums of
+# their squares are a quadratic form in those, built from each id's Z'Z.
+identifies_covariance <- function(arrays) {
+  columns <- qr.Q(qr(arrays$random, LAPACK = TRUE))
+  count <- ncol(columns)
+  a <- rep(seq_len(count), count)
+  b <- rep(seq_len(count), each = count)
+  products <- rowsum(
+    arrays$weights * columns[, a, drop = FALSE] * columns[, b, drop = FALSE],
+    arrays$clusters
+  )
+  paired <- array(crossprod(products), rep(count, 4))
+  form <- matrix(aperm(paired, c(1, 3, 2, 4)), count^2)
+  form <- rbind(
+    cbind(form, colSums(products)),
+    c(colSums(products), sum(arrays$weights))
+  )
+  entries <- c(which(a <= b), count^2 + 1)
+  symmetric <- diag(count^2 + 1)[, entries] +
+    diag(count^2 + 1)[, c((a - 1) * count + b, count^2 + 1)[entries]]
+  form <- crossprod(symmetric, form %*% symmetric)
+  all(diag(form) > 1e-14 * max(diag(form)[-length(entries)])) &&
+    min(eigen(stats::cov2cor(form), symmetric = TRUE)$values) > 1e-10
+}
+
+# Whether the random effects can shift all rows of an id alike.
+has_random_intercept <- function(arrays) {
+  !is.null(arrays$random) &&
+    max(abs(
+      stats::.lm.fit(arrays$random, rep(1, nrow(arrays$random)))$residuals
+    )) <
+      1e-6
 }
 
 random_names <- function(spec) {
@@ -61,8 +100,10 @@ random_names <- function(spec) {
 
 # The names of the entries of the factor, in the order of the core.
 factor_terms <- function(names) {
-  terms <- outer(names, names, paste, sep = ".")
-  diag(terms) <- names
+  if (length(names) == 1) {
+    return(paste0("sd(", names, ")"))
+  }
+  terms <- outer(names, names, sprintf, fmt = "U(%s, %s)")
   terms[upper.tri(terms, TRUE)]
 }
 

@@ -45,6 +45,9 @@ ranef.glmmix <- function(object, newdata = NULL, subgroup = NULL, ...) {
     labels <- fit$model[["(id)"]] %||% rownames(fit$model)
   } else {
     newdata <- as_newdata(fit, newdata)
+    if (!has_response(fit, newdata) || nrow(newdata) == 0) {
+      abort_argument("newdata", "some rows, with their outcomes")
+    }
     arrays <- new_arrays(fit, newdata, parts_needed$posterior)
     labels <- new_column(fit, "id", newdata) %||% rownames(newdata)
   }

@@ -6,7 +6,9 @@
 #'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param type For `residuals()`:
-#' * `"response"`: the outcome, or the observed proportion, less its mean.
+#' * `"response"`: the outcome, or the observed proportion, less its mean. A
+#'   survival time is taken less its median, and a category counts as its
+#'   number.
 #' * `"pearson"`: that over the mixture's standard deviation.
 #' * `"quantile"`: the normal quantile of the outcome's place in its fitted
 #'   distribution (Dunn and Smyth, 1996). These are standard normal if the model
@@ -53,6 +55,9 @@ residual_values <- function(fit, arrays, type) {
   if (type == "quantile") {
     return(quantile_residuals(fit$spec$family, arrays, prior, laws))
   }
+  if (is_time(fit$spec$family)) {
+    return(time_residuals(predicted, arrays, type))
+  }
   means <- law_means(laws)
   mean <- rowSums(prior * means)
   residual <- arrays$y / arrays$trials - mean
@@ -79,4 +84,21 @@ quantile_residuals <- function(family, arrays, prior, laws) {
   below <- tail(function(y) law_probabilities(laws, -Inf, y))
   above <- tail(function(y) law_probabilities(laws, y, Inf))
   sign(above - below) * stats::qnorm(pmin(below, above))
+}
+
+time_residuals <- function(predicted, arrays, type) {
+  if (type == "pearson") {
+    abort_emtest(
+      "argument",
+      c(
+        "Survival times have no Pearson residuals here.",
+        i = "Use {.code type = \"quantile\"}."
+      )
+    )
+  }
+  replace(
+    arrays$y - predictive_quantiles(predicted, 0.5),
+    censored_rows(arrays),
+    NA
+  )
 }

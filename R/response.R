@@ -16,21 +16,25 @@ check_response_class <- function(y, name) {
       c(
         "The response {.var {name}} is of class {.cls {class(y)[1]}}, which
          emtest cannot model.",
-        i = "Give numbers, two classes, {.code cbind(successes, failures)} or
-             {.fn Surv}."
+        i = "Give numbers, two classes, an ordered factor,
+             {.code cbind(successes, failures)} or {.fn Surv}."
       )
     )
   }
 }
 
 # How to read the response column, here and in new data. `form` is "numbers" or
-# "censored", or for successes "classes", "counts" or "proportions".
-describe_response <- function(frame, family, family_given) {
+# "censored" or "categories", or for successes "classes", "counts" or
+# "proportions".
+describe_response <- function(frame, family) {
   response <- list(name = names(frame)[1], form = "numbers")
   y <- frame[[1]]
   if (is_censored(y)) {
-    check_censored_family(response$name, family, family_given)
+    check_censored_family(response$name, family)
     return(list(name = response$name, form = "censored"))
+  }
+  if (is_ordinal(family)) {
+    return(describe_categories(frame))
   }
   if (!has_trials(family)) {
     if (!is.numeric(y) && !is.logical(y) || NCOL(y) != 1) {
@@ -41,7 +45,8 @@ describe_response <- function(frame, family, family_given) {
           "The {family$family} family needs one numeric response, which
            {.var {response$name}} is not.",
           i = "For two classes, or successes and failures, use
-               {.code family = binomial}."
+               {.code family = binomial}. For ordered categories, use
+               {.code family = \"ordinal\"}."
         )
       )
     }
@@ -65,6 +70,48 @@ describe_response <- function(frame, family, family_given) {
     response <- c(response["name"], describe_classes(y, response$name))
   }
   response
+}
+
+most_categories <- 50
+
+describe_categories <- function(frame) {
+  y <- frame[[1]]
+  name <- names(frame)[1]
+  if (!is.ordered(y) && !is.numeric(y) && !is.logical(y) || NCOL(y) != 1) {
+    check_text_numbers(frame[1])
+    abort_emtest(
+      "response",
+      c(
+        "The ordinal family needs an ordered factor or a score, and
+         {.var {name}} has no order.",
+        i = "Give its levels from lowest to highest, with
+             {.code ordered(y, levels = )}. Categories without an order cannot
+             be modelled."
+      )
+    )
+  }
+  classes <- if (is.factor(y)) levels(y) else sort(unique(as.vector(y)))
+  if (length(classes) > most_categories) {
+    abort_emtest(
+      "too_large",
+      c(
+        "{.var {name}} has {length(classes)} categories, and the limit is
+         {most_categories}.",
+        i = "Merge some, or use a continuous family."
+      )
+    )
+  }
+  labels <- names(attr(y, "labels"))[match(classes, attr(y, "labels"))]
+  list(
+    name = name,
+    form = "categories",
+    classes = classes,
+    labels = if (length(labels) > 0 && !anyNA(labels)) {
+      labels
+    } else {
+      paste(classes)
+    }
+  )
 }
 
 # The two values of a binary response, the event second as in glm().
@@ -128,8 +175,8 @@ read_response <- function(frame, response, family) {
   if (response$form == "censored") {
     read[c("y", "bounds")] <- read_censored(y, family)
   }
-  if (response$form == "classes") {
-    read$y <- match(as.vector(y), response$classes) - 1
+  if (response$form %in% c("classes", "categories")) {
+    read$y <- match(as.vector(y), response$classes) - has_trials(family)
     refuse(is.na(read$y) & !is.na(y), "has a value that the fit has not seen")
   } else if (response$form == "counts") {
     counts <- whole(y, 1e-6, fractional, NULL)
@@ -153,11 +200,19 @@ read_response <- function(frame, response, family) {
              {.arg offset}."
       )
     )
-  } else if (family_entry(family)$support == "positive") {
+  } else if (family_entry(family)$support != "real") {
     refuse(
       read$y <= 0,
       "is not above 0",
-      c(i = "This family needs a positive response.")
+      c(
+        i = if (is_time(family)) {
+          "A survival time must be positive. Give an event on the day of entry
+           half a day, drop the rows that had no follow-up, and correct any
+           negative time."
+        } else {
+          "This family needs a positive response."
+        }
+      )
     )
   }
   numbers <- names(read) != "bounds"

@@ -109,7 +109,9 @@ has_real_subgroups <- function(variant) {
   exact <- !censored_rows(arrays)
   values <- sort(unique(arrays$y[exact]))
   if (
-    is_discrete(family) || length(values) > 0.8 * sum(arrays$weights[exact])
+    is_discrete(family) ||
+      is_time(family) ||
+      length(values) > 0.8 * sum(arrays$weights[exact])
   ) {
     return(TRUE)
   }

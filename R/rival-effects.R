@@ -24,7 +24,7 @@ effect_features <- function(design, covariates) {
     link = "log",
     words = "the log link"
   )
-  intercept <- if (is.null(arrays$random)) {
+  intercept <- if (!has_random_intercept(arrays)) {
     needs <- if (link_has_edge(family) && all(arrays$offset == 0)) log_link
     list(feature("intercept", "a random intercept for each id", list(1), needs))
   }
@@ -88,7 +88,8 @@ row_effect_features <- function(design) {
   if (
     !is.null(arrays$clusters) ||
       !is.null(arrays$random) ||
-      !takes_row_effects(arrays, family)
+      !(takes_row_effects(arrays, family) || is_time(family)) ||
+      has_spline(family) && any(arrays$offset != 0)
   ) {
     return(NULL)
   }

@@ -107,7 +107,12 @@ mean_features <- function(covariate, design) {
 # most clearly. No spline can follow a step, and a mixture can.
 jump_feature <- function(covariate, design) {
   arrays <- design$arrays
-  if (is_binary(design) || !covariate$numeric || covariate$levels <= 7) {
+  if (
+    is_binary(design) ||
+      is_time(design$spec$family) ||
+      !covariate$numeric ||
+      covariate$levels <= 7
+  ) {
     return(NULL)
   }
   values <- covariate$values
@@ -183,7 +188,11 @@ spread_features <- function(covariate, design) {
     return(NULL)
   }
   feature <- function(terms, columns) {
-    words <- paste("a spread that changes with", covariate$words)
+    words <- if (is_time(design$spec$family)) {
+      paste("a change with time in the effect of", covariate$words)
+    } else {
+      paste("a spread that changes with", covariate$words)
+    }
     term_feature("spread", covariate$key, words, terms, columns)
   }
   straight <- feature(list(covariate$term), covariate$columns)
@@ -218,13 +227,50 @@ family_features <- function(design) {
   holds_fixed <- length(c(family$known, family$fixed)) > 0
   is_other <- function(feature) feature$name != family$family || holds_fixed
   c(
-    if (!is_binary(design)) {
+    if (!is_binary(design) && !is_time(family)) {
       Filter(is_other, of_support(support, FALSE))
     },
     if (is_loggable(design)) of_support("real", TRUE),
     if (has_skewed_ids(design)) list(normal_feature(TRUE)),
+    time_features(design),
     row_effect_features(design)
   )
+}
+
+# The survival families, for their own response and for any other that could be
+# a censored time. Splines come in several sizes.
+time_features <- function(design) {
+  arrays <- design$arrays
+  family <- design$spec$family
+  censored_time <- !is.null(arrays$bounds) &&
+    is_right_censored(arrays) &&
+    all(arrays$y > 0)
+  has_offset <- any(arrays$offset != 0)
+  if (!is_time(family) && (!censored_time || has_offset)) {
+    return(NULL)
+  }
+  entries <- Filter(x = families(), function(entry) {
+    # An offset to the log hazard is no offset to the log time.
+    entry$support == "time" &&
+      !is.null(entry$dispersion_name) &&
+      (!has_offset || entry$has_baseline == has_spline(family))
+  })
+  features <- lapply(unname(entries), function(entry) {
+    feature <- list(
+      kind = "family",
+      slot = "family",
+      name = entry$name,
+      logged = FALSE
+    )
+    if (entry$has_baseline) {
+      sizes <- c(2, 4, 8)
+      sizes <- sizes[10 * sizes <= sum(arrays$weights * has_event(arrays))]
+      lapply(sizes, function(df) c(feature, list(options = list(df = df))))
+    } else if (entry$name != family$family || !is.null(family$known)) {
+      list(feature)
+    }
+  })
+  unlist(features, recursive = FALSE)
 }
 
 is_loggable <- function(design) {
@@ -254,7 +300,11 @@ link_features <- function(design) {
 # choose it, since a probability and a density have different units.
 pile_features <- function(design) {
   arrays <- design$arrays
-  if (is_discrete(design$spec$family) || !is.null(arrays$bounds)) {
+  if (
+    is_discrete(design$spec$family) ||
+      is_time(design$spec$family) ||
+      !is.null(arrays$bounds)
+  ) {
     return(list())
   }
   values <- sort(unique(arrays$y))
@@ -291,7 +341,7 @@ untried_features <- function(design, rival) {
     tcrossprod(widths * !too_wide) > most_columns
   c(
     untried_effects(design, rival),
-    if (!is.null(design$arrays$bounds)) "survival models such as the Weibull",
+
     sprintf("slopes or spreads that differ by %s", words[too_wide]),
     sprintf(
       "an interaction of %s with %s",

@@ -87,6 +87,9 @@ regression_screen <- function(weigh, columns, residuals, scale) {
 
 # The information about the linear predictor, but for a constant factor.
 row_information <- function(family, laws) {
+  if (is_time(family) || is_ordinal(family)) {
+    return(exp(-2 * laws$log_dispersion))
+  }
   variances <- if (has_sigma(family)) {
     exp(2 * laws$log_dispersion)
   } else {

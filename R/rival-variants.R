@@ -50,9 +50,15 @@ variant_changes <- function(source, features, form) {
   family <- spec$family
   family$link <- features$link$link %||% family$link
   if (!is.null(features$family)) {
+    links <- families()[[features$family$name]]$links
     family <- list(
       family = features$family$name,
-      link = if (is_logged(features)) "identity" else family$link
+      link = if (is_logged(features)) {
+        "identity"
+      } else {
+        c(intersect(family$link, links), links)[1]
+      },
+      options = features$family$options
     )
     changes["sigma"] <- list(NULL)
   }
@@ -213,7 +219,11 @@ feature_words <- function(variant) {
     )
     features$family$words <- paste0(
       if (isTRUE(features$family$row_effect)) {
-        "a normal random effect for each row"
+        if (is_time(variant$design$spec$family)) {
+          paste(words, "with a gradual frailty")
+        } else {
+          "a normal random effect for each row"
+        }
       } else {
         words
       },
@@ -238,6 +248,8 @@ feature_words <- function(variant) {
     "an effect of " = "effects of ",
     "a curved effect of " = "curved effects of ",
     "an interaction of " = "interactions of ",
+    "a change with time in the effect of " = "changes with time in the effects
+                                              of ",
     "a spread that changes with " = "a spread that changes with "
   )
   for (opening in names(openings)) {

@@ -36,7 +36,8 @@ draw_data <- function(scenario, n) {
     laws$predictor <- laws$predictor +
       draw_shifts(scenario_loadings(scenario, data), units)
   }
-  if (anyNA(law_means(laws) + laws$log_dispersion)) {
+  centres <- if (is_time(scenario$family)) laws$predictor else law_means(laws)
+  if (anyNA(centres + laws$log_dispersion)) {
     abort_emtest("scenario", "The scenario gives some rows no valid mean.")
   }
   y <- law_draws(laws, rep(1L, n))
@@ -47,7 +48,11 @@ draw_data <- function(scenario, n) {
     if (has_trials(scenario$family) && !identical(scenario$trials, 1L)) {
       cbind(successes = y, failures = trials - y)
     } else if (!is.null(scenario$censoring)) {
-      as_surv(censor(y, scenario_limits(scenario, data)))
+      bounds <- censor(y, scenario_limits(scenario, data))
+      right <- is_time(scenario$family) && all(bounds[, 1] > -Inf)
+      as_surv(bounds, if (right) "right" else "interval")
+    } else if (is_ordinal(scenario$family)) {
+      ordered(y, seq_len(scenario$family$categories))
     } else {
       y
     }
@@ -60,8 +65,10 @@ scenario_laws <- function(scenario, data, subgroup, trials) {
   shapes <- transformed_shapes(scenario$family, scenario$shapes)
   laws <- new_laws(
     scenario$family,
-    matrix(scenario_predictor(scenario, data, subgroup)),
-    list(shape = shapes[!is.na(shapes)]),
+    matrix(
+      scenario_predictor(scenario, data, subgroup) + sum(scenario[["shift"]])
+    ),
+    list(shape = shapes[!is.na(shapes)], baseline = scenario[["baseline"]]),
     list(trials = trials)
   )
   laws$log_dispersion[] <- log(scenario$dispersion[subgroup]) +
@@ -134,6 +141,9 @@ scenario_limits <- function(scenario, data) {
     as.matrix(limits(data))
   } else {
     matrix(limits, nrow(data), length(limits), byrow = TRUE)
+  }
+  if (ncol(limits) == 1) {
+    limits <- cbind(-Inf, limits)
   }
   valid <- is.numeric(limits) &&
     all(dim(limits) == c(nrow(data), 2)) &&

@@ -46,7 +46,11 @@ as_scenario <- function(x) {
   )
   coefficients <- predictor_coefficients(fit)
   family <- fit$spec$family
+  baseline <- fit$estimates[block_positions(fit, "baseline")]
+  truth <- family
+  truth$options <- if (has_spline(family)) list(knots = exp(family$knots))
   analysis <- list(
+    family = if (has_spline(family)) family(fit),
     sigma = if (has_sigma(family)) family$known,
     variance = if (family$dispersion == "unequal") "unequal",
     membership = if (ncol(u) > 1) {
@@ -63,7 +67,7 @@ as_scenario <- function(x) {
     coefficients[varying, , drop = FALSE],
     coefficients[-varying, 1],
     membership_function(names(u), membership_coefficients(fit)),
-    family(fit),
+    family_object(truth),
     if (changing) {
       rlang::new_formula(
         NULL,
@@ -94,7 +98,8 @@ as_scenario <- function(x) {
         globalenv()
       )
     },
-    random_covariance = if (!is.null(z)) tcrossprod(random_factor(fit))
+    random_covariance = if (!is.null(z)) tcrossprod(random_factor(fit)),
+    baseline = if (has_baseline(family)) c(if (is_ordinal(family)) 0, baseline)
   )
 }
 

@@ -28,11 +28,17 @@
 #'   study estimates these, and holds fixed those set in [glmmix_family()].
 #' @param censoring A floor and a ceiling for a continuous response, such as
 #'   `c(0, Inf)`. Or a function of the covariates' data frame that returns a
-#'   matrix with those two columns. The response is then a [survival::Surv()].
+#'   matrix with those two columns. One value or column is the ceiling, such as
+#'   the end of follow-up. The response is then a [survival::Surv()].
 #' @param random A formula for the random effects of each `id`, as in
 #'   [glmmix()]. A study uses it too, unless it is given `random = NULL`.
 #' @param random_covariance Their covariance matrix, or the variances of
 #'   independent effects.
+#' @param baseline For the ordinal family, the thresholds, as [MASS::polr()]
+#'   gives them. For `"proportional_hazards"`, the slope of the log cumulative
+#'   hazard in log time, which makes the baseline a Weibull one and is 1 by
+#'   default. With `knots` in [glmmix_family()] it can be all the slopes of a
+#'   spline.
 #' @return `glmmix_scenario()` gives a list of class `glmmix_scenario`.
 #'   `simulate()` gives a data frame, or a list of them if `nsim` is above 1.
 #'   The true subgroups are in its attribute `"subgroup"`.
@@ -62,7 +68,8 @@ glmmix_scenario <- function(
   shapes = NULL,
   censoring = NULL,
   random = NULL,
-  random_covariance = NULL
+  random_covariance = NULL,
+  baseline = NULL
 ) {
   if (!is.name(formula_parts(formula)$response)) {
     abort_argument("formula", "a formula whose response is a plain name")
@@ -77,7 +84,8 @@ glmmix_scenario <- function(
     )
   }
   m <- NCOL(varying)
-  family <- resolve_family(family)
+  with_levels <- scenario_baseline(baseline, resolve_family(family))
+  family <- with_levels$family
   changing <- NULL
   if (rlang::is_formula(dispersion)) {
     changing <- scenario_dispersion(
@@ -96,6 +104,7 @@ glmmix_scenario <- function(
   unused <- c(
     dispersion = is.null(family_entry(family)$dispersion_name) &&
       any(dispersion != 1),
+    baseline = !has_baseline(family) && !is.null(baseline),
     trials = !has_trials(family) && !isTRUE(trials == 1),
     censoring = is_discrete(family) && !is.null(censoring)
   )
@@ -134,6 +143,8 @@ glmmix_scenario <- function(
     dispersion_slopes = changing$slopes,
     shapes = scenario_shapes(shapes, family),
     censoring = if (!is_discrete(family)) portable(censoring),
+    baseline = with_levels$values,
+    shift = with_levels$shift,
     random = portable(random),
     random_root = scenario_random_root(random, random_covariance, formula)
   )
@@ -246,7 +257,7 @@ print.glmmix_scenario <- function(x, ...) {
   x <- current(x)
   cat("Scenario with ", count_of(x$m, "subgroup"), "\n\n", sep = "")
   print_paragraph("Formula: ", deparse1(x$formula))
-  print_paragraph("Family: ", x$family$family, ", ", x$family$link, " link")
+  print_paragraph("Family: ", x$family$family, ", ", link_words(x$family))
   table <- x$varying
   dimnames(table) <- list(
     rownames(table) %||% paste("varying", seq_len(nrow(table))),
@@ -256,7 +267,7 @@ print.glmmix_scenario <- function(x, ...) {
     table <- rbind(proportion = x$proportions, table)
   }
   name <- family_entry(x$family)$dispersion_name
-  if (!is.null(name)) {
+  if (!is.null(name) && !has_baseline(x$family)) {
     table <- rbind(table, matrix(x$dispersion, 1, dimnames = list(name)))
   }
   cat("\n")

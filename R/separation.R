@@ -1,6 +1,6 @@
-# Binary responses that have no finite fit.
+# Binary and ordinal responses that have no finite fit.
 
-# Refuses a binary response that one GLM classifies without error.
+# Refuses a response that one GLM classifies without error.
 check_separation <- function(design, control, one_group) {
   if (!separates(design, one_group)) {
     return(invisible())
@@ -35,6 +35,9 @@ check_separation <- function(design, control, one_group) {
 # A linear predictor with the right sign in every row proves separation.
 separates <- function(design, one_group) {
   arrays <- design$arrays
+  if (is_ordinal(design$spec$family)) {
+    return(one_group$loglik > -1e-3)
+  }
   if (one_group$loglik < -1 || any(arrays$y > 0 & arrays$y < arrays$trials)) {
     return(FALSE)
   }

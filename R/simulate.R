@@ -50,6 +50,11 @@ as_response <- function(fit, arrays) {
       cbind(y, trials - y),
       dimnames = list(NULL, colnames(observed))
     ),
+    categories = if (is.factor(observed)) {
+      ordered(classes[y], classes)
+    } else {
+      classes[y]
+    },
     classes = if (is.factor(observed)) {
       factor(classes[y + 1], classes)
     } else {

@@ -23,6 +23,10 @@
 #'   `dispersion` formula on the log of the dispersion.
 #' * `random`: a data frame of the standard deviations and correlations of any
 #'   random effects. One at the end of its range has no standard error.
+#' * `thresholds`: for the ordinal family, the thresholds after the first, which
+#'   is 0, with their standard errors.
+#' * `ratios`: for a survival family, a data frame of hazard ratios or time
+#'   ratios, and for the Weibull and exponential of both, with 95% intervals.
 #' * `membership`: like `coefficients`, for the logits against subgroup 1.
 #' * `heterogeneity`: a data frame with the Wald test of each varying term.
 #' * `alternatives`: a list of the very different fits, if any, that are about
@@ -70,6 +74,12 @@ summary.glmmix <- function(object, ...) {
       drop = FALSE
     ],
     random = random_table(object),
+    thresholds = tests[
+      table$block == "baseline" & is_ordinal(object$spec$family),
+      1:2,
+      drop = FALSE
+    ],
+    ratios = ratio_table(object),
     membership = tests[table$block == "membership", , drop = FALSE],
     heterogeneity = heterogeneity_tests(object),
     alternatives = alternative_summaries(object),

@@ -22,7 +22,8 @@ generics::augment
 #' @param x A fit from [glmmix()] or a test from [emtest()].
 #' @param conf.int,conf.level Whether to add intervals, and their level.
 #' @param exponentiate Whether to exponentiate estimates and intervals, which
-#'   gives odds or rate ratios. Standard errors stay on the scale of the link.
+#'   gives odds, rate, hazard or time ratios, by the family. Standard errors
+#'   stay on the scale of the link.
 #' @param full Whether to add the other parameters, as in [coef.glmmix()].
 #' @param type For a test, whether to tidy the `"tests"` or the `"coefficients"`
 #'   of its fit. Any argument for coefficients selects those.
@@ -41,7 +42,8 @@ generics::augment
 #'   `statistic` and `p.value` of its last test.
 #' * `augment()`: `.fitted`; `.prior_1`, `.prior_2` and so on if there is a
 #'   membership model; and with the response `.resid`, `.class`, `.posterior_1`
-#'   and so on.
+#'   and so on. For the ordinal family `.fitted` is the mean number of the
+#'   category, and each category has a column such as `.probability_mild`.
 #' @examples
 #' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson)
 #' tidy(fit, conf.int = TRUE, exponentiate = TRUE)
@@ -57,6 +59,12 @@ tidy.glmmix <- function(
   ...
 ) {
   x <- current(x)
+  if (!all(list(...)[["effects"]] %in% "fixed")) {
+    abort_emtest(
+      "argument",
+      "For the random effects, use {.fn VarCorr}, {.fn ranef} or {.fn summary}."
+    )
+  }
   pooling <- is_pooling(...)
   if (pooling) {
     x <- lined_up_for_pooling(x)
@@ -162,11 +170,10 @@ augment.glmmix <- function(
     arrays <- new_arrays(x, newdata, parts_needed[[type]])
     rows <- newdata
   }
-  subgroup_columns <- function(type) {
-    values <- predicted_values(x, arrays, type)
+  columns_of <- function(type, names = paste0(".", type, "_", seq_len(x$m))) {
     stats::setNames(
-      as.list(as.data.frame(values)),
-      paste0(".", type, "_", seq_len(x$m))
+      as.list(as.data.frame(predicted_values(x, arrays, type))),
+      names
     )
   }
   added <- c(
@@ -174,14 +181,20 @@ augment.glmmix <- function(
     if (check_flag(se_fit, "se_fit")) {
       list(.se.fit = prediction_se(x, arrays, "response"))
     },
-    if (has_membership(x$spec)) subgroup_columns("prior"),
+    if (is_ordinal(x$spec$family)) {
+      columns_of(
+        "probabilities",
+        paste0(".probability_", x$spec$response$labels)
+      )
+    },
+    if (has_membership(x$spec)) columns_of("prior"),
     if (!is.null(arrays$y)) {
       c(
         list(
           .resid = residual_values(x, arrays, "response"),
           .class = factor(predicted_values(x, arrays, "class"), seq_len(x$m))
         ),
-        subgroup_columns("posterior")
+        columns_of("posterior")
       )
     }
   )

@@ -67,6 +67,7 @@ store_table(
     measure_designs(development_designs, "development", 500),
     measure_designs(gradual_power_designs, "power", 200),
     measure_designs(gradual_designs, "gradual", 500),
+    measure_designs(clinical_designs, "clinical", 500),
     measure_designs(power_designs[counted], "number", 60, exact = TRUE)
   ),
   "rivals.csv",

@@ -122,6 +122,88 @@ responses <- list(
   )
 )
 
+# Weibull censoring times of the events' own shape, at a level that hides this
+# share of them when x1 has the effect 0.7 on the log time.
+random_censoring <- function(share, scale = 0.8) {
+  hidden <- function(level) {
+    mean(stats::plogis(
+      (0.7 * stats::qnorm(stats::ppoints(999)) - level) / scale
+    ))
+  }
+  level <- stats::uniroot(function(level) hidden(level) - share, c(-9, 9))$root
+  function(data) stats::rweibull(nrow(data), 1 / scale, exp(level))
+}
+
+survival_response <- function(
+  family,
+  censoring = random_censoring(0.3),
+  ...,
+  intercept = 0
+) {
+  scaled <- !family %in% c("exponential", "proportional_hazards")
+  list(
+    family = family,
+    intercept = intercept,
+    gap = 3,
+    dispersion = if (scaled) 0.8 else 1,
+    more = list(censoring = censoring),
+    ...
+  )
+}
+
+ordinal_response <- function(link, thresholds) {
+  list(
+    family = emtest::glmmix_family("ordinal", link),
+    intercept = 0,
+    more = list(baseline = thresholds)
+  )
+}
+
+responses <- c(
+  responses,
+  list(
+    "Weibull, 10% censored" = survival_response(
+      "weibull",
+      random_censoring(0.1)
+    ),
+    "Weibull, 50% censored" = survival_response(
+      "weibull",
+      random_censoring(0.5)
+    ),
+    "Weibull, 80% censored" = survival_response(
+      "weibull",
+      random_censoring(0.8)
+    ),
+    "Weibull, censoring depends on x1" = survival_response(
+      "weibull",
+      function(data) stats::rexp(nrow(data), exp(0.7 * data$x1 - 0.7))
+    ),
+    "Weibull, fixed end of study" = survival_response("weibull", 1),
+    "Weibull, far subgroups" = survival_response("weibull", function(data) {
+      stats::runif(nrow(data), 0, 60)
+    }),
+    # The median is 15 months, and a time counts at the end of its month.
+    "Weibull, in whole months" = survival_response(
+      "weibull",
+      function(data) stats::runif(nrow(data), 12, 60),
+      analysis = list(formula = survival::Surv(ceiling(y[, 1]), y[, 2]) ~ x1),
+      intercept = 3
+    ),
+    "Proportional hazards, in whole months" = survival_response(
+      "proportional_hazards",
+      function(data) stats::runif(nrow(data), 12, 60),
+      analysis = list(formula = survival::Surv(ceiling(y[, 1]), y[, 2]) ~ x1),
+      intercept = -3
+    ),
+    "Log-normal times" = survival_response("lognormal"),
+    "Log-logistic times" = survival_response("loglogistic"),
+    "Exponential times" = survival_response("exponential"),
+    "Proportional hazards" = survival_response("proportional_hazards"),
+    "Ordinal, logit" = ordinal_response("logit", c(-1.5, -0.5, 0.5, 2)),
+    "Ordinal, probit" = ordinal_response("probit", c(-1, 0, 1.2))
+  )
+)
+
 # Each patient has five rows.
 random_effects <- list(
   "random intercept" = list(random = ~1, random_covariance = 0.8),
@@ -277,6 +359,20 @@ null_designs <- function() {
     null_design("Gaussian", 400, 2, extra = "random intercept of variance 0"),
     null_design("Gaussian", 400, 2, extra = "random intercept", m0 = 2),
     null_design("Bernoulli", 400, 2, extra = "random intercept"),
-    null_design("Poisson", 300, 2, extra = "random intercept")
+    null_design("Poisson", 300, 2, extra = "random intercept"),
+    null_design("Weibull, 10% censored", 300, 2),
+    null_design("Weibull, 50% censored", 300, 2),
+    null_design("Weibull, 80% censored", 300, 2),
+    null_design("Weibull, censoring depends on x1", 300, 2),
+    null_design("Weibull, fixed end of study", 300, 2),
+    null_design("Weibull, in whole months", 300, 2),
+    null_design("Weibull, far subgroups", 200, 1, shared = TRUE, m0 = 2),
+    null_design("Log-normal times", 300, 2),
+    null_design("Log-logistic times", 300, 2),
+    null_design("Exponential times", 300, 2),
+    null_design("Proportional hazards", 300, 2),
+    null_design("Proportional hazards, in whole months", 300, 2),
+    null_design("Ordinal, logit", 300, 2),
+    null_design("Ordinal, probit", 300, 2)
   )
 }

@@ -288,3 +288,47 @@ gradual_power_designs <- list(
     truth = 2
   )
 )
+
+# A trial with the arm x and a covariate z, followed for two to five years.
+# `time` is the expression that draws the event times, in which `unit` is
+# standard exponential.
+trial_design <- function(time, ..., model = y ~ x | z, family = "weibull") {
+  design <- rival_design(
+    NULL,
+    model,
+    family,
+    500,
+    list(x = rep(0:1, n / 2), unit = rexp(n)),
+    ...
+  )
+  design$response <- bquote(local({
+    time <- .(substitute(time))
+    end <- runif(n, 2, 5)
+    survival::Surv(pmin(time, end), time <= end)
+  }))
+  design
+}
+
+# One population each, with a survival time or a graded score.
+clinical_designs <- list(
+  "Weibull: log-normal times" = trial_design(exp(0.3 + x / 2 + z / 2 + e)),
+  "Weibull: gamma frailty" = trial_design(
+    1.5 * (unit / rgamma(n, 1) * exp(x / 2 - z / 2))^(1 / 1.5),
+    in_rival = FALSE
+  ),
+  # The hazard ratio is 0.25 in the first year, and 1 after it.
+  "Weibull: an effect that wanes" = trial_design(
+    local({
+      spent <- 2 * unit * exp(-z / 2)
+      ifelse(x == 0, spent, pmin(4 * spent, spent + 0.75))^(1 / 1.3)
+    }),
+    in_rival = FALSE
+  ),
+  "Ordinal: cloglog link, changing spread" = rival_design(
+    ordered(findInterval(
+      x + z / 2 + exp(0.3 * x) * log(rexp(n)),
+      c(-2, -1, 0, 1)
+    )),
+    family = "ordinal"
+  )
+)

@@ -291,6 +291,32 @@ test_that("a mixture of counts agrees with plain integrals", {
   expect_lt(below(limits[3] - 1), 0.975)
 })
 
+test_that("a very large random effect is integrated well, or warned of", {
+  withr::local_seed(4)
+  data <- data.frame(id = rep(1:200, each = 4), time = 0:3)
+  level <- rnorm(200)[data$id]
+  data$y <- rbinom(800, 1, plogis(-3 + data$time / 2 + 8 * level))
+  expect_no_warning(
+    fit <- glmmix(y ~ time, data, binomial, id = id, random = ~1, m = 1)
+  )
+  nodes <- seq(-8, 8, 0.01)
+  logits <- outer(
+    drop(predict(fit, type = "link")),
+    sqrt(c(VarCorr(fit))) * nodes,
+    "+"
+  )
+  integrands <- exp(rowsum(
+    plogis((2 * data$y - 1) * logits, log.p = TRUE),
+    data$id
+  ))
+  expect_near(logLik(fit), sum(log(integrands %*% dnorm(nodes) * 0.01)), 0.01)
+  data$y <- rbinom(800, 1, plogis(data$time / 2 + 80 * level))
+  expect_caution(
+    glmmix(y ~ time, data, binomial, id = id, random = ~1, m = 1),
+    "rough_integral"
+  )
+})
+
 test_that("quadrature gives the closed form where there is one", {
   data <- visits()
   exact <- glmmix(y ~ time, data, id = id, random = ~1)
@@ -516,6 +542,14 @@ test_that("gradual differences are a rival, and real subgroups withstand it", {
   expect_identical(c(rates$n_subgroups, rates$n_robust), 2:1)
   expect_match(rates$rivals$features, "a normal random effect for each row")
 
+  # A model with a random slope alone gets the intercept that it lacks.
+  lines <- data.frame(id = rep(1:80, each = 5), time = 0:4)
+  lines$y <- rnorm(80, 0, 2)[lines$id] +
+    rnorm(80, 0, 0.5)[lines$id] * lines$time +
+    rnorm(400)
+  slopes <- test(formula = y ~ time, lines, id = id, random = ~ 0 + time)
+  expect_identical(c(slopes$n_subgroups, slopes$n_robust), 2:1)
+
   real <- test(formula = y ~ time, visits(), id = id)
   expect_identical(real$n_robust, 2L)
   expect_false(is.null(real$challenger_fits[[1]]$spec$random))
@@ -534,6 +568,12 @@ test_that("a fit warns of the correlation that it ignores", {
   expect_caution(glmmix(y ~ 1, data, id = id, m = 4), "correlated_rows")
   data$y <- 4 * (data$id > 20) + rnorm(240)
   expect_no_warning(glmmix(y ~ 1, data, id = id))
+  data$time <- 0:3
+  expect_no_warning(glmmix(y ~ 1 | time, data, id = id, random = ~1))
+  expect_caution(
+    glmmix(y ~ time, visits(), id = id, random = ~1),
+    "correlated_rows"
+  )
 })
 
 test_that("what cannot have random effects is refused, with the right form", {
@@ -554,6 +594,10 @@ test_that("what cannot have random effects is refused, with the right form", {
   expect_refusal(
     emtest(count ~ time, data, poisson, random = ~1, method = "asymptotic"),
     "method"
+  )
+  expect_refusal(
+    glmmix(y ~ time, data, id = id, random = ~ time + I(w > 0)),
+    "random"
   )
   expect_refusal(ranef(glmmix(dist ~ speed, cars)), "method")
   expect_refusal(

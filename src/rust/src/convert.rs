@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use emtest_core::calibrate::Sequence;
 use emtest_core::emtest::Test;
 use emtest_core::evaluate::Laws;
-use emtest_core::family::{Dispersion, Family};
+use emtest_core::family::{Baseline, Dispersion, Family, Spline};
 use emtest_core::fit::{Report, Settings};
 use emtest_core::model::{Input, Partition};
 use emtest_core::optimise::Status;
@@ -151,6 +151,14 @@ impl Fields {
         for (known, &value) in family.known_shapes.iter_mut().zip(shapes) {
             *known = Some(value).filter(|value| !value.is_nan());
         }
+        if let Some(knots) = self.optional("knots", Self::reals)? {
+            family.baseline = Baseline::Spline(Spline::new(knots)?);
+        }
+        if let Some(categories) =
+            self.optional("categories", Self::count)?.filter(|&count| count > 1)
+        {
+            family.baseline = Baseline::Thresholds(categories);
+        }
         Ok(family)
     }
 
@@ -161,9 +169,11 @@ impl Fields {
             predictor: self.matrix("predictor")?,
             log_dispersion: self.matrix("log_dispersion")?,
             shapes: family.shapes(self.reals("shapes")?),
+            baseline: self.reals("baseline")?,
             trials: self.reals("trials")?,
         };
-        let valid = laws.log_dispersion.shape() == laws.predictor.shape()
+        let valid = laws.baseline.len() == family.baseline.size()
+            && laws.log_dispersion.shape() == laws.predictor.shape()
             && laws.trials.len() == laws.predictor.nrows()
             && self.reals("shapes")?.len() == family.free_shapes().count();
         if valid { Ok(laws) } else { Err(Error::Invalid("the laws do not match")) }
@@ -242,6 +252,7 @@ pub fn report_to_r(report: &Report) -> Robj {
         identified = report.covariance.identified.clone(),
         dispersion_at_limit = report.dispersion_at_limit,
         mean_at_limit = report.mean_at_limit,
+        rough_integral = report.rough_integral,
         alternatives = List::from_values(report.alternatives.iter().map(report_to_r))
     )
     .into()

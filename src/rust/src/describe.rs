@@ -1,13 +1,14 @@
 //! What the core knows of itself: its families, the order of parameters, and its instructions.
 
-use emtest_core::family::{DISTRIBUTIONS, Description, Support, Transform};
+use emtest_core::family::{DISTRIBUTIONS, Distribution, Support, Transform};
 use emtest_core::model::{Block, Dimensions, Layout, Mixture, Parameter};
 use extendr_api::prelude::*;
 
 use crate::convert::Fields;
 use crate::supervise::answer;
 
-fn description_to_r(description: &Description) -> List {
+fn description_to_r(distribution: &dyn Distribution) -> List {
+    let description = distribution.description();
     let shapes = || description.shapes.iter();
     let transforms = shapes().map(|shape| match shape.transform {
         Transform::Identity => "identity",
@@ -21,7 +22,10 @@ fn description_to_r(description: &Description) -> List {
             Support::Positive => "positive",
             Support::Count => "count",
             Support::Successes => "successes",
+            Support::Time => "time",
+            Support::Category => "category",
         },
+        has_baseline = distribution.has_baseline(),
         links = description.links.to_vec(),
         dispersion_name =
             description.dispersion.map_or(Robj::from(()), |dispersed| dispersed.name.into()),
@@ -33,9 +37,7 @@ fn description_to_r(description: &Description) -> List {
 
 #[extendr]
 fn core_families() -> List {
-    List::from_values(
-        DISTRIBUTIONS.iter().map(|distribution| description_to_r(distribution.description())),
-    )
+    List::from_values(DISTRIBUTIONS.iter().map(|distribution| description_to_r(*distribution)))
 }
 
 // The block, column and subgroup of each parameter, for a model with these counts of columns.
@@ -50,6 +52,7 @@ fn core_layout(model: List) -> List {
             dispersion: family.dispersion,
             dispersion_slopes: model.count("dispersion_effect")?,
             shapes: family.free_shapes().count(),
+            baseline: family.baseline.size(),
             random: model.count("random")?,
             membership: model.count("membership")?.saturating_sub(1),
         };
@@ -61,6 +64,7 @@ fn core_layout(model: List) -> List {
             Block::Dispersion => "dispersion",
             Block::DispersionSlope => "dispersion_effect",
             Block::Shape => "shape",
+            Block::Baseline => "baseline",
             Block::Random => "random",
             Block::Membership => "membership",
         };

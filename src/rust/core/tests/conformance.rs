@@ -2,9 +2,9 @@
 
 mod common;
 
-use common::{Sample, Shape, derivative_errors, families};
+use common::{Sample, Shape, baseline, derivative_errors, families, family};
 use emtest_core::evaluate::Laws;
-use emtest_core::family::{DISTRIBUTIONS, Dispersion, Family, Law, Support, log_probability};
+use emtest_core::family::{DISTRIBUTIONS, Dispersion, Family, Law, Support};
 use emtest_core::simd::Arch;
 use emtest_core::{Generator, Mat};
 use itertools::iproduct;
@@ -16,20 +16,25 @@ const FAR: f64 = f64::INFINITY;
 fn laws() -> Vec<(String, Family, Law)> {
     let mut laws = Vec::new();
     for description in DISTRIBUTIONS.iter().map(|distribution| distribution.description()) {
-        let link = ["logit", "log", "identity"][match description.support {
-            Support::Successes => 0,
-            Support::Count | Support::Positive => 1,
-            Support::Real => 2,
-        }];
-        let family = Family::new(description.name, link, Dispersion::Shared).unwrap();
+        let link = match description.support {
+            Support::Successes | Support::Category => "logit",
+            Support::Count | Support::Positive | Support::Time => "log",
+            Support::Real => "identity",
+        };
+        let family = family(description.name, link, Dispersion::Shared);
         for ((natural, trials), log_dispersion, shift) in
             iproduct!([(-2.0, 1.0), (0.7, 12.0), (4.0, 400.0)], [-2.0, 0.5], [-0.6, 1.2])
         {
             let shapes: Vec<f64> =
                 family.free_shapes().map(|(_, shape)| shape.centre + shift).collect();
+            let trials = if description.support == Support::Successes { trials } else { 1.0 };
             let law = Law { natural, log_dispersion, shapes: family.shapes(&shapes), trials };
             laws.push((format!("{} at {law:?}", description.name), family, law));
         }
+    }
+    for link in ["probit", "cloglog"] {
+        let law = Law { natural: 0.7, log_dispersion: 0.2, shapes: [0.0; 2], trials: 1.0 };
+        laws.push((format!("ordinal {link}"), family("ordinal", link, Dispersion::Shared), law));
     }
     laws
 }
@@ -42,6 +47,7 @@ fn densities(family: Family, law: Law, y: &[f64]) -> Vec<f64> {
         predictor: predictor.as_ref(),
         log_dispersion: log_dispersion.as_ref(),
         shapes: law.shapes,
+        baseline: baseline(&family),
         trials: &vec![law.trials; y.len()],
     };
     let bounds: Vec<_> = y.iter().map(|&y| [y, y]).collect();
@@ -58,7 +64,8 @@ fn cells(support: Support, law: Law) -> Vec<[f64; 3]> {
     let whole = |most: u32| (0..=most).map(|y| [y.into(), y.into(), 1.0]).collect();
     match support {
         Support::Real => smooth(&|u| [law.natural + 0.1 * u.sinh(), 0.1 * u.cosh()], 20_000),
-        Support::Positive => smooth(&|u| [u.exp(); 2], 50_000),
+        Support::Positive | Support::Time => smooth(&|u| [u.exp(); 2], 50_000),
+        Support::Category => (1..=5).map(|y| [y.into(), y.into(), 1.0]).collect(),
         Support::Count => whole(20_000),
         Support::Successes => whole(law.trials as u32),
     }
@@ -79,18 +86,18 @@ fn the_density_sums_to_one_and_gives_the_tails_and_moments() {
         };
         assert!((expect(&|_| 1.0) - 1.0).abs() < 1e-9, "the total of {name}");
 
-        let (mean, variance) = family.distribution.moments(law);
-        assert!((expect(&|y| y) - mean).abs() < 1e-7 * variance.sqrt(), "the mean of {name}");
-        assert!(
-            (expect(&|y| (y - mean).powi(2)) / variance - 1.0).abs() < 1e-7,
-            "the variance of {name}"
-        );
+        if family.description.support != Support::Time {
+            let (mean, variance) = family.moments(law, baseline(&family));
+            assert!((expect(&|y| y) - mean).abs() < 1e-7 * variance.sqrt(), "the mean of {name}");
+            let ratio = expect(&|y| (y - mean).powi(2)) / variance;
+            assert!((ratio - 1.0).abs() < 1e-7, "the variance of {name}");
+        }
 
         for at in (0..cells.len()).step_by(1 + cells.len() / 3000) {
             let top = cells[at][1];
             for (bounds, masses) in [([-FAR, top], &masses[..=at]), ([top, FAR], &masses[at + 1..])]
             {
-                let tail = log_probability(family.distribution, bounds, law).exp();
+                let tail = family.log_probability(bounds, law, baseline(&family)).exp();
                 assert!(
                     tail < 1e-7 && masses.iter().sum::<f64>() < 2e-7
                         || (masses.iter().sum::<f64>() / tail - 1.0).abs() < 1e-3,
@@ -106,12 +113,13 @@ fn the_density_sums_to_one_and_gives_the_tails_and_moments() {
 fn distance(family: Family, drawn: Law, law: Law) -> f64 {
     const DRAWS: usize = 20_000;
     let rng = &mut Generator::seed_from_u64(1);
-    let mut draws: Vec<f64> = (0..DRAWS).map(|_| family.distribution.draw(drawn, rng)).collect();
+    let mut draws: Vec<f64> =
+        (0..DRAWS).map(|_| family.draw(drawn, baseline(&family), rng)).collect();
     assert!(draws.iter().all(|draw| draw.is_finite()));
     draws.sort_by(f64::total_cmp);
     let gap = |&y: &f64| {
         let below = draws.partition_point(|&draw| draw <= y) as f64 / DRAWS as f64;
-        (log_probability(family.distribution, [-FAR, y], law).exp() - below).abs()
+        (family.log_probability([-FAR, y], law, baseline(&family)).exp() - below).abs()
     };
     draws.iter().step_by(50).map(gap).fold(0.0, f64::max) * (DRAWS as f64).sqrt()
 }

@@ -149,7 +149,15 @@ impl Quadrature {
         trials.fill(law.trials);
         natural.fill(law.natural);
         let log_dispersion = PerRow::Same(law.log_dispersion);
-        let rows = Rows { y, trials, auxiliary, natural, log_dispersion, shapes: law.shapes };
+        let rows = Rows {
+            y,
+            trials,
+            auxiliary,
+            natural,
+            log_dispersion,
+            shapes: law.shapes,
+            levels: [y, y],
+        };
         distribution.fill(Arch::Scalar, rows, self.terms.strided_mut(0, MOST_TERMS));
         let nodes = y.iter().zip(self.terms.column(0, count));
         let nodes =

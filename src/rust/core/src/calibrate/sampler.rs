@@ -91,7 +91,7 @@ impl<'a> Sampler<'a> {
                     ),
                     None => self.law(row, &self.draw_unit(row, rng)),
                 };
-                let y = table.family.distribution.draw(law, rng);
+                let y = table.family.draw(law, &self.mixture.baseline, rng);
                 if !y.is_finite() {
                     return Err(Error::Numerical);
                 }

@@ -144,6 +144,7 @@ impl<'a> SplitSearch<'a> {
                 &null.dispersion_slopes,
             );
             add_move(&mut start.random, &part.random, &null.random);
+            add_move(&mut start.baseline, &part.baseline, &null.baseline);
             add_move(&mut start.shapes, &part.shapes, &null.shapes);
             for (group, moved, from) in
                 itertools::izip!(&mut start.groups, &part.groups, &null.groups)
@@ -157,6 +158,9 @@ impl<'a> SplitSearch<'a> {
             start.shapes.iter_mut().zip(self.problem.data.family.free_shapes())
         {
             *value = value.clamp(shape.range.0, shape.range.1);
+        }
+        for (value, from) in start.baseline.iter_mut().zip(&null.baseline) {
+            *value = value.max(0.5 * from).max(self.problem.data.family.baseline.least());
         }
         if self.problem.data.family.dispersion == Dispersion::Shared {
             let (least, greatest) = self.problem.dispersion_range;

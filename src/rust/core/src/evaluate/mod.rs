@@ -9,9 +9,7 @@ mod quantiles;
 pub use effects::{Conditional, Histories};
 use faer::{Mat, MatRef};
 
-use crate::family::{
-    Family, Law, MOST_SHAPES, MOST_TERMS, PerRow, Rows, Scale, Variates, log_probability,
-};
+use crate::family::{Family, Law, MOST_SHAPES, MOST_TERMS, PerRow, Rows, Scale, Variates};
 use crate::simd::{Arch, BLOCK, Buffer};
 
 /// The law of each row's response in each subgroup.
@@ -21,6 +19,7 @@ pub struct Laws<'a> {
     pub predictor: MatRef<'a, f64>,
     pub log_dispersion: MatRef<'a, f64>,
     pub shapes: [f64; MOST_SHAPES],
+    pub baseline: &'a [f64],
     pub trials: &'a [f64],
 }
 
@@ -53,7 +52,7 @@ impl Laws<'_> {
 
     /// For a count of successes, the mean of one trial.
     fn mean(&self, law: Law) -> f64 {
-        self.family.distribution.moments(Law { trials: 1.0, ..law }).0
+        self.family.moments(Law { trials: 1.0, ..law }, self.baseline).0
     }
 
     pub fn means(&self) -> Mat<f64> {
@@ -62,7 +61,7 @@ impl Laws<'_> {
 
     /// For a count of successes, the variance of their proportion.
     pub fn variances(&self) -> Mat<f64> {
-        self.map(|_, law, _| self.family.distribution.moments(law).1 / (law.trials * law.trials))
+        self.map(|_, law, _| self.family.moments(law, self.baseline).1 / (law.trials * law.trials))
     }
 
     /// The slopes of the means in the linear predictor, and then in each other predictor.
@@ -102,7 +101,7 @@ impl Laws<'_> {
         if bounds.iter().chain([&law.log_dispersion]).any(|value| value.is_nan()) {
             return f64::NAN;
         }
-        log_probability(self.family.distribution, bounds, law)
+        self.family.log_probability(bounds, law, self.baseline)
     }
 
     /// The log density of each response, or its log probability if its bounds differ.
@@ -126,9 +125,11 @@ impl Laws<'_> {
             };
             let log_dispersions = column(&|_, law| law.log_dispersion);
             let Some(&same) = log_dispersions.first() else { continue };
+            let level =
+                |which: usize| column(&|y, _| self.family.baseline.levels(y, self.baseline)[which]);
             let rows = Rows {
                 y: &column(&|y, _| y),
-                trials: &column(&|_, law| law.trials),
+                trials: &column(&|_, law| self.family.trials(law.trials, false)),
                 auxiliary: &column(&|y, law| distribution.auxiliary(y, law.trials)),
                 natural: &column(&|_, law| law.natural),
                 log_dispersion: if log_dispersions.iter().all(|&own| own == same) {
@@ -137,6 +138,7 @@ impl Laws<'_> {
                     PerRow::Each(&log_dispersions)
                 },
                 shapes: self.shapes,
+                levels: [&level(0), &level(1)],
             };
             distribution.fill(Arch::Scalar, rows, terms.strided_mut(0, MOST_TERMS));
             for (&(row, _), &value) in exact.iter().zip(terms.column(0, exact.len())) {
@@ -149,8 +151,11 @@ impl Laws<'_> {
     /// One response for each row, from its law in the subgroup given. `None` if any fails.
     pub fn draw(&self, groups: &[usize], variates: &mut dyn Variates) -> Option<Vec<f64>> {
         let laws = groups.iter().enumerate().map(|(row, &group)| Some(self.law(row, group)?.0));
-        let draws =
+        let mut draws =
             self.family.distribution.draw_each(&laws.collect::<Option<Vec<_>>>()?, variates);
+        draws
+            .iter_mut()
+            .for_each(|draw| *draw = self.family.baseline.response(*draw, self.baseline));
         draws.iter().all(|draw| draw.is_finite()).then_some(draws)
     }
 }

@@ -21,6 +21,10 @@ pub enum Support {
     Count,
     /// A count of successes in a known number of trials.
     Successes,
+    /// A positive time, which is often censored on the right.
+    Time,
+    /// The number of an ordered category, from 1.
+    Category,
 }
 
 #[derive(Clone, Copy)]
@@ -61,21 +65,21 @@ impl Description {
 impl Support {
     pub fn scale(self) -> Scale {
         match self {
-            Self::Real => Scale::Mean,
-            Self::Positive | Self::Count => Scale::Log,
+            Self::Real | Self::Category => Scale::Mean,
+            Self::Positive | Self::Count | Self::Time => Scale::Log,
             Self::Successes => Scale::Logit,
         }
     }
 
     pub fn is_discrete(self) -> bool {
-        matches!(self, Self::Count | Self::Successes)
+        matches!(self, Self::Count | Self::Successes | Self::Category)
     }
 
     /// A finite natural parameter whose mean is close to `y`.
     pub fn start(self, y: f64, trials: f64) -> f64 {
         match self {
-            Self::Real => y,
-            Self::Positive => y.ln(),
+            Self::Real | Self::Category => y,
+            Self::Positive | Self::Time => y.ln(),
             Self::Count => (y + 0.5).ln(),
             Self::Successes => ((y + 0.5) / (trials - y + 0.5)).ln(),
         }
@@ -85,7 +89,8 @@ impl Support {
     pub(super) fn trivial_tails(self, y: f64, trials: f64) -> Option<[f64; 2]> {
         let (below, above) = match self {
             Self::Real => (y == f64::NEG_INFINITY, y == f64::INFINITY),
-            Self::Positive => (y <= 0.0, y == f64::INFINITY),
+            Self::Category => (y < 1.0, y >= trials),
+            Self::Positive | Self::Time => (y <= 0.0, y == f64::INFINITY),
             Self::Count => (y < 0.0, y == f64::INFINITY),
             Self::Successes => (y < 0.0, y >= trials),
         };
@@ -95,6 +100,7 @@ impl Support {
 
 impl Dispersed {
     pub(super) const SIGMA: Self = Self { name: "sigma", power: 0.5 };
+    pub(super) const SCALE: Self = Self { name: "scale", power: 0.5 };
     /// The φ of `glm()`, to which the variance is proportional.
     pub(super) const PHI: Self = Self { name: "dispersion", power: 1.0 };
     /// A precision: the variance beyond that of the Poisson or binomial falls as it grows.

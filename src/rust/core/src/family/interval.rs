@@ -4,15 +4,19 @@ use super::tails::log_complement;
 use super::{Distribution, Law, MOST_TERMS, Support, curvature_term, slope_term};
 
 /// `ln P(lower < Y <= upper)`. The bounds may be infinite, or outside the support.
-pub fn log_probability<D: Distribution + ?Sized>(
+pub(super) fn log_probability<D: Distribution + ?Sized>(
     distribution: &D,
     bounds: [f64; 2],
     law: Law,
 ) -> f64 {
     let support = distribution.description().support;
-    let [lower, upper] = bounds.map(|y| {
+    log_between(bounds.map(|y| {
         support.trivial_tails(y, law.trials).unwrap_or_else(|| distribution.log_tails(y, law))
-    });
+    }))
+}
+
+/// The log probability between two points, from the log tails at each.
+pub(super) fn log_between([lower, upper]: [[f64; 2]; 2]) -> f64 {
     // The difference of the two smaller tails loses the fewest digits.
     let (whole, part) =
         if upper[0] < lower[1] { (upper[0], lower[0]) } else { (lower[1], upper[1]) };

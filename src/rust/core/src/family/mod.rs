@@ -2,32 +2,40 @@
 //!
 //! A distribution is a density of a response and a few *predictors*: its natural parameter, then
 //! its log dispersion if it has one, then its shapes. A [`Link`] maps the linear predictor onto
-//! the natural parameter, so any link combines with any distribution on the same [`Scale`].
+//! the natural parameter, so any link combines with any distribution on the same [`Scale`]. A
+//! distribution with a [`Baseline`] is that of a latent variable, and its last two predictors are levels.
 
+mod baseline;
 mod description;
+mod errors;
 mod interval;
+mod latent;
 mod link;
 mod location_scale;
 mod special;
+mod spline;
 mod tails;
 mod terms;
 mod variates;
 mod zero_inflated;
 
+pub use baseline::Baseline;
 pub use description::{Description, Dispersed, MOST_SHAPES, Shape, Support, Transform};
-pub use interval::log_probability;
 pub use link::{Link, Scale};
+pub use spline::Spline;
 pub use terms::{MOST_TERMS, PerRow, Rows, curvature_term, slope_term, term_count};
 pub use variates::Variates;
+
+use interval::{log_between, log_probability};
 
 use crate::simd::Arch;
 use crate::{Error, Result};
 
 macro_rules! register {
-    ($($file:ident :: $distribution:ident,)*) => {
+    ($($file:ident :: $($distribution:ident)|+,)*) => {
         $(mod $file;)*
         /// Every distribution. R and the conformance test learn of them from here.
-        pub static DISTRIBUTIONS: &[&dyn Distribution] = &[$(&$file::$distribution),*];
+        pub static DISTRIBUTIONS: &[&dyn Distribution] = &[$($(&$file::$distribution,)+)*];
     };
 }
 
@@ -44,6 +52,9 @@ register! {
     zero_inflated_negbin::ZERO_INFLATED_NEGBIN,
     betabinomial::BetaBinomial,
     flat_topped::FlatTopped,
+    accelerated::WEIBULL | LOGNORMAL | LOGLOGISTIC | EXPONENTIAL,
+    proportional_hazards::ProportionalHazards,
+    ordinal::ORDINAL,
 }
 
 /// A distribution with its link, and what is known or assumed of its other parameters.
@@ -55,6 +66,8 @@ pub struct Family {
     pub dispersion: Dispersion,
     /// On the scale of each shape's [`Transform`]. `None` where it is estimated.
     pub known_shapes: [Option<f64>; MOST_SHAPES],
+    /// The caller sets it if the distribution has one.
+    pub baseline: Baseline,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,13 +86,63 @@ impl Family {
             .find(|distribution| distribution.description().name == name)
             .ok_or(Error::Invalid("unknown family"))?;
         let description = distribution.description();
+        let (distribution, link) = match distribution.under_link(link) {
+            Some(variant) => (variant, Link::Natural),
+            None => (distribution, Link::new(description.support.scale(), link)?),
+        };
         Ok(Self {
             distribution,
             description,
-            link: Link::new(description.support.scale(), link)?,
+            link,
+            baseline: Baseline::None,
             dispersion: description.dispersion.map_or(Dispersion::Fixed(0.0), |_| dispersion),
             known_shapes: [None; MOST_SHAPES],
         })
+    }
+
+    pub fn predictors(&self) -> usize {
+        self.description.predictors() + 2 * usize::from(self.distribution.has_baseline())
+    }
+
+    /// What stands in [`Rows::trials`] for a row that has these trials.
+    pub fn trials(&self, trials: f64, right_censored: bool) -> f64 {
+        match self.baseline {
+            Baseline::Thresholds(categories) => categories as f64,
+            _ if right_censored && self.fills_censored() => 0.0,
+            _ => trials,
+        }
+    }
+
+    /// Whether [`Distribution::fill`] itself handles rows that are censored on the right.
+    pub fn fills_censored(&self) -> bool {
+        self.description.support == Support::Time
+    }
+
+    /// `ln P(lower < Y <= upper)`. The bounds may be infinite, or outside the support.
+    pub fn log_probability(&self, bounds: [f64; 2], law: Law, baseline: &[f64]) -> f64 {
+        log_between(bounds.map(|y| {
+            let trivial = self.description.support.trivial_tails(y, self.trials(law.trials, false));
+            trivial.unwrap_or_else(|| {
+                self.distribution.log_tails(self.baseline.level(y, baseline), law)
+            })
+        }))
+    }
+
+    /// The mean and the variance, which for categories are those of their numbers.
+    pub fn moments(&self, law: Law, baseline: &[f64]) -> (f64, f64) {
+        let Baseline::Thresholds(categories) = self.baseline else {
+            return self.distribution.moments(law);
+        };
+        let chances: Vec<_> = (1..=categories)
+            .map(|y| y as f64)
+            .map(|y| (y, self.log_probability([y - 1.0, y], law, baseline).exp()))
+            .collect();
+        let mean: f64 = chances.iter().map(|(y, chance)| y * chance).sum();
+        (mean, chances.iter().map(|(y, chance)| (y - mean).powi(2) * chance).sum())
+    }
+
+    pub fn draw(&self, law: Law, baseline: &[f64], variates: &mut dyn Variates) -> f64 {
+        self.baseline.response(self.distribution.draw(law, variates), baseline)
     }
 
     pub fn is_discrete(&self) -> bool {
@@ -136,6 +199,16 @@ impl Law {
 pub trait Distribution: Sync {
     fn description(&self) -> &'static Description;
 
+    /// If so, its tails, intervals and draws are those of the latent variable.
+    fn has_baseline(&self) -> bool {
+        false
+    }
+
+    /// The distribution to use in its place, if the link is a part of it.
+    fn under_link(&self, _link: &str) -> Option<&'static dyn Distribution> {
+        None
+    }
+
     /// A function of the response alone that [`Distribution::fill`] needs, computed once a row.
     fn auxiliary(&self, _y: f64, _trials: f64) -> f64 {
         0.0
@@ -160,7 +233,8 @@ pub trait Distribution: Sync {
     }
 
     /// The mean and the variance. The mean is the inverse of the [`Scale`], but for a shift on
-    /// the real line or a factor on the log scale.
+    /// the real line or a factor on the log scale. They are NaN for a survival time, whose mean
+    /// lies far beyond the data or does not exist, and for a latent variable.
     fn moments(&self, law: Law) -> (f64, f64);
 
     /// A response's squared distance from the law, in units of its usual size. It sets the starts.

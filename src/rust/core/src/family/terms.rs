@@ -4,7 +4,7 @@
 //! derivatives with each predictor up to itself: ℓ, ℓ₀, ℓ₀₀, ℓ₁, ℓ₁₀, ℓ₁₁, ℓ₂, ℓ₂₀, and so on.
 //! Each has a column, and the columns lie [`STRIDE`] apart.
 
-use super::MOST_SHAPES;
+use super::{Law, MOST_SHAPES};
 use crate::simd::{BLOCK, STRIDE};
 
 pub const MOST_TERMS: usize = term_count(2 + MOST_SHAPES);
@@ -26,12 +26,22 @@ pub const fn curvature_term(predictor: usize, earlier: usize) -> usize {
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {
     pub y: &'a [f64],
+    /// For a time, 1 for an event and 0 if it is censored. For a category, the number of categories.
     pub trials: &'a [f64],
     /// [`Distribution::auxiliary`](super::Distribution::auxiliary) of each row.
     pub auxiliary: &'a [f64],
     pub natural: &'a [f64],
     pub log_dispersion: PerRow<'a>,
     pub shapes: [f64; MOST_SHAPES],
+    /// The two [levels](super::Baseline::columns) of each row. Without a baseline, any columns.
+    pub levels: [&'a [f64]; 2],
+}
+
+impl Rows<'_> {
+    pub fn law(&self, row: usize) -> Law {
+        let (natural, log_dispersion) = (self.natural[row], self.log_dispersion.at(row));
+        Law { natural, log_dispersion, shapes: self.shapes, trials: self.trials[row] }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +66,7 @@ pub(super) struct Row {
     pub trials: f64,
     pub auxiliary: f64,
     pub natural: f64,
+    pub levels: [f64; 2],
 }
 
 /// Writes `formula` of every row. `prepare` holds its work on the log dispersion alone, which is
@@ -116,9 +127,15 @@ fn write_rows<const TERMS: usize>(
     let len = rows.y.len().min(BLOCK);
     let (y, trials, auxiliary) = (&rows.y[..len], &rows.trials[..len], &rows.auxiliary[..len]);
     let (natural, extra, out) = (&rows.natural[..len], &extra[..len], &mut out[..TERMS * STRIDE]);
+    let (lower, upper) = (&rows.levels[0][..len], &rows.levels[1][..len]);
     for at in 0..len {
-        let row =
-            Row { y: y[at], trials: trials[at], auxiliary: auxiliary[at], natural: natural[at] };
+        let row = Row {
+            y: y[at],
+            trials: trials[at],
+            auxiliary: auxiliary[at],
+            natural: natural[at],
+            levels: [lower[at], upper[at]],
+        };
         let terms = formula(row, extra[at]);
         for term in 0..TERMS {
             out[term * STRIDE + at] = terms[term];

@@ -1,9 +1,9 @@
 //! The model without subgroups.
 
 use super::{Fit, Penalised, Problem};
-use crate::family::{Dispersion, Law, Link, Scale};
+use crate::family::{Baseline, Dispersion, Law, Link, Scale, Support};
 use crate::likelihood::{Data, Likelihood, Rule};
-use crate::model::{Mixture, Observation, Table, lift_diagonal};
+use crate::model::{Known, Mixture, Observation, Table, lift_diagonal};
 use crate::{Error, Result};
 
 /// The weighted mean of a function of the observations.
@@ -75,6 +75,12 @@ pub(super) fn start(
         targets.swap(0, 1);
     }
 
+    let (baseline, level) = start_baseline(table, observations).unzip();
+    let at_level = |seen: &Observation| level.unwrap_or(0.0) - table.offset[seen.row];
+    if level.is_some() {
+        targets = [&at_level; 3];
+    }
+
     for target in targets {
         let targets: Vec<f64> =
             observations.iter().map(|seen| seen.weight * target(seen) / data.row_total).collect();
@@ -88,6 +94,7 @@ pub(super) fn start(
         mixture.shared = coefficients.split_off(table.varying);
         mixture.groups[0].subgroup.coefficients = coefficients;
         mixture.shapes = table.family.free_shapes().map(|(_, shape)| shape.centre).collect();
+        mixture.baseline = baseline.clone().unwrap_or_default();
         match_dispersion(table, observations, &mut mixture);
         reject_exact_fit(table, observations, &mixture)?;
         let yardstick = information(table, observations, &mixture).sqrt().recip();
@@ -98,6 +105,36 @@ pub(super) fn start(
     Err(Error::NoValidStart)
 }
 
+/// The parameters of a baseline, and the linear predictor that suits them without covariates.
+fn start_baseline(table: &Table, observations: &[Observation]) -> Option<(Vec<f64>, f64)> {
+    let family = &table.family;
+    match family.baseline {
+        Baseline::None => None,
+        Baseline::Thresholds(categories) => {
+            // Logistic quantiles, on the scale of the link. The added share keeps them finite and apart.
+            let law =
+                Law { natural: 0.0, log_dispersion: 0.0, shapes: family.shapes(&[]), trials: 1.0 };
+            let scale = (3.0 * family.distribution.information(law)).sqrt().recip();
+            let threshold = |y: usize| {
+                let below = 0.99 * mean(observations, |seen| f64::from(seen.y <= y as f64))
+                    + 0.01 * y as f64 / categories as f64;
+                scale * (below / (1.0 - below)).ln()
+            };
+            Some((
+                (2..categories).map(|y| threshold(y) - threshold(y - 1)).collect(),
+                -threshold(1),
+            ))
+        }
+        Baseline::Spline(spline) => {
+            let slopes = vec![spline.typical_slope(); spline.size()];
+            let events = mean(observations, |seen| f64::from(seen.known != Known::AtLeast));
+            let exposure =
+                mean(observations, |seen| family.baseline.level(seen.y, &slopes).min(20.0).exp());
+            Some((slopes, (events / exposure).ln()))
+        }
+    }
+}
+
 /// A dispersion at the level of rounding error is no estimate.
 fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixture) -> Result<()> {
     let distribution = table.family.distribution;
@@ -106,7 +143,10 @@ fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixtu
     }
     let largest = observations.iter().map(|seen| seen.y.abs()).fold(0.0, f64::max);
     let matched = observations.iter().all(|seen| {
-        (seen.y - distribution.moments(law(table, mixture, seen.row).0).0).abs() <= 1e-13 * largest
+        let law = law(table, mixture, seen.row).0;
+        let is_time = table.family.description.support == Support::Time;
+        let centre = if is_time { law.natural.exp() } else { distribution.moments(law).0 };
+        (seen.y - centre).abs() <= 1e-13 * largest
     });
     if matched { Err(Error::ExactFit) } else { Ok(()) }
 }

@@ -156,7 +156,7 @@ impl<'a> Problem<'a> {
 
     /// How many times wider the responses scatter than one subgroup allows; at least 1.
     pub(super) fn overdispersion(&self) -> f64 {
-        if self.has_random_effects() {
+        if self.has_random_effects() || self.data.family.distribution.has_baseline() {
             return 1.0;
         }
         let squared = one_group::squared_residual(
@@ -235,14 +235,17 @@ impl<'a> Problem<'a> {
         yardsticks[layout.dispersions.start..layout.dispersion_slopes.end]
             .fill(2.0 * self.data.family.dispersion_power().abs());
         yardsticks[layout.shapes.clone()].fill(SHAPE_YARDSTICK);
+        yardsticks[layout.baseline.clone()].fill(self.data.family.baseline.yardstick());
         yardsticks
     }
 
-    /// The position, least and greatest value of each dispersion and shape.
+    /// The position, least and greatest value of each parameter that has them.
     pub fn ranges(&self, layout: &Layout) -> impl Iterator<Item = (usize, (f64, f64))> + use<> {
         let (dispersion, shapes) = (self.dispersion_range, self.data.family.free_shapes());
         let shapes = layout.shapes.clone().zip(shapes.map(|(_, shape)| shape.range));
-        layout.dispersions.clone().map(move |at| (at, dispersion)).chain(shapes)
+        let rising = (self.data.family.baseline.least(), f64::INFINITY);
+        let baseline = layout.baseline.clone().map(move |at| (at, rising));
+        layout.dispersions.clone().map(move |at| (at, dispersion)).chain(shapes).chain(baseline)
     }
 
     /// An optimiser of the `free` parameters that keeps them in their ranges.

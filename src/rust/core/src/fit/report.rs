@@ -5,6 +5,7 @@ use faer::{ColRef, Mat};
 use super::yardsticks::group_yardsticks;
 use super::{Covariance, Fit, Penalised, Problem, alternatives};
 use crate::error::unless_failed;
+use crate::likelihood::{Likelihood, Rule};
 use crate::model::Mixture;
 use crate::optimise::{Evaluation, Objective, Status};
 use crate::{Error, Result};
@@ -23,6 +24,8 @@ pub struct Report {
     pub dispersion_at_limit: bool,
     /// Whether a linear predictor has reached the end of its link's range.
     pub mean_at_limit: bool,
+    /// Whether even the finest quadrature rule may miss the log-likelihood by 0.01.
+    pub rough_integral: bool,
     /// Other maxima that fit about as well, best first.
     pub alternatives: Vec<Report>,
 }
@@ -55,7 +58,9 @@ impl Report {
         let map = problem.model.to_caller(&layout) * ColRef::from_slice(&yardsticks).as_diagonal();
         let mut covariance = Covariance::new(information.as_ref(), map.as_ref())?;
         let mut dispersion_at_limit = false;
-        for (at, (least, greatest)) in problem.ranges(&layout) {
+        for (at, (least, greatest)) in
+            problem.ranges(&layout).filter(|(at, _)| !layout.baseline.contains(at))
+        {
             // A dispersion crawls towards its limit, where the likelihood is flat.
             let is_dispersion = layout.dispersions.contains(&at);
             let margin = if is_dispersion { 0.5 } else { 1e-6 };
@@ -69,10 +74,14 @@ impl Report {
                 layout.predictor_indices(slot).iter().map(|&at| values[at]).collect();
             problem.data.lowest_row(&coefficients).0
         };
+        let log_likelihood = at.value + objective.penalty(&values);
+        let coarser = Likelihood { rule: Rule::NEXT_FINEST, ..problem.likelihood() };
         Ok(Self {
+            rough_integral: problem.rule == Rule::FINEST
+                && (coarser.posteriors(&layout, &values)?.0 - log_likelihood).abs() > 0.03,
             parameters: problem.model.parameters(&layout, &mixture),
             shares,
-            log_likelihood: at.value + objective.penalty(&values),
+            log_likelihood,
             objective: at.value,
             status: fit.status,
             covariance,

@@ -31,6 +31,7 @@ impl<'a> Point<'a> {
             log_dispersion: slot.log_dispersion(self.values),
             dispersion_slopes: &self.values[self.layout.dispersion_slopes.clone()],
             shapes: self.shapes,
+            baseline: &self.values[self.layout.baseline.clone()],
         }
     }
 

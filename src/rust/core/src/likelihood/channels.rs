@@ -10,7 +10,8 @@ use crate::family::{Family, MOST_SHAPES, curvature_term, slope_term};
 use crate::model::{Layout, Role, Slot};
 use crate::simd::{Arch, Buffer, Columns, Math, Sums, add_product, multiply, vectorised};
 
-/// One predictor with free parameters: η, the log dispersion, a shape, or a logit of the prior.
+/// One predictor with free parameters: η, the log dispersion, a shape, a level of the baseline, or
+/// a logit of the prior.
 #[derive(Clone, Copy)]
 pub(super) struct Channel<'a> {
     pub columns: Columns<'a>,
@@ -59,6 +60,11 @@ impl<'a> Channels<'a> {
         add(1, dispersion.unwrap_or(&ONES), layout.dispersion_indices(slot));
         for (at, (shape, _)) in layout.shapes.clone().zip(family.free_shapes()) {
             add(family.description.first_shape() + shape, &ONES, layout.indices(&(at..at + 1)));
+        }
+        if !layout.baseline.is_empty() {
+            for (predictor, columns) in (family.description.predictors()..).zip(layer.levels) {
+                add(predictor, columns, layout.indices(&layout.baseline));
+            }
         }
     }
 

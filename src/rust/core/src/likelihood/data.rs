@@ -4,7 +4,7 @@ use aligned_vec::{AVec, CACHELINE_ALIGN};
 
 use super::reduction::reduced;
 use crate::family::{Family, Support};
-use crate::model::{Dimensions, Observation, Table};
+use crate::model::{Dimensions, Known, Observation, Table};
 use crate::simd::{BLOCK, LINE};
 
 /// Observations arranged for the row pass: blocks of units, each column contiguous.
@@ -86,6 +86,8 @@ pub(super) struct Layer<'a> {
     pub repeats: &'a [f64],
     pub covariates: &'a [f64],
     pub random: &'a [f64],
+    /// The columns of each of the baseline's two levels.
+    pub levels: [&'a [f64]; 2],
     /// The log dispersion's offset, a column of ones, and its columns. Empty if it has none.
     pub dispersion: &'a [f64],
 }
@@ -161,14 +163,19 @@ impl Data {
             self.push_column(&rows, None, |seen| column[seen.row]);
         }
 
-        let distribution = self.family.distribution;
+        let (family, distribution) = (&table.family, table.family.distribution);
+        let is_filled =
+            |seen: &Observation| seen.known == Known::AtLeast && family.fills_censored();
         let mut layers = Vec::new();
         while !rows.is_empty() {
-            let intervals =
-                rows.iter().enumerate().filter_map(|(at, seen)| Some((at, table.interval(seen)?)));
+            let intervals = (rows.iter().enumerate()).filter_map(|(at, seen)| {
+                Some((at, table.interval(seen).filter(|_| !is_filled(seen))?))
+            });
             layers.push((self.next_span(&rows), intervals.collect()));
             self.push_column(&rows, None, |seen| seen.y);
-            self.push_column(&rows, None, |seen| table.trials[seen.row]);
+            self.push_column(&rows, None, |seen| {
+                family.trials(table.trials[seen.row], is_filled(seen))
+            });
             self.push_column(&rows, None, |seen| {
                 distribution.auxiliary(seen.y, table.trials[seen.row])
             });
@@ -178,6 +185,12 @@ impl Data {
             }
             for column in table.covariates.col_iter().chain(table.random.col_iter()) {
                 self.push_column(&rows, None, |seen| column[seen.row]);
+            }
+            for (level, column) in itertools::iproduct!(0..2, 0..family.baseline.size()) {
+                self.push_column(&rows, None, |seen| {
+                    family.baseline.columns(column, table.interval(seen).unwrap_or([seen.y; 2]))
+                        [level]
+                });
             }
             if self.dispersion_columns > 0 {
                 self.push_column(&rows, None, |seen| table.dispersion_offset[seen.row]);
@@ -234,6 +247,8 @@ impl Data {
             let width = self.dimensions.varying + self.dimensions.shared;
             let (covariates, rest) = self.values[first_covariate..].split_at(width * len);
             let (random, rest) = rest.split_at(self.dimensions.random * len);
+            let (lower, rest) = rest.split_at(self.dimensions.baseline * len);
+            let (upper, rest) = rest.split_at(lower.len());
             Layer {
                 y: column(0),
                 trials: column(1),
@@ -243,6 +258,7 @@ impl Data {
                 repeats: if repeated { column(4) } else { &[] },
                 covariates,
                 random,
+                levels: [lower, upper],
                 dispersion: &rest[..self.dispersion_columns * len],
             }
         })

@@ -1,7 +1,8 @@
 use itertools::izip;
 
 use super::data::Layer;
-use crate::family::{Family, Law, Link, MOST_SHAPES, PerRow, Rows, curvature_term, term_count};
+use super::prior::ZEROS;
+use crate::family::{Family, Link, MOST_SHAPES, PerRow, Rows, curvature_term, term_count};
 use crate::simd::{Arch, Buffer, Math, STRIDE, combine, vectorised};
 
 /// Each component's log density on one layer, with its derivatives in η and the other predictors.
@@ -22,6 +23,7 @@ pub(super) struct Component<'a> {
     pub log_dispersion: f64,
     pub dispersion_slopes: &'a [f64],
     pub shapes: [f64; MOST_SHAPES],
+    pub baseline: &'a [f64],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,9 +49,9 @@ impl<'a> Terms<'a> {
 
 impl Densities {
     pub fn reserve(&mut self, family: &Family, components: usize) {
-        self.count = term_count(family.description.predictors());
+        self.count = term_count(family.predictors());
         self.terms.reserve(self.count * components);
-        self.work.reserve(4);
+        self.work.reserve(6);
     }
 
     #[inline]
@@ -77,7 +79,8 @@ impl Densities {
         form: Form,
     ) -> bool {
         let len = layer.offset.len();
-        let [natural, link_slope, link_curvature, log_dispersions] = self.work.columns_mut(0, len);
+        let [natural, link_slope, link_curvature, log_dispersions, lower, upper] =
+            self.work.columns_mut(0, len);
         combine(arch, natural, layer.offset, layer.covariates, component.coefficients);
         let linked = family.link != Link::Natural;
         if linked && !family.link.apply(arch, natural, link_slope, link_curvature) {
@@ -92,26 +95,30 @@ impl Densities {
             PerRow::Each(log_dispersions)
         };
 
-        let Layer { y, trials, auxiliary, .. } = *layer;
-        let rows = Rows { y, trials, auxiliary, natural, log_dispersion, shapes: component.shapes };
+        let has_baseline = family.distribution.has_baseline();
+        if has_baseline {
+            combine(arch, lower, &ZEROS, layer.levels[0], component.baseline);
+            combine(arch, upper, &ZEROS, layer.levels[1], component.baseline);
+        }
+
+        let (Layer { y, trials, auxiliary, .. }, shapes) = (*layer, component.shapes);
+        let rows =
+            Rows { y, trials, auxiliary, natural, log_dispersion, shapes, levels: [lower, upper] };
         let out = self.terms.strided_mut(self.count * component.position, self.count);
         if form == Form::Logged {
             family.distribution.fill(arch, rows, out);
         } else if !family.distribution.fill_unlogged(arch, rows, out) {
             return false;
         }
-        for &(row, bounds) in layer.intervals {
-            let law = Law {
-                natural: natural[row],
-                log_dispersion: log_dispersion.at(row),
-                shapes: rows.shapes,
-                trials: 1.0,
-            };
-            let terms = family.distribution.interval_terms(bounds, law);
+        for &(row, mut bounds) in layer.intervals {
+            if has_baseline {
+                bounds = [if bounds[0] > 0.0 { lower[row] } else { f64::NEG_INFINITY }, upper[row]];
+            }
+            let terms = family.distribution.interval_terms(bounds, rows.law(row));
             out[row..].iter_mut().step_by(STRIDE).zip(terms).for_each(|(out, term)| *out = term);
         }
         if linked {
-            through_link(arch, family.description.predictors(), out, link_slope, link_curvature);
+            through_link(arch, family.predictors(), out, link_slope, link_curvature);
         }
         true
     }

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use faer::{Mat, Side};
 
 /// The numbers of nodes. A fit takes the first rule that is accurate enough for its data.
-const SIZES: [usize; 6] = [7, 10, 15, 23, 35, 55];
+const SIZES: [usize; 8] = [7, 10, 15, 23, 35, 55, 90, 150];
 
 /// One of a few rules, from coarse to fine.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -13,6 +13,7 @@ pub struct Rule(usize);
 
 impl Rule {
     pub const FINEST: Self = Self(SIZES.len() - 1);
+    pub const NEXT_FINEST: Self = Self(SIZES.len() - 2);
 
     pub fn all() -> impl Iterator<Item = Self> {
         (0..SIZES.len()).map(Self)

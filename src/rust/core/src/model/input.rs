@@ -4,7 +4,7 @@ use faer::{ColRef, Mat, MatRef};
 
 use super::whitening::Whitening;
 use super::{Layout, Mixture, Observation, Table, Tally, factor_columns, triangular_factor};
-use crate::family::Family;
+use crate::family::{Baseline, Family};
 use crate::{Error, Monitor, Result};
 
 /// The data as the caller has them. Every value is finite and every weight positive, the columns
@@ -51,6 +51,7 @@ pub struct Model {
     covariates: Whitening,
     dispersion: Whitening,
     membership: Whitening,
+    baseline: Whitening,
     random: Whitening,
 }
 
@@ -78,6 +79,8 @@ impl Input<'_> {
         });
         let valid = rows > 0
             && integrable
+            && self.family.distribution.has_baseline()
+                != matches!(self.family.baseline, Baseline::None)
             && lengths.iter().all(|&len| len == rows)
             && (1..=self.covariates.ncols()).contains(&self.varying)
             && !(censored && self.family.is_discrete())
@@ -128,6 +131,7 @@ impl Model {
             covariates,
             dispersion,
             membership,
+            baseline: Whitening::of_baseline(&input.family.baseline)?,
             random,
         })
     }
@@ -197,6 +201,7 @@ impl Model {
             let blocks = [
                 (layout.predictor_indices(slot), pick(&self.covariates)),
                 (layout.dispersion_indices(slot), pick(&self.dispersion)),
+                (layout.indices(&layout.baseline), pick(&self.baseline)),
                 (layout.indices(&slot.logit), pick(&self.membership)),
                 (layout.indices(&slot.tilt), pick(&self.membership).get(1.., 1..)),
             ];

@@ -12,6 +12,7 @@ pub struct Dimensions {
     pub dispersion: Dispersion,
     pub dispersion_slopes: usize,
     pub shapes: usize,
+    pub baseline: usize,
     /// The number of random effects of a unit.
     pub random: usize,
     pub membership: usize,
@@ -34,6 +35,7 @@ pub enum Block {
     Dispersion,
     DispersionSlope,
     Shape,
+    Baseline,
     Random,
     Membership,
 }
@@ -41,8 +43,8 @@ pub enum Block {
 /// Where each parameter of a [`Mixture`] sits in a flat vector.
 ///
 /// The order is: every component's θ, γ, the log dispersions and their slopes, the shapes, the
-/// factor of the random effects, the logits of each group but the first, and the tilts of the
-/// splits. Split shares are not in the vector: they stay fixed while it is optimised.
+/// baseline, the factor of the random effects, the logits of each group but the first, and the tilts
+/// of the splits. Split shares are not in the vector: they stay fixed while it is optimised.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub slots: Vec<Slot>,
@@ -53,6 +55,7 @@ pub struct Layout {
     pub dispersions: Range<usize>,
     pub dispersion_slopes: Range<usize>,
     pub shapes: Range<usize>,
+    pub baseline: Range<usize>,
     pub random: Range<usize>,
     pub logits: Range<usize>,
     pub tilts: Range<usize>,
@@ -117,7 +120,8 @@ impl Layout {
         );
         let dispersion_slopes = after(&dispersions, dimensions.dispersion_slopes);
         let shapes = after(&dispersion_slopes, dimensions.shapes);
-        let random = after(&shapes, factor_column(dimensions.random).start);
+        let baseline = after(&shapes, dimensions.baseline);
+        let random = after(&baseline, factor_column(dimensions.random).start);
         let logits = after(&random, (groups - 1) * (1 + dimensions.membership));
         let tilts = after(&logits, splits * dimensions.membership);
 
@@ -147,6 +151,7 @@ impl Layout {
                     &dispersion,
                     &dispersion_slopes,
                     &shapes,
+                    &baseline,
                     &random,
                     &logit,
                     &tilt,
@@ -175,6 +180,7 @@ impl Layout {
             dispersions,
             dispersion_slopes,
             shapes,
+            baseline,
             random,
             unequal: dimensions.dispersion == Dispersion::Unequal,
             logits,
@@ -224,6 +230,7 @@ impl Layout {
                 (Block::Dispersion, &slot.dispersion, own.filter(|_| self.unequal)),
                 (Block::DispersionSlope, &self.dispersion_slopes, None),
                 (Block::Shape, &self.shapes, None),
+                (Block::Baseline, &self.baseline, None),
                 (Block::Random, &self.random, None),
                 (Block::Membership, &slot.logit, own),
             ] {
@@ -252,6 +259,7 @@ impl Layout {
         values[self.shared.clone()].copy_from_slice(&mixture.shared);
         values[self.dispersion_slopes.clone()].copy_from_slice(&mixture.dispersion_slopes);
         values[self.shapes.clone()].copy_from_slice(&mixture.shapes);
+        values[self.baseline.clone()].copy_from_slice(&mixture.baseline);
         values[self.random.clone()].copy_from_slice(&mixture.random);
         for slot in &self.slots {
             let group = &mixture.groups[slot.group];
@@ -290,6 +298,7 @@ impl Layout {
             shared: values[self.shared.clone()].to_vec(),
             dispersion_slopes: values[self.dispersion_slopes.clone()].to_vec(),
             shapes: values[self.shapes.clone()].to_vec(),
+            baseline: values[self.baseline.clone()].to_vec(),
             random: with_standard_signs(&values[self.random.clone()]),
         }
     }

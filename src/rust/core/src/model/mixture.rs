@@ -10,6 +10,8 @@ pub struct Mixture {
     pub dispersion_slopes: Vec<f64>,
     /// The shapes that are estimated.
     pub shapes: Vec<f64>,
+    /// The parameters of the family's [`Baseline`](crate::family::Baseline).
+    pub baseline: Vec<f64>,
     /// The [factor](super::factor_column) of the random effects' covariance.
     pub random: Vec<f64>,
 }
@@ -82,6 +84,7 @@ impl Mixture {
             shared: vec![0.0; dimensions.shared],
             dispersion_slopes: vec![0.0; dimensions.dispersion_slopes],
             shapes: vec![0.0; dimensions.shapes],
+            baseline: vec![0.0; dimensions.baseline],
             random: vec![0.0; factor_column(dimensions.random).start],
         }
     }

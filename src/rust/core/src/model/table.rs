@@ -45,6 +45,7 @@ impl Table {
             dispersion: self.family.dispersion,
             dispersion_slopes: self.dispersion_covariates.ncols(),
             shapes: self.family.free_shapes().count(),
+            baseline: self.family.baseline.size(),
             random: self.random.ncols(),
             membership: self.membership.ncols(),
         }

@@ -1,6 +1,7 @@
 use faer::linalg::triangular_inverse::invert_upper_triangular;
 use faer::{Mat, MatRef, Par};
 
+use crate::family::Baseline;
 use crate::{Error, Monitor, Result};
 
 /// Rows per piece of work: the memory stays small, and an interrupt is seen soon.
@@ -45,6 +46,18 @@ impl Whitening {
             return Err(Error::Numerical);
         }
         Ok(Self { forward: factor, backward })
+    }
+
+    /// The caller has thresholds where the core has their gaps, each of which is bounded alone.
+    pub fn of_baseline(baseline: &Baseline) -> Result<Self> {
+        let size = baseline.size();
+        if !matches!(baseline, Baseline::Thresholds(_)) {
+            return Self::new(Mat::identity(size.max(1), size.max(1)));
+        }
+        Ok(Self {
+            forward: Mat::from_fn(size, size, |i, j| f64::from(i == j) - f64::from(i == j + 1)),
+            backward: Mat::from_fn(size, size, |i, j| f64::from(i >= j)),
+        })
     }
 
     /// Whitens the columns before `first_shared`, and those from it on, each among themselves.

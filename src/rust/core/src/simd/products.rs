@@ -54,7 +54,7 @@ impl Sums {
         arch.dispatch(Products { sums: self, weight, left: columns, right: None });
     }
 
-    /// Adds `L' diag(weight) R` and its mirror image. The two must share no parameter.
+    /// Adds `L' diag(weight) R` and its mirror image.
     pub fn add_cross(&mut self, arch: Arch, weight: &[f64], left: Columns, right: Columns) {
         arch.dispatch(Products { sums: self, weight, left, right: Some(right) });
     }
@@ -135,9 +135,12 @@ impl Products<'_> {
         }
 
         for (i, sums) in sums.iter().enumerate() {
-            let cells = &mut self.sums.cells[left.index[top + i] * self.sums.size..];
-            for j in 0..if TRIANGLE { i + 1 } else { WIDTH } {
-                cells[right.index[first + j]] += simd.reduce_sum_f64s(sums[j]);
+            let row = left.index[top + i];
+            let cells = &mut self.sums.cells[row * self.sums.size..];
+            for (j, &sum) in sums.iter().enumerate().take(if TRIANGLE { i + 1 } else { WIDTH }) {
+                let (column, sum) = (right.index[first + j], simd.reduce_sum_f64s(sum));
+                // On the diagonal, the mirror image is the same cell.
+                cells[column] += if !TRIANGLE && column == row { 2.0 * sum } else { sum };
             }
         }
     }

@@ -2,7 +2,7 @@
 
 #![allow(dead_code, reason = "each test file uses a part of this")]
 
-use emtest_core::family::{DISTRIBUTIONS, Dispersion, Family, Law};
+use emtest_core::family::{Baseline, DISTRIBUTIONS, Dispersion, Family, Law, Spline, Support};
 use emtest_core::fit::{Context, Penalised, Prepared, Problem, Settings};
 use emtest_core::likelihood::{Rule, Workspace};
 use emtest_core::model::{Input, Mixture, Model, Partition};
@@ -12,20 +12,40 @@ use emtest_core::{Generator, Monitor};
 use faer::Mat;
 use rand::{RngExt, SeedableRng};
 
+/// A family with a baseline if it needs one.
+pub fn family(name: &str, link: &str, dispersion: Dispersion) -> Family {
+    let mut family = Family::new(name, link, dispersion).unwrap();
+    if family.distribution.has_baseline() {
+        family.baseline = match family.is_discrete() {
+            true => Baseline::Thresholds(5),
+            false => Baseline::Spline(Spline::new(&[-3.0, -1.2, -0.8, 0.5]).unwrap()),
+        };
+    }
+    family
+}
+
+pub fn baseline(family: &Family) -> &'static [f64] {
+    &[0.9, 1.4, 0.8][..family.baseline.size()]
+}
+
 /// Every registered distribution with each link, each kind of dispersion, and a shape held fixed.
 pub fn families() -> Vec<(String, Family)> {
     let mut families = Vec::new();
-    for description in DISTRIBUTIONS.iter().map(|distribution| distribution.description()) {
+    for distribution in DISTRIBUTIONS {
+        let description = distribution.description();
         let mut add = |link: &str, dispersion: Dispersion, known_shape: Option<f64>| {
-            let mut family = Family::new(description.name, link, dispersion).unwrap();
+            let mut family = family(description.name, link, dispersion);
             family.known_shapes[0] = known_shape;
             families.push((
                 format!("{} {link} {dispersion:?} {known_shape:?}", description.name),
                 family,
             ));
         };
-        description.links.iter().for_each(|link| add(link, Dispersion::Shared, None));
-        if description.dispersion.is_some() {
+        // A baseline leaves no scale to estimate.
+        let usual =
+            if distribution.has_baseline() { Dispersion::Fixed(0.0) } else { Dispersion::Shared };
+        description.links.iter().for_each(|link| add(link, usual, None));
+        if description.dispersion.is_some() && !distribution.has_baseline() {
             add(description.links[0], Dispersion::Unequal, None);
             add(description.links[0], Dispersion::Fixed(-1.0), None);
         }
@@ -83,18 +103,20 @@ impl Sample {
             let steps = if shape.untidy { 3 } else { 1 };
             (0..shape.rows).map(|_| plain + step * f64::from(rng.random_range(0..steps))).collect()
         };
-        let (trials, offset, weights) = (column(1.0, 2.0), column(0.0, 0.05), column(1.0, 1.0));
+        let more_trials = if family.description.support == Support::Successes { 2.0 } else { 0.0 };
+        let (trials, offset, weights) =
+            (column(1.0, more_trials), column(0.0, 0.05), column(1.0, 1.0));
         let centres: Vec<f64> = family.free_shapes().map(|(_, shape)| shape.centre).collect();
         let y = (0..shape.rows).map(|row| {
             let predictor =
                 0.5 + offset[row] + covariates.row(row).sum() / covariates.ncols() as f64;
             let law = Law {
                 natural: family.link.natural(predictor)[0],
-                log_dispersion: -1.0,
+                log_dispersion: if family.distribution.has_baseline() { 0.0 } else { -1.0 },
                 shapes: family.shapes(&centres),
                 trials: trials[row],
             };
-            family.distribution.draw(law, rng)
+            family.draw(law, baseline(&family), rng)
         });
         let y: Vec<f64> = y.collect();
         let censor = |(row, &y): (usize, &f64)| match row % 12 {
@@ -156,7 +178,7 @@ impl Sample {
         let prepared = Prepared::new(model, context).expect("one subgroup fits");
         let mut problem = prepared.problem(context);
         // The tests move far from the fit for which the rule was chosen.
-        problem.rule = Rule::FINEST;
+        problem.rule = Rule::all().nth(5).unwrap();
         work(&problem)
     }
 }
@@ -178,10 +200,12 @@ pub fn mixture(problem: &Problem, groups: usize, splits: usize, seed: u64) -> Mi
         mixture.dispersion_slopes.fill(0.0);
         mixture.random.fill(0.15);
     }
+    mixture.baseline = baseline(&problem.data.family).to_vec();
     let layout = problem.layout(&mixture);
     let mut values = layout.pack(&mixture);
     for (at, value) in values.iter_mut().enumerate() {
-        *value += rng.random_range(-1.0..1.0) * if at < layout.shared.end || layout.random.contains(&at) { 0.03 } else { 0.5 };
+        *value += rng.random_range(-1.0..1.0)
+            * if at < layout.shared.end || layout.random.contains(&at) { 0.03 } else { 0.5 };
     }
     layout.unpack(&values)
 }
