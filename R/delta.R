@@ -41,23 +41,29 @@ numerical_se <- function(fit, values) {
 
 # Wald limits, found on the scale of `link` so that they stay in range.
 wald_limits <- function(estimate, error, level, link = "identity") {
-  ends <- switch(link, logit = 0:1, log = c(0, Inf), c(-Inf, Inf))
-  link <- stats::make.link(link)
+  ends <- switch(link, identity = c(-Inf, Inf), log = c(0, Inf), 0:1)
+  link <- if (link == "arcsine") arcsine_link else stats::make.link(link)
   reach <- stats::qnorm((1 + check_probability(level, "level")) / 2)
   usable <- which(estimate > ends[1] & estimate < ends[2] & error > 0)
   limit <- function(sign) {
     limits <- estimate + 0 * error
     if (length(usable) > 0) {
       centre <- link$linkfun(estimate[usable])
-      moved <- link$linkinv(
-        centre + sign * reach * error[usable] / link$mu.eta(centre)
-      )
-      limits[usable] <- pmin(moved, .Machine$double.xmax)
+      moved <- centre + sign * reach * error[usable] / link$mu.eta(centre)
+      limits[usable] <- pmin(link$linkinv(moved), .Machine$double.xmax)
     }
     limits
   }
   list(lwr = limit(-1), upr = limit(1))
 }
+
+# Near a survival probability of 1, limits on the logit scale would reach down
+# to 0.
+arcsine_link <- list(
+  linkfun = function(mu) asin(sqrt(mu)),
+  linkinv = function(eta) sin(pmin(pmax(eta, 0), pi / 2))^2,
+  mu.eta = function(eta) sin(2 * eta)
+)
 
 prediction_se <- function(fit, arrays, type, asked = NULL) {
   has_gradient <- !is_time(fit$spec$family) &&

@@ -21,10 +21,14 @@ palette_of <- function(count) {
 }
 
 # Shape and line type repeat what colour says, for printing without it.
-group_scales <- function(levels, title = "Subgroup") {
+group_scales <- function(
+  levels,
+  title = "Subgroup",
+  colours = palette_of(length(levels))
+) {
   styles <- list(
-    colour = palette_of(length(levels)),
-    fill = palette_of(length(levels)),
+    colour = colours,
+    fill = colours,
     shape = c(16, 17, 15, 18, 4, 1, 2),
     linetype = c("solid", "42", "12", "4212", "82", "22")
   )

@@ -14,7 +14,7 @@ plot_survival <- function(fit, covariate, level) {
     table <- data.frame(
       time = times,
       survival,
-      wald_limits(survival, errors, level, "logit"),
+      wald_limits(survival, errors, level, "arcsine"),
       subgroup = factor(rep(labels, each = length(times)), labels)
     )
     table$lwr[table$subgroup == "Whole mixture" & fit$m > 1] <- NA
@@ -25,7 +25,7 @@ plot_survival <- function(fit, covariate, level) {
     band_layer(curves) +
     ggplot2::geom_line(aes(linetype = .data$subgroup), linewidth = 0.8) +
     (if (nlevels(groups) > 1) facet_by("group", width = 30)) +
-    group_scales(labels, NULL) +
+    group_scales(labels, NULL, c(palette_of(length(labels) - 1), "black")) +
     survival_frame(paste0(
       "Curves are averaged over the patients",
       if (any(fit$ambiguous)) {

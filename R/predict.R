@@ -228,9 +228,9 @@ interval_link <- function(fit, type) {
   family <- fit$spec$family
   if (type == "link") {
     "identity"
-  } else if (
-    type %in% c("prior", "survival", "probabilities") || has_trials(family)
-  ) {
+  } else if (type == "survival") {
+    "arcsine"
+  } else if (type %in% c("prior", "probabilities") || has_trials(family)) {
     "logit"
   } else if (family_entry(family)$support %in% c("real", "category")) {
     "identity"

@@ -60,12 +60,14 @@ challenger_forms <- function(source, rival) {
   form <- rival$form
   clusters <- design$arrays$clusters
   # Real patients differ by degrees in their noise too, which no rival
-  # describes.
-  has_effects <- !is.null(clusters) && !is.null(rival$design$arrays$random)
+  # describes. And subgroups with their own shapes of hazard imitate any effect
+  # that changes with time.
+  keeps_equal <- is_time(design$spec$family) ||
+    !is.null(clusters) && !is.null(rival$design$arrays$random)
   variances <- if (
     design$spec$family$dispersion == "shared" &&
       is.null(form$variance) &&
-      !has_effects
+      !keeps_equal
   ) {
     list(NULL, list(variance = "unequal"))
   }

@@ -126,15 +126,30 @@ hostile_arguments <- function() {
   )
 }
 
+clinical_response <- function(support, y) {
+  y <- as.matrix(y)[, 1]
+  if (support == "time") {
+    return(pick(abs(y), abs(y), ceiling(rank(y) / 4), exp(rank(y))))
+  }
+  pick(y, ordered(y), ordered(sample(4, length(y), TRUE), 0:5))
+}
+
 # The same arguments for a model beyond those of glm().
 extended_arguments <- function(arguments) {
   support <- family_entry(arguments$family)$support
+  if (runif(1) < 0.4) {
+    support <- if (support %in% c("count", "successes")) "category" else "time"
+    arguments$data$y <- clinical_response(support, arguments$data$y)
+  }
   name <- sample(
     names(Filter(function(entry) entry$support == support, families())),
     1
   )
   entry <- families()[[name]]
-  link <- if (arguments$family$link %in% entry$links) arguments$family$link
+  link <- c(
+    intersect(arguments$family$link, entry$links),
+    sample(entry$links, 1)
+  )[1]
   arguments$family <- glmmix_family(name, link)
   if (!is.null(entry$dispersion_name)) {
     options <- pick(
@@ -190,7 +205,8 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
         coef(fit, full = TRUE),
         vcov(fit, full = TRUE),
         predict(fit, se.fit = TRUE)$se.fit,
-        if (extended) residuals(fit, "pearson")
+        if (extended && !is_time(fit$spec$family)) residuals(fit, "pearson"),
+        if (is_time(fit$spec$family)) predict(fit, type = "rmst", times = 1)
       )
       c(
         optional[!is.na(optional) | is.nan(optional)],

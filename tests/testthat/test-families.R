@@ -40,7 +40,10 @@ expect_plain_maximum <- function(fit, data) {
   )
 }
 
-for (name in names(families())) {
+# Survival times and ordered categories have files of their own.
+has_mean <- function(entry) !entry$support %in% c("time", "category")
+
+for (name in names(Filter(has_mean, families()))) {
   scenario <- family_scenario(name)
   data <- simulate(scenario, n = 400, seed = 1)
   continuous <- !is_discrete(scenario$family)

@@ -18,7 +18,7 @@ pub fn bootstrap(
     test: &Test,
     sequence: &Sequence,
 ) -> Result<Vec<Replicate>> {
-    let sampler = Sampler::new(observed.model, null)?;
+    let sampler = Sampler::new(observed, null)?;
     sequence.run(observed.monitor, |rng, workspace| {
         let responses = Responses::new(observed.model, sampler.draw(rng, observed.monitor)?);
         let problem = replicate_problem(observed, &responses, workspace)?;

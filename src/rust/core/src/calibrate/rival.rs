@@ -29,7 +29,7 @@ impl Contest<'_> {
     /// A rival with subgroups only climbs from the generating values. Missing a better maximum
     /// raises the replicate's statistic, and so the p-value.
     pub fn bootstrap(&self, sequence: &Sequence) -> Result<Vec<Replicate>> {
-        let (sampler, monitor) = (Sampler::new(self.rival.model, self.fit)?, self.rival.monitor);
+        let (sampler, monitor) = (Sampler::new(self.rival, self.fit)?, self.rival.monitor);
         let groups = self.fit.groups.len();
         sequence.run(monitor, |rng, workspace| {
             let drawn = sampler.draw(rng, monitor)?;

@@ -1,11 +1,13 @@
+use crate::error::unless_failed;
 use crate::family::{Law, Variates};
+use crate::fit::{Problem, Responses, refine};
 use crate::model::{Known, Limits, Mixture, Model, Observation, Tally};
 use crate::{Error, Generator, Monitor, Result};
 
 /// Draws responses from a fitted mixture at the observed covariates.
 pub(super) struct Sampler<'a> {
     model: &'a Model,
-    mixture: &'a Mixture,
+    mixture: Mixture,
     groups: usize,
     /// Row after row, each subgroup's prior and law.
     laws: Vec<(f64, Law)>,
@@ -15,7 +17,8 @@ pub(super) struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(model: &'a Model, mixture: &'a Mixture) -> Result<Self> {
+    pub fn new(problem: &Problem<'a>, fit: &Mixture) -> Result<Self> {
+        let (model, mixture) = (problem.model, &before_rounding(problem, fit)?);
         let table = &model.table;
         if table.weights.iter().any(|weight| weight.fract() != 0.0) {
             return Err(Error::Invalid("the bootstrap needs whole weights"));
@@ -38,7 +41,7 @@ impl<'a> Sampler<'a> {
         });
         Ok(Self {
             model,
-            mixture,
+            mixture: mixture.clone(),
             groups: mixture.groups.len(),
             laws: laws.collect(),
             merge,
@@ -69,7 +72,7 @@ impl<'a> Sampler<'a> {
         let (table, mut law) = (&self.model.table, self.laws[row * self.groups + group].1);
         if !effects.is_empty() {
             let predictor =
-                table.predictor(row, self.mixture, &self.mixture.groups[*group].subgroup)
+                table.predictor(row, &self.mixture, &self.mixture.groups[*group].subgroup)
                     + table.shift(row, &self.mixture.random, effects);
             law.natural = table.family.link.natural(predictor)[0];
         }
@@ -96,12 +99,31 @@ impl<'a> Sampler<'a> {
                     return Err(Error::Numerical);
                 }
                 let drawn = Observation::exact(self.model.pattern(row), y, 1.0);
-                tally.add(match &self.censoring {
+                let mut seen = match &self.censoring {
                     Some((observed, limits)) => drawn.censored(limits.draw(&observed[row], rng)),
                     None => drawn,
-                });
+                };
+                if let Some(grid) = table.grid.filter(|_| seen.known == Known::Exactly) {
+                    seen.y = grid.round(seen.y);
+                }
+                tally.add(seen);
             }
         }
         Ok(tally.finish())
     }
+}
+
+/// A fit takes rounded times as they stand, and is a little biased by that. The times of a replicate
+/// are rounded again, so they come from the fit that takes each event to lie within its cell.
+fn before_rounding(problem: &Problem, fit: &Mixture) -> Result<Mixture> {
+    if problem.model.table.grid.is_none() {
+        return Ok(fit.clone());
+    }
+    let mut observations = problem.model.observations();
+    for seen in observations.iter_mut().filter(|seen| seen.known == Known::Exactly) {
+        seen.known = Known::Rounded;
+    }
+    let responses = Responses::new(problem.model, observations);
+    let refit = unless_failed(refine(&problem.with_responses(&responses), fit))?;
+    Ok(refit.map_or_else(|| fit.clone(), |refit| refit.mixture))
 }

@@ -101,6 +101,12 @@ impl<'a> Problem<'a> {
         )
     }
 
+    /// The same problem with other responses, and the scales of these ones.
+    pub fn with_responses(&self, responses: &'a Responses) -> Self {
+        let Responses { observations, data } = responses;
+        Self { observations, data, one_group: self.one_group.clone(), ..*self }
+    }
+
     pub fn log_likelihood(&self, mixture: &Mixture) -> Result<f64> {
         let layout = self.layout(mixture);
         Ok(self.likelihood().posteriors(&layout, &layout.pack(mixture))?.0)

@@ -9,6 +9,7 @@ mod input;
 mod layout;
 mod mixture;
 mod response;
+mod rounding;
 mod table;
 mod whitening;
 
@@ -18,5 +19,6 @@ pub use input::{Input, Model, Partition};
 pub use layout::{Block, Dimensions, Layout, Parameter, Role, Slot};
 pub use mixture::{Group, Mixture, Split, Subgroup};
 pub use response::{Known, Observation, Tally};
+pub use rounding::Grid;
 pub use table::Table;
 pub use whitening::triangular_factor;

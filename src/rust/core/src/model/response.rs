@@ -18,6 +18,8 @@ pub enum Known {
     AtLeast,
     /// It lies within the bounds that the table has for its row.
     Between,
+    /// It lies in its cell of the table's grid.
+    Rounded,
 }
 
 impl Observation {
