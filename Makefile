@@ -47,6 +47,7 @@ bench: suggested
 	Rscript bench/peers.R
 	Rscript bench/scaling.R
 	Rscript bench/repeated.R
+	Rscript bench/survival.R
 	Rscript bench/rivals.R
 
 # Hours of simulation, saved as it goes.
@@ -55,6 +56,7 @@ validate: suggested
 	Rscript validation/coverage.R
 	Rscript validation/fits.R
 	Rscript validation/repeated.R
+	Rscript validation/survival.R
 	Rscript validation/rivals.R
 	Rscript validation/hostile.R
 	Rscript validation/studies.R

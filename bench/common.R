@@ -45,6 +45,20 @@ cost_in_new_process <- function(call, draw) {
   rowMeans(do.call(cbind, costs))
 }
 
+# One replicate of the test of one subgroup, for these arguments of emtest().
+replicate_seconds <- function(...) {
+  call <- match.call()
+  call[[1]] <- quote(emtest)
+  call[c("m0", "rivals", "stop_after")] <- list(1, FALSE, 1000)
+  caller <- parent.frame()
+  run <- function(count) {
+    set.seed(1)
+    call$replicates <- count
+    seconds(suppressWarnings(eval(call, caller)), 3)
+  }
+  (run(219) - run(19)) / 200
+}
+
 ratio <- function(what, unit, top, bottom) {
   data.frame(what, unit, top, bottom, ratio = top / bottom)
 }

@@ -16,23 +16,8 @@ draw_visits <- function(patients, visits = 6, seed = 1) {
   )
 }
 
-replicate_seconds <- function(data, count = 199) {
-  run <- function(replicates) {
-    seconds(
-      times = 3,
-      emtest(
-        y ~ time,
-        data,
-        id = id,
-        random = ~time,
-        m0 = 1,
-        rivals = FALSE,
-        replicates = replicates,
-        stop_after = 1000
-      )
-    )
-  }
-  (run(19 + count) - run(19)) / count
+slope_seconds <- function(data) {
+  replicate_seconds(y ~ time, data, id = id, random = ~time)
 }
 
 large_fit <- function(patients) {
@@ -43,7 +28,7 @@ large_fit <- function(patients) {
 }
 
 data <- draw_visits(300)
-ours <- replicate_seconds(data)
+ours <- slope_seconds(data)
 lmer <- seconds(lme4::lmer(y ~ time + (time | id), data, REML = FALSE), 21)
 store_table(
   file = "repeated.csv",
@@ -57,7 +42,7 @@ store_table(
     ratio(
       "A replicate: 60 visits against 6",
       "seconds",
-      replicate_seconds(draw_visits(300, 60)),
+      slope_seconds(draw_visits(300, 60)),
       ours
     ),
     ratio(

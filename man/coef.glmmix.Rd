@@ -27,10 +27,10 @@
 repeated along its row.}
 
 \item{full}{Whether to add the membership logits, each against subgroup 1,
-the log dispersions with any effects on them, the shapes, and the
-parameters of any random effects. Those are the standard deviation of a
-single effect, and otherwise the upper triangle of a matrix U for which U
-U' is \code{\link[=VarCorr]{VarCorr()}}.}
+the log dispersions with any effects on them, the shapes, the thresholds or
+the slopes of a baseline, and the parameters of any random effects. Those
+are the standard deviation of a single effect, and otherwise the upper
+triangle of a matrix U for which U U' is \code{\link[=VarCorr]{VarCorr()}}.}
 
 \item{...}{Unused.}
 

@@ -13,6 +13,7 @@ cv_glmmix(
   rivals = FALSE,
   folds = 5,
   repeats = 1,
+  horizon = NULL,
   competitors = c("glm", "tree", "forest", "random_groups", "kmeans_groups"),
   sigma = NULL,
   variance = c("equal", "unequal"),
@@ -32,16 +33,16 @@ cv_glmmix(
 \item{formula}{A formula such as \code{y ~ x | z}. A binomial response may be 0/1,
 logical, a factor or text with two values, \code{cbind(successes, failures)}, or
 proportions with the trials in \code{weights}. A continuous one may be censored:
-see below.}
+see below. An ordinal one is an ordered factor or a score.}
 
 \item{data}{A data frame or list. Without it, variables come from the
 formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
-one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The
-binomial links are logit, probit, cloglog and cauchit; the other families
-have their usual ones.}
+one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"}, \code{"weibull"} and
+\code{"ordinal"}. The binomial links are logit, probit, cloglog and cauchit; the
+other families have their usual ones.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
 
@@ -54,6 +55,9 @@ withstand the rivals.}
 \item{folds}{The number of folds, or a fold label for each row of \code{data}.}
 
 \item{repeats}{How often to draw new folds.}
+
+\item{horizon}{For a survival family, the time by which the event is
+predicted. By default it is the median of the event times.}
 
 \item{competitors}{Any of those below.}
 
@@ -100,7 +104,9 @@ Bengio, 2003).
 the \code{m} used there.
 \item \code{predictions}: the \code{observed} and \code{predicted} value of each \code{row} of the
 data. A row that any method cannot predict, say for a level that its
-training fold lacks, is left out for all, with a warning.
+training fold lacks, is left out for all, with a warning. For survival
+times they are the event by the \code{horizon} and its risk, and \code{weight} allows
+for censoring.
 }
 }
 \description{
@@ -139,6 +145,12 @@ the mean negative log density of a row. A censored row has an error only as
 far as its prediction lies outside its bounds, and the tree and the forest
 learn from it at its limit.
 
+An ordinal outcome counts as the number of its category. For survival times
+each method predicts the risk of an event by \code{horizon}. The metrics are
+Harrell's \code{concordance} of that risk, its \code{brier} score with weights for
+censoring (Graf et al., 1999), and \code{log_loss}. The tree and the forest are
+then survival ones.
+
 Each is found within a fold, so folds must not be tiny. A fold in which one
 is undefined, such as \code{precision} with no event called, is left out of its
 mean.
@@ -153,6 +165,10 @@ plot(cv, type = "roc")
 \references{
 Nadeau C, Bengio Y (2003). Inference for the generalization
 error. \emph{Machine Learning} 52, 239-281.
+
+Graf E, Schmoor C, Sauerbrei W, Schumacher M (1999). Assessment and
+comparison of prognostic classification schemes for survival data.
+\emph{Statistics in Medicine} 18, 2529-2545.
 }
 \seealso{
 \code{\link[=plot.glmmix_cv]{plot.glmmix_cv()}}, \code{vignette("case-study")}.

@@ -41,9 +41,9 @@ above 0 and at most 0.5, with 0.5 among them.}
 
 \item{spread}{The weight of a penalty on the variance of the linear predictor
 between subgroups. Without it, mixtures of binary outcomes often run to
-infinite coefficients. The default is 0.1 for binomial responses, and 0
-for others and for \code{method = "published"}. Values of 0.3 and more
-cost power.}
+infinite coefficients. The default is 0.1 for binomial, ordinal and
+survival families, and 0 for others and for \code{method = "published"}. Values
+of 0.3 and more cost power.}
 
 \item{partition}{How the children of a split are kept near their parent.
 \code{"nearest"}, the default, keeps them closer to it than to any other

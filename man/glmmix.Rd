@@ -29,16 +29,16 @@ glmmix(
 \item{formula}{A formula such as \code{y ~ x | z}. A binomial response may be 0/1,
 logical, a factor or text with two values, \code{cbind(successes, failures)}, or
 proportions with the trials in \code{weights}. A continuous one may be censored:
-see below.}
+see below. An ordinal one is an ordered factor or a score.}
 
 \item{data}{A data frame or list. Without it, variables come from the
 formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
-one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"} and \code{"student"}. The
-binomial links are logit, probit, cloglog and cauchit; the other families
-have their usual ones.}
+one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"}, \code{"weibull"} and
+\code{"ordinal"}. The binomial links are logit, probit, cloglog and cauchit; the
+other families have their usual ones.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
 
@@ -113,6 +113,18 @@ columns that are not named elsewhere in the call.\tabular{lll}{
 }
 }
 
+\section{Survival times}{
+
+With a \code{\link[survival:Surv]{survival::Surv()}} response and no \code{family}, the model is one of
+proportional hazards, like a Cox model. \code{\link[=glmmix_family]{glmmix_family()}} lists the
+parametric families. In a trial, \code{Surv(time, status) ~ 0 + treatment | age + stage} asks whether the effect of the treatment differs between subgroups.
+
+The status may be 0/1, 1/2 or logical, and the times may be in any unit.
+Delayed entry, competing risks, \code{strata()} and \code{cluster()} are refused, each
+with a way out. \code{vignette("survival")} has an example, and says how little
+power a trial may have.
+}
+
 \section{Censored responses}{
 
 A value below a detection limit, or at the top of a scale, is only known to
@@ -145,9 +157,9 @@ A Gaussian response with the identity link and no censoring can have any
 random slopes. Other models can have one random effect, which is integrated
 by adaptive quadrature. Visits may be unbalanced, and an id may have a single
 row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
-ordinary result. For counts, and successes in several trials, \code{random = ~ 1}
-without \code{id} gives each row an effect of its own. \code{vignette("trajectories")}
-has an example.
+ordinary result. For counts, survival times, and successes in several trials,
+\code{random = ~ 1} without \code{id} gives each row an effect of its own.
+\code{vignette("trajectories")} has an example.
 }
 
 \section{What is maximised}{

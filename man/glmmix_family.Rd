@@ -10,10 +10,13 @@ glmmix_family(name, link = NULL, ...)
 \item{name}{The name of a family.}
 
 \item{link}{By default the identity for the first three families, the log for
-counts, and the logit for the beta-binomial. The other choices are those of
-the gaussian, poisson and binomial families.}
+counts and times, and otherwise the logit. The other choices are those of
+the gaussian, poisson and binomial families. \code{"ordinal"} also takes
+\code{"probit"} and \code{"cloglog"}.}
 
-\item{...}{Parameters to hold fixed, by the names in the table.}
+\item{...}{Parameters to hold fixed, by the names in the table. For
+\code{"proportional_hazards"}, either the spline's \code{df}, from 1 to 12, or its
+\code{knots} as times, with the two outer ones.}
 }
 \value{
 A \code{family} object for \code{\link[=emtest]{emtest()}} and \code{\link[=glmmix]{glmmix()}}. It has no variance
@@ -34,6 +37,10 @@ known value.
    \code{"zero_inflated_poisson"} \tab Counts with excess zeros \tab  \tab \code{zero} \cr
    \code{"zero_inflated_negbin"} \tab Both of those \tab \code{theta} \tab \code{zero} \cr
    \code{"betabinomial"} \tab Overdispersed successes out of trials \tab \code{theta} \tab  \cr
+   \code{"weibull"}, \code{"lognormal"}, \code{"loglogistic"} \tab Survival times \tab \code{scale} \tab  \cr
+   \code{"exponential"} \tab Survival times with a constant hazard \tab  \tab  \cr
+   \code{"proportional_hazards"} \tab Survival times, as in a Cox model \tab  \tab  \cr
+   \code{"ordinal"} \tab Ordered categories \tab  \tab  \cr
 }
 
 
@@ -56,7 +63,26 @@ an ordinary count. The coefficients describe the ordinary counts, and
 \code{\link[=predict]{predict()}} gives the mean of both kinds together.
 \item \strong{Beta-binomial.} Each row has its own chance of success, from a beta
 distribution. Two trials of a row have the correlation \code{1 / (1 + theta)}.
+\item \strong{Weibull, log-normal, log-logistic and exponential.} These are the
+accelerated failure time models of \code{\link[survival:survreg]{survival::survreg()}}, with its signs
+and its \code{scale}. A positive coefficient lengthens the time, and its
+exponential is a time ratio.
+\item \strong{Proportional hazards.} The log cumulative hazard is the linear predictor
+plus an increasing natural spline in log time, which the subgroups share
+(Royston and Parmar, 2002). Coefficients are log hazard ratios, close to
+those of \code{\link[survival:coxph]{survival::coxph()}}. The spline has 5 degrees of freedom, or one
+for each 10 events if that is fewer, and its knots are evenly spaced
+quantiles of the event times. The intercept is the log cumulative hazard at
+the median knot.
+\item \strong{Ordinal.} This is the cumulative link model of \code{\link[MASS:polr]{MASS::polr()}}, with its
+signs: a positive coefficient favours the higher categories. The subgroups
+share the thresholds. The first is 0, since there is always an intercept,
+so the thresholds of \code{polr()} are these less the intercept.
 }
+
+For the last two, a \code{dispersion} formula gives a scale that is 1 at the mean
+of its columns. It lets the hazard ratio of a covariate change with time, or
+the categories spread more widely in some patients.
 
 In small samples \code{df}, \code{skew}, \code{tail} and \code{power} can run to infinity, so
 they have a weak penalty: see \code{shape_penalty} in \code{\link[=emtest_control]{emtest_control()}}.
@@ -64,8 +90,17 @@ they have a weak penalty: see \code{shape_penalty} in \code{\link[=emtest_contro
 \examples{
 glmmix(dist ~ speed, cars, "sinh_arcsinh", m = 1)
 glmmix(Gas ~ Temp, MASS::whiteside, glmmix_family("student", df = 4))
+glmmix(
+  survival::Surv(time, status) ~ karno | trt, survival::veteran,
+  glmmix_family("proportional_hazards", df = 2),
+  m = 1
+)
 }
 \references{
 Jones MC, Pewsey A (2009). Sinh-arcsinh distributions.
 \emph{Biometrika} 96, 761-780.
+
+Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and
+proportional-odds models for censored survival data. \emph{Statistics in Medicine}
+21, 2175-2197.
 }

@@ -21,7 +21,8 @@ glmmix_scenario(
   shapes = NULL,
   censoring = NULL,
   random = NULL,
-  random_covariance = NULL
+  random_covariance = NULL,
+  baseline = NULL
 )
 
 \method{simulate}{glmmix_scenario}(object, nsim = 1, seed = NULL, n = 500, ...)
@@ -66,13 +67,20 @@ study estimates these, and holds fixed those set in \code{\link[=glmmix_family]{
 
 \item{censoring}{A floor and a ceiling for a continuous response, such as
 \code{c(0, Inf)}. Or a function of the covariates' data frame that returns a
-matrix with those two columns. The response is then a \code{\link[survival:Surv]{survival::Surv()}}.}
+matrix with those two columns. One value or column is the ceiling, such as
+the end of follow-up. The response is then a \code{\link[survival:Surv]{survival::Surv()}}.}
 
 \item{random}{A formula for the random effects of each \code{id}, as in
 \code{\link[=glmmix]{glmmix()}}. A study uses it too, unless it is given \code{random = NULL}.}
 
 \item{random_covariance}{Their covariance matrix, or the variances of
 independent effects.}
+
+\item{baseline}{For the ordinal family, the thresholds, as \code{\link[MASS:polr]{MASS::polr()}}
+gives them. For \code{"proportional_hazards"}, the slope of the log cumulative
+hazard in log time, which makes the baseline a Weibull one and is 1 by
+default. With \code{knots} in \code{\link[=glmmix_family]{glmmix_family()}} it can be all the slopes of a
+spline.}
 
 \item{object, x}{A scenario.}
 

@@ -20,6 +20,10 @@
 and the data. Other covariates are held at their median or commonest value.
 \item \code{"trajectories"}: the same for a fit with \code{id}, with each id's rows joined
 by a line. The covariate is by default the first that changes within ids.
+\item \code{"survival"}: each subgroup's survival curve with a confidence band, and
+that of the whole mixture over the Kaplan-Meier estimate. There is a panel
+for each level of \code{covariate}, which is by default the first varying
+category, such as the arm of a trial. A numeric one is split at its median.
 \item \code{"posterior"}: the probability with which each patient is in their
 likeliest subgroup. Mass near 1 means a clear classification.
 \item \code{"qq"}: quantile residuals against the normal law. For a discrete or
@@ -28,8 +32,8 @@ censored response they are randomised.
 needs the package Rtsne, and shows at most 5,000 rows.
 \item \code{"radar"}: each subgroup's mean of the numeric covariates and the outcome.
 \item \code{"marker"}: one covariate's distribution by outcome within the subgroups,
-and within as many K-means groups. A binomial outcome is split into events
-and others, and any other at its median.
+and within as many K-means groups. A binomial or survival outcome is split
+into events and others, and any other at its median.
 }}
 
 \item{covariate}{The name of the covariate to plot; by default the first.}

@@ -12,7 +12,9 @@
   ...,
   history = NULL,
   interval = c("none", "confidence", "prediction"),
-  level = 0.95
+  level = 0.95,
+  times = NULL,
+  subgroup = NULL
 )
 }
 \arguments{
@@ -30,6 +32,17 @@ censored response it is the mean before censoring.
 \item \code{"posterior"}: that probability given the outcome, and with \code{id} given all
 outcomes of the id.
 \item \code{"class"}: the number of the subgroup with the largest posterior.
+}
+
+For a survival family, the first two give the median time and not the mean.
+For the ordinal family, \code{"response"} is \code{"probabilities"}, and \code{"subgroup"}
+gives the mean number of the category. They also have these types:
+\itemize{
+\item \code{"survival"}: the probability of no event up to each of \code{times}.
+\item \code{"rmst"}: the restricted mean survival time up to each of \code{times}.
+\item \code{"median"}: the median time. Beyond the last follow-up it is an
+extrapolation.
+\item \code{"probabilities"}: the probability of each category.
 }}
 
 \item{se.fit}{Whether to add standard errors, by the delta method. The types
@@ -45,10 +58,15 @@ distribution. That takes the estimates as known, so it is a little too
 narrow in a small study.}
 
 \item{level}{The level of the interval.}
+
+\item{times}{Times in the units of the response.}
+
+\item{subgroup}{The number of a subgroup, to get one of the last four types
+for it and not for the whole mixture.}
 }
 \value{
-A vector for \code{"response"} and \code{"class"}, and otherwise a matrix of
-rows by subgroups. An \code{interval} turns a vector into a matrix with the
+A vector, or a matrix of rows by subgroups, times or categories. An
+\code{interval} turns a vector into a matrix with the
 columns \code{fit}, \code{lwr} and \code{upr}, and a matrix into a list of three with
 those names. With \code{se.fit}, the result is a list of \code{fit} and \code{se.fit}.
 }
@@ -88,4 +106,11 @@ predict(
   growth, subset(chick, Time == 21),
   history = subset(chick, Time <= 10), interval = "prediction"
 )
+
+veterans <- glmmix(
+  survival::Surv(time, status) ~ karno | trt, survival::veteran, "weibull"
+)
+patient <- data.frame(karno = 60, trt = 1)
+predict(veterans, patient, "survival", times = c(90, 365))
+predict(veterans, patient, "median", subgroup = 2, interval = "confidence")
 }

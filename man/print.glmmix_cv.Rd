@@ -24,7 +24,8 @@
 
 \item{type}{\itemize{
 \item \code{"metrics"}: each fold's paired differences from the GLM.
-\item \code{"roc"}: the ROC curves of the held-out predictions of a binary outcome.
+\item \code{"roc"}: the ROC curves of the held-out predictions of a binary outcome, or
+of an event by the horizon.
 \item \code{"calibration"}: the mean outcome against the mean prediction, in tenths of
 the predictions.
 }}

@@ -35,6 +35,10 @@ any shapes, with their standard errors; without rows if there is none.
 \code{dispersion} formula on the log of the dispersion.
 \item \code{random}: a data frame of the standard deviations and correlations of any
 random effects. One at the end of its range has no standard error.
+\item \code{thresholds}: for the ordinal family, the thresholds after the first, which
+is 0, with their standard errors.
+\item \code{ratios}: for a survival family, a data frame of hazard ratios or time
+ratios, and for the Weibull and exponential of both, with 95\% intervals.
 \item \code{membership}: like \code{coefficients}, for the logits against subgroup 1.
 \item \code{heterogeneity}: a data frame with the Wald test of each varying term.
 \item \code{alternatives}: a list of the very different fits, if any, that are about

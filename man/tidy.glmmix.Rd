@@ -34,7 +34,8 @@
 \item{conf.int, conf.level}{Whether to add intervals, and their level.}
 
 \item{exponentiate}{Whether to exponentiate estimates and intervals, which
-gives odds or rate ratios. Standard errors stay on the scale of the link.}
+gives odds, rate, hazard or time ratios, by the family. Standard errors
+stay on the scale of the link.}
 
 \item{full}{Whether to add the other parameters, as in \code{\link[=coef.glmmix]{coef.glmmix()}}.}
 
@@ -62,7 +63,8 @@ such as \code{rival.p.value} and \code{rival.features}.
 \code{statistic} and \code{p.value} of its last test.
 \item \code{augment()}: \code{.fitted}; \code{.prior_1}, \code{.prior_2} and so on if there is a
 membership model; and with the response \code{.resid}, \code{.class}, \code{.posterior_1}
-and so on.
+and so on. For the ordinal family \code{.fitted} is the mean number of the
+category, and each category has a column such as \code{.probability_mild}.
 }
 }
 \description{

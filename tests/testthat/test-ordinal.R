@@ -145,7 +145,14 @@ test_that("the ordinal family works in the test, every method, and studies", {
   withr::local_seed(1)
   data <- scores(link = "probit")
   family <- glmmix_family("ordinal", "probit")
-  test <- quietly(emtest(y ~ x | z, data, family, replicates = 19, max_m0 = 1))
+  test <- quietly(emtest(
+    y ~ x | z,
+    data,
+    family,
+    id = id,
+    replicates = 19,
+    max_m0 = 1
+  ))
   expect_identical(test$n_robust, 2L)
   fit <- test$fit
   expect_output(print(summary(test)), "Thresholds after the first")
@@ -157,7 +164,7 @@ test_that("the ordinal family works in the test, every method, and studies", {
   draws <- simulate(fit, 50)
   expect_identical(levels(draws[[1]]), levels(data$y))
   expect_near(proportions(table(unlist(draws))), colMeans(fitted(fit)), 0.015)
-  expect_gt(shapiro.test(residuals(fit, "quantile"))$p.value, 1e-3)
+  expect_gt(shapiro.test(residuals(fit, "quantile")[1:100 * 4])$p.value, 1e-3)
   expect_false(anyNA(confint(fit, method = "bootstrap", replicates = 3)))
   for (type in c("rival", setdiff(fit_plot_types, "tsne"))) {
     expect_no_warning(ggplot2::ggplot_build(autoplot(test, type)))

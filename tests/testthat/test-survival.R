@@ -70,7 +70,7 @@ test_that("one subgroup is the fit of survreg(), under any censoring", {
   }
 })
 
-test_that("the spline model is close to coxph(), and with 1 df is the Weibull", {
+test_that("the spline is close to coxph(), and with 1 df is the Weibull", {
   gap <- function(formula, data) {
     peer <- survival::coxph(formula, data)
     (coef(glmmix(formula, data, m = 1))[-1] - coef(peer)) /
@@ -366,7 +366,7 @@ test_that("membership, ids and a shared frailty work with survival times", {
   )
 })
 
-test_that("cross-validation gives the concordance and the weighted Brier score", {
+test_that("cross-validation gives the concordance and the Brier score", {
   skip_if_not_installed("rpart")
   skip_if_not_installed("ranger")
   withr::local_seed(1)
@@ -392,7 +392,9 @@ test_that("cross-validation gives the concordance and the weighted Brier score",
     ),
     1e-6
   )
-  expect_gt(min(with(cv$metrics, mean[metric == "concordance"])), 0.5)
+  # Every method must rank the patients the right way round.
+  veterans <- cv_glmmix(Surv(time, status) ~ karno | trt, survival::veteran)
+  expect_gt(min(with(veterans$metrics, mean[metric == "concordance"])), 0.58)
   expect_output(print(cv), "by\\s+time\\s+20")
   for (type in c("metrics", "roc", "calibration")) {
     expect_no_warning(ggplot2::ggplot_build(autoplot(cv, type)))
