@@ -14,7 +14,7 @@ reference:
   - title: Fit a mixture
     contents: [glmmix, glmmix_family, negbin, bend, summary.glmmix, logLik.glmmix]
   - title: Estimates and their uncertainty
-    contents: [coef.glmmix, estfun.glmmix, tidy.glmmix]
+    contents: [coef.glmmix, ranef.glmmix, estfun.glmmix, tidy.glmmix]
   - title: Predict, check and plot
     contents: [predict.glmmix, residuals.glmmix, simulate.glmmix, plot.glmmix]
   - title: Compare predictions
@@ -25,7 +25,7 @@ reference:
 articles:
   - title: Use
     navbar: Use
-    contents: [results, case-study, planning, coming-from]
+    contents: [results, case-study, trajectories, survival, planning, coming-from]
   - title: Evidence
     navbar: Evidence
     contents: [method, validation, paper-tables, paper-comparisons, speed]
