@@ -18,7 +18,19 @@ check_censoring_type <- function(y, name) {
   # Its methods must be there to subset the rows.
   loadNamespace("survival")
   if (attr(y, "type") == "mright") {
-    abort_competing_risks(name, c("censored", attr(y, "states")))
+    abort_status(name, attr(y, "states"), "a factor as status, with the events")
+  }
+  lacking <- sum(!is.na(unclass(y)[, 1]) & is.na(unclass(y)[, ncol(y)]))
+  if (lacking > 0.05 * nrow(y) && attr(y, "type") == "right") {
+    warn_emtest(
+      "missing_status",
+      c(
+        "{.var {name}} has a time but no status in {lacking} row{?s}.",
+        i = "{.fn Surv} makes a third status code missing. If that is the cause,
+             say which code is the event, as in
+             {.code Surv(time, status == 2)}."
+      )
+    )
   }
   if (!attr(y, "type") %in% c("right", "left", "interval")) {
     abort_emtest(
@@ -34,16 +46,19 @@ check_censoring_type <- function(y, name) {
   }
 }
 
-abort_competing_risks <- function(name, states) {
+abort_status <- function(name, values, fault = "the status values") {
+  shown <- first_few(values, quote = !is.numeric(values))
+  event <- deparse1(utils::tail(values, 1), control = NULL)
   abort_emtest(
     "response",
     c(
-      "The status of {.var {name}} has the values
-       {first_few(states, quote = !is.numeric(states))}, and emtest cannot model
-       competing risks.",
-      i = "Say which value is the event, as in {.code Surv(time, status == 2)}.
-           The others then count as censored, which gives cause-specific
-           hazards."
+      "{.var {name}} has {fault} {shown}.",
+      i = "Say which value is the event, as in
+           {.code Surv(time, status == {event})}.",
+      i = if (length(values) > 1 + startsWith(fault, "the")) {
+        "Competing risks cannot be modelled. The other events then count as
+         censored, which gives cause-specific hazards."
+      }
     )
   )
 }
@@ -65,15 +80,17 @@ status_values <- function(status, data, env) {
   values <- if (is.null(type) || type %in% c("right", "left")) {
     value_or_null(status$call[[status$name]], data, env)
   }
-  if (is.numeric(values)) sort(unique(as.vector(plain_column(values))))
+  if (is.atomic(values) && !is.factor(values)) {
+    sort(unique(as.vector(plain_column(values))))
+  }
 }
 
 # Surv() turns a third value into NA, which would drop those patients.
 check_status <- function(response, data, env) {
   status <- status_argument(response)
   values <- if (!is.null(status)) status_values(status, data, env)
-  if (!all(values %in% 0:1) && !all(values %in% 1:2)) {
-    abort_competing_risks(deparse1(response), values)
+  if (is.character(values) || !all(values %in% 0:1) && !all(values %in% 1:2)) {
+    abort_status(deparse1(response), values)
   }
 }
 
@@ -86,6 +103,28 @@ freeze_status <- function(response, data, env) {
   }
   status$call[[status$name]] <- call("==", status$call[[status$name]], 2)
   status$call
+}
+
+# New rows must code their status as the fitted ones did.
+check_new_status <- function(spec, newdata) {
+  status <- status_argument(spec$formula[[2]])
+  if (is.null(status)) {
+    return(invisible())
+  }
+  frozen <- status_argument(response_expression(spec))
+  codes <- 0:1 +
+    !identical(frozen$call[[frozen$name]], status$call[[status$name]])
+  values <- status_values(status, newdata, environment(spec$formula))
+  if (
+    !all(values %in% codes) ||
+      is.logical(values) && length(values) > 0 && codes[1] == 1
+  ) {
+    abort_emtest(
+      "newdata",
+      "The status in {.arg newdata} must be {codes[1]} for censored and
+       {codes[2]} for an event, as in the fit."
+    )
+  }
 }
 
 check_censored_family <- function(name, family) {

@@ -149,8 +149,11 @@ learner_columns <- function(arrays) {
   stats::setNames(columns, paste0("x", seq_along(columns)))
 }
 
-learner_response <- function(design) {
+learner_response <- function(design, test) {
   arrays <- design$arrays
+  if (!is.null(test$scores)) {
+    return(test$scores[arrays$y])
+  }
   if (is_time(design$spec$family)) {
     return(as_surv(response_bounds(arrays), "right"))
   }
@@ -159,7 +162,7 @@ learner_response <- function(design) {
 
 tree_predictor <- function(design, test, ...) {
   training <- learner_columns(design$arrays)
-  training$y <- learner_response(design)
+  training$y <- learner_response(design, test)
   tree <- do.call(
     rpart::rpart,
     list(
@@ -198,7 +201,7 @@ forest_predictor <- function(design, test, control, ...) {
   threads <- thread_count(control)
   forest <- ranger::ranger(
     x = columns[informative | !any(informative)],
-    y = learner_response(design),
+    y = learner_response(design, test),
     probability = is_binary(design),
     case.weights = if (any(weights != 1)) weights,
     num.threads = threads,

@@ -198,6 +198,14 @@ predict_fold <- function(job, held_out, seed) {
   }
   test <- take_rows(test, usable)
   test$horizon <- job$cases$horizon
+  if (is_ordinal(design$spec$family)) {
+    # The training rows may lack a category, and then number the others
+    # differently.
+    test$scores <- match(
+      design$spec$response$classes,
+      job$design$spec$response$classes
+    )
+  }
   predictors <- lapply(stats::setNames(nm = job$competitors), function(name) {
     with_fixed_seed(
       seed,
@@ -253,12 +261,25 @@ training_report <- function(source, control, m, rivals) {
 # One with a likelihood also has `log_density`, a function of their outcomes.
 fit_predictor <- function(fit, test) {
   list(
-    mean = if (is.null(test$horizon)) {
+    mean = if (!is.null(test$scores)) {
+      drop(predicted_values(fit, test, "probabilities") %*% test$scores)
+    } else if (is.null(test$horizon)) {
       predicted_values(fit, test, "response")
     } else {
       predictive_probabilities(predictive(fit, test), 0, test$horizon)
     },
-    log_density = function(truth) predictive_log_density(fit, c(test, truth))
+    log_density = function(truth) {
+      if (!is.null(test$scores)) {
+        truth$y <- as.double(match(truth$y, test$scores))
+      }
+      # An unseen category costs what a certain mistake does for a binary
+      # outcome.
+      replace(
+        predictive_log_density(fit, c(test, truth)),
+        is.na(truth$y),
+        log(1e-15)
+      )
+    }
   )
 }
 

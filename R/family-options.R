@@ -55,8 +55,9 @@
 #'   so the thresholds of `polr()` are these less the intercept.
 #'
 #' For the last two, a `dispersion` formula gives a scale that is 1 at the mean
-#' of its columns. It lets the hazard ratio of a covariate change with time, or
-#' the categories spread more widely in some patients.
+#' of its columns, so the coefficients are those at that mean. It lets the
+#' hazard ratio of a covariate change with time, or the categories spread more
+#' widely in some patients.
 #'
 #' In small samples `df`, `skew`, `tail` and `power` can run to infinity, so
 #' they have a weak penalty: see `shape_penalty` in [emtest_control()].

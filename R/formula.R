@@ -178,28 +178,35 @@ term_keys <- function(terms) {
   )
 }
 
-# survival's functions would pass for ordinary covariates.
+# survival's functions would pass for ordinary covariates. Each has its way out.
+survival_specials <- c(
+  cluster = "{.arg id} keeps rows in one subgroup, and {.fn sandwich::vcovCL}
+             gives clustered errors.",
+  frailty = "Use {.arg id} with {.code random = ~ 1}.",
+  pspline = "It would have no penalty. Use {.fn splines::ns}.",
+  ridge = "It would have no penalty. Use the variable itself.",
+  strata = "Put the variable after the bar and in {.arg dispersion}, which gives
+            each level a baseline of its own height and shape.",
+  tt = "A variable in {.arg dispersion} has an effect that changes with time."
+)
+
 check_no_specials <- function(parts) {
-  for (variable in unlist(lapply(parts, function(terms) {
+  variables <- lapply(parts, function(terms) {
     as.list(attr(terms, "variables"))[-1]
-  }))) {
+  })
+  for (variable in Filter(rlang::is_call_simple, unlist(variables))) {
+    name <- sub("^frailty[.].*", "frailty", rlang::call_name(variable))
     if (
-      rlang::is_call(
-        variable,
-        c("cluster", "frailty", "strata", "tt"),
-        ns = c("", "survival")
-      )
+      name %in%
+        names(survival_specials) &&
+        all(rlang::call_ns(variable) == "survival")
     ) {
       abort_emtest(
         "formula",
         c(
           "{.code {deparse1(variable)}} does not mean here what it does in the
            survival package.",
-          i = "{.arg id} keeps rows in one subgroup, {.code random = ~ 1} gives
-               them a shared frailty, and {.fn sandwich::vcovCL} gives
-               clustered errors.",
-          i = "In place of strata, put the variable after the bar and in
-               {.arg dispersion}, which gives each level its own baseline."
+          i = survival_specials[[name]]
         )
       )
     }

@@ -24,7 +24,10 @@
 #' parametric families. In a trial, `Surv(time, status) ~ 0 + treatment | age +
 #' stage` asks whether the effect of the treatment differs between subgroups.
 #'
-#' The status may be 0/1, 1/2 or logical, and the times may be in any unit.
+#' The status may be 0/1, 1/2 or logical, and the times may be in any unit. A
+#' fit takes rounded times as exact, and [emtest()] rounds its bootstrap samples
+#' as the data were rounded.
+#'
 #' Delayed entry, competing risks, `strata()` and `cluster()` are refused, each
 #' with a way out. `vignette("survival")` has an example, and says how little
 #' power a trial may have.

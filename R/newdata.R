@@ -233,6 +233,7 @@ new_response <- function(fit, newdata) {
       )
     )
   }
+  check_new_status(spec, newdata)
   frame <- data.frame(row.names = rownames(newdata))
   frame[[spec$response$name]] <-
     evaluate_in(spec, newdata, response_expression(spec))

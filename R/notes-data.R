@@ -44,7 +44,9 @@ data_notes <- function(design) {
       if (!is.null(design$arrays$bounds)) {
         design$arrays <- take_rows(design$arrays, !censored_rows(design$arrays))
       }
-      if (length(design$arrays$y) > 0) c(tie_notes(design), copy_notes(design))
+      if (length(design$arrays$y) > 0) {
+        c(if (!is_time(spec$family)) tie_notes(design), copy_notes(design))
+      }
     }
   )
 }
@@ -131,7 +133,7 @@ tie_notes <- function(design) {
            take tied values for subgroups.",
       i = if (few) {
         "For a graded score, use {.code family = \"ordinal\"}."
-      } else if (commonest %in% range(y) && !is_time(design$spec$family)) {
+      } else if (commonest %in% range(y)) {
         "If that value is a floor or a ceiling, model it with {.fn Surv}."
       }
     )
@@ -155,7 +157,10 @@ copy_notes <- function(design) {
          as {.var {design$spec$response$name}} cannot have."
       },
       x = "The test then rejects too often, and standard errors are wrong.",
-      i = if (weighted) {
+      i = if (weighted && is_time(design$spec$family)) {
+        "Go on only if they count patients. For survey or propensity weights,
+         use {.fn sandwich::sandwich} on a fit, and not the test."
+      } else if (weighted) {
         "Go on only if they count patients in a table of rounded values. For
          precision weights w, as in {.fn lm}, write
          {.code dispersion = ~ offset({-power} * log(w))}."

@@ -71,6 +71,7 @@ diagnose <- function(fit, design, report) {
     ),
     small_subgroup_notes(fit, design, setdiff(seq_len(fit$m), void), sizes),
     zero_subgroup_notes(fit, design$arrays, setdiff(seq_len(fit$m), empty)),
+    coarse_time_notes(fit, design$arrays),
     cured_notes(fit, design$arrays, setdiff(seq_len(fit$m), void)),
     note_if(
       length(flat) > 0 && length(void) == 0 && !collapsed,
@@ -171,6 +172,32 @@ cured_notes <- function(fit, arrays, subgroups) {
        fraction of {round(100 * sum(fit$proportions[cured]))}%, as far as the
        follow-up goes.",
       i = "Its coefficients and its median time say little."
+    )
+  )
+}
+
+# Rounding piles up the shortest times, and a subgroup can form of that pile
+# alone.
+coarse_time_notes <- function(fit, arrays) {
+  exact <- is_time(fit$spec$family) & !censored_rows(arrays)
+  if (!any(exact)) {
+    return(NULL)
+  }
+  shortest <- min(arrays$y[exact])
+  count <- sum(arrays$weights[exact & arrays$y == shortest])
+  share <- count / sum(arrays$weights[exact])
+  note_if(
+    count >= 5 && share >= if (fit$m > 1) 0.02 else 0.15,
+    "coarse_times",
+    c(
+      "{round(100 * share)}% of the events are at the shortest time,
+       {format(shortest, digits = 3)}, so the times seem to be rounded.",
+      x = "The fit takes them as exact. That biases its curves, and can make a
+           subgroup of those events, which {.fn BIC} would favour. The p-values
+           of {.fn emtest} allow for it.",
+      i = "For estimates, give each event's interval, as in
+           {.code Surv(month - 1, month, type = \"interval2\")}, with {.code NA}
+           as the end of a censored one."
     )
   )
 }

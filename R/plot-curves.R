@@ -74,12 +74,9 @@ curve_means <- function(fit, covariates, covariate, grid, level) {
   )
   means <- predicted_values(fit, arrays, "subgroup")
   errors <- prediction_se(fit, arrays, "subgroup")
-  if (any(fit$ambiguous)) {
-    errors[] <- NA
-  }
   c(
     list(y = means),
-    wald_limits(means, errors, level, interval_link(fit, "subgroup"))
+    confidence_limits(fit, means, errors, list(type = "subgroup"), level)
   )
 }
 

@@ -60,7 +60,10 @@ survival_frame <- function(caption) {
       x = "Time",
       y = "Probability of no event",
       caption = wrap_label(
-        paste(caption, "The grey steps are the Kaplan-Meier estimate."),
+        paste(
+          caption,
+          "The grey steps are the nonparametric (Kaplan-Meier) estimate."
+        ),
         90
       )
     ),

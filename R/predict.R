@@ -48,9 +48,10 @@
 #' @param ... Must be empty.
 #' @param history A data frame of earlier visits, with their outcomes and ids.
 #' @param interval `"confidence"` adds a Wald interval for the predicted value.
-#'   `"prediction"` adds one for a new outcome, from the quantiles of its fitted
-#'   distribution. That takes the estimates as known, so it is a little too
-#'   narrow in a small study.
+#'   In an ambiguous fit, a subgroup's own values have none. `"prediction"` adds
+#'   one for a new outcome, from the quantiles of its fitted distribution. That
+#'   takes the estimates as known, so it is a little too narrow in a small
+#'   study.
 #' @param level The level of the interval.
 #' @return A vector, or a matrix of rows by subgroups, times or categories. An
 #' `interval` turns a vector into a matrix with the
@@ -115,12 +116,7 @@ predict.glmmix <- function(
   }
   limits <- switch(
     interval,
-    confidence = wald_limits(
-      values,
-      errors,
-      level,
-      interval_link(object, type)
-    ),
+    confidence = confidence_limits(object, values, errors, asked, level),
     prediction = prediction_limits(object, arrays, asked, level)
   )
   result <- lapply(c(list(fit = values), limits), finish)
@@ -221,6 +217,26 @@ prediction_arrays <- function(fit, newdata, type, history, interval) {
       mean_needs_dispersion(fit$spec$family)
   )
   if (is.null(history)) arrays else with_history(arrays, fit, newdata, history)
+}
+
+confidence_limits <- function(fit, values, errors, asked, level) {
+  # The mixture as a whole is about the same in the fits that the data cannot
+  # choose between.
+  by_subgroup <- asked$type %in%
+    c("subgroup", "link", "prior") ||
+    !is.null(asked$subgroup)
+  if (by_subgroup && any(fit$ambiguous)) {
+    errors[] <- NA
+  }
+  limits <- wald_limits(values, errors, level, interval_link(fit, asked$type))
+  if (asked$type == "rmst") {
+    limits$upr <- pmin(limits$upr, asked$times[col(values)])
+  } else if (asked$type == "subgroup" && is_ordinal(fit$spec$family)) {
+    limits <- lapply(limits, function(limit) {
+      pmin(pmax(limit, 1), fit$spec$family$categories)
+    })
+  }
+  limits
 }
 
 # The scale on which a confidence interval is symmetric.

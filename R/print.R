@@ -226,7 +226,7 @@ print_estimates <- function(summary, digits) {
       ")"
     )
   }
-  print_ratios(summary$ratios, digits)
+  print_ratios(summary$ratios, !is.null(fit$spec$random), digits)
   if (NROW(summary$thresholds) > 0) {
     print_heading("Thresholds after the first, which is 0:")
     print(summary$thresholds, digits = digits)

@@ -1,18 +1,23 @@
-# Hazard ratios and time ratios, with their Wald intervals.
+# Hazard, time and cumulative odds ratios, with their Wald intervals.
 
 # A row for each kind of ratio, subgroup and term; no rows for other models.
-# Under a `dispersion` formula the ratios change with time, and there are none.
+# Under a `dispersion` formula the ratios change with time, and without an
+# intercept some coefficients are levels.
 ratio_table <- function(fit, level = 0.95) {
   family <- fit$spec$family
-  kinds <- if (is_time(family) && is.null(fit$spec$dispersion)) {
-    c("hazard"[has_proportional_hazards(family)], "time"[!has_spline(family)])
-  }
+  is_plain <- is.null(fit$spec$dispersion) && attr(terms(fit), "intercept") == 1
+  kinds <- c(
+    hazard = has_proportional_hazards(family),
+    time = is_time(family) && !has_spline(family),
+    odds = is_ordinal(family) && family$link == "logit"
+  )
+  kinds <- names(which(kinds & is_plain))
   effects <- ratio_effects(fit)
   rows <- lapply(if (nrow(effects) > 0) kinds, function(kind) {
     log_ratios <- function(fit) {
       values <- fit$estimates[effects$position] -
         ifelse(is.na(effects$against), 0, fit$estimates[effects$against])
-      if (kind == "time" || has_spline(family)) {
+      if (kind != "hazard" || has_spline(family)) {
         return(values)
       }
       # A shared time ratio is a hazard ratio of its own in a subgroup with its
@@ -54,9 +59,14 @@ ratio_effects <- function(fit) {
   table[!intercept | compared, ]
 }
 
-print_ratios <- function(ratios, digits) {
+print_ratios <- function(ratios, conditional, digits) {
   for (kind in unique(ratios$ratio)) {
-    print_heading(sentence(kind), " ratios, with 95% intervals:")
+    print_heading(
+      sentence(kind),
+      " ratios",
+      if (conditional) " at the same random effect",
+      ", with 95% intervals:"
+    )
     table <- ratios[ratios$ratio == kind, -1]
     table$subgroup <- ifelse(is.na(table$subgroup), "shared", table$subgroup)
     print(table, digits = digits, row.names = FALSE)

@@ -111,11 +111,14 @@ has_real_subgroups <- function(variant) {
   exact <- !censored_rows(arrays)
   values <- sort(unique(arrays$y[exact]))
   if (
-    is_discrete(family) ||
-      is_time(family) ||
-      length(values) > 0.8 * sum(arrays$weights[exact])
+    is_discrete(family) || length(values) > 0.8 * sum(arrays$weights[exact])
   ) {
     return(TRUE)
+  }
+  if (is_time(family)) {
+    members <- arrays$weights * posterior_matrix(bare_variant(variant), arrays)
+    at_one_time <- apply(rowsum(members * exact, arrays$y), 2, max)
+    return(all(at_one_time < 0.8 * colSums(members)))
   }
   variances <- law_variances(subgroup_laws(bare_variant(variant), arrays))
   narrowest <- sqrt(min(apply(

@@ -288,6 +288,14 @@ print.glmmix_scenario <- function(x, ...) {
   if (!is.null(x$dispersion_formula)) {
     print_paragraph("Dispersion: ", deparse1(x$dispersion_formula))
   }
+  if (has_baseline(x$family)) {
+    baseline <- if (is_ordinal(x$family)) {
+      c(0, x$baseline) - x$shift
+    } else {
+      x$baseline
+    }
+    print_paragraph("Baseline: ", toString(signif(baseline, 3)))
+  }
   if (!is.null(x$censoring)) {
     print_paragraph("The response is censored.")
   }

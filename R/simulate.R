@@ -3,7 +3,7 @@
 #' Draws a subgroup for each row, or for each `id`, and then a response at the
 #' fitted covariates. A row is drawn once, whatever its frequency weight. A
 #' censored response gets floors and ceilings as in the bootstrap of [emtest()],
-#' but no intervals.
+#' but no intervals. Survival times are not rounded.
 #'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param nsim The number of responses to draw for each row.

@@ -27,6 +27,7 @@
 #'   is 0, with their standard errors.
 #' * `ratios`: for a survival family, a data frame of hazard ratios or time
 #'   ratios, and for the Weibull and exponential of both, with 95% intervals.
+#'   For the ordinal logit it has the odds ratios of a higher category.
 #' * `membership`: like `coefficients`, for the logits against subgroup 1.
 #' * `heterogeneity`: a data frame with the Wald test of each varying term.
 #' * `alternatives`: a list of the very different fits, if any, that are about

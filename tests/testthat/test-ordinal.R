@@ -192,6 +192,26 @@ test_that("the ordinal family works in the test, every method, and studies", {
   )
 })
 
+test_that("a fold that lacks a category keeps the numbers of the others", {
+  data <- scores(200)
+  folds <- replace(data$id %% 2, data$y == 1, 0)
+  cv <- cv_glmmix(
+    y ~ x | z,
+    data,
+    "ordinal",
+    m = 1,
+    folds = folds,
+    competitors = "glm"
+  )
+  training <- glmmix(y ~ x | z, data[folds == 1, ], "ordinal", m = 1)
+  expect_near(
+    with(cv$predictions, predicted[method == "glm" & fold == 1]),
+    predict(training, data[folds == 0, ]) %*% 2:5,
+    1e-6
+  )
+  expect_lt(max(cv$folds$value), -log(1e-15))
+})
+
 test_that("a changing spread is a rival", {
   withr::local_seed(1)
   data <- data.frame(x = rnorm(800))

@@ -260,6 +260,10 @@ test_that("the coding of the status and the units of time change nothing", {
   # A new row that is censored has the code 1, which alone would mean an event.
   fit <- quietly(glmmix(Surv(time, status) ~ 1 | age, lung, "weibull"))
   expect_identical(lung$status[3], 1)
+  expect_refusal(
+    predict(fit, transform(lung, status = died), "class"),
+    "newdata"
+  )
   expect_equal(
     predict(fit, lung[3, ], "posterior")[1, ],
     predict(fit, type = "posterior")[3, ]
@@ -268,20 +272,32 @@ test_that("the coding of the status and the units of time change nothing", {
 
 test_that("replicates are rounded as the data were", {
   withr::local_seed(1)
-  data <- data.frame(x = rnorm(3000))
-  data$months <- ceiling(rweibull(3000, 1, 6 * exp(data$x / 2)))
-  test <- quietly(emtest(
-    months ~ x,
-    data,
-    "weibull",
-    m0 = 1,
-    replicates = 9,
-    level = 0.1,
-    rivals = FALSE
-  ))
-  # Rounding alone gives a statistic that unrounded times would never reach.
-  expect_gt(test$statistic, 50)
-  expect_near(log(median(test$null_statistics[[1]]) / test$statistic), 0, 0.5)
+  x <- rnorm(3000)
+  months <- rweibull(3000, 1, 6 * exp(x / 2))
+  recorded <- list(
+    ceiling(months),
+    round(ceiling(months) / 12, 2),
+    replace(ceiling(months), 1:2, 2.5),
+    pmax(round(months), 1),
+    pmax(floor(months), 0.02)
+  )
+  for (time in recorded) {
+    test <- quietly(emtest(
+      time ~ x,
+      family = "weibull",
+      m0 = 1,
+      replicates = 5,
+      level = 0.2,
+      rivals = FALSE
+    ))
+    # Rounding alone gives a statistic that unrounded times would never reach.
+    expect_gt(test$statistic, 50)
+    expect_near(log(median(test$null_statistics[[1]]) / test$statistic), 0, 0.5)
+  }
+  expect_caution(
+    glmmix(ceiling(months) ~ x, family = "weibull"),
+    "coarse_times"
+  )
 })
 
 for (family in c(accelerated, "proportional_hazards")) {
@@ -444,6 +460,16 @@ test_that("what a survival model cannot take is refused, with a way out", {
     glmmix(Surv(time, status) ~ age + survival::cluster(inst), lung),
     "formula"
   )
+  expect_refusal(
+    glmmix(Surv(time, status) ~ survival::pspline(age), lung),
+    "formula"
+  )
+  expect_refusal(
+    glmmix(Surv(time, c("alive", "dead")[status]) ~ age, lung),
+    "response"
+  )
+  made <- suppressWarnings(with(survival::pbc, Surv(time, status)))
+  expect_caution(glmmix(made ~ age, survival::pbc, m = 1), "missing_status")
   expect_refusal(glmmix(Surv(time, status) ~ 1, lung), "unidentified")
   expect_refusal(
     glmmix(Surv(time, status) ~ age, lung, variance = "unequal"),

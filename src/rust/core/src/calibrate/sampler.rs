@@ -1,7 +1,7 @@
 use crate::error::unless_failed;
 use crate::family::{Law, Variates};
 use crate::fit::{Problem, Responses, refine};
-use crate::model::{Known, Limits, Mixture, Model, Observation, Tally};
+use crate::model::{Known, Limits, Mixture, Model, Observation, Rounding, Tally};
 use crate::{Error, Generator, Monitor, Result};
 
 /// Draws responses from a fitted mixture at the observed covariates.
@@ -12,13 +12,14 @@ pub(super) struct Sampler<'a> {
     /// Row after row, each subgroup's prior and law.
     laws: Vec<(f64, Law)>,
     merge: bool,
+    rounding: Rounding,
     /// The observed responses and the laws of their limits, if any is censored.
     censoring: Option<(Vec<Observation>, Limits)>,
 }
 
 impl<'a> Sampler<'a> {
     pub fn new(problem: &Problem<'a>, fit: &Mixture) -> Result<Self> {
-        let (model, mixture) = (problem.model, &before_rounding(problem, fit)?);
+        let (model, &(ref mixture, rounding)) = (problem.model, &before_rounding(problem, fit)?);
         let table = &model.table;
         if table.weights.iter().any(|weight| weight.fract() != 0.0) {
             return Err(Error::Invalid("the bootstrap needs whole weights"));
@@ -45,6 +46,7 @@ impl<'a> Sampler<'a> {
             groups: mixture.groups.len(),
             laws: laws.collect(),
             merge,
+            rounding,
             censoring,
         })
     }
@@ -103,8 +105,8 @@ impl<'a> Sampler<'a> {
                     Some((observed, limits)) => drawn.censored(limits.draw(&observed[row], rng)),
                     None => drawn,
                 };
-                if let Some(grid) = table.grid.filter(|_| seen.known == Known::Exactly) {
-                    seen.y = grid.round(seen.y);
+                if let Some(heaps) = table.heaps.as_ref().filter(|_| seen.known == Known::Exactly) {
+                    seen.y = heaps.round(seen.y, self.rounding);
                 }
                 tally.add(seen);
             }
@@ -114,16 +116,23 @@ impl<'a> Sampler<'a> {
 }
 
 /// A fit takes rounded times as they stand, and is a little biased by that. The times of a replicate
-/// are rounded again, so they come from the fit that takes each event to lie within its cell.
-fn before_rounding(problem: &Problem, fit: &Mixture) -> Result<Mixture> {
-    if problem.model.table.grid.is_none() {
-        return Ok(fit.clone());
+/// are rounded again, so they come from a fit in which each event lies somewhere in its cell. The
+/// data do not say which way they were rounded, so that is the way that fits best.
+fn before_rounding(problem: &Problem, fit: &Mixture) -> Result<(Mixture, Rounding)> {
+    let mut best = (f64::NEG_INFINITY, (fit.clone(), Rounding::Up));
+    if problem.model.table.heaps.is_none() {
+        return Ok(best.1);
     }
-    let mut observations = problem.model.observations();
-    for seen in observations.iter_mut().filter(|seen| seen.known == Known::Exactly) {
-        seen.known = Known::Rounded;
+    for rounding in [Rounding::Up, Rounding::Nearest, Rounding::Down] {
+        let mut observations = problem.model.observations();
+        for seen in observations.iter_mut().filter(|seen| seen.known == Known::Exactly) {
+            seen.known = Known::Rounded(rounding);
+        }
+        let responses = Responses::new(problem.model, observations);
+        let refit = unless_failed(refine(&problem.with_responses(&responses), fit))?;
+        if let Some(refit) = refit.filter(|refit| refit.objective > best.0 + 1e-3) {
+            best = (refit.objective, (refit.mixture, rounding));
+        }
     }
-    let responses = Responses::new(problem.model, observations);
-    let refit = unless_failed(refine(&problem.with_responses(&responses), fit))?;
-    Ok(refit.map_or_else(|| fit.clone(), |refit| refit.mixture))
+    Ok(best.1)
 }

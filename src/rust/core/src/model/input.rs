@@ -3,7 +3,7 @@
 use faer::{ColRef, Mat, MatRef};
 
 use super::whitening::Whitening;
-use super::{Grid, Layout, Mixture, Observation, Table, Tally, factor_columns, triangular_factor};
+use super::{Heaps, Layout, Mixture, Observation, Table, Tally, factor_columns, triangular_factor};
 use crate::family::{Baseline, Family, Support};
 use crate::{Error, Monitor, Result};
 
@@ -56,13 +56,15 @@ pub struct Model {
 }
 
 impl Input<'_> {
-    fn grid(&self) -> Option<Grid> {
+    fn heaps(&self) -> Option<Heaps> {
         if self.family.description.support != Support::Time {
             return None;
         }
         let is_event =
             |&row: &usize| self.bounds.get(row).is_none_or(|[lower, upper]| lower == upper);
-        Grid::detect((0..self.y.len()).filter(is_event).map(|row| (self.y[row], self.weights[row])))
+        Heaps::detect(
+            (0..self.y.len()).filter(is_event).map(|row| (self.y[row], self.weights[row])),
+        )
     }
 
     fn check(&self) -> Result<()> {
@@ -127,7 +129,7 @@ impl Model {
             dispersion_covariates,
             random: random_columns,
             dispersion_offset: input.dispersion.map_or(Vec::new(), |(_, offset)| offset.to_vec()),
-            grid: input.grid(),
+            heaps: input.heaps(),
             bounds: input.bounds,
             trials: input.trials.to_vec(),
             weights: input.weights.to_vec(),

@@ -1,5 +1,7 @@
 use std::collections::BTreeMap;
 
+use super::Rounding;
+
 /// A response seen `weight` times at one row of a [`Table`](super::Table).
 #[derive(Clone, Copy, Debug)]
 pub struct Observation {
@@ -18,8 +20,8 @@ pub enum Known {
     AtLeast,
     /// It lies within the bounds that the table has for its row.
     Between,
-    /// It lies in its cell of the table's grid.
-    Rounded,
+    /// It was rounded to one of the table's heaps.
+    Rounded(Rounding),
 }
 
 impl Observation {
