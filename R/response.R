@@ -211,6 +211,10 @@ read_response <- function(frame, response, family) {
            negative time."
         } else {
           "This family needs a positive response."
+        },
+        i = if (is_time(family) && any(read$y < 0)) {
+          "If it is not a time, name its {.arg family}: {.code gaussian} gives
+           the tobit model."
         }
       )
     )

@@ -341,7 +341,6 @@ untried_features <- function(design, rival) {
     tcrossprod(widths * !too_wide) > most_columns
   c(
     untried_effects(design, rival),
-
     sprintf("slopes or spreads that differ by %s", words[too_wide]),
     sprintf(
       "an interaction of %s with %s",

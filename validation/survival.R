@@ -19,7 +19,8 @@ study_rates <- function(labels, scenario, n, ...) {
       gsub("[^[:alnum:].]+", "-", name)
     )
   )
-  data.frame(labels, study$rates[c("n", "method", "datasets", "rate", "mc.se")])
+  shown <- study$rates[c("n", "method", "datasets", "rate", "mc.se")]
+  data.frame(labels, shown, row.names = NULL)
 }
 
 on_all_cores <- function(cells, rates) {

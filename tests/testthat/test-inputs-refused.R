@@ -167,7 +167,7 @@ test_that("a wrong formula or family is refused with the right form", {
   expect_both_refuse("formula", y ~ x, data, membership = y ~ w)
   expect_both_refuse("formula", y ~ x, data, membership = ~y)
   expect_both_refuse("family", count ~ x, data, quasipoisson)
-  expect_both_refuse("family", count ~ x, data, "weibull")
+  expect_both_refuse("family", count ~ x, data, "gompertz")
   expect_both_refuse("family", event ~ x, data, binomial("log"))
   expect_both_refuse("family", count ~ x, data, poisson, sigma = 1)
   expect_both_refuse("family", y ~ x, data, sigma = 1, variance = "unequal")

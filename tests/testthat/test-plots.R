@@ -7,7 +7,7 @@ test_that("the plots of a fit show its numbers", {
   fit <- quietly(glmmix(count ~ poly(x, 2) | log(time), data, poisson))
   expect_setequal(layer_of(autoplot(fit), 2)$xmin, confint(fit)[, 1])
 
-  curves <- layer_of(autoplot(fit, "curves", covariate = "x"), 2)
+  curves <- layer_of(autoplot(fit, "curves", covariate = "x"), 3)
   typical <- data.frame(x = unique(curves$x), time = sort(data$time)[120])
   expect_equal(curves$y, c(predict(fit, typical, "subgroup")))
 

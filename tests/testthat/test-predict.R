@@ -113,7 +113,7 @@ test_that("simulate() keeps the response's form, the ids and the generator", {
   expect_identical(.Random.seed, state)
   expect_identical(draws, simulate(fit, 2, seed = 5))
   expect_identical(levels(draws$sim_2), c("well", "ill"))
-  high <- simulate(glmmix(far ~ x, data, id = id))[[1]] > 25
+  high <- simulate(quietly(glmmix(far ~ x, data, id = id)))[[1]] > 25
   expect_setequal(tapply(high, data$id, mean), 0:1)
 })
 

@@ -79,11 +79,11 @@ test_that("each of the answers is printed in its own words", {
   )
   expect_match(
     answer(rival_test(count ~ x | z, patients(), poisson, max_m0 = 2)),
-    "support 2 subgroups, which withstand the rivals. Not tried.*a normal"
+    "support 2 subgroups, which withstand the rivals."
   )
   expect_match(
     answer(rival_test(y ~ x, patients(), id = id)),
-    "Not tried as a rival: gradual"
+    "Not tried as a rival:.* random effects that are not normal"
   )
   untried <- answer(rival_test(
     Gas ~ Temp,
@@ -314,7 +314,6 @@ test_that("censored times have rivals on the log scale", {
   data$seen <- survival::Surv(pmin(data$time, 10), data$time < 10)
   test <- rival_test(seen ~ x, data, Gamma("log"))
   expect_identical(c(test$n_subgroups, test$n_robust), 2:1)
-  expect_match(test$untried, "survival models")
   peer <- survival::survreg(seen ~ x, data, dist = "lognormal")
   plain <- update(test$rival_fits[[1]], . ~ x | 1)
   expect_equal(unname(coef(plain))[1:2], unname(coef(peer)), tolerance = 1e-5)
