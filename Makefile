@@ -7,7 +7,7 @@ export NOT_CRAN := true
 # R runs make too, and cannot pass on the job server of a parallel run.
 unexport MAKEFLAGS MFLAGS
 
-CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace
+CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace $(shell sh src/rust/features.sh)
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
 
 .PHONY: demo test lint check check-current bench docs validate release site install suggested
@@ -44,6 +44,8 @@ check-current:
 
 bench: suggested
 	sh bench/row-pass.sh
+	sh bench/install-release.sh f0bd08d "$(CACHE)/first-release"
+	Rscript bench/suite.R "$(CACHE)/first-release"
 	Rscript bench/peers.R
 	Rscript bench/scaling.R
 	Rscript bench/repeated.R

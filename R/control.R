@@ -27,9 +27,11 @@
 #' @param stop_after The bootstrap stops once this many replicates have reached
 #'   the observed statistic, since the p-value is then clearly large.
 #' @param draws The number of simulated values of a limit law.
-#' @param starts Starting points for each subgroup and share in a split. The
-#'   default is 2, and 2 more for each varying or membership column, up to 24. A
-#'   reported fit uses 12 more.
+#' @param starts Sets the effort of the search for a maximum, which is in
+#'   proportion to it. A search ends early while its starting points agree, and
+#'   goes on while they find new maxima. The default is 2, and 2 more for each
+#'   varying or membership column, up to 24. A reported fit adds 12. To check a
+#'   result, try 100.
 #' @param maxit The most Newton steps from one starting point; 300 by default.
 #' @param tol A climb ends when a step would add less than this to the
 #'   log-likelihood; `1e-7` by default.

@@ -14,7 +14,7 @@ measure_each <- function(name, count, measure) {
     }
     readRDS(file)
   }
-  blocks <- split(seq_len(count), (seq_len(count) - 1) %/% (count / 20))
+  blocks <- split(seq_len(count), (seq_len(count) - 1) %/% max(count / 20, 1))
   cores <- parallelly::availableCores()
   rows <- do.call(
     rbind,

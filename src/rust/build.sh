@@ -9,6 +9,9 @@ PATH="$PATH:$HOME/.cargo/bin"
 macos=$(echo "${COMPILER:-}" | sed -n 's/.*-mmacosx*-version-min=\([0-9.]*\).*/\1/p')
 [ -z "$macos" ] || export MACOSX_DEPLOYMENT_TARGET="${MACOSX_DEPLOYMENT_TARGET:-$macos}"
 
+features=$(sh rust/features.sh)
+[ -z "$features" ] || set -- "$@" "$features"
+
 # A release tarball brings its crates. It needs no network, writes nothing to
 # the user's home, and keeps to the two jobs that CRAN allows.
 if [ -f rust/vendor.tar.xz ]; then

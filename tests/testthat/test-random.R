@@ -298,7 +298,14 @@ test_that("a very large random effect is integrated well, or warned of", {
   nodes <- seq(-8, 8, 0.01)
   outcomes <- lapply(c(4, 6, 8, 80), function(deviation) {
     data$y <- rbinom(800, 1, plogis(-3 + data$time / 2 + deviation * level))
-    fit <- quietly(glmmix(y ~ time, data, binomial, id = id, random = ~1, m = 1))
+    fit <- quietly(glmmix(
+      y ~ time,
+      data,
+      binomial,
+      id = id,
+      random = ~1,
+      m = 1
+    ))
     logits <- outer(
       drop(predict(fit, type = "link")),
       sqrt(c(VarCorr(fit))) * nodes,

@@ -9,7 +9,7 @@ use emtest_core::family::{Baseline, Dispersion, Family, Spline};
 use emtest_core::fit::{Report, Settings};
 use emtest_core::model::{Input, Partition};
 use emtest_core::optimise::Status;
-use emtest_core::simd::Arch;
+use emtest_core::simd::{Arch, all_archs};
 use emtest_core::{Error, MatRef, Result};
 use extendr_api::{
     Attributes, CanBeNA, Conversions, Function, List, RMatrix, Rinternals, Robj, list,
@@ -218,8 +218,14 @@ impl Fields {
             prune: self.flag("prune")?,
             max_iterations: self.count("maxit")?,
             tolerance: self.real("tol")?,
-            arch: Arch::new(),
+            arch: self.arch()?,
         })
+    }
+
+    /// The instruction set that a test asks for, by its position; or else the widest.
+    fn arch(&self) -> Result<Arch> {
+        let position = self.optional("instructions", Self::count)?;
+        Ok(position.and_then(|at| all_archs().get(at.wrapping_sub(1)).copied()).unwrap_or_default())
     }
 
     pub fn test(&self) -> Result<Test> {

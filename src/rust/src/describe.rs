@@ -2,6 +2,7 @@
 
 use emtest_core::family::{DISTRIBUTIONS, Distribution, Support, Transform};
 use emtest_core::model::{Block, Dimensions, Layout, Mixture, Parameter};
+use emtest_core::simd::{all_archs, instruction_set};
 use extendr_api::prelude::*;
 
 use crate::convert::Fields;
@@ -79,10 +80,10 @@ fn core_layout(model: List) -> List {
     })
 }
 
-// The vector instructions that this processor gets.
+// The instruction sets that the core can use here. The last is the default.
 #[extendr]
-fn core_instructions() -> String {
-    emtest_core::simd::instruction_set().to_owned()
+fn core_instructions() -> Vec<String> {
+    all_archs().into_iter().map(|arch| instruction_set(arch).to_owned()).collect()
 }
 
 extendr_module! {

@@ -7,7 +7,7 @@ use common::{Sample, Shape, mixture};
 use divan::Bencher;
 use emtest_core::family::{Dispersion, Family};
 use emtest_core::optimise::Evaluation;
-use emtest_core::simd::Arch;
+use emtest_core::simd::{Arch, all_archs, instruction_set};
 
 const FAMILIES: [&str; 3] = ["binomial", "gaussian", "poisson"];
 
@@ -32,22 +32,18 @@ fn pass(bencher: Bencher, name: &str, arch: Arch) {
     });
 }
 
-#[divan::bench(args = FAMILIES, min_time = 1)]
-fn vector(bencher: Bencher, name: &str) {
-    pass(bencher, name, Arch::new());
+/// Each case is a family and an instruction set, with a comma between.
+#[divan::bench(args = cases(), min_time = 1)]
+fn row_pass(bencher: Bencher, case: &str) {
+    let (family, set) = case.split_once(',').unwrap();
+    pass(
+        bencher,
+        family,
+        all_archs().into_iter().find(|&arch| instruction_set(arch) == set).unwrap(),
+    );
 }
 
-#[divan::bench(args = FAMILIES, min_time = 1)]
-fn scalar(bencher: Bencher, name: &str) {
-    pass(bencher, name, Arch::Scalar);
-}
-
-/// A chain of 100,000 dependent one-cycle instructions, which turns times into cycles.
-#[divan::bench(min_time = 1)]
-fn hundred_thousand_cycles() -> u64 {
-    let (mut value, key) = divan::black_box((1u64, 0x9E37_79B9u64));
-    for _ in 0..50_000 {
-        value = value.wrapping_add(key) ^ key;
-    }
-    value
+fn cases() -> Vec<String> {
+    let cases = itertools::iproduct!(FAMILIES, all_archs());
+    cases.map(|(family, arch)| format!("{family},{}", instruction_set(arch))).collect()
 }

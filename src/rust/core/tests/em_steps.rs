@@ -1,7 +1,7 @@
 mod common;
 
 use common::{Sample, Shape, mixture};
-use emtest_core::emtest::em_steps;
+use emtest_core::emtest::{Steps, em_steps};
 use emtest_core::family::{Dispersion, Family};
 use emtest_core::simd::Arch;
 use itertools::iproduct;
@@ -32,7 +32,13 @@ fn no_em_step_lowers_the_objective() {
         let sample = Sample::new(Family::new(name, link, dispersion).unwrap(), shape, seed);
         let path = sample.with_problem(0.1, Arch::new(), |problem| {
             let start = mixture(problem, groups, groups, seed);
-            em_steps(problem, &start, &vec![problem.yardstick; groups], 1.0, 6).unwrap()
+            em_steps(
+                problem,
+                &start,
+                &vec![problem.yardstick; groups],
+                Steps { strength: 1.0, count: 6, bar: f64::NEG_INFINITY },
+            )
+            .unwrap()
         });
         assert!(
             path.windows(2).all(|pair| pair[1] > pair[0] - 1e-9),

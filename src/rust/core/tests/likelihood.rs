@@ -4,7 +4,7 @@ use common::{Sample, Shape, discrepancy, evaluate, families, mixture};
 use emtest_core::family::{Dispersion, Family};
 use emtest_core::fit::Penalised;
 use emtest_core::optimise::Objective;
-use emtest_core::simd::Arch;
+use emtest_core::simd::{Arch, all_archs};
 use proptest::prelude::*;
 
 #[test]
@@ -35,7 +35,7 @@ proptest! {
     })]
 
     #[test]
-    fn the_vector_pass_matches_the_scalar_one(
+    fn the_pass_of_every_width_matches_the_scalar_one(
         family in 0..families().len(),
         (rows, varying, shared, membership) in (100..400usize, 1..6usize, 0..4usize, 0..3usize),
         (groups, splits) in (1..4usize, 1..3usize),
@@ -44,19 +44,22 @@ proptest! {
         let shape = Shape { rows, varying, shared, membership, clustered, untidy, extended, random: 0 };
         let sample = Sample::new(families()[family].1, shape, seed);
         let point = sample.with_problem(0.1, Arch::new(), |problem| mixture(problem, groups, splits, seed));
-        let [vector, scalar] = [Arch::new(), Arch::Scalar].map(|arch| {
+        let pass = |arch: Arch| {
             sample.with_problem(0.1, arch, |problem| {
                 let mut objective = Penalised::new(problem, problem.layout(&point));
                 let values = objective.layout.pack(&point);
                 objective.crossed_edges(&values).is_empty().then(|| evaluate(&mut objective, &values))
             })
-        });
-        prop_assume!(vector.is_some());
-        let (vector, scalar) = (vector.unwrap(), scalar.unwrap());
+        };
+        let scalar = pass(Arch::Scalar);
+        prop_assume!(scalar.is_some());
+        let scalar = scalar.unwrap();
         // Differences of a distribution function magnify the last bit of a predictor.
         let tolerance = if extended { 1e-6 } else { 1e-12 };
-        prop_assert!(discrepancy(&[vector.value], &[scalar.value]) < 1e-12);
-        prop_assert!(discrepancy(&vector.gradient, &scalar.gradient) < tolerance);
-        prop_assert!(discrepancy(&vector.information, &scalar.information) < tolerance);
+        for vector in all_archs().into_iter().skip(1).map(|arch| pass(arch).unwrap()) {
+            prop_assert!(discrepancy(&[vector.value], &[scalar.value]) < 1e-12);
+            prop_assert!(discrepancy(&vector.gradient, &scalar.gradient) < tolerance);
+            prop_assert!(discrepancy(&vector.information, &scalar.information) < tolerance);
+        }
     }
 }

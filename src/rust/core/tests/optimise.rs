@@ -43,7 +43,7 @@ fn climb(
     set_up: impl FnOnce(&mut Newton),
 ) -> ([f64; 2], Status) {
     let monitor = Monitor::default();
-    let mut newton = Newton::new(&[1.0; 2], 0..2, &monitor);
+    let mut newton = Newton::new(emtest_core::simd::Arch::new(), &[1.0; 2], 0..2, &monitor);
     newton.tolerance = 1e-12;
     set_up(&mut newton);
     let (_, status) = newton.maximise(&mut function, &mut at).unwrap();
@@ -102,8 +102,8 @@ fn newton_backs_off_where_the_function_is_undefined() {
     };
     assert_reaches(climb(logarithm(), [3.0, 1.0], |_| {}), [0.01, 0.0]);
     let monitor = Monitor::default();
-    let outcome =
-        Newton::new(&[1.0; 2], 0..2, &monitor).maximise(&mut logarithm(), &mut [-1.0, 0.0]);
+    let outcome = Newton::new(emtest_core::simd::Arch::new(), &[1.0; 2], 0..2, &monitor)
+        .maximise(&mut logarithm(), &mut [-1.0, 0.0]);
     assert_eq!(outcome, Err(Error::NoValidStart));
 }
 

@@ -4,7 +4,7 @@ mod common;
 
 use common::{Sample, Shape, derivative_errors, families};
 use emtest_core::family::{Family, Link};
-use emtest_core::simd::Arch;
+use emtest_core::simd::{Arch, all_archs};
 use itertools::iproduct;
 
 fn assert_derivatives(name: &str, family: Family, shape: Shape, arch: Arch, tolerance: f64) {
@@ -33,8 +33,7 @@ const SHAPE: Shape = Shape {
 fn the_closed_form_matches_finite_differences() {
     let linear = families().into_iter().filter(|(_, family)| family.is_linear_normal());
     let settings = [(1, false, 90), (2, false, 1500), (2, true, 90), (3, false, 90), (4, true, 90)];
-    for ((name, family), (random, extended, rows), arch) in
-        iproduct!(linear, settings, [Arch::new(), Arch::Scalar])
+    for ((name, family), (random, extended, rows), arch) in iproduct!(linear, settings, all_archs())
     {
         assert_derivatives(&name, family, Shape { random, extended, rows, ..SHAPE }, arch, 1e-6);
     }

@@ -35,7 +35,8 @@ pub fn cone_limit(problem: &Problem, null: &Mixture, draws: usize, seed: u64) ->
 
     let cone = Cone::new(&normal.covariance, &scores.pairs, width);
     let size = cone.groups * width;
-    let optimiser = || Newton::new(&vec![1.0; size], 0..size, problem.monitor);
+    let optimiser =
+        || Newton::new(problem.settings.arch, &vec![1.0; size], 0..size, problem.monitor);
     (0..draws)
         .into_par_iter()
         .map_init(optimiser, |newton, index| cone.supremum(normal.draw(seed, index), newton))

@@ -1,9 +1,10 @@
 //! The EM-test statistic: split each null subgroup in two, maximise within cells, take EM steps.
 
 mod cells;
+mod joint;
 mod split;
 mod statistic;
 mod steps;
 
 pub use statistic::{RESOLUTION, Statistic, Test, guarded_statistics, statistics};
-pub use steps::em_steps;
+pub use steps::{Steps, em_steps};

@@ -1,9 +1,10 @@
-use itertools::Itertools;
+use itertools::{Itertools, chain, izip};
 
-use super::split::{Choice, SplitSearch};
-use super::steps::{em_steps, share_penalty};
+use super::joint::{Choice, JointSearch};
+use super::split::SplitSearch;
+use super::steps::{Steps, em_steps, share_penalty};
 use crate::error::unless_failed;
-use crate::fit::{Fit, Penalised, Problem, refine, shrink};
+use crate::fit::{Fit, Penalised, Problem, Splitter, refine, shrink};
 use crate::model::Mixture;
 use crate::{Error, Result};
 
@@ -29,8 +30,8 @@ pub struct Statistic {
 /// A statistic below this is 0, and two statistics this close are equal.
 pub const RESOLUTION: f64 = 1e-6;
 
-/// How far the joint gain of several splits is allowed to exceed the sum of their own.
-const MARGIN: f64 = 0.5;
+/// How far the joint statistic of several splits is allowed to exceed its forecast.
+const MARGIN: f64 = 1.5;
 
 /// The statistic for each strength. The first maxima do not depend on it, and are found once.
 pub fn statistics(problem: &Problem, null: &Mixture, test: &Test) -> Result<Vec<Statistic>> {
@@ -46,19 +47,9 @@ pub fn statistics(problem: &Problem, null: &Mixture, test: &Test) -> Result<Vec<
     let mut parents = objective.layout.unpack(&values);
     parents.subgroups_mut().for_each(|parent| parent.anchor = parent.log_dispersion);
 
-    let mut search = SplitSearch::new(problem, &parents, null_value, &test.grid)?;
-    let yardsticks = search.splitter.yardsticks.clone();
-    let per_strength = test.strengths.iter().map(|&strength| {
-        // M(1), …, M(K) from one constrained maximum.
-        let path = |fit: &Fit| -> Result<Vec<f64>> {
-            let first = fit.objective + share_penalty(&problem.layout(&fit.mixture), strength);
-            let later =
-                em_steps(problem, &fit.mixture, &yardsticks, strength, test.iterations - 1)?;
-            Ok([first].into_iter().chain(later).map(|value| 2.0 * (value - null_value)).collect())
-        };
-        best_over_grid(&mut search, test, problem.settings.prune, path)
-    });
-    per_strength.collect()
+    let mut search =
+        JointSearch::new(SplitSearch::new(problem, &parents, null_value, &test.grid)?)?;
+    test.strengths.iter().map(|&strength| best_over_grid(&mut search, test, strength)).collect()
 }
 
 /// The statistics of the observed data, and a better null fit if the splits revealed one.
@@ -94,58 +85,47 @@ pub fn guarded_statistics(
 
 /// Takes the largest M(k) over the grid.
 ///
-/// Splitting several subgroups gains about the sum of splitting each alone, at every iteration.
-/// So choices of shares are tried in order of that forecast, until none comes near the best.
-fn best_over_grid(
-    search: &mut SplitSearch,
-    test: &Test,
-    prune: bool,
-    path: impl Fn(&Fit) -> Result<Vec<f64>>,
-) -> Result<Statistic> {
-    let alone: Vec<Vec<Vec<f64>>> = search
-        .singles
-        .iter()
-        .map(|singles| singles.iter().map(|maxima| path(&maxima[0])).collect())
-        .collect::<Result<_>>()?;
-    let forecast = |choice: &Choice| -> Vec<f64> {
-        (0..test.iterations)
-            .map(|k| alone.iter().zip(choice).map(|(paths, &share)| paths[share][k]).sum())
-            .collect()
+/// Splitting several subgroups gains about the sum of splitting each alone. So choices of shares are
+/// tried in order of that forecast, until none comes near the best.
+fn best_over_grid(search: &mut JointSearch, test: &Test, strength: f64) -> Result<Statistic> {
+    let SplitSearch { problem, null_value, .. } = search.alone;
+    let Splitter { yardsticks, shares, .. } = &search.alone.splitter;
+    let (yardsticks, groups) = (yardsticks.clone(), shares.len());
+    let forecast = |choice: &Choice| {
+        // Each EM step moves an uneven share by about C over the size of its group.
+        let pull = (test.iterations - 1) as f64 * strength / problem.data.unit_total;
+        let moved = izip!(choice, shares).map(|(&at, share)| test.grid[at] + pull / share);
+        let penalty: f64 = moved.map(|share| strength * (2.0 * share).min(1.0).ln()).sum();
+        2.0 * (search.expected_gain(choice) + penalty)
     };
-    let choices = alone.iter().map(|_| 0..test.grid.len()).multi_cartesian_product();
-    let mut waiting: Vec<(Vec<f64>, Choice)> =
-        choices.map(|choice| (forecast(&choice), choice)).collect();
+    let choices = (0..groups).map(|_| 0..test.grid.len()).multi_cartesian_product();
+    let mut waiting: Vec<_> = choices.map(|choice| (forecast(&choice), choice)).collect();
+    waiting.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     let mut best = Statistic { by_iteration: vec![0.0; test.iterations], first_maximum: None };
-    let mut margin = MARGIN;
-    while !waiting.is_empty() {
-        let lead = |forecast: &[f64]| {
-            forecast
-                .iter()
-                .zip(&best.by_iteration)
-                .map(|(a, b)| a - b)
-                .fold(f64::NEG_INFINITY, f64::max)
-        };
-        let next =
-            waiting.iter().position_max_by(|a, b| lead(&a.0).total_cmp(&lead(&b.0))).unwrap_or(0);
-        let (expected, choice) = waiting.swap_remove(next);
-        if prune && lead(&expected) + margin < 0.0 {
+    let mut margin = MARGIN + (2.0 * search.interplay()).min(4.0);
+    let prune = problem.settings.prune;
+    for (expected, choice) in waiting {
+        let bar = if prune { best.by_iteration[0] } else { f64::NEG_INFINITY };
+        if groups > 1 && expected + margin < bar {
             break;
         }
-        let fit = search.joint(&choice)?;
-        let reached = if alone.len() == 1 { expected.clone() } else { path(fit)? };
+        let fit = search.maximum(&choice)?;
+        let first = fit.objective + share_penalty(&problem.layout(&fit.mixture), strength);
+        let steps = Steps { strength, count: test.iterations - 1, bar: null_value + 0.5 * bar };
+        let later = em_steps(problem, &fit.mixture, &yardsticks, steps)?;
+        let reached: Vec<f64> =
+            chain([first], later).map(|value| 2.0 * (value - null_value)).collect();
         if reached.iter().any(|value| !value.is_finite()) {
             return Err(Error::Numerical);
         }
         // The worse the forecasts turn out, the less they may rule out.
-        let surprise = reached[0] - expected[0];
-        margin = margin.max(MARGIN + surprise.max((3.0 * surprise.abs()).min(4.0)));
+        let surprise = reached[test.iterations - 1] - expected;
+        margin = margin.max(MARGIN + surprise.max((3.0 * surprise).min(4.0)));
         if reached[0] > best.by_iteration[0] {
             best.first_maximum = Some(fit.mixture.clone());
         }
-        best.by_iteration
-            .iter_mut()
-            .zip(reached)
+        izip!(&mut best.by_iteration, reached)
             .for_each(|(best, reached)| *best = best.max(reached));
     }
 

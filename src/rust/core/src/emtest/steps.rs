@@ -13,13 +13,22 @@ pub(super) fn share_penalty(layout: &Layout, strength: f64) -> f64 {
     strength * shares.map(|share| (2.0 * share.min(1.0 - share)).ln()).sum::<f64>()
 }
 
-/// Takes `count` EM steps with penalty strength C. Returns pl after each.
+#[derive(Clone, Copy)]
+pub struct Steps {
+    /// C, the strength of the penalty on uneven splits.
+    pub strength: f64,
+    pub count: usize,
+    /// A pl below this is of no interest.
+    pub bar: f64,
+}
+
+/// Returns pl after each step. The steps end early at a fixed point, or once they gain too little to
+/// reach the bar, and the last value is then repeated.
 pub fn em_steps(
     problem: &Problem,
     start: &Mixture,
     group_yardsticks: &[f64],
-    strength: f64,
-    count: usize,
+    Steps { strength, count, bar }: Steps,
 ) -> Result<Vec<f64>> {
     if count == 0 {
         return Ok(Vec::new());
@@ -28,12 +37,18 @@ pub fn em_steps(
     let values = objective.layout.pack(start);
     let mut state =
         State { problem, objective, values, group_yardsticks, strength, totals: Vec::new() };
-    state.expect()?;
-    let path = (0..count).map(|_| {
+    let (mut value, mut path) = (state.expect()?, Vec::with_capacity(count));
+    while path.len() < count {
         state.maximise()?;
-        state.expect()
-    });
-    path.collect()
+        let before = std::mem::replace(&mut value, state.expect()?);
+        path.push(value);
+        // A step seldom gains twice as much as the one before.
+        let hope = (value - before) * (2f64.powi((count - path.len()).min(50) as i32 + 1) - 2.0);
+        if hope < 1e-9 || value + hope < bar {
+            path.resize(count, value);
+        }
+    }
+    Ok(path)
 }
 
 struct State<'a> {
@@ -62,7 +77,8 @@ impl State<'_> {
 
     /// The M-step: α, θ, β, γ, and all other parameters together, in that order.
     fn maximise(&mut self) -> Result<()> {
-        let Layout { varying, shared, logits, tilts, .. } = self.objective.layout.clone();
+        let Layout { varying, shared, logits, tilts, .. } = &self.objective.layout;
+        let [varying, shared, logits, tilts] = [varying, shared, logits, tilts].map(Range::clone);
         if self.problem.data.dimensions.membership == 0 {
             self.update_group_shares()?;
         } else {

@@ -4,6 +4,7 @@ use itertools::izip;
 use statrs::consts::SQRT_2PI;
 use statrs::function::erf::erfc_inv;
 
+use super::mills::{NORMAL_RANGE, mills_ratios};
 use crate::simd::{Arch, Math, Plain, at_least, at_most, vectorised};
 use crate::{Error, Result};
 
@@ -87,13 +88,12 @@ impl Link {
     ) -> bool {
         let valid =
             !self.needs_positive() || values.iter().fold(true, |valid, &eta| valid & (eta > 0.0));
-        // The tail probability comes from the scalar library; the rest of the formula vectorises.
-        for (eta, tail) in values.iter().zip(slopes.iter_mut()) {
-            *tail = match self {
-                Self::Probit => 0.5 * libm::erfc(at_most(eta.abs(), PROBIT_RANGE) * FRAC_1_SQRT_2),
-                Self::Cauchit => eta.abs().recip().atan() / PI,
-                _ => break,
-            };
+        // The tail probability has a loop of its own, so that the rest of the formula vectorises.
+        match self {
+            Self::Probit => mills_ratios(arch, values, slopes),
+            Self::Cauchit => izip!(&*values, &mut *slopes)
+                .for_each(|(eta, tail)| *tail = eta.abs().recip().atan() / PI),
+            _ => {}
         }
         vectorised!(arch, |math| {
             let rows = izip!(values, slopes, curvatures);
@@ -127,7 +127,7 @@ impl Link {
                 Self::Probit => map(
                     rows,
                     #[inline(always)]
-                    |eta, tail| probit(math, eta, tail),
+                    |eta, ratio| probit(math, eta, ratio),
                 ),
                 Self::Cloglog => map(
                     rows,
@@ -177,14 +177,11 @@ fn symmetric(
     ]
 }
 
-/// The normal tail underflows soon after this.
-const PROBIT_RANGE: f64 = 35.0;
-
 #[inline(always)]
-fn probit(math: impl Math, eta: f64, tail: f64) -> [f64; 3] {
-    let inner = at_most(eta.abs(), PROBIT_RANGE).copysign(eta);
+fn probit(math: impl Math, eta: f64, mills_ratio: f64) -> [f64; 3] {
+    let inner = at_most(eta.abs(), NORMAL_RANGE).copysign(eta);
     let density = math.exp(-0.5 * inner * inner) / SQRT_2PI;
-    continued(symmetric(math, inner, tail, density, -inner), eta - inner)
+    continued(symmetric(math, inner, mills_ratio * density, density, -inner), eta - inner)
 }
 
 #[inline(always)]

@@ -12,6 +12,7 @@ mod interval;
 mod latent;
 mod link;
 mod location_scale;
+mod mills;
 mod special;
 mod spline;
 mod tails;

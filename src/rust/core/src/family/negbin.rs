@@ -8,7 +8,7 @@ use super::{
     Description, Dispersed, Distribution, Law, PerRow, Rows, Support, Variates, curvature_term,
     slope_term,
 };
-use crate::simd::{Arch, Math, STRIDE, at_least, at_most, vectorised};
+use crate::simd::{Arch, LINE, Math, STRIDE, at_least, at_most, vectorised};
 
 /// The dispersion parameter is the shape θ: the variance is `μ + μ² / θ`.
 pub struct NegativeBinomial;
@@ -60,8 +60,7 @@ impl Distribution for NegativeBinomial {
 
         match rows.log_dispersion {
             PerRow::Same(log_theta) => {
-                let mut table = RisingTable::new(theta_of(log_theta).exp());
-                add_rising(out, rows.y.iter().map(|&y| table.at(y)));
+                add_tabulated_rising(arch, out, rows.y, theta_of(log_theta).exp());
             }
             PerRow::Each(log_thetas) => {
                 let rows = rows.y.iter().zip(log_thetas);
@@ -105,33 +104,30 @@ fn add_rising(out: &mut [f64], rising: impl Iterator<Item = [f64; 3]>) {
 }
 
 /// [`log_rising`] at one θ, summed term by term as far as the counts need it.
-struct RisingTable {
-    theta: f64,
-    table: [[f64; 3]; TABULATED],
-    filled: usize,
+fn add_tabulated_rising(arch: Arch, out: &mut [f64], counts: &[f64], theta: f64) {
+    vectorised!(arch, |math| {
+        let largest = counts.iter().fold(0, |largest, y| largest.max(y.to_bits()));
+        let len = (f64::from_bits(largest).min(TABULATED as f64 - 1.0) as usize + 1)
+            .next_multiple_of(LINE);
+        let (mut logs, mut parts) = ([0.0; TABULATED], [0.0; TABULATED]);
+        for (count, log, part) in izip!(0..len as u32, &mut logs, &mut parts) {
+            let (count, ratio) = (f64::from(count), f64::from(count) / theta);
+            let sum = 1.0 + ratio;
+            // The second term restores what rounding took from `sum`.
+            (*log, *part) = (math.ln(sum) + (ratio - (sum - 1.0)) / sum, count / (count + theta));
+        }
+        let (mut table, mut sums) = ([[0.0; 3]; TABULATED], [0.0; 3]);
+        for (entry, log, part) in izip!(&mut table[..len], logs, parts) {
+            *entry = sums;
+            sums = [sums[0] + log, sums[1] - part, sums[2] + part * (1.0 - part)];
+        }
+        let rising = |&y: &f64| match y < TABULATED as f64 {
+            true => table[(y + WHOLE).to_bits() as usize % TABULATED],
+            false => log_rising(y, theta),
+        };
+        add_rising(out, counts.iter().map(rising));
+    });
 }
 
-impl RisingTable {
-    fn new(theta: f64) -> Self {
-        Self { theta, table: [[0.0; 3]; TABULATED], filled: 1 }
-    }
-
-    #[inline]
-    fn at(&mut self, y: f64) -> [f64; 3] {
-        if y >= TABULATED as f64 {
-            return log_rising(y, self.theta);
-        }
-        while self.filled <= y as usize {
-            let [value, slope, curvature] = self.table[self.filled - 1];
-            let count = (self.filled - 1) as f64;
-            let part = count / (count + self.theta);
-            self.table[self.filled] = [
-                value + (count / self.theta).ln_1p(),
-                slope - part,
-                curvature + part * (1.0 - part),
-            ];
-            self.filled += 1;
-        }
-        self.table[y as usize]
-    }
-}
+/// Adding 2^52 leaves a whole number in the low bits, which is quicker than a conversion.
+const WHOLE: f64 = 4_503_599_627_370_496.0;

@@ -2,7 +2,8 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::grow::{is_near, traded};
+use super::grow::is_near;
+use super::trades::traded;
 use super::yardsticks::group_yardsticks;
 use super::{Climber, Fit, Problem};
 use crate::Result;
@@ -27,7 +28,9 @@ pub fn alternatives(problem: &Problem, chosen: &Fit, met: &[Mixture]) -> Result<
     let climb_all = |starts: &[Mixture]| {
         let mut climber = Climber::new(problem, mixture, &yardsticks);
         climber.reach = ABOUT_AS_GOOD;
-        starts.iter().try_for_each(|start| climber.climb(start))?;
+        for start in starts {
+            climber.climb(start)?;
+        }
         Ok(climber.finish().unwrap_or_default())
     };
     let mut found: Vec<Fit> = climb_all(met)?;

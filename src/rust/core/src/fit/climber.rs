@@ -1,4 +1,6 @@
-use super::{Fit, Penalised, Problem};
+use super::alternatives::ABOUT_AS_GOOD;
+use super::trail::Trail;
+use super::{Finding, Fit, Penalised, Problem};
 use crate::error::unless_failed;
 use crate::model::{Layout, Mixture};
 use crate::optimise::{Constraint, Newton, Objective, Progress, Status};
@@ -6,22 +8,27 @@ use crate::{Error, Result};
 
 /// Maxima closer in value than this count as one.
 const SAME_VALUE: f64 = 1e-5;
+/// And those closer than this are no reason to search on.
+const DISTINCT: f64 = 0.01;
 
 /// Climbs from many starts of one shape, and keeps the distinct maxima.
 pub struct Climber<'a> {
     objective: Penalised<'a>,
+    layout: Layout,
     newton: Newton<'a>,
-    yardsticks: Vec<f64>,
     constraints: Vec<Constraint>,
     /// A feasible point, towards which an infeasible start is pulled.
     home: Vec<f64>,
     prune: bool,
-    /// Points that earlier runs passed through, in yardsticks, with their values.
-    trail: Vec<(Vec<f64>, f64)>,
+    trail: Trail,
     /// Best first.
     maxima: Vec<Fit>,
     /// How far below the best a maximum may lie and still be of interest.
     pub reach: f64,
+    /// The best value of other searches that this one competes with.
+    pub bar: f64,
+    /// The value of each maximum that a run reached or was close to, and how far off it may be.
+    summits: Vec<(f64, f64)>,
     /// Where runs stood when it became clear that they could not win, with the most they could reach.
     left_behind: Vec<(Vec<f64>, f64)>,
 }
@@ -29,22 +36,27 @@ pub struct Climber<'a> {
 impl<'a> Climber<'a> {
     pub fn new(problem: &'a Problem<'a>, home: &Mixture, group_yardsticks: &[f64]) -> Self {
         let layout = problem.layout(home);
+        let home = layout.pack(home);
+        let mut newton = problem.newton(&layout, group_yardsticks, 0..layout.size());
+        newton.radius = 1.5;
         Self {
-            newton: problem.newton(&layout, group_yardsticks, 0..layout.size()),
-            yardsticks: problem.yardsticks(&layout, group_yardsticks),
+            newton,
+            trail: Trail::new(&layout, problem.yardsticks(&layout, group_yardsticks), &home),
             constraints: Vec::new(),
-            home: layout.pack(home),
+            home,
             prune: problem.settings.prune,
-            objective: Penalised::new(problem, layout),
-            trail: Vec::new(),
+            objective: Penalised::new(problem, layout.clone()),
+            layout,
             maxima: Vec::new(),
             reach: 0.0,
+            bar: f64::NEG_INFINITY,
+            summits: Vec::new(),
             left_behind: Vec::new(),
         }
     }
 
     pub fn layout(&self) -> &Layout {
-        &self.objective.layout
+        &self.layout
     }
 
     pub fn constrain(&mut self, constraints: Vec<Constraint>) {
@@ -74,59 +86,77 @@ impl<'a> Climber<'a> {
         }
     }
 
-    pub fn climb(&mut self, start: &Mixture) -> Result<()> {
-        let mut values = self.layout().pack(start);
+    /// Climbs from one start, and gives up as soon as it is clear that the run adds nothing.
+    pub fn climb(&mut self, start: &Mixture) -> Result<Finding> {
+        let mut values = self.layout.pack(start);
         self.pull_inside(&mut values);
 
-        let Self {
-            objective,
-            newton,
-            yardsticks,
-            home,
-            prune,
-            trail,
-            maxima,
-            reach,
-            left_behind,
-            ..
-        } = self;
-        let earlier = trail.len();
+        let best = self.best_value().max(self.bar);
+        let least = best - self.reach;
+        let hopeless = least - self.room_to_catch_up(best);
+        let Self { objective, layout, newton, prune, trail, maxima, .. } = self;
+        let mut beaten = None;
+        trail.start_run();
         let worthwhile = |progress: Progress| {
             if !*prune {
                 return true;
             }
-            let place: Vec<f64> = itertools::izip!(progress.values, &*home, &*yardsticks)
-                .map(|(value, home, yardstick)| (value - home) / yardstick)
-                .collect();
-            let followed = trail[..earlier]
-                .iter()
-                .any(|(passed, value)| *value >= progress.value && is_close(&place, passed));
-            // The rest of a long run crawls along a ridge, and would only lengthen this search.
-            if trail.len() < earlier + 30 {
-                trail.push((place, progress.value));
-            }
-            if followed || is_nearly_known(&progress, maxima) {
+            let Progress { value, gain, undamped, .. } = progress;
+            let followed = trail.is_followed(layout, progress.values, value);
+            trail.extend(value);
+            // Once Newton's steps are undamped, each gains a fraction of the one before, so a few
+            // times the next gain bounds all that is left. A damped run can still speed up.
+            let is_behind = progress.steps >= 2 && !undamped && value + 5.0 * gain <= hopeless;
+            if followed
+                || is_behind
+                || is_nearly_known(&progress, maxima)
+                || trail.is_followed(layout, progress.proposed, value + 0.5 * gain)
+            {
                 return false;
             }
-            // Once Newton's steps are undamped, each gains a fraction of the one before, so a few
-            // times the next gain bounds all that is left.
-            let ceiling = progress.value + 3.0 * progress.gain;
-            let beaten = progress.undamped
-                && maxima.first().is_some_and(|best| ceiling <= best.objective - *reach);
-            if beaten {
-                left_behind.push((progress.values.to_vec(), ceiling));
-            }
-            !beaten
+            beaten = (undamped && value + 3.0 * gain <= least).then_some((value, gain));
+            beaten.is_none()
         };
         let reached = unless_failed(newton.maximise_while(objective, &mut values, worthwhile))?;
-        if let Some((value, status)) = reached.filter(|(_, status)| *status != Status::Abandoned) {
-            self.know(Fit { mixture: self.layout().unpack(&values), objective: value, status });
-        }
-        Ok(())
+        let (summit, doubt) = match (reached, beaten) {
+            (_, Some((value, gain))) => {
+                self.left_behind.push((values, value + 3.0 * gain));
+                (value + gain, gain)
+            }
+            (None | Some((_, Status::Abandoned)), _) => return Ok(Finding::Nothing),
+            (Some((objective, status)), _) => {
+                self.know(Fit { mixture: self.layout.unpack(&values), objective, status });
+                (objective, 0.0)
+            }
+        };
+        let is_it =
+            |&(known, error): &(f64, f64)| (known - summit).abs() < error + doubt + DISTINCT;
+        let known = self.summits.iter().any(is_it);
+        self.summits.push((summit, doubt));
+        Ok(if summit > best + DISTINCT {
+            Finding::Better
+        } else if known || summit < best - ABOUT_AS_GOOD {
+            Finding::Nothing
+        } else {
+            Finding::Another
+        })
+    }
+
+    /// How much a slow run may still gain. That grows with what the best run has gained, and is more
+    /// where the shares are free to move.
+    fn room_to_catch_up(&self, best: f64) -> f64 {
+        let gained = self.summits.first().map_or(f64::INFINITY, |first| best - first.0);
+        0.3 * gained + if self.layout.is_split() { 0.5 } else { 2.5 }
+    }
+
+    /// Records the point that the search starts from, which is no finding.
+    pub fn know_home(&mut self, fit: Fit) {
+        self.summits.push((fit.objective, 0.0));
+        self.know(fit);
     }
 
     /// Records a maximum.
-    pub fn know(&mut self, fit: Fit) {
+    fn know(&mut self, fit: Fit) {
         let same = self
             .maxima
             .iter()
@@ -136,6 +166,12 @@ impl<'a> Climber<'a> {
             let rank = self.maxima.partition_point(|known| known.objective > fit.objective);
             self.maxima.insert(rank, fit);
         }
+    }
+
+    /// The maxima within reach of the best, best first.
+    pub fn maxima(&self) -> &[Fit] {
+        let least = self.best_value() - self.reach;
+        &self.maxima[..self.maxima.partition_point(|fit| fit.objective >= least)]
     }
 
     pub fn leader(&self) -> Option<&Fit> {
@@ -148,8 +184,7 @@ impl<'a> Climber<'a> {
 
     /// The maxima within reach of the best, best first. There is at least one.
     pub fn finish(mut self) -> Result<Vec<Fit>> {
-        let least = self.best_value() - self.reach;
-        self.maxima.retain(|fit| fit.objective >= least);
+        self.maxima.truncate(self.maxima().len());
         if self.maxima.is_empty() { Err(Error::NoValidStart) } else { Ok(self.maxima) }
     }
 
@@ -168,13 +203,6 @@ impl<'a> Climber<'a> {
     pub fn best(self) -> Result<Fit> {
         Ok(self.finish()?.swap_remove(0))
     }
-}
-
-/// Whether two points are close beside their distance from home, and so in one basin.
-fn is_close(place: &[f64], other: &[f64]) -> bool {
-    let apart: f64 = place.iter().zip(other).map(|(a, b)| (a - b) * (a - b)).sum();
-    let size: f64 = other.iter().map(|b| b * b).sum();
-    apart < 0.3 * 0.3 * size.min(4.0)
 }
 
 /// Whether a run is a step away from the value of a known maximum.

@@ -1,17 +1,16 @@
 //! Fits with two or more subgroups.
 
-use faer::{ColRef, Mat};
-use itertools::{Itertools, iproduct};
-
 use super::alternatives::ABOUT_AS_GOOD;
+use super::trades::exchange_levels;
 use super::yardsticks::group_yardsticks;
-use super::{Climber, Fit, Penalised, Problem, Splitter};
+use super::{Climber, Effort, Finding, Fit, Penalised, Problem, Splitter};
 use crate::Result;
+use crate::error::unless_failed;
 use crate::family::Dispersion;
 use crate::model::{Group, Mixture, lift_diagonal};
 
-/// The best fit with one more subgroup than `previous`, from `starts` splits of each of its
-/// subgroups, as many scattered points, and any `extra` start. Beside it come the points that may
+/// The best fit with one more subgroup than `previous`, from splits of each of its subgroups,
+/// scattered points, and any `extra` start. `starts` is the usual number of splits. Beside it come the points that may
 /// lead to its [`alternatives`](super::alternatives).
 pub fn grow(
     problem: &Problem,
@@ -61,6 +60,7 @@ fn search(
     let mut climber = Climber::new(problem, &copied, &vec![yardstick; groups + 1]);
     // A copy has the previous fit's likelihood, so the objective cannot fall as subgroups are added.
     climber.climb(&copied)?;
+    let previous_value = climber.best_value();
     if let Some(extra) = extra {
         climber.climb(extra)?;
     }
@@ -71,65 +71,61 @@ fn search(
     let one_group = Splitter::new(problem, &problem.one_group.mixture)?;
     // Subgroups that one GLM fits badly lie many of its standard deviations apart.
     let stretch = problem.overdispersion();
-    for index in 0..starts {
-        // Even splits alternate with pairs of uneven ones, which find small subgroups.
-        let (share, number) = match index % 3 {
-            0 => (0.5, index / 3),
-            turn => ([0.15, 0.15, 0.03][index / 3 % 3], 2 * (index / 3) + turn - 1),
-        };
+    // A third subgroup has many more places than a second. The values that generated a replicate
+    // make most starts needless.
+    let mut effort =
+        Effort::new(problem, starts, if groups > 1 && extra.is_none() { 3.0 } else { 0.3 });
+    while let Some(index) = effort.next_start() {
+        let mut findings = Vec::new();
         for group in 0..groups {
-            let mut start = previous.clone();
-            splitter.separate(
-                &mut start,
-                group,
-                share,
-                &splitter.separation(group, number, share == 0.5),
-            );
-            climber.climb(&start.flattened())?;
+            findings.push(climber.climb(&split_start(&splitter, group, index))?);
         }
         if index % 2 == 1 {
-            climber.climb(&one_group.scatter(groups + 1, index / 2, stretch))?;
+            findings.push(climber.climb(&one_group.scatter(groups + 1, index / 2, stretch))?);
+        } else if groups > 1 && 2 * index >= starts {
+            findings.push(move_subgroup(problem, &mut climber, index / 2)?);
+        }
+        // A real subgroup gains much, and that alone does not make a search hard.
+        let gain = ((climber.best_value() - previous_value) / splitter.dimension() as f64).min(1.4);
+        // What the first start finds is always new.
+        for finding in findings.into_iter().skip(usize::from(index == 0)) {
+            effort.note(finding, gain);
         }
     }
     exchange_levels(problem, &mut climber)?;
     climber.best_and_others(ABOUT_AS_GOOD)
 }
 
+/// Even splits alternate with pairs of uneven ones, which find small subgroups.
+fn split_start(splitter: &Splitter, group: usize, index: usize) -> Mixture {
+    let (share, number) = match index % 3 {
+        0 => (0.5, index / 3),
+        turn => ([0.15, 0.15, 0.03][index / 3 % 3], 2 * (index / 3) + turn - 1),
+    };
+    let mut start = splitter.parent.clone();
+    splitter.separate(&mut start, group, share, &splitter.separation(group, number, share == 0.5));
+    start.flattened()
+}
+
+/// Drops a subgroup of the best fit, and splits another. The best fit need not contain the
+/// subgroups of the best smaller one.
+fn move_subgroup(problem: &Problem, climber: &mut Climber, index: usize) -> Result<Finding> {
+    let Some(mut fewer) = climber.leader().map(|fit| fit.mixture.clone()) else {
+        return Ok(Finding::Nothing);
+    };
+    let groups = fewer.groups.len();
+    fewer.groups.remove(index % groups);
+    match unless_failed(Splitter::new(problem, &fewer))? {
+        Some(splitter) => {
+            climber.climb(&split_start(&splitter, index % (groups - 1), index / groups))
+        }
+        None => Ok(Finding::Nothing),
+    }
+}
+
 pub(super) fn is_near(one: &Group, other: &Group, within: f64) -> bool {
     let mut pairs = one.subgroup.coefficients.iter().zip(&other.subgroup.coefficients);
     pairs.all(|(a, b)| (a - b).abs() < within)
-}
-
-/// The mixture in which two subgroups have traded places at one level of a varying factor.
-pub(super) fn traded(mixture: &Mixture, (a, b): (usize, usize), projection: &Mat<f64>) -> Mixture {
-    let coefficients =
-        |group: usize| ColRef::from_slice(&mixture.groups[group].subgroup.coefficients);
-    let trade = projection * (coefficients(b) - coefficients(a));
-    let mut traded = mixture.clone();
-    for (column, amount) in trade.iter().enumerate() {
-        traded.groups[a].subgroup.coefficients[column] += amount;
-        traded.groups[b].subgroup.coefficients[column] -= amount;
-    }
-    traded
-}
-
-/// With a varying factor, two subgroups can trade places at one level and stay as they are at the
-/// others. Each such pairing is a local maximum, so this tries the trades until none gains.
-fn exchange_levels(problem: &Problem, climber: &mut Climber) -> Result<()> {
-    let (projections, groups) = (&problem.model.table.level_projections, climber.layout().groups);
-    // The limit matters only when runs to infinity gain a little in every round.
-    for _ in 0..4 {
-        let before = climber.best_value();
-        for (pair, projection) in iproduct!((0..groups).tuple_combinations(), projections) {
-            let Some(leader) = climber.leader() else { break };
-            let start = traded(&leader.mixture, pair, projection);
-            climber.climb(&start)?;
-        }
-        if climber.best_value() <= before + 1e-3 {
-            break;
-        }
-    }
-    Ok(())
 }
 
 /// The best fit as large as `like` that dropping subgroups of a larger mixture leads to.
@@ -145,7 +141,9 @@ pub fn shrink(problem: &Problem, larger: &Mixture, like: &Mixture) -> Result<Fit
         let remaining = larger.groups.len() - 1;
         let yardstick = group_yardsticks(problem, &larger)?.into_iter().fold(0.0, f64::max);
         let mut climber = Climber::new(problem, &without(0), &vec![yardstick; remaining]);
-        (0..=remaining).try_for_each(|dropped| climber.climb(&without(dropped)))?;
+        for dropped in 0..=remaining {
+            climber.climb(&without(dropped))?;
+        }
         if remaining <= groups {
             exchange_levels(problem, &mut climber)?;
             return climber.best();

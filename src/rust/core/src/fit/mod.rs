@@ -3,6 +3,7 @@
 mod alternatives;
 mod climber;
 mod covariance;
+mod effort;
 mod grow;
 mod one_group;
 mod penalised;
@@ -10,14 +11,19 @@ mod prepared;
 mod problem;
 mod report;
 mod starts;
+mod trades;
+mod trail;
 mod yardsticks;
 
 pub use alternatives::alternatives;
 pub use climber::Climber;
 pub use covariance::{Covariance, pseudo_inverse};
+pub use effort::{Effort, Finding};
 pub use grow::{from_labels, grow, refine, shrink};
 pub use penalised::Penalised;
 pub use prepared::Prepared;
 pub use problem::{Context, Fit, Problem, Responses, Settings};
 pub use report::Report;
 pub use starts::{Splitter, even_direction};
+
+pub use trades::exchange_levels;

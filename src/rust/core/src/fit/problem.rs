@@ -19,7 +19,7 @@ pub struct Settings {
     pub shape_penalty: f64,
     /// `None` for one over the number of rows.
     pub variance_penalty: Option<f64>,
-    /// Starting points per subgroup and split share.
+    /// The usual number of starting points per subgroup and split share. See [`Effort`](super::Effort).
     pub starts: usize,
     /// Whether to give up runs and split shares that cannot win. Off only to check the search.
     pub prune: bool,
@@ -261,8 +261,12 @@ impl<'a> Problem<'a> {
         group_yardsticks: &[f64],
         free: Range<usize>,
     ) -> Newton<'a> {
-        let mut newton =
-            Newton::new(&self.yardsticks(layout, group_yardsticks), free, self.monitor);
+        let mut newton = Newton::new(
+            self.settings.arch,
+            &self.yardsticks(layout, group_yardsticks),
+            free,
+            self.monitor,
+        );
         newton.tolerance = self.settings.tolerance;
         newton.max_iterations = self.settings.max_iterations;
         newton.constrain(self.ranges(layout).flat_map(|(at, (least, greatest))| {

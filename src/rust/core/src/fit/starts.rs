@@ -80,6 +80,15 @@ impl<'a> Splitter<'a> {
             + self.problem.data.dimensions.membership
     }
 
+    /// A guess at how many local maxima there are. They come from small subgroups that fit a few
+    /// rows by chance, which pays most if the dispersion can shrink with them.
+    pub fn ruggedness(&self) -> f64 {
+        let data = self.problem.data;
+        let directions = self.dimension().pow(2) * self.parent.groups.len();
+        directions as f64 / data.row_total
+            * if data.family.estimates_dispersion() { 1.0 } else { 0.25 }
+    }
+
     /// The change in a group's θ that one unit of a separation's entry stands for, by columns.
     fn steps(&self, group: usize, entry: usize) -> Vec<(usize, f64)> {
         match self.deviations.get(group) {

@@ -72,7 +72,7 @@ impl<'a> Visitor<'a> {
                 .extend(layout.predictor_indices(slot).iter().map(|&at| values[at]));
         }
         if data.dimensions.membership == 0 {
-            scratch.prior.fill_constant(arch, layout, values);
+            scratch.prior.fill_constant(arch, layout, values, data.blocks[0].len());
         }
         let shapes = data.family.shapes(&values[layout.shapes.clone()]);
         let widest = layout.slots.iter().map(|slot| slot.index.len()).max().unwrap_or(0);

@@ -9,8 +9,9 @@ use super::channels::Channels;
 use super::data::{Block, Joining};
 use super::density::Form;
 use super::prior::ONES;
+use super::sweep::Sweep;
 use super::workspace::Scratch;
-use crate::simd::{BLOCK, Sums, add_product, multiply};
+use crate::simd::{BLOCK, Sums, add_product, multiply, write_scores};
 
 impl Visitor<'_> {
     /// Adds the block's information to `sums`, and its gradient as their last row. Unless
@@ -49,6 +50,19 @@ impl Visitor<'_> {
         let (slot, units) = (&layout.slots[component], self.data.units(block));
         let Some(layer) = self.data.layers(block).next() else { return };
         let Scratch { prior, densities, posterior, scores, work, .. } = self.scratch;
+        if Sweep::covers(layout, slot) {
+            return arch.dispatch(Sweep {
+                layout,
+                slot,
+                covariates: layer.covariates,
+                weight: units.weight,
+                posterior: posterior.column(component, len),
+                terms: densities.terms(component, len),
+                observed,
+                scores: scores.strided_mut(0, layout.size()),
+                sums,
+            });
+        }
         let [weight, room, tilt_slope, tilt_curvature] = work.columns_mut(0, len);
         let mut channels = Channels::default();
         channels.add_density(
@@ -63,17 +77,9 @@ impl Visitor<'_> {
 
         let posterior = posterior.column(component, len);
         for channel in &channels.0 {
-            multiply(arch, room, posterior, channel.slope);
-            for (column, &parameter) in channel.columns.index.iter().enumerate() {
-                // Only this component has a score in its own θ.
-                let write = if parameter < layout.varying.end { multiply } else { add_product };
-                write(
-                    arch,
-                    scores.column_mut(parameter, len),
-                    room,
-                    channel.columns.column(column, len),
-                );
-            }
+            // Only this component has a score in its own θ.
+            let factors = [posterior, channel.slope];
+            write_scores(arch, scores, factors, channel.columns, layout.varying.end);
         }
         multiply(arch, weight, posterior, units.weight);
         channels.subtract_curvature(arch, sums, weight, observed, room);

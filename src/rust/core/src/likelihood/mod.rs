@@ -14,6 +14,7 @@ mod quadrature;
 mod reduction;
 mod scores;
 mod shares;
+mod sweep;
 mod workspace;
 
 pub use data::Data;

@@ -52,10 +52,10 @@ impl Prior {
     }
 
     /// Without membership columns every unit has the same prior, so this serves all blocks.
-    pub fn fill_constant(&mut self, arch: Arch, layout: &Layout, values: &[f64]) {
+    pub fn fill_constant(&mut self, arch: Arch, layout: &Layout, values: &[f64], len: usize) {
         self.fill(arch, layout, values, &ONES[..LINE]);
         for component in 0..layout.slots.len() {
-            let column = self.component.column_mut(component, BLOCK);
+            let column = self.component.column_mut(component, len);
             column.fill(column[0]);
         }
     }

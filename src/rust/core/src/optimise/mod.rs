@@ -3,6 +3,7 @@
 //! A parameter's *yardstick* is a change in it of about the same consequence as one yardstick in
 //! any other. Steps are measured in yardsticks, so that they do not depend on the data's units.
 
+mod cholesky;
 mod evaluation;
 mod newton;
 mod nonnegative;

@@ -2,6 +2,7 @@ use std::ops::Range;
 
 use super::Evaluation;
 use super::step::{Constraint, Stepper};
+use crate::simd::Arch;
 use crate::{Error, Monitor, Result};
 
 /// A smooth function to maximise.
@@ -28,7 +29,9 @@ pub enum Status {
 pub struct Progress<'a> {
     pub values: &'a [f64],
     pub value: f64,
-    /// What the next step is expected to add.
+    pub steps: usize,
+    /// Where the next step leads, and what it is expected to add.
+    pub proposed: &'a [f64],
     pub gain: f64,
     /// Whether the quadratic model has a maximum within reach.
     pub undamped: bool,
@@ -50,9 +53,9 @@ pub struct Newton<'a> {
 
 impl<'a> Newton<'a> {
     /// `yardsticks` holds, per parameter, a change of about equal consequence. Only `free` ones move.
-    pub fn new(yardsticks: &[f64], free: Range<usize>, monitor: &'a Monitor) -> Self {
+    pub fn new(arch: Arch, yardsticks: &[f64], free: Range<usize>, monitor: &'a Monitor) -> Self {
         Self {
-            stepper: Stepper::new(yardsticks, free),
+            stepper: Stepper::new(arch, yardsticks, free),
             current: Evaluation::default(),
             trial: Evaluation::default(),
             proposed: vec![0.0; yardsticks.len()],
@@ -91,7 +94,7 @@ impl<'a> Newton<'a> {
         // The most that any step from the current point has promised.
         let mut promised: f64 = 0.0;
 
-        for _ in 0..self.max_iterations {
+        for steps in 0..self.max_iterations {
             let value = self.current.value;
             self.stepper.centre(values, &self.current);
             let Some(step) = self.stepper.propose(radius, self.monitor)? else {
@@ -113,7 +116,14 @@ impl<'a> Newton<'a> {
                 let stalled = radius < 1e-6 && promised > 1e-3;
                 return Ok((value, if stalled { Status::Stalled } else { Status::Converged }));
             }
-            if !worthwhile(Progress { values, value, gain: step.gain, undamped: step.undamped }) {
+            if !worthwhile(Progress {
+                values,
+                value,
+                steps,
+                proposed: &self.proposed,
+                gain: step.gain,
+                undamped: step.undamped,
+            }) {
                 return Ok((value, Status::Abandoned));
             }
 

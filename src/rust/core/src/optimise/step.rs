@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::{Mat, Par};
+use faer::Mat;
 
 use super::Evaluation;
+use super::cholesky::Cholesky;
 use super::nonnegative_minimum;
-use crate::simd::inner;
+use crate::simd::{Arch, LINE, dot, inner};
 use crate::{Monitor, Result};
 
 /// The closed half-space `Σ coefficient * parameter <= bound`.
@@ -47,12 +46,14 @@ pub(super) struct Proposal {
 
 /// The quadratic model of an objective about one point, in the parameters' yardsticks.
 pub(super) struct Stepper {
+    arch: Arch,
     free: Range<usize>,
     yardsticks: Vec<f64>,
     gradient: Vec<f64>,
-    information: Mat<f64>,
-    factor: Mat<f64>,
-    stack: MemBuffer,
+    /// Its columns are `stride` apart, like those of the factor.
+    information: Vec<f64>,
+    stride: usize,
+    factor: Cholesky,
     constraints: Vec<Constraint>,
     faces: Vec<Face>,
     damping: f64,
@@ -60,41 +61,17 @@ pub(super) struct Stepper {
     spare: Vec<f64>,
 }
 
-// The two substitutions are written out because faer's set-up costs more than they do at the
-// usual size of five to twenty.
-fn solve_lower(factor: &Mat<f64>, vector: &mut [f64]) {
-    for j in 0..vector.len() {
-        let column = factor.col_as_slice(j);
-        let solved = vector[j] / column[j];
-        vector[j] = solved;
-        vector[j + 1..]
-            .iter_mut()
-            .zip(&column[j + 1..])
-            .for_each(|(entry, below)| *entry -= solved * below);
-    }
-}
-
-fn solve_upper(factor: &Mat<f64>, vector: &mut [f64]) {
-    for j in (0..vector.len()).rev() {
-        let column = factor.col_as_slice(j);
-        vector[j] = (vector[j] - inner(&column[j + 1..], &vector[j + 1..])) / column[j];
-    }
-}
-
 impl Stepper {
-    pub fn new(yardsticks: &[f64], free: Range<usize>) -> Self {
-        let size = free.len();
+    pub fn new(arch: Arch, yardsticks: &[f64], free: Range<usize>) -> Self {
+        let (size, stride) = (free.len(), free.len().next_multiple_of(LINE).max(LINE));
         Self {
             yardsticks: yardsticks[free.clone()].to_vec(),
+            arch,
             free,
             gradient: vec![0.0; size],
-            information: Mat::zeros(size, size),
-            factor: Mat::zeros(size, size),
-            stack: MemBuffer::new(cholesky_in_place_scratch::<f64>(
-                size,
-                Par::Seq,
-                Default::default(),
-            )),
+            information: vec![0.0; size * stride],
+            stride,
+            factor: Cholesky::new(arch, size),
             constraints: Vec::new(),
             faces: Vec::new(),
             damping: 0.0,
@@ -104,12 +81,15 @@ impl Stepper {
     }
 
     pub fn constrain(&mut self, constraint: Constraint) {
+        if !constraint.bound.is_finite() {
+            return;
+        }
         let mut normal = vec![0.0; self.free.len()];
         for &(at, coefficient) in constraint.terms.iter().filter(|(at, _)| self.free.contains(at)) {
             normal[at - self.free.start] += coefficient * self.yardsticks[at - self.free.start];
         }
         let scale = inner(&normal, &normal).sqrt();
-        if scale > 0.0 && constraint.bound.is_finite() {
+        if scale > 0.0 {
             normal.iter_mut().for_each(|entry| *entry /= scale);
             self.faces.push(Face { normal, scale, slack: 0.0, held: false, binding: false });
             self.constraints.push(constraint);
@@ -126,7 +106,7 @@ impl Stepper {
             self.gradient[j] = at.gradient[parameter] * yardstick;
             let source = &at.information[parameter * values.len()..][self.free.clone()];
             for (entry, source, other) in
-                itertools::izip!(self.information.col_as_slice_mut(j), source, &self.yardsticks)
+                itertools::izip!(&mut self.information[j * self.stride..], source, &self.yardsticks)
             {
                 *entry = source * yardstick * other;
             }
@@ -147,27 +127,37 @@ impl Stepper {
 
     /// The best feasible step of about this length or less. `None` if the model overflows.
     pub fn propose(&mut self, radius: f64, monitor: &Monitor) -> Result<Option<Proposal>> {
-        let undamped = self.solve(0.0).is_some_and(|length| length <= 1.2 * radius);
+        // A negative curvature along a parameter rules out Newton's step, unless a face holds it.
+        let may_peak = self.faces.iter().any(|face| face.held)
+            || self.information.iter().step_by(self.stride + 1).all(|&entry| entry > -1e-12);
+        let undamped = may_peak && self.solve(0.0).is_some_and(|length| length <= 1.2 * radius);
         if !undamped && !self.damp(radius, monitor)? {
             return Ok(None);
         }
-        let curvature: f64 = (0..self.step.len())
-            .map(|j| self.step[j] * inner(self.information.col_as_slice(j), &self.step))
-            .sum();
+        let (slope, square) = (inner(&self.gradient, &self.step), inner(&self.step, &self.step));
+        let curvature = if self.faces.iter().any(|face| face.held || face.binding) {
+            let columns = self.information.chunks_exact(self.stride);
+            self.step
+                .iter()
+                .zip(columns)
+                .map(|(entry, column)| entry * inner(column, &self.step))
+                .sum()
+        } else {
+            // A free step solves `(information + damping) step = gradient`.
+            slope - square * if undamped { 0.0 } else { self.damping }
+        };
         Ok(Some(Proposal {
-            gain: inner(&self.gradient, &self.step) - 0.5 * curvature,
-            length: inner(&self.step, &self.step).sqrt(),
+            gain: slope - 0.5 * curvature,
+            length: square.sqrt(),
             undamped: undamped && self.faces.iter().all(|face| face.held == face.binding),
         }))
     }
 
     fn damp(&mut self, radius: f64, monitor: &Monitor) -> Result<bool> {
         let steepness = inner(&self.gradient, &self.gradient).sqrt() / radius;
-        let squares = (0..self.step.len())
-            .map(|j| self.information.col_as_slice(j))
-            .map(|column| inner(column, column));
+        let squares = dot(self.arch, &self.information, &self.information);
         // At `high` the matrix is positive definite and the step inside the radius.
-        let (mut low, mut high) = (0.0, steepness + 1.01 * squares.sum::<f64>().sqrt() + 1e-9);
+        let (mut low, mut high) = (0.0, steepness + 1.01 * squares.sqrt() + 1e-9);
         let mut damping = if self.damping > 0.0 { self.damping } else { 0.5 * steepness };
         for _ in 0..30 {
             monitor.check()?;
@@ -189,48 +179,42 @@ impl Stepper {
             }
             // Newton's method on 1 / length, which is nearly linear in the damping.
             self.spare.copy_from_slice(&self.step);
-            solve_lower(&self.factor, &mut self.spare);
+            self.factor.solve_lower(&mut self.spare);
             damping +=
                 length * length / inner(&self.spare, &self.spare) * (length - radius) / radius;
         }
+        self.damping = high;
         Ok(self.solve(high).is_some())
     }
 
     /// Finds the step at one damping, and returns its length. `None` unless the damped
     /// information is positive definite.
     fn solve(&mut self, damping: f64) -> Option<f64> {
-        let size = self.step.len();
+        let matrix = self.factor.matrix_mut();
+        matrix.copy_from_slice(&self.information);
         let mut stiffness: f64 = 0.0;
-        for j in 0..size {
-            let column = self.factor.col_as_slice_mut(j);
-            column.copy_from_slice(self.information.col_as_slice(j));
-            stiffness = stiffness.max(column[j].abs());
+        for diagonal in matrix.iter_mut().step_by(self.stride + 1) {
+            stiffness = stiffness.max(diagonal.abs());
             // The ridge lets an exactly flat direction pass as a maximum.
-            column[j] += damping + 1e-12 * (column[j].abs() + 1.0);
+            *diagonal += damping + 1e-12 * (diagonal.abs() + 1.0);
         }
         // On a face only the curvature along it counts. Stiffening the normal direction changes
         // no step that stays on the face, and removes the need to damp.
         for face in self.faces.iter().filter(|face| face.held) {
-            for (j, &along) in face.normal.iter().enumerate() {
-                for (entry, other) in self.factor.col_as_slice_mut(j).iter_mut().zip(&face.normal) {
+            for (column, &along) in matrix.chunks_exact_mut(self.stride).zip(&face.normal) {
+                for (entry, other) in column.iter_mut().zip(&face.normal) {
                     *entry += 10.0 * stiffness * along * other;
                 }
             }
         }
-        let stack = MemStack::new(&mut self.stack);
-        cholesky_in_place(
-            self.factor.as_mut(),
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-        .ok()?;
+        if !self.factor.factorise() {
+            return None;
+        }
 
         self.spare.copy_from_slice(&self.gradient);
-        solve_lower(&self.factor, &mut self.spare);
+        self.factor.solve_lower(&mut self.spare);
         self.step.copy_from_slice(&self.spare);
-        solve_upper(&self.factor, &mut self.step);
+        self.factor.solve_upper(&mut self.step);
         self.respect_faces();
         // A nearly singular factor spoils the dual solution, and more damping is the cure.
         let feasible =
@@ -250,7 +234,7 @@ impl Stepper {
                     && working.iter().all(|entry| entry.0 != at)
                 {
                     let mut normal = face.normal.clone();
-                    solve_lower(&self.factor, &mut normal);
+                    self.factor.solve_lower(&mut normal);
                     working.push((at, normal));
                 }
             }
@@ -274,7 +258,7 @@ impl Stepper {
                     .zip(normal)
                     .for_each(|(step, normal)| *step -= multiplier * normal);
             }
-            solve_upper(&self.factor, &mut self.step);
+            self.factor.solve_upper(&mut self.step);
         }
     }
 }

@@ -24,7 +24,8 @@ macro_rules! vectorised {
                 let $math = $crate::simd::Plain;
                 $body
             }
-            arch => arch.dispatch(
+            arch => $crate::simd::dispatch(
+                arch,
                 #[inline(always)]
                 move || {
                     let $math = $crate::simd::Fused;
@@ -36,10 +37,29 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// The name of the instruction set that this processor gets.
-pub fn instruction_set() -> &'static str {
-    match Arch::new() {
+/// The bound makes `body` a closure that is called once. Any other kind is called through a shim,
+/// which the compiler builds without the vector instructions.
+#[inline(always)]
+pub(crate) fn dispatch<T>(arch: Arch, body: impl FnOnce() -> T) -> T {
+    arch.dispatch(body)
+}
+
+/// Every instruction set that this processor and this build have, from the narrowest to the widest.
+pub fn all_archs() -> Vec<Arch> {
+    let mut all = vec![Arch::Scalar];
+    #[cfg(target_arch = "x86_64")]
+    all.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    if !all.iter().any(|&arch| instruction_set(arch) == instruction_set(Arch::new())) {
+        all.push(Arch::new());
+    }
+    all
+}
+
+pub fn instruction_set(arch: Arch) -> &'static str {
+    match arch {
         Arch::Scalar => "scalar",
+        #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
+        Arch::V4(_) => "AVX-512",
         _ if cfg!(target_arch = "aarch64") => "NEON",
         _ => "AVX2",
     }
@@ -103,4 +123,31 @@ fn combine_rows<const ROWS: usize>(
         at += out.len();
     }
     out[row..row + ROWS].copy_from_slice(&sums);
+}
+
+/// Writes `weight * slope * column` to the column of `out` that stands for the same parameter. From
+/// parameter `first_shared` on, it adds to what is there.
+pub fn write_scores(
+    arch: Arch,
+    out: &mut Buffer,
+    [weight, slope]: [&[f64]; 2],
+    columns: Columns,
+    first_shared: usize,
+) {
+    let len = weight.len();
+    vectorised!(arch, |math| {
+        for (column, &parameter) in columns.index.iter().enumerate() {
+            let (out, column) = (out.column_mut(parameter, len), columns.column(column, len));
+            let rows = itertools::izip!(out, weight, slope, column);
+            if parameter < first_shared {
+                for (out, weight, slope, x) in rows {
+                    *out = weight * slope * x;
+                }
+            } else {
+                for (out, weight, slope, x) in rows {
+                    *out = math.mul_add(weight * slope, *x, *out);
+                }
+            }
+        }
+    });
 }

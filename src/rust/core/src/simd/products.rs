@@ -155,16 +155,28 @@ pub fn dot(arch: Arch, left: &[f64], right: &[f64]) -> f64 {
 
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            // Two sums take turns, so that neither waits for its last addition.
             let mut sums = [simd.splat_f64s(0.0); 2];
-            let left = S::as_simd_f64s(self.0).0.chunks_exact(2);
-            let right = S::as_simd_f64s(self.1).0.chunks_exact(2);
-            for (left, right) in left.zip(right) {
-                sums[0] = simd.mul_add_e_f64s(left[0], right[0], sums[0]);
-                sums[1] = simd.mul_add_e_f64s(left[1], right[1], sums[1]);
+            for (&left, &right) in S::as_simd_f64s(self.0).0.iter().zip(S::as_simd_f64s(self.1).0) {
+                sums = [sums[1], simd.mul_add_e_f64s(left, right, sums[0])];
             }
             simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
         }
     }
 
     arch.dispatch(Dot(left, right))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::dot;
+    use crate::simd::{LINE, all_archs, inner};
+
+    #[test]
+    fn the_inner_product_takes_every_line_at_every_width() {
+        for (arch, lines) in itertools::iproduct!(all_archs(), 1..6) {
+            let column: Vec<f64> = (1..=lines * LINE).map(|row| row as f64).collect();
+            assert_eq!(dot(arch, &column, &column), inner(&column, &column));
+        }
+    }
 }
