@@ -57,6 +57,8 @@ validate: suggested
 	Rscript validation/search.R
 	Rscript validation/coverage.R
 	Rscript validation/fits.R
+	Rscript validation/subgroups.R
+	Rscript validation/bound.R
 	Rscript validation/repeated.R
 	Rscript validation/survival.R
 	Rscript validation/rivals.R

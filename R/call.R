@@ -12,7 +12,8 @@ written_call <- function(call, caller, env) {
       eval(quote(list(...)), caller)[[name]]
     }
   }
-  columns <- if ("data" %in% names(call)) names(caller$data)
+  data <- if ("data" %in% names(call)) caller$data
+  columns <- names(if (is_imputed(data)) data$data else data)
   for (name in setdiff(names(call), c("", "folds", language_arguments))) {
     written <- call[[name]]
     # match.call() gives `..1` for what came through another function's dots.

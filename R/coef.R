@@ -81,7 +81,7 @@ vcov.glmmix <- function(object, full = FALSE, ...) {
 # A standard error describes one maximum. Where another differs, the packages
 # that would make a Wald test of it do not get one.
 has_standard_error <- function(fit) {
-  testers <- c("car", "lmtest", "mice", "multcomp")
+  testers <- c("car", "insight", "lmtest", "mice", "multcomp")
   withheld <- any(fit$ambiguous) &&
     length(unlist(lapply(testers, frames_of))) > 0
   fit$identified & !(withheld & fit$ambiguous)

@@ -129,3 +129,8 @@ kept_matrix <- function(part, frame, columns = NULL) {
   }
   if (is.null(part$centre)) columns else sweep(columns, 2, part$centre)
 }
+
+# The variables of the data that a part takes as categories.
+category_names <- function(part) {
+  named_in(part_variables(part)[names(part$levels)], all.vars)
+}

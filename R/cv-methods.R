@@ -6,7 +6,7 @@
 #' * `"roc"`: the ROC curves of the held-out predictions of a binary outcome, or
 #'   of an event by the horizon.
 #' * `"calibration"`: the mean outcome against the mean prediction, in tenths of
-#'   the predictions.
+#'   the predictions, with 95% intervals that take the rows as independent.
 #' @param digits The significant digits to print.
 #' @param ... For `plot()`, passed to `autoplot()`.
 #' @return `tidy()` gives the `metrics` as a tibble, and `autoplot()` a ggplot.
@@ -110,7 +110,9 @@ autoplot.glmmix_cv <- function(
     type,
     metrics = plot_differences(object$folds),
     roc = plot_roc(by_method(roc_curve)),
-    calibration = plot_calibration(by_method(calibration_points))
+    calibration = plot_calibration(by_method(function(rows) {
+      calibration_points(rows, object)
+    }))
   )
   plot + group_scales(methods, NULL)
 }
@@ -143,12 +145,35 @@ plot_roc <- function(curves) {
     ggplot2::theme(legend.position = "right")
 }
 
-calibration_points <- function(rows) {
+calibration_points <- function(rows, cv) {
   tenth <- ceiling(10 * rank(rows$predicted) / nrow(rows))
-  sums <- rowsum(rows$weight * cbind(1, rows$predicted, rows$observed), tenth)
+  total <- function(values) unname(drop(rowsum(values, tenth)))
+  mean <- function(values) total(rows$weight * values) / total(rows$weight)
+  observed <- mean(rows$observed)
+  # Weights for censoring are no frequencies, and a repetition adds no patients.
+  size <- total(rows$weight)
+  if (!is.null(cv$horizon)) {
+    size <- size^2 / total(rows$weight^2)
+  }
+  size <- size / max(rows$repetition)
+  z <- stats::qnorm(0.975)
+  if (cv$binary || !is.null(cv$horizon)) {
+    # Wilson's interval, which has a width at 0 and at 1 too.
+    centre <- (size * observed + z^2 / 2) / (size + z^2)
+    reach <- z * sqrt(size * observed * (1 - observed) + z^2 / 4) / (size + z^2)
+  } else {
+    centre <- observed
+    variance <- mean(
+      (rows$observed - observed[match(tenth, sort(unique(tenth)))])^2
+    )
+    df <- replace(size - 1, size <= 1, NA)
+    reach <- stats::qt(0.975, df) * sqrt(variance / df)
+  }
   list(
-    predicted = unname(sums[, 2] / sums[, 1]),
-    observed = unname(sums[, 3] / sums[, 1])
+    predicted = mean(rows$predicted),
+    observed = observed,
+    low = centre - reach,
+    high = centre + reach
   )
 }
 
@@ -157,8 +182,20 @@ plot_calibration <- function(points) {
     reference_line(ggplot2::geom_abline) +
     ggplot2::geom_path() +
     ggplot2::geom_point() +
+    ggplot2::geom_linerange(
+      aes(ymin = .data$low, ymax = .data$high),
+      na.rm = TRUE
+    ) +
     facet_by("method") +
-    labs(x = "Mean held-out prediction", y = "Mean outcome") +
+    ggplot2::scale_x_continuous(
+      n.breaks = 4,
+      labels = plain_numbers,
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
+    labs(
+      x = "Mean held-out prediction",
+      y = "Mean outcome, with 95% interval"
+    ) +
     plot_theme() +
     ggplot2::theme(legend.position = "none")
 }

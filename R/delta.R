@@ -15,25 +15,41 @@ delta_se <- function(fit, gradient) {
   replace(sqrt(pmax(variance, 0)), undefined, NA)
 }
 
-# One for each of `values(fit)`, by differences along the principal axes of the
-# estimates. A step along those is small in its effect, whatever the units.
-numerical_se <- function(fit, values) {
-  fit <- with_limits_known(fit)
-  moved <- function(step) {
-    values(replace(fit, "estimates", list(fit$estimates + step)))
-  }
-  centre <- values(fit)
+# A step of one standard error along each principal axis of the estimates, by
+# columns. A small part of such a step has a small effect, whatever the units.
+principal_axes <- function(fit) {
   errors <- sqrt(pmax(diag(fit$covariance), 0))
   scale <- replace(errors, errors == 0, 1)
   axes <- eigen(fit$covariance / tcrossprod(scale), symmetric = TRUE)
-  variance <- 0 * centre
-  for (axis in which(axes$values > 0)) {
-    step <- 1e-5 * scale * axes$vectors[, axis] * sqrt(axes$values[axis])
-    variance <- variance + ((moved(step) - centre) / 1e-5)^2
-  }
+  kept <- axes$values > 0
+  scale *
+    sweep(axes$vectors[, kept, drop = FALSE], 2, sqrt(axes$values[kept]), "*")
+}
+
+small_step <- 1e-5
+
+with_step <- function(fit, step) {
+  replace(fit, "estimates", list(fit$estimates + step))
+}
+
+# How each of `values(fit)` moves along each axis. The products of the rows are
+# their covariances.
+numerical_deviations <- function(fit, values, centre = values(fit)) {
+  axes <- principal_axes(fit)
+  moves <- lapply(seq_len(ncol(axes)), function(axis) {
+    values(with_step(fit, small_step * axes[, axis])) - centre
+  })
+  matrix(as.double(unlist(moves)) / small_step, length(centre))
+}
+
+# One for each of `values(fit)`, by differences.
+numerical_se <- function(fit, values) {
+  fit <- with_limits_known(fit)
+  centre <- values(fit)
+  variance <- 0 * centre + rowSums(numerical_deviations(fit, values, centre)^2)
   if (!all(fit$identified)) {
-    step <- 1e-3 * (abs(fit$estimates) + 1) * sqrt(seq_along(errors))
-    same <- moved(step * !fit$identified) == centre
+    step <- 1e-3 * (abs(fit$estimates) + 1) * sqrt(seq_along(fit$estimates))
+    same <- values(with_step(fit, step * !fit$identified)) == centre
     variance[!same %in% TRUE] <- NA
   }
   replace(sqrt(variance), !is.finite(variance), NA)

@@ -148,6 +148,26 @@ emtest <- function(
   }
   check_flag(rivals, "rivals")
   arguments <- given_arguments(environment())
+  asked <- list(
+    method = method,
+    orders = orders,
+    level = level,
+    rivals = rivals,
+    sequential = is.null(m0)
+  )
+  test <- function(call, arguments) {
+    test_mixture(call, arguments, control, asked)
+  }
+  if (is_imputed(arguments$data)) {
+    imputed_tests(call, each_imputation(call, arguments, test))
+  } else {
+    test(call, arguments)
+  }
+}
+
+test_mixture <- function(call, arguments, control, asked) {
+  method <- asked$method
+  level <- asked$level
   source <- new_source(
     arguments,
     column_expressions(call, arguments$data),
@@ -157,14 +177,22 @@ emtest <- function(
   control <- resolve_control(control, design, method)
   check_method(design, method)
   check_resolution(control, method, level)
-  if (rivals && method != "bootstrap") {
+  if (asked$rivals && method != "bootstrap") {
     check_drawable(design)
     check_resolution(control, "bootstrap", level)
   }
 
-  run <- run_sequence(design, control, method, orders, level)
-  result <- new_emtest(run, design, control, call, method, level, is.null(m0))
-  if (rivals) {
+  run <- run_sequence(design, control, method, asked$orders, level)
+  result <- new_emtest(
+    run,
+    design,
+    control,
+    call,
+    method,
+    level,
+    asked$sequential
+  )
+  if (asked$rivals) {
     contests <- run_contests(source, rejected_tests(run, level), level)
     result <- with_contests(result, contests, design)
   }

@@ -92,6 +92,12 @@ check_data <- function(data) {
       )
     )
   }
+  if (is_imputed(data)) {
+    abort_argument(
+      "data",
+      "one data frame here, such as `mice::complete(imputed, 1)`"
+    )
+  }
   if (is.list(data)) {
     return(without_missing_codes(data))
   }

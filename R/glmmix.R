@@ -78,8 +78,8 @@
 #'   logical, a factor or text with two values, `cbind(successes, failures)`, or
 #'   proportions with the trials in `weights`. A continuous one may be censored:
 #'   see below. An ordinal one is an ordered factor or a score.
-#' @param data A data frame or list. Without it, variables come from the
-#'   formula's environment.
+#' @param data A data frame or list, or the [imputed] data of [mice::mice()].
+#'   Without it, variables come from the formula's environment.
 #' @param family A family, its function or its name: `gaussian`, `binomial`,
 #'   `poisson`, `Gamma`, `inverse.gaussian`, [MASS::negative.binomial()], or
 #'   one of those in [glmmix_family()], such as `"negbin"`, `"weibull"` and
@@ -87,7 +87,7 @@
 #'   other families have their usual ones.
 #' @param ... Options of [emtest_control()], by their full names.
 #' @param m The number of subgroups, at most 20.
-#' @param start Where to climb from, in place of the search: an earlier fit; a
+#' @param start Starting values, in place of the search: an earlier fit; a
 #'   vector like `coef(fit)` or `coef(fit, full = TRUE)`; a matrix like
 #'   `coef(fit, type = "matrix")`; or a subgroup label for each row. Unless `m`
 #'   is given, a fit, a matrix or labels set it.
@@ -116,11 +116,12 @@
 #' @param control Options, from [emtest_control()].
 #'
 #' @return A list of class `glmmix`, which can be saved with [saveRDS()].
-#'   Subgroups are numbered from largest to smallest. Use the methods for most
+#'   Subgroups are numbered from largest to smallest, and
+#'   [reorder()][reorder.glmmix] renumbers them. Use the methods for most
 #'   purposes; these elements are stable too:
 #' * `m`: the number of subgroups.
 #' * `proportions`: their shares, averaged over the patients.
-#' * `converged`: whether the climb ended at a maximum.
+#' * `converged`: whether the search ended at a maximum.
 #' * `objective`: the penalised log-likelihood that was maximised.
 #' * `call`, `model` (the model frame) and `format_version`.
 #'
@@ -130,12 +131,15 @@
 # nolint start: line_length_linter. A row of a table is one line.
 #' | Package | Works | Refused |
 #' |---|---|---|
-#' | stats | `AIC()`, `BIC()`, `df.residual()`, `model.matrix()`, `weights()` | `anova()`, `deviance()`, `drop1()`, `hatvalues()`, `step()` |
+#' | stats | `AIC()`, `BIC()`, [anova() and drop1()][anova.glmmix], `df.residual()`, `model.matrix()`, `weights()` | `anova()` between numbers of subgroups, `deviance()`, `hatvalues()`, `step()` |
 #' | sandwich | `sandwich()`, `vcovCL()`, `vcovHC()` of type HC0 or HC1 | `vcovBS()`, other types of `vcovHC()` |
 #' | lmtest | `coeftest()`, `coefci()`; `lrtest()` and `waldtest()` between fits with the same `m` | Those two between numbers of subgroups; `bptest()`, `dwtest()`, `resettest()` and other tests for linear models |
 #' | car | `Anova()`, `deltaMethod()`, `linearHypothesis()` | `Boot()`, `vif()` |
 #' | mice | `pool()` | `pool()` of fits with different `m` |
-#' | performance | `rmse()` | `check_collinearity()`, `r2()` |
+#' | emmeans, marginaleffects | See [marginal] | Other covariances than the fit's own |
+#' | insight | `get_data()`, `get_parameters()`, `get_varcov()`, `find_predictors()` and the like | `get_predicted()` |
+#' | parameters | `model_parameters()`, `ci()`, `p_value()`, `standard_error()` | Their options for standardising, resampling and robust errors |
+#' | performance | `rmse()` | `check_collinearity()`, `check_overdispersion()`, `check_singularity()`, `check_zeroinflation()`, `r2()` |
 # nolint end
 #'
 #' `Anova()` gives Wald tests that a term has no effect in any subgroup.
@@ -148,7 +152,8 @@
 #' warning asks of you.
 #'
 #' @seealso [summary.glmmix()], [coef.glmmix()], [predict.glmmix()],
-#'   [ranef.glmmix()], [plot.glmmix()] and [tidy.glmmix()].
+#'   [describe_subgroups()], [ranef.glmmix()], [plot.glmmix()] and
+#'   [tidy.glmmix()].
 #' @examples
 #' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson, m = 2)
 #' fit
@@ -187,14 +192,23 @@ glmmix <- function(
   call <- written_call(match.call(), environment(), parent.frame())
   control <- merge_control(control, list(...), glmmix)
   arguments <- given_arguments(environment())
+  given <- if (!missing(m)) check_count(m, "m", most = 20)
+  fit <- function(call, arguments) {
+    fit_mixture(call, arguments, control, given, start)
+  }
+  if (is_imputed(arguments$data)) {
+    imputed_fits(call, each_imputation(call, arguments, fit), arguments$data)
+  } else {
+    fit(call, arguments)
+  }
+}
+
+# `m` is NULL unless the user gave it.
+fit_mixture <- function(call, arguments, control, m, start) {
   design <- new_design(arguments, column_expressions(call, arguments$data))
   control <- resolve_control(control, design)
-  start <- read_start(
-    start,
-    design,
-    if (!missing(m)) check_count(m, "m", most = 20)
-  )
-  m <- check_count(start$subgroups %||% m, "m", most = 20)
+  start <- read_start(start, design, m)
+  m <- check_count(start$subgroups %||% m %||% 2, "m", most = 20)
   check_capacity(design, m)
 
   reports <- grow_reports(design, control, list(), if (is.null(start)) m else 1)

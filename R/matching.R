@@ -31,6 +31,12 @@ relabel <- function(fit, order) {
     fit$covariance <- map %*% fit$covariance %*% t(map)
     fit$identified <- !involves(!fit$identified)
     fit$ambiguous <- involves(fit$ambiguous)
+    fit$alternatives <- lapply(fit$alternatives, function(other) {
+      other$estimates <- drop(map %*% other$estimates)
+      other$proportions <- other$proportions[order]
+      other$changed <- involves(other$changed)
+      other
+    })
   }
   fit
 }

@@ -48,22 +48,36 @@ refuse_misleading_lmtest <- function() {
     "resettest"
   )
   for (frame in frames_of("lmtest")) {
-    is_running <- function(name) {
-      identical(sys.function(frame), get0(name, asNamespace("lmtest")))
-    }
-    if (is_running("lrtest.default")) {
+    if (is_running("lrtest.default", "lmtest", frame)) {
       rlang::exec(check_same_subgroups, !!!sys.frame(frame)$objects)
     }
-    for (name in Filter(is_running, linear)) {
-      abort_emtest(
-        "method",
-        c(
-          "{.fn {name}} would test a linear model, and not the mixture.",
-          i = "Look at {.code residuals(fit, \"quantile\")}."
-        )
-      )
+  }
+  refuse_callers("lmtest", linear)
+}
+
+is_running <- function(name, package, frame) {
+  identical(sys.function(frame), get0(name, asNamespace(package)))
+}
+
+refuse_callers <- function(package, names) {
+  for (frame in frames_of(package)) {
+    for (name in Filter(
+      function(name) is_running(name, package, frame),
+      names
+    )) {
+      refuse_check(name)
     }
   }
+}
+
+refuse_check <- function(name) {
+  abort_emtest(
+    "method",
+    c(
+      "{.fn {name}} would check one regression, and not the mixture.",
+      i = "Look at {.fn summary} and {.code residuals(fit, \"quantile\")}."
+    )
+  )
 }
 
 # Wald tests that each term is 0 in every subgroup. In type 2 a term is tested
@@ -208,6 +222,20 @@ r2.glmmix <- function(model, ...) {
 #' @exportS3Method performance::r2
 r2.glmmix_emtest <- r2.glmmix
 
+#' @exportS3Method performance::check_singularity
+check_singularity.glmmix <- function(x, ...) refuse_check("check_singularity")
+
+#' @exportS3Method performance::check_singularity
+check_singularity.glmmix_emtest <- check_singularity.glmmix # nolint.
+
+#' @exportS3Method parameters::bootstrap_model
+bootstrap_model.glmmix <- function(model, ...) {
+  refuse_resampling("bootstrap_model")
+}
+
+#' @exportS3Method parameters::bootstrap_model
+bootstrap_model.glmmix_emtest <- bootstrap_model.glmmix
+
 #' @exportS3Method car::vif
 vif.glmmix <- function(mod, ...) refuse_collinearity()
 
@@ -243,7 +271,8 @@ refuse_resampling <- function(name) {
     "method",
     c(
       "{.fn {name}} cannot tell the subgroups of its refits apart.",
-      i = "Use {.code confint(method = \"bootstrap\")}, or {.fn vcovCL}."
+      i = "Use {.code confint(method = \"bootstrap\")}, or {.fn boot::boot} with
+           {.fn reorder}."
     )
   )
 }

@@ -27,10 +27,10 @@ typical_values <- function(column, count) {
 # The values of one covariate at which to draw the curves.
 curve_grid <- function(fit, covariate, column) {
   values <- plain_column(column)
-  part <- fit$spec$outcome
-  categories <- part_variables(part)[names(part$levels)]
   # A category such as factor(dose) exists only at the values that were seen.
-  if (is_continuous(values) && !covariate %in% named_in(categories, all.vars)) {
+  if (
+    is_continuous(values) && !covariate %in% category_names(fit$spec$outcome)
+  ) {
     ends <- range(values, na.rm = TRUE)
     return(ends[1] + (ends[2] - ends[1]) * (0:100 / 100))
   }
@@ -186,28 +186,56 @@ curve_caption <- function(fit, held, level, joined) {
   wrap_label(paste(sentences, collapse = " "), 90)
 }
 
+# The first category with a varying effect, other than `covariate`; or NULL.
+panel_covariate <- function(fit, covariates, covariate) {
+  varying <- named_in(varying_variables(fit$spec$outcome), all.vars)
+  names <- setdiff(intersect(varying, names(covariates)), covariate)
+  Find(x = names, function(name) {
+    values <- plain_column(covariates[[name]])
+    NCOL(values) == 1 &&
+      (is_categorical(values) || name %in% category_names(fit$spec$outcome)) &&
+      length(unique(values)) <= 8
+  })
+}
+
+# The `panel` of each row, as a factor of labels.
+panel_labels <- function(covariates, name, count) {
+  if (is.null(name)) {
+    return(factor(rep("", count)))
+  }
+  values <- factor(axis_values(covariates[[name]]))
+  `levels<-`(values, paste0(name, ": ", levels(values)))
+}
+
 plot_curves <- function(fit, covariate, level, joined = FALSE) {
   covariates <- raw_covariates(fit)
   covariate <- choose_covariate(covariates, covariate)
   x <- covariates[[covariate]]
   x <- x[seq_along(x)]
   grid <- curve_grid(fit, covariate, x)
-  means <- curve_means(fit, covariates, covariate, grid, level)
+  by <- panel_covariate(fit, covariates, covariate)
+  panels <- panel_labels(covariates, by, length(x))
+  curves <- lapply(match(levels(panels), panels), function(row) {
+    covariates[by] <- lapply(covariates[by], `[`, row)
+    means <- curve_means(fit, covariates, covariate, grid, level)
+    data.frame(
+      x = rep(axis_values(grid), fit$m),
+      lapply(means, c),
+      subgroup = factor(c(col(means$y))),
+      panel = panels[row]
+    )
+  })
+  curves <- do.call(rbind, curves)
   subgroups <- seq_len(fit$m)
   x <- axis_values(x)
-  grid <- axis_values(grid)
-  curves <- data.frame(
-    x = rep(grid, fit$m),
-    lapply(means, c),
-    subgroup = factor(c(col(means$y)))
-  )
 
   arrays <- design_of(fit)$arrays
   points <- data.frame(
     x = x,
     y = arrays$y / arrays$trials,
     subgroup = factor(predicted_values(fit, arrays, "class"), subgroups),
-    id = unit_numbers(arrays)
+    id = unit_numbers(arrays),
+    panel = panels
   )
   response <- fit$spec$response
   y_label <- switch(
@@ -233,12 +261,13 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
       na.rm = TRUE
     ) +
     group_scales(subgroups) +
+    (if (!is.null(by)) facet_by("panel")) +
     labs(
       x = wrap_label(covariate, 70),
       y = wrap_label(y_label, 40),
       caption = curve_caption(
         fit,
-        covariates[names(covariates) != covariate],
+        covariates[!names(covariates) %in% c(covariate, by)],
         level,
         joined
       )

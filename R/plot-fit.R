@@ -7,7 +7,9 @@
 #' @param type
 #' * `"coefficients"`: the estimates with Wald intervals.
 #' * `"curves"`: each subgroup's mean over one covariate, with a confidence band
-#'   and the data. Other covariates are held at their median or commonest value.
+#'   and the data. Other covariates are held at their median or commonest value,
+#'   which the caption names. A category with a varying effect gets a panel for
+#'   each level.
 #' * `"trajectories"`: the same for a fit with `id`, with each id's rows joined
 #'   by a line. The covariate is by default the first that changes within ids.
 #' * `"survival"`: each subgroup's survival curve with a confidence band, and
@@ -16,16 +18,22 @@
 #'   category, such as the arm of a trial. A numeric one is split at its median.
 #' * `"posterior"`: the probability with which each patient is in their
 #'   likeliest subgroup. Mass near 1 means a clear classification.
-#' * `"qq"`: quantile residuals against the normal law. For a discrete or
+#' * `"qq"`: quantile residuals against normal quantiles. For a discrete or
 #'   censored response they are randomised.
 #' * `"tsne"`: a t-SNE map of the numeric covariates, by likeliest subgroup. It
 #'   needs the package Rtsne, and shows at most 5,000 rows.
-#' * `"radar"`: each subgroup's mean of the numeric covariates and the outcome.
+#' * `"radar"`: each subgroup's mean of the covariates and the outcome. A
+#'   category is shown by the shares of its levels.
 #' * `"marker"`: one covariate's distribution by outcome within the subgroups,
 #'   and within as many K-means groups. A binomial or survival outcome is split
 #'   into events and others, and any other at its median.
 #' @param covariate The name of the covariate to plot; by default the first.
 #' @param level The confidence level of the intervals.
+#' @param exponentiate Whether to show the coefficients as odds, rate, hazard or
+#'   time ratios, on a logarithmic axis. An intercept is then the odds, rate or
+#'   time at covariates of 0.
+#' @param membership Whether to add the effects of the `membership` covariates
+#'   to the coefficients. They are log odds ratios against subgroup 1.
 #' @param ... For `plot()`, passed to `autoplot()`.
 #' @return A ggplot, invisibly from `plot()`.
 #' @examples
@@ -58,13 +66,15 @@ autoplot.glmmix <- function(
   type = "coefficients",
   covariate = NULL,
   level = 0.95,
-  ...
+  ...,
+  exponentiate = FALSE,
+  membership = FALSE
 ) {
   object <- current(object)
   check_unused(autoplot.glmmix, ...)
   switch(
     check_choice(type, "type", fit_plot_types, special_plot_types),
-    coefficients = plot_coefficients(object, level),
+    coefficients = plot_coefficients(object, level, exponentiate, membership),
     curves = plot_curves(object, covariate, level),
     trajectories = plot_trajectories(object, covariate, level),
     survival = plot_survival(object, covariate, level),
@@ -76,40 +86,73 @@ autoplot.glmmix <- function(
   )
 }
 
-plot_coefficients <- function(fit, level) {
-  table <- tidy(fit, conf.int = TRUE, conf.level = level)
-  table <- table[!is.na(table$estimate), ]
+plot_coefficients <- function(fit, level, exponentiate, membership) {
+  scale <- scale_words(fit$spec$family)
+  ratio <- c(
+    log = "Ratio of means",
+    logit = "Odds ratio",
+    `log hazard` = "Hazard ratio",
+    `log time` = "Time ratio"
+  )[scale]
+  if (check_flag(exponentiate, "exponentiate") && is.na(ratio)) {
+    abort_emtest(
+      "argument",
+      "Coefficients on the {scale} scale are not logarithms of ratios."
+    )
+  }
+  table <- tidy(fit, TRUE, level, exponentiate, full = TRUE)
+  joining <- table$component == "membership" & table$term != "(Intercept)"
+  if (check_flag(membership, "membership") && !any(joining)) {
+    abort_emtest("argument", "This fit has no {.arg membership} covariates.")
+  }
+  table$term <- paste0(
+    ifelse(joining, "Membership: ", ""),
+    gsub("`", "", table$term, fixed = TRUE)
+  )
+  shown <- table$component %in% c("varying", "shared") | joining & membership
+  table <- table[shown & !is.na(table$estimate), ]
   groups <- c(seq_len(fit$m), "shared")
   table$subgroup <- factor(
     ifelse(is.na(table$subgroup), "shared", table$subgroup),
     rev(groups)
   )
-  table$term <- in_order(gsub("`", "", table$term, fixed = TRUE))
-  ggplot(table, aes(.data$estimate, .data$subgroup, colour = .data$subgroup)) +
-    reference_line(ggplot2::geom_vline, xintercept = 0) +
-    ggplot2::geom_linerange(
-      aes(xmin = .data$conf.low, xmax = .data$conf.high),
-      na.rm = TRUE
-    ) +
-    ggplot2::geom_point(aes(shape = .data$subgroup), size = 2.5) +
-    facet_by("term", scales = "free", width = 18) +
-    ggplot2::scale_x_continuous(n.breaks = 4) +
-    group_scales(groups) +
+  table$panel <- in_order(table$term)
+  axis <- if (exponentiate) {
+    ggplot2::scale_x_log10
+  } else {
+    ggplot2::scale_x_continuous
+  }
+  captions <- c(
+    if (membership) {
+      paste0(
+        "Membership effects are ",
+        if (!exponentiate) "log ",
+        "odds ratios against subgroup 1."
+      )
+    },
+    if (anyNA(table$conf.low)) {
+      "An estimate without an interval is ambiguous or arbitrary."
+    }
+  )
+  interval_panels(
+    table,
+    groups,
+    reference_line(ggplot2::geom_vline, xintercept = as.double(exponentiate))
+  ) +
+    axis(n.breaks = 4, labels = plain_numbers) +
     labs(
       x = paste0(
-        "Coefficient on the ",
-        scale_words(fit$spec$family),
-        " scale, with ",
+        if (exponentiate) {
+          ratio
+        } else {
+          paste("Coefficient on the", scale, "scale")
+        },
+        ", with ",
         100 * level,
         "% interval"
       ),
-      y = "Subgroup",
-      caption = if (anyNA(table$conf.low)) {
-        "An estimate without an interval is ambiguous or arbitrary."
-      }
-    ) +
-    plot_theme() +
-    ggplot2::theme(legend.position = "none")
+      caption = if (length(captions) > 0) paste(captions, collapse = "\n")
+    )
 }
 
 # The covariates as the user's data had them, before any function was applied.

@@ -1,7 +1,9 @@
 # The paper's pictures of the markers by subgroup.
 
 # The numeric covariates of both parts, as a matrix in the user's own units.
-marker_matrix <- function(fit, least) {
+# With `categories`, each level has a column of 0 and 1, but for the first of
+# two.
+marker_matrix <- function(fit, least, categories = FALSE) {
   usable <- function(column) {
     is.numeric(column) &&
       NCOL(column) == 1 &&
@@ -9,14 +11,32 @@ marker_matrix <- function(fit, least) {
       stats::sd(column) > 0
   }
   covariates <- plain_columns(raw_covariates(fit, c("outcome", "membership")))
+  if (categories) {
+    covariates <- do.call(
+      c,
+      unname(Map(level_columns, covariates, names(covariates)))
+    )
+  }
   markers <- Filter(usable, covariates)
   if (length(markers) < least) {
+    kind <- if (categories) "covariate" else "numeric covariate"
     abort_emtest(
       "argument",
-      "This plot needs at least {least} numeric covariate{?s}."
+      "This plot needs at least {count_of(least, kind)}."
     )
   }
   vapply(markers, as.double, numeric(nrow(fit$model)))
+}
+
+level_columns <- function(column, name) {
+  values <- if (NCOL(column) == 1) axis_values(column)
+  if (!is.factor(values) && !is.character(values) && !is.logical(values)) {
+    return(stats::setNames(list(column), name))
+  }
+  levels <- levels(factor(values))
+  levels <- if (length(levels) == 2) levels[2] else levels
+  columns <- lapply(levels, function(level) as.double(values == level))
+  stats::setNames(columns, paste0(name, ": ", levels))
 }
 
 hindsight_caption <- "Subgroups are assigned with hindsight, from each outcome."
@@ -75,7 +95,7 @@ has_events <- function(family) {
 plot_radar <- function(fit) {
   arrays <- design_of(fit)$arrays
   outcome <- shown_outcome(arrays, fit$spec$family) / arrays$trials
-  columns <- cbind(marker_matrix(fit, 2), outcome)
+  columns <- cbind(marker_matrix(fit, 2, categories = TRUE), outcome)
   binomial <- has_events(fit$spec$family)
   labels <- c(
     colnames(columns)[-ncol(columns)],
@@ -192,7 +212,12 @@ plot_marker <- function(fit, covariate) {
       linetype = .data$outcome
     )
   ) +
-    ggplot2::geom_freqpoly(bins = 18, linewidth = 0.7) +
+    ggplot2::stat_bin(
+      geom = "line",
+      position = "identity",
+      breaks = seq(min(rows$marker), max(rows$marker), length.out = 19),
+      linewidth = 0.7
+    ) +
     ggplot2::facet_grid(vars(.data$grouping), vars(.data$group), drop = FALSE) +
     group_scales(colnames(counts), "Outcome") +
     labs(

@@ -81,6 +81,28 @@ reference_line <- function(geom, ...) {
   geom(..., colour = "grey45", linetype = "22")
 }
 
+plain_numbers <- function(values) {
+  vapply(values, format, "", digits = 6, scientific = 3)
+}
+
+# A panel for each `panel` of `table`, with a point and an interval for each
+# `subgroup`. `behind` is any layer to draw first.
+interval_panels <- function(table, groups, behind = NULL) {
+  ggplot(table, aes(.data$estimate, .data$subgroup, colour = .data$subgroup)) +
+    behind +
+    ggplot2::geom_linerange(
+      aes(xmin = .data$conf.low, xmax = .data$conf.high),
+      na.rm = TRUE
+    ) +
+    ggplot2::geom_point(aes(shape = .data$subgroup), size = 2.5, na.rm = TRUE) +
+    facet_by("panel", scales = "free", width = 18) +
+    group_scales(groups) +
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
+    labs(y = "Subgroup") +
+    plot_theme() +
+    ggplot2::theme(legend.position = "none")
+}
+
 draw_plot <- function(x, ...) {
   plot <- autoplot(x, ...)
   print(plot)

@@ -58,7 +58,6 @@ compare_subgroups <- function(fit, reference) {
 
 warn_of_pooled_labels <- function(matches) {
   renumbered <- which(vapply(matches, function(x) is.unsorted(x$order), TRUE))
-  unlike <- which(vapply(matches, function(x) !x$agreement >= 0.7, TRUE))
   raise_notes(c(
     note_if(
       length(renumbered) > 0,
@@ -69,14 +68,19 @@ warn_of_pooled_labels <- function(matches) {
              match the first, by the patients that they hold."
       )
     ),
-    note_if(
-      length(unlike) > 0,
-      "labels",
-      c(
-        "The subgroups of imputation {first_few(unlike)} hold other patients
-         than those of the first.",
-        i = "The pooled estimates mix different subgroups. Do not report them."
-      )
-    )
+    unlike_subgroup_notes(matches)
   ))
+}
+
+unlike_subgroup_notes <- function(matches) {
+  unlike <- which(vapply(matches, function(x) !x$agreement >= 0.7, TRUE))
+  note_if(
+    length(unlike) > 0,
+    "labels",
+    c(
+      "The subgroups of imputation {first_few(unlike)} hold other patients than
+       those of the first.",
+      i = "The pooled estimates mix different subgroups. Do not report them."
+    )
+  )
 }

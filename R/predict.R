@@ -30,7 +30,8 @@
 #' * `"prior"`: the probability of each subgroup before the outcome is known.
 #' * `"posterior"`: that probability given the outcome, and with `id` given all
 #'   outcomes of the id.
-#' * `"class"`: the number of the subgroup with the largest posterior.
+#' * `"class"`: the number of the subgroup with the largest posterior. To
+#'   compare the subgroups, use [describe_subgroups()] and not this.
 #'
 #' For a survival family, the first two give the median time and not the mean.
 #' For the ordinal family, `"response"` is `"probabilities"`, and `"subgroup"`
@@ -111,6 +112,9 @@ predict.glmmix <- function(
     if (is.null(newdata)) stats::napredict(object$na.action, values) else values
   }
   values <- predicted_values(object, arrays, type, asked)
+  if (type == "class") {
+    warn_of_uninformed_classes(object, arrays)
+  }
   errors <- if (se.fit || interval == "confidence") {
     prediction_se(object, arrays, type, asked)
   }
@@ -197,6 +201,25 @@ check_hindsight <- function(type, uncertain, history) {
         "Type {.val {type}} uses the outcomes of {.arg newdata}, and takes no
          {.arg history}.",
         i = "For the probabilities given earlier visits, use {.val prior}."
+      )
+    )
+  }
+}
+
+# A row whose outcome is as likely in every subgroup goes to the largest, so the
+# class becomes a function of the covariates.
+warn_of_uninformed_classes <- function(fit, arrays) {
+  prior <- prior_matrix(fit, arrays$membership)
+  learnt <- row_max(abs(posterior_matrix(fit, arrays) - prior))
+  uninformed <- learnt < 0.005 & row_max(prior) < 0.95
+  share <- stats::weighted.mean(uninformed, arrays$weights, na.rm = TRUE)
+  if (isTRUE(share > 0.2) && sum(uninformed, na.rm = TRUE) >= 5) {
+    warn_emtest(
+      "uninformed_classes",
+      c(
+        "In {round(100 * share)}% of the rows the outcome says nothing of the
+         subgroup, so their class is only the likeliest beforehand.",
+        i = "A table by class would mislead. Use {.fn describe_subgroups}."
       )
     )
   }

@@ -36,10 +36,11 @@
 #'   those that `changed` by more than three standard errors. These get no
 #'   Wald test or interval. To see such a fit in full, give its
 #'   `coefficients` to [update()] as `start`.
-#' * `criteria`: `logLik`, `df`, `AIC`, `BIC`, `ICL` and `entropy`. ICL is BIC
-#'   plus twice the entropy of the posteriors. The `entropy` shown is relative:
-#'   1 when every patient is classified with certainty, and 0 when the
-#'   posteriors are uniform.
+#' * `criteria`: `logLik`, `df`, `AIC`, `BIC`, `ICL`, `entropy` and `SABIC`. ICL
+#'   is BIC plus twice the entropy of the posteriors. SABIC is the
+#'   sample-size-adjusted BIC of Mplus, with (n + 2) / 24 in place of n. The
+#'   `entropy` shown is relative: 1 when every patient is classified with
+#'   certainty, and 0 when the posteriors are uniform.
 #' @examples
 #' summary(glmmix(breaks ~ tension | wool, warpbreaks, poisson))
 #' @export
@@ -149,7 +150,8 @@ fit_criteria <- function(
     AIC = stats::AIC(loglik),
     BIC = stats::BIC(loglik),
     ICL = stats::BIC(loglik) + 2 * entropy,
-    entropy = if (fit$m > 1) 1 - entropy / (fit$units * log(fit$m)) else NA
+    entropy = if (fit$m > 1) 1 - entropy / (fit$units * log(fit$m)) else NA,
+    SABIC = stats::AIC(loglik, k = log((fit$units + 2) / 24))
   )
 }
 

@@ -35,8 +35,8 @@ logical, a factor or text with two values, \code{cbind(successes, failures)}, or
 proportions with the trials in \code{weights}. A continuous one may be censored:
 see below. An ordinal one is an ordered factor or a score.}
 
-\item{data}{A data frame or list. Without it, variables come from the
-formula's environment.}
+\item{data}{A data frame or list, or the \link{imputed} data of \code{\link[mice:mice]{mice::mice()}}.
+Without it, variables come from the formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or

@@ -34,8 +34,8 @@ logical, a factor or text with two values, \code{cbind(successes, failures)}, or
 proportions with the trials in \code{weights}. A continuous one may be censored:
 see below. An ordinal one is an ordered factor or a score.}
 
-\item{data}{A data frame or list. Without it, variables come from the
-formula's environment.}
+\item{data}{A data frame or list, or the \link{imputed} data of \code{\link[mice:mice]{mice::mice()}}.
+Without it, variables come from the formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
@@ -198,7 +198,10 @@ With a \code{\link[survival:Surv]{survival::Surv()}} response and no \code{famil
 proportional hazards, like a Cox model. \code{\link[=glmmix_family]{glmmix_family()}} lists the
 parametric families. In a trial, \code{Surv(time, status) ~ 0 + treatment | age + stage} asks whether the effect of the treatment differs between subgroups.
 
-The status may be 0/1, 1/2 or logical, and the times may be in any unit.
+The status may be 0/1, 1/2 or logical, and the times may be in any unit. A
+fit takes rounded times as exact, and \code{\link[=emtest]{emtest()}} rounds its bootstrap samples
+as the data were rounded.
+
 Delayed entry, competing risks, \code{strata()} and \code{cluster()} are refused, each
 with a way out. \code{vignette("survival")} has an example, and says how little
 power a trial may have.

@@ -57,9 +57,11 @@ the observed statistic, since the p-value is then clearly large.}
 
 \item{draws}{The number of simulated values of a limit law.}
 
-\item{starts}{Starting points for each subgroup and share in a split. The
-default is 2, and 2 more for each varying or membership column, up to 24. A
-reported fit uses 12 more.}
+\item{starts}{Sets the effort of the search for a maximum, which is in
+proportion to it. A search ends early while its starting points agree, and
+goes on while they find new maxima. The default is 2, and 2 more for each
+varying or membership column, up to 24. A reported fit adds 12. To check a
+result, try 100.}
 
 \item{maxit}{The most Newton steps from one starting point; 300 by default.}
 

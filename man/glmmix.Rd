@@ -31,8 +31,8 @@ logical, a factor or text with two values, \code{cbind(successes, failures)}, or
 proportions with the trials in \code{weights}. A continuous one may be censored:
 see below. An ordinal one is an ordered factor or a score.}
 
-\item{data}{A data frame or list. Without it, variables come from the
-formula's environment.}
+\item{data}{A data frame or list, or the \link{imputed} data of \code{\link[mice:mice]{mice::mice()}}.
+Without it, variables come from the formula's environment.}
 
 \item{family}{A family, its function or its name: \code{gaussian}, \code{binomial},
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
@@ -44,7 +44,7 @@ other families have their usual ones.}
 
 \item{m}{The number of subgroups, at most 20.}
 
-\item{start}{Where to climb from, in place of the search: an earlier fit; a
+\item{start}{Starting values, in place of the search: an earlier fit; a
 vector like \code{coef(fit)} or \code{coef(fit, full = TRUE)}; a matrix like
 \code{coef(fit, type = "matrix")}; or a subgroup label for each row. Unless \code{m}
 is given, a fit, a matrix or labels set it.}
@@ -83,12 +83,13 @@ only when a binomial response has a value strictly between 0 and 1.}
 }
 \value{
 A list of class \code{glmmix}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}.
-Subgroups are numbered from largest to smallest. Use the methods for most
+Subgroups are numbered from largest to smallest, and
+\link[=reorder.glmmix]{reorder()} renumbers them. Use the methods for most
 purposes; these elements are stable too:
 \itemize{
 \item \code{m}: the number of subgroups.
 \item \code{proportions}: their shares, averaged over the patients.
-\item \code{converged}: whether the climb ended at a maximum.
+\item \code{converged}: whether the search ended at a maximum.
 \item \code{objective}: the penalised log-likelihood that was maximised.
 \item \code{call}, \code{model} (the model frame) and \code{format_version}.
 }
@@ -119,7 +120,10 @@ With a \code{\link[survival:Surv]{survival::Surv()}} response and no \code{famil
 proportional hazards, like a Cox model. \code{\link[=glmmix_family]{glmmix_family()}} lists the
 parametric families. In a trial, \code{Surv(time, status) ~ 0 + treatment | age + stage} asks whether the effect of the treatment differs between subgroups.
 
-The status may be 0/1, 1/2 or logical, and the times may be in any unit.
+The status may be 0/1, 1/2 or logical, and the times may be in any unit. A
+fit takes rounded times as exact, and \code{\link[=emtest]{emtest()}} rounds its bootstrap samples
+as the data were rounded.
+
 Delayed entry, competing risks, \code{strata()} and \code{cluster()} are refused, each
 with a way out. \code{vignette("survival")} has an example, and says how little
 power a trial may have.
@@ -177,12 +181,15 @@ formulas.
 
 Each of these has been tested on a fit. They take a test from \code{\link[=emtest]{emtest()}} too.\tabular{lll}{
    Package \tab Works \tab Refused \cr
-   stats \tab \code{AIC()}, \code{BIC()}, \code{df.residual()}, \code{model.matrix()}, \code{weights()} \tab \code{anova()}, \code{deviance()}, \code{drop1()}, \code{hatvalues()}, \code{step()} \cr
+   stats \tab \code{AIC()}, \code{BIC()}, \link[=anova.glmmix]{anova() and drop1()}, \code{df.residual()}, \code{model.matrix()}, \code{weights()} \tab \code{anova()} between numbers of subgroups, \code{deviance()}, \code{hatvalues()}, \code{step()} \cr
    sandwich \tab \code{sandwich()}, \code{vcovCL()}, \code{vcovHC()} of type HC0 or HC1 \tab \code{vcovBS()}, other types of \code{vcovHC()} \cr
    lmtest \tab \code{coeftest()}, \code{coefci()}; \code{lrtest()} and \code{waldtest()} between fits with the same \code{m} \tab Those two between numbers of subgroups; \code{bptest()}, \code{dwtest()}, \code{resettest()} and other tests for linear models \cr
    car \tab \code{Anova()}, \code{deltaMethod()}, \code{linearHypothesis()} \tab \code{Boot()}, \code{vif()} \cr
    mice \tab \code{pool()} \tab \code{pool()} of fits with different \code{m} \cr
-   performance \tab \code{rmse()} \tab \code{check_collinearity()}, \code{r2()} \cr
+   emmeans, marginaleffects \tab See \link{marginal} \tab Other covariances than the fit's own \cr
+   insight \tab \code{get_data()}, \code{get_parameters()}, \code{get_varcov()}, \code{find_predictors()} and the like \tab \code{get_predicted()} \cr
+   parameters \tab \code{model_parameters()}, \code{ci()}, \code{p_value()}, \code{standard_error()} \tab Their options for standardising, resampling and robust errors \cr
+   performance \tab \code{rmse()} \tab \code{check_collinearity()}, \code{check_overdispersion()}, \code{check_singularity()}, \code{check_zeroinflation()}, \code{r2()} \cr
 }
 
 
@@ -215,5 +222,6 @@ glmmix(
 }
 \seealso{
 \code{\link[=summary.glmmix]{summary.glmmix()}}, \code{\link[=coef.glmmix]{coef.glmmix()}}, \code{\link[=predict.glmmix]{predict.glmmix()}},
-\code{\link[=ranef.glmmix]{ranef.glmmix()}}, \code{\link[=plot.glmmix]{plot.glmmix()}} and \code{\link[=tidy.glmmix]{tidy.glmmix()}}.
+\code{\link[=describe_subgroups]{describe_subgroups()}}, \code{\link[=ranef.glmmix]{ranef.glmmix()}}, \code{\link[=plot.glmmix]{plot.glmmix()}} and
+\code{\link[=tidy.glmmix]{tidy.glmmix()}}.
 }

@@ -81,8 +81,9 @@ so the thresholds of \code{polr()} are these less the intercept.
 }
 
 For the last two, a \code{dispersion} formula gives a scale that is 1 at the mean
-of its columns. It lets the hazard ratio of a covariate change with time, or
-the categories spread more widely in some patients.
+of its columns, so the coefficients are those at that mean. It lets the
+hazard ratio of a covariate change with time, or the categories spread more
+widely in some patients.
 
 In small samples \code{df}, \code{skew}, \code{tail} and \code{power} can run to infinity, so
 they have a weak penalty: see \code{shape_penalty} in \code{\link[=emtest_control]{emtest_control()}}.

@@ -7,7 +7,15 @@
 \usage{
 \method{plot}{glmmix}(x, ...)
 
-\method{autoplot}{glmmix}(object, type = "coefficients", covariate = NULL, level = 0.95, ...)
+\method{autoplot}{glmmix}(
+  object,
+  type = "coefficients",
+  covariate = NULL,
+  level = 0.95,
+  ...,
+  exponentiate = FALSE,
+  membership = FALSE
+)
 }
 \arguments{
 \item{...}{For \code{plot()}, passed to \code{autoplot()}.}
@@ -17,7 +25,9 @@
 \item{type}{\itemize{
 \item \code{"coefficients"}: the estimates with Wald intervals.
 \item \code{"curves"}: each subgroup's mean over one covariate, with a confidence band
-and the data. Other covariates are held at their median or commonest value.
+and the data. Other covariates are held at their median or commonest value,
+which the caption names. A category with a varying effect gets a panel for
+each level.
 \item \code{"trajectories"}: the same for a fit with \code{id}, with each id's rows joined
 by a line. The covariate is by default the first that changes within ids.
 \item \code{"survival"}: each subgroup's survival curve with a confidence band, and
@@ -26,11 +36,12 @@ for each level of \code{covariate}, which is by default the first varying
 category, such as the arm of a trial. A numeric one is split at its median.
 \item \code{"posterior"}: the probability with which each patient is in their
 likeliest subgroup. Mass near 1 means a clear classification.
-\item \code{"qq"}: quantile residuals against the normal law. For a discrete or
+\item \code{"qq"}: quantile residuals against normal quantiles. For a discrete or
 censored response they are randomised.
 \item \code{"tsne"}: a t-SNE map of the numeric covariates, by likeliest subgroup. It
 needs the package Rtsne, and shows at most 5,000 rows.
-\item \code{"radar"}: each subgroup's mean of the numeric covariates and the outcome.
+\item \code{"radar"}: each subgroup's mean of the covariates and the outcome. A
+category is shown by the shares of its levels.
 \item \code{"marker"}: one covariate's distribution by outcome within the subgroups,
 and within as many K-means groups. A binomial or survival outcome is split
 into events and others, and any other at its median.
@@ -39,6 +50,13 @@ into events and others, and any other at its median.
 \item{covariate}{The name of the covariate to plot; by default the first.}
 
 \item{level}{The confidence level of the intervals.}
+
+\item{exponentiate}{Whether to show the coefficients as odds, rate, hazard or
+time ratios, on a logarithmic axis. An intercept is then the odds, rate or
+time at covariates of 0.}
+
+\item{membership}{Whether to add the effects of the \code{membership} covariates
+to the coefficients. They are log odds ratios against subgroup 1.}
 }
 \value{
 A ggplot, invisibly from \code{plot()}.

@@ -31,7 +31,8 @@ censored response it is the mean before censoring.
 \item \code{"prior"}: the probability of each subgroup before the outcome is known.
 \item \code{"posterior"}: that probability given the outcome, and with \code{id} given all
 outcomes of the id.
-\item \code{"class"}: the number of the subgroup with the largest posterior.
+\item \code{"class"}: the number of the subgroup with the largest posterior. To
+compare the subgroups, use \code{\link[=describe_subgroups]{describe_subgroups()}} and not this.
 }
 
 For a survival family, the first two give the median time and not the mean.
@@ -53,9 +54,10 @@ extrapolation.
 \item{history}{A data frame of earlier visits, with their outcomes and ids.}
 
 \item{interval}{\code{"confidence"} adds a Wald interval for the predicted value.
-\code{"prediction"} adds one for a new outcome, from the quantiles of its fitted
-distribution. That takes the estimates as known, so it is a little too
-narrow in a small study.}
+In an ambiguous fit, a subgroup's own values have none. \code{"prediction"} adds
+one for a new outcome, from the quantiles of its fitted distribution. That
+takes the estimates as known, so it is a little too narrow in a small
+study.}
 
 \item{level}{The level of the interval.}
 

@@ -27,7 +27,7 @@
 \item \code{"roc"}: the ROC curves of the held-out predictions of a binary outcome, or
 of an event by the horizon.
 \item \code{"calibration"}: the mean outcome against the mean prediction, in tenths of
-the predictions.
+the predictions, with 95\% intervals that take the rows as independent.
 }}
 }
 \value{

@@ -22,7 +22,7 @@ A data frame with \code{nsim} columns, each in the form of the response.
 Draws a subgroup for each row, or for each \code{id}, and then a response at the
 fitted covariates. A row is drawn once, whatever its frequency weight. A
 censored response gets floors and ceilings as in the bootstrap of \code{\link[=emtest]{emtest()}},
-but no intervals.
+but no intervals. Survival times are not rounded.
 }
 \examples{
 fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson)

@@ -39,6 +39,7 @@ random effects. One at the end of its range has no standard error.
 is 0, with their standard errors.
 \item \code{ratios}: for a survival family, a data frame of hazard ratios or time
 ratios, and for the Weibull and exponential of both, with 95\% intervals.
+For the ordinal logit it has the odds ratios of a higher category.
 \item \code{membership}: like \code{coefficients}, for the logits against subgroup 1.
 \item \code{heterogeneity}: a data frame with the Wald test of each varying term.
 \item \code{alternatives}: a list of the very different fits, if any, that are about
@@ -47,10 +48,11 @@ as good. Each has the \code{gap} by which its penalised log-likelihood is lower
 those that \code{changed} by more than three standard errors. These get no
 Wald test or interval. To see such a fit in full, give its
 \code{coefficients} to \code{\link[=update]{update()}} as \code{start}.
-\item \code{criteria}: \code{logLik}, \code{df}, \code{AIC}, \code{BIC}, \code{ICL} and \code{entropy}. ICL is BIC
-plus twice the entropy of the posteriors. The \code{entropy} shown is relative:
-1 when every patient is classified with certainty, and 0 when the
-posteriors are uniform.
+\item \code{criteria}: \code{logLik}, \code{df}, \code{AIC}, \code{BIC}, \code{ICL}, \code{entropy} and \code{SABIC}. ICL
+is BIC plus twice the entropy of the posteriors. SABIC is the
+sample-size-adjusted BIC of Mplus, with (n + 2) / 24 in place of n. The
+\code{entropy} shown is relative: 1 when every patient is classified with
+certainty, and 0 when the posteriors are uniform.
 }
 }
 \description{

@@ -137,3 +137,12 @@ in_new_process <- function(work, ...) {
     list(work, normalizePath(Sys.glob(testthat::test_path("helper-*.R"))), ...)
   )
 }
+
+expect_all_refused <- function(...) {
+  for (code in rlang::enquos(...)) {
+    testthat::expect_error(
+      rlang::eval_tidy(code),
+      class = "emtest_error_method"
+    )
+  }
+}

@@ -10,12 +10,6 @@ wald <- function(fit, names) {
   drop(coef(fit)[names] %*% solve(vcov(fit)[names, names], coef(fit)[names]))
 }
 
-expect_all_refused <- function(...) {
-  for (code in rlang::enquos(...)) {
-    expect_error(rlang::eval_tidy(code), class = "emtest_error_method")
-  }
-}
-
 test_that("the accessors of stats give a value or an error", {
   counts <- cbind(ncases, ncontrols) ~ agegp
   grouped <- glmmix(counts, esoph, binomial, m = 1)
@@ -36,12 +30,7 @@ test_that("the accessors of stats give a value or an error", {
     predict(late, type = "link")
   )
   expect_all_refused(deviance(fit), deviance(test), weights(fit, "working"))
-  for (code in expression(
-    anova(one, fit),
-    drop1(fit),
-    hatvalues(fit),
-    step(fit)
-  )) {
+  for (code in expression(hatvalues(fit), step(fit))) {
     expect_error(eval(code), "no applicable method")
   }
 })
@@ -150,6 +139,12 @@ test_that("performance gives the error of prediction, and no R-squared", {
   expect_all_refused(
     performance::r2(fit),
     performance::check_collinearity(test)
+  )
+  counts <- glmmix(breaks ~ 1 | wool, warpbreaks, poisson)
+  expect_error(performance::check_overdispersion(counts), "glmmix|mixture")
+  expect_all_refused(
+    performance::check_zeroinflation(counts),
+    performance::check_singularity(counts)
   )
 })
 

@@ -110,3 +110,52 @@ test_that("the pictures of the markers count trials and weights", {
     tabulate(1 + (distances > median(distances)))
   )
 })
+
+test_that("coefficients can be ratios, with the membership effects", {
+  fit <- glmmix(count ~ x | z, patients(), poisson, membership = ~w)
+  plot <- autoplot(fit, exponentiate = TRUE, membership = TRUE)
+  limits <- confint(fit, full = TRUE)[-6, ]
+  expect_equal(sort(10^layer_of(plot, 2)$xmax), sort(unname(exp(limits[, 2]))))
+  expect_refusal(
+    autoplot(glmmix(dist ~ speed, cars, m = 1), exponentiate = TRUE),
+    "argument"
+  )
+  expect_refusal(
+    autoplot(update(fit, membership = NULL), membership = TRUE),
+    "argument"
+  )
+})
+
+test_that("a varying factor has panels, and the radar has its levels", {
+  data <- patients()
+  fit <- quietly(glmmix(y ~ x + arm | z, data))
+  curves <- layer_of(autoplot(fit, "curves"), 3)
+  last <- curves[curves$PANEL == 3, ]
+  rows <- data.frame(x = unique(last$x), arm = "c", z = sort(data$z)[120])
+  expect_equal(last$y, c(predict(fit, rows, "subgroup")))
+  expect_equal(
+    c(table(layer_of(autoplot(fit, "curves"), 1)$PANEL)),
+    c(table(data$arm)),
+    ignore_attr = TRUE
+  )
+  expect_true("arm: b" %in% layer_of(autoplot(fit, "radar"), 6)$label)
+  lines <- layer_of(autoplot(fit, "marker"), 1)
+  expect_true(all(lines$x > min(data$x) & lines$x < max(data$x)))
+})
+
+test_that("calibration has intervals that repetitions do not narrow", {
+  rows <- data.frame(
+    predicted = 1:100,
+    observed = 0:1,
+    weight = 1,
+    repetition = 1
+  )
+  twice <- rbind(rows, transform(rows, repetition = 2))
+  wilson <- prop.test(5, 10, correct = FALSE)$conf.int
+  for (held_out in list(rows, twice)) {
+    points <- calibration_points(held_out, list(binary = TRUE))
+    expect_equal(c(points$low[2], points$high[2]), c(wilson))
+  }
+  points <- calibration_points(rows, list(binary = FALSE))
+  expect_equal(points$high[1], t.test(rep(0:1, 5))$conf.int[2])
+})

@@ -1,0 +1,269 @@
+#' Describe who is in each subgroup
+#'
+#' Makes the "Table 1" of the subgroups: the mean of each numeric variable and
+#' the share of each category, with intervals and a test of whether the
+#' subgroups differ. The variables may be in the model or outside it, and may be
+#' measured later.
+#'
+#' Do not tabulate variables by `predict(type = "class")`. Some patients are put
+#' in the wrong class, which shrinks real differences. And how well a patient is
+#' classified depends on the covariates, which invents false ones: under
+#' `y ~ 0 + treated`, every control lands in the largest class.
+#'
+#' @section The method, and what it assumes:
+#' Each variable is regressed on the patients' posterior probabilities of the
+#' subgroups. That is the correction of Bolck, Croon and Hagenaars (2004) with
+#' proportional assignment. With a `membership` formula, the regression uses
+#' only what the outcome adds to the prior probabilities, and the part that the
+#' membership covariates explain is added back. Standard errors are of the
+#' sandwich kind, and allow for the estimation of the mixture. The test is a
+#' Wald test, in which categories with fewer than five patients are merged.
+#'
+#' It assumes that
+#' * the mixture is right, with this number of subgroups;
+#' * within a subgroup, the variable is unrelated to the part of the outcome
+#'   that the model leaves unexplained. This fails for a later measurement of
+#'   the same outcome, and for a covariate that belongs in the model but is not
+#'   there. Subgroups then seem to differ more than they do;
+#' * the difference between subgroups is the same at all values of the model's
+#'   covariates;
+#' * the variable is missing for reasons that are unrelated to it and to the
+#'   subgroup.
+#'
+#' The outcome itself is averaged with the posterior probabilities as weights,
+#' and gets no test, since the subgroups were made to differ in it. A variable
+#' gets no test either if the data cannot tell how it relates to the subgroups.
+#' That is so for the arm of a trial in which controls say nothing of their
+#' subgroup. The estimates then show what the model assumes: no difference.
+#'
+#' @param fit A fit from [glmmix()] or a test from [emtest()].
+#' @param formula A one-sided formula of variables, such as `~ age + sex`.
+#'   Factors, text and logical values are categories. With `id`, a variable must
+#'   have one value for each id, and ids are counted.
+#' @param data The data frame that was fitted, with its rows in the same order.
+#'   It is needed for variables that are not in the model.
+#' @param ... For `plot()`, passed to `autoplot()`. Otherwise it must be empty.
+#' @param level The level of the intervals.
+#' @return A list of class `glmmix_description`, which prints as a table.
+#' * `estimates`: a data frame with a row for each `variable`, `category` and
+#'   `subgroup`. It has the `estimate`, which is a mean or a share, with its
+#'   `std.error`, `conf.low` and `conf.high`, and for a numeric variable the
+#'   standard deviation `sd`. The correction can take a share below 0 or above
+#'   1, and it is then cut off there.
+#' * `tests`: a data frame with each `variable`, the number `n` of patients who
+#'   have it, and its `statistic`, `df` and `p.value`.
+#' * `proportions`: the shares of the subgroups.
+#'
+#' `tidy()` gives the estimates with their variable's p-value, and `format()`
+#' gives the printed table as a data frame of text, for [knitr::kable()].
+#' @references Bolck A, Croon M, Hagenaars J (2004). Estimating latent structure
+#'   models with categorical variables: one-step versus three-step estimators.
+#'   *Political Analysis* 12, 3-27.
+#' @examples
+#' fit <- glmmix(log(FL) ~ log(CW), MASS::crabs)
+#' described <- describe_subgroups(fit, ~ sp + sex + CW, MASS::crabs)
+#' described
+#' plot(described)
+#' @export
+describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
+  if (!inherits(fit, c("glmmix", "glmmix_emtest"))) {
+    abort_argument("fit", "a fit from `glmmix()` or a test from `emtest()`")
+  }
+  fit <- fit_of(fit)
+  check_unused(describe_subgroups, ...)
+  level <- check_probability(level, "level")
+  check_describable(fit)
+  design <- design_of(fit)
+  variables <- described_variables(fit, formula, data, design$arrays)
+  membership <- membership_state(fit, design)
+  parts <- Map(describe_variable, names(variables), variables, list(membership))
+  estimates <- bind_tables(lapply(parts, `[[`, "estimates"))
+  limits <- wald_limits(estimates$estimate, estimates$std.error, level)
+  estimates[c("conf.low", "conf.high")] <- limits
+  for (name in c("estimate", "conf.low", "conf.high")) {
+    shares <- !is.na(estimates$category)
+    estimates[[name]][shares] <- pmin(pmax(estimates[[name]][shares], 0), 1)
+  }
+  tests <- bind_tables(lapply(parts, `[[`, "test"))
+  description <- list(
+    format_version = format_version,
+    estimates = estimates,
+    tests = tests,
+    proportions = fit$proportions,
+    level = level,
+    notes = description_notes(fit, tests, variables)
+  )
+  structure(description, class = "glmmix_description")
+}
+
+check_describable <- function(fit) {
+  causes <- vapply(fit$notes, `[[`, "", "cause")
+  void <- c("empty_subgroup", "coinciding_subgroups", "collapsed")
+  if (fit$m == 1 || any(causes %in% void)) {
+    abort_emtest(
+      "method",
+      c(
+        "This fit has no distinct subgroups to describe.",
+        i = if (fit$m > 1) "Print it to see why, and lower {.arg m}."
+      )
+    )
+  }
+}
+
+# For each variable, its `values` by unit and whether it `is_outcome`.
+described_variables <- function(fit, formula, data, arrays) {
+  if (missing(formula) || !rlang::is_formula(formula, TRUE, lhs = FALSE)) {
+    abort_argument("formula", "a one-sided formula such as `~ age + sex`")
+  }
+  rows <- if (is.null(data)) {
+    tibble::new_tibble(frame_columns(fit$model), nrow = nrow(fit$model))
+  } else {
+    without_missing_codes(fitted_rows(fit, data))
+  }
+  # A stray variable of the workspace must not stand in for a column.
+  absent <- Filter(
+    function(name) length(get0(name, environment(formula))) != 1,
+    setdiff(all.vars(formula), c(names(rows), if (!is.null(data)) "."))
+  )
+  if (length(absent) > 0) {
+    abort_emtest(
+      "variable",
+      c(
+        "{.var {absent}} {?is/are} not in the data.",
+        i = if (is.null(data)) "Give the fitted data frame as {.arg data}."
+      )
+    )
+  }
+  frame <- with_context(
+    "variable",
+    "{.arg formula} cannot be evaluated.",
+    stats::model.frame(formula, rows, na.action = stats::na.pass)
+  )
+  if (ncol(frame) == 0) {
+    abort_argument("formula", "a formula with at least one variable")
+  }
+  outcome <- all.vars(response_expression(fit$spec))
+  outcome <- setdiff(outcome, names(raw_covariates(fit, model_parts(fit$spec))))
+  Map(
+    function(column, name, expression) {
+      list(
+        values = unit_values(column, name, arrays),
+        is_outcome = any(all.vars(expression) %in% outcome)
+      )
+    },
+    frame,
+    names(frame),
+    as.list(attr(terms(frame), "variables"))[-1]
+  )
+}
+
+# A numeric vector or a factor, with a value for each unit.
+unit_values <- function(column, name, arrays) {
+  values <- if (NCOL(column) == 1 && is.atomic(column)) axis_values(column)
+  if (is.character(values) || is.logical(values) || is.factor(values)) {
+    values <- factor(values)
+  }
+  fault <- if (!is.numeric(values) && !is.factor(values)) {
+    "is neither a number nor a category"
+  } else if (any(is.infinite(values))) {
+    "has infinite values"
+  } else if (nlevels(values) > 30) {
+    "has more than 30 categories"
+  } else if (all(is.na(values))) {
+    "is missing for everyone"
+  }
+  if (!is.null(fault)) {
+    abort_emtest("variable", "{.var {name}} {fault}.")
+  }
+  units <- unit_numbers(arrays)
+  known <- which(!is.na(values))
+  own <- values[known[match(seq_len(max(units)), units[known])]]
+  if (any(values != own[units], na.rm = TRUE)) {
+    abort_emtest(
+      "variable",
+      c(
+        "{.var {name}} changes within an id.",
+        i = "Give each id one value, such as its first or its mean."
+      )
+    )
+  }
+  if (is.factor(own)) own else as.double(own)
+}
+
+describe_variable <- function(name, variable, membership) {
+  values <- variable$values
+  m <- ncol(membership$posterior)
+  columns <- if (is.factor(values)) {
+    diag(nlevels(values))[values, , drop = FALSE]
+  } else {
+    cbind(values)
+  }
+  found <- corrected_means(columns, membership, variable$is_outcome)
+  deviation <- NA
+  if (is.numeric(values)) {
+    centre <- mean(found$means)
+    squares <- subgroup_means(
+      (columns - centre)^2,
+      membership,
+      variable$is_outcome
+    )
+    variance <- c(squares$means - (found$means - centre)^2)
+    deviation <- sqrt(pmax(
+      replace(variance, variance < -1e-12 * centre^2, NA),
+      0
+    ))
+  }
+  count <- length(found$means)
+  list(
+    estimates = list(
+      variable = rep(name, count),
+      category = rep(levels(values) %||% NA_character_, each = m),
+      subgroup = rep_len(seq_len(m), count),
+      estimate = c(found$means),
+      std.error = sqrt(pmax(diag(found$covariance), 0)),
+      sd = rep_len(as.double(deviation), count)
+    ),
+    test = c(
+      list(variable = name, n = sum(membership$weights[!is.na(values)])),
+      difference_test(
+        found,
+        if (!variable$is_outcome) tested_columns(values, membership$weights)
+      )
+    )
+  )
+}
+
+# Of a factor, the categories that enter its test. A Wald test of a handful of
+# patients means nothing. Shares add up to 1, so one is always left out.
+tested_columns <- function(values, weights) {
+  if (!is.factor(values)) {
+    return(1)
+  }
+  counts <- tapply(weights, values, sum, default = 0)
+  common <- which(counts >= 5)
+  if (sum(counts[-common]) < 5) common[-1] else common
+}
+
+description_notes <- function(fit, tests, variables) {
+  outcome <- vapply(variables, `[[`, TRUE, "is_outcome")
+  untold <- tests$variable[is.na(tests$p.value) & !outcome]
+  c(
+    note_if(
+      any(outcome),
+      "outcome",
+      "The subgroups were made to differ in the outcome, so
+       {.var {tests$variable[outcome]}} {?has/have} no test."
+    ),
+    note_if(
+      length(untold) > 0,
+      "untold",
+      "These data cannot tell whether the subgroups differ in {.var {untold}}."
+    ),
+    note_if(
+      any(fit$ambiguous),
+      "ambiguous",
+      "The fit is ambiguous. The table describes its subgroups, and not those of
+       the other fits that are about as good."
+    )
+  )
+}

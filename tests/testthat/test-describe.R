@@ -1,0 +1,145 @@
+# Other variables by subgroup.
+
+# Simulated patients whose subgroups overlap, and who differ in `age` by 5.
+overlapping <- function(n = 600, seed = 1, marker = 0) {
+  withr::local_seed(seed)
+  data <- data.frame(x = rnorm(n), w = rnorm(n), active = rep(0:1, n / 2))
+  data$second <- runif(n) < plogis(-0.5 + marker * data$w)
+  data$y <- 2.5 * data$second + data$x + rnorm(n)
+  data$change <- 4 * data$second * data$active + rnorm(n)
+  data$age <- 50 + 5 * data$second + 2 * data$w + rnorm(n, sd = 4)
+  data$stage <- cut(
+    data$second + rnorm(n),
+    c(-Inf, 0, 1, Inf),
+    c("I", "II", "III")
+  )
+  data
+}
+
+test_that("without membership the means are those of the BCH method", {
+  data <- overlapping()
+  fit <- glmmix(y ~ 1 | x, data)
+  described <- describe_subgroups(fit, ~ age + stage, data)
+  posterior <- predict(fit, type = "posterior")
+  errors <- crossprod(posterior) / colSums(posterior)
+  weights <- posterior %*% solve(errors)
+  columns <- cbind(data$age, model.matrix(~ 0 + stage, data))
+  expected <- crossprod(weights, columns) / colSums(weights)
+  expect_near(described$estimates$estimate, expected, 1e-5)
+  squares <- crossprod(weights, data$age^2) / colSums(weights)
+  expect_near(
+    described$estimates$sd[1:2],
+    sqrt(squares - expected[, 1]^2),
+    1e-4
+  )
+  expect_identical(described$tests$df, 1:2)
+  expect_identical(
+    format(described)$Variable,
+    c("age", "stage: I", "stage: II", "stage: III")
+  )
+  expect_identical(
+    tidy(described)$p.value,
+    rep(described$tests$p.value, c(2, 6))
+  )
+  expect_snapshot(print(described))
+})
+
+test_that("the means are those of the true subgroups, with membership too", {
+  data <- overlapping(20000, marker = 1.5)
+  fit <- glmmix(y ~ 1 | x, data, membership = ~w)
+  described <- describe_subgroups(fit, ~ age + w + y + x, data)$estimates
+  truth <- sapply(data[c("age", "w", "y", "x")], tapply, data$second, mean)
+  expect_lt(max(abs(described$estimate - c(truth)) / described$std.error), 3)
+})
+
+test_that("the standard errors are those of the jackknife", {
+  data <- overlapping(160, marker = 1)
+  data$age[1:10] <- NA
+  describe <- function(data, ...) {
+    fit <- quietly(glmmix(y ~ 1 | x, data, membership = ~w, ...))
+    list(
+      fit = fit,
+      table = describe_subgroups(fit, ~ age + w + y, data)$estimates
+    )
+  }
+  whole <- describe(data)
+  # A small step in one row's weight gives its influence without higher terms.
+  influence <- sapply(seq_len(nrow(data)), function(row) {
+    data$count <- 1 + 0.01 * (seq_len(nrow(data)) == row)
+    fit <- quietly(glmmix(
+      y ~ 1 | x,
+      data,
+      membership = ~w,
+      weights = count,
+      start = whole$fit
+    ))
+    (describe_subgroups(fit, ~ age + w + y, data)$estimates$estimate -
+      whole$table$estimate) /
+      0.01
+  })
+  expect_equal(
+    whole$table$std.error,
+    sqrt(rowSums(influence^2)),
+    tolerance = 0.02
+  )
+})
+
+test_that("the arm of a trial is not tied to the subgroups", {
+  data <- overlapping()
+  fit <- glmmix(change ~ 0 + active, data)
+  class <- expect_caution(predict(fit, type = "class"), "uninformed_classes")
+  expect_lt(chisq.test(class, data$active)$p.value, 1e-6)
+  described <- describe_subgroups(fit, ~ active + age + change, data)
+  expect_near(described$estimates$estimate[1:2], c(0.5, 0.5), 1e-4)
+  expect_identical(is.na(described$tests$p.value), c(TRUE, FALSE, TRUE))
+  expect_snapshot(print(described))
+  expect_no_warning(predict(fit, data[data$active == 1, ], "class"))
+})
+
+test_that("weights are copies, ids count once, and rows line up", {
+  data <- overlapping(200)
+  data$count <- rep(1:2, 100)
+  data$x[3] <- NA
+  table <- function(fit, data) {
+    tidy(describe_subgroups(fit, ~ age + stage, data))
+  }
+  long <- data[rep(1:200, data$count), ]
+  expect_equal(
+    table(quietly(glmmix(y ~ 1 | x, data, weights = count)), data),
+    table(quietly(glmmix(y ~ 1 | x, long)), long),
+    tolerance = 1e-4
+  )
+  visits <- patients()
+  fit <- quietly(glmmix(y ~ x | z, visits, id = id))
+  described <- describe_subgroups(fit, ~w, visits)
+  expect_equal(described$tests$n, 60)
+  first <- !duplicated(visits$id)
+  class <- predict(fit, type = "class")[first]
+  expect_near(
+    described$estimates$estimate,
+    tapply(visits$w[first], class, mean),
+    1e-3
+  )
+  expect_refusal(describe_subgroups(fit, ~x), "variable")
+})
+
+test_that("what cannot be described is refused, and odd variables are kept", {
+  data <- overlapping(200)
+  fit <- glmmix(y ~ 1 | x, data)
+  data[c("day", "same", "{x}", "rare")] <- list(Sys.Date(), 1, "a", 1:200 == 7)
+  age <- rev(data$age)
+  expect_refusal(describe_subgroups(fit, ~age), "variable")
+  expect_refusal(describe_subgroups(fit, ~day, data), "variable")
+  expect_refusal(describe_subgroups(fit, y ~ age, data), "argument")
+  expect_refusal(describe_subgroups(fit, ~age, data[200:1, ]), "argument")
+  expect_refusal(describe_subgroups(update(fit, m = 1), ~x), "method")
+  odd <- describe_subgroups(fit, ~ same + `{x}` + rare, data)
+  expect_identical(is.na(odd$tests$p.value), c(TRUE, TRUE, TRUE))
+  expect_equal(odd$estimates$sd[1:2], c(0, 0))
+  expect_true(all(
+    odd$estimates$conf.low >= 0 & odd$estimates$conf.high <= 1 + 1e-6
+  ))
+  expect_output(print(odd), "{x}: a", fixed = TRUE)
+  points <- ggplot2::ggplot_build(autoplot(odd))$data[[2]]
+  expect_equal(points$x, odd$estimates$estimate[-(5:6)])
+})

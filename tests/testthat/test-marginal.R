@@ -1,0 +1,193 @@
+# emmeans, marginaleffects, insight and parameters, against calculations by hand
+# from coef() and vcov().
+
+data <- patients()
+fit <- glmmix(count ~ x | arm + offset(z / 4), data, poisson, membership = ~w)
+estimates <- coef(fit, full = TRUE)
+
+# Each subgroup's mean count and prior at `rows`, for these coefficients.
+by_hand <- function(b, rows) {
+  shared <- c(0, b[c("armb", "armc")])[rows$arm] + rows$z / 4
+  second <- plogis(
+    b[["membership:(Intercept)[2]"]] + b[["membership:w[2]"]] * rows$w
+  )
+  means <- unname(exp(cbind(1, rows$x) %*% matrix(b[1:4], 2) + shared))
+  list(
+    means = means,
+    overall = (1 - second) * means[, 1] + second * means[, 2],
+    second = second
+  )
+}
+
+expect_delta <- function(estimate, error, value) {
+  named <- function(b) c(value(stats::setNames(b, names(estimates))))
+  slopes <- numDeriv::jacobian(named, estimates)
+  testthat::expect_equal(estimate, unname(named(estimates)), tolerance = 1e-6)
+  testthat::expect_equal(
+    error,
+    sqrt(diag(slopes %*% vcov(fit, full = TRUE) %*% t(slopes))),
+    tolerance = 1e-3
+  )
+}
+
+test_that("emmeans gives means overall and by subgroup", {
+  skip_if_not_installed("emmeans")
+  skip_if_not_installed("numDeriv")
+  grid <- data.frame(arm = gl(3, 1), lapply(data[c("x", "z", "w")], mean))
+  overall <- summary(emmeans::emmeans(fit, ~arm))
+  expect_delta(overall$emmean, overall$SE, function(b) {
+    by_hand(b, grid)$overall
+  })
+  expect_identical(overall$df, rep(Inf, 3))
+  each <- summary(emmeans::emmeans(fit, ~ arm | subgroup, mode = "subgroup"))
+  expect_delta(each$emmean, each$SE, function(b) by_hand(b, grid)$means)
+  link <- emmeans::emmeans(fit, ~ arm | subgroup, mode = "link")
+  expect_equal(summary(link, type = "response")$rate, each$emmean)
+  first <- summary(graphics::pairs(link))[1, ]
+  expect_delta(first$estimate, first$SE, function(b) -b[["armb"]])
+  slopes <- summary(emmeans::emtrends(fit, ~subgroup, "x", mode = "link"))
+  expect_delta(slopes$x.trend, slopes$SE, function(b) b[c("x[1]", "x[2]")])
+  shares <- summary(emmeans::emmeans(fit, ~subgroup, mode = "prior"))[2, ]
+  expect_delta(shares$emmean, shares$SE, function(b) {
+    by_hand(b, grid)$second[1]
+  })
+  expect_error(emmeans::emmeans(fit, ~subgroup), "subgroup")
+})
+
+test_that("emmeans is right for one subgroup, and for survival and scores", {
+  skip_if_not_installed("emmeans")
+  skip_if_not_installed("MASS")
+  formula <- log(mpg) ~ poly(wt, 2) + factor(cyl)
+  means <- function(model) {
+    summary(emmeans::emmeans(model, ~cyl, data = mtcars))$emmean
+  }
+  expect_equal(
+    means(quick_test(formula, mtcars)$fits[[1]]),
+    means(lm(formula, mtcars))
+  )
+  veterans <- quietly(glmmix(
+    survival::Surv(time, status) ~ 1 | karno + trt,
+    survival::veteran,
+    "weibull",
+    m = 1
+  ))
+  at <- summary(emmeans::emmeans(
+    veterans,
+    ~ trt | at_time,
+    mode = "survival",
+    times = c(30, 90)
+  ))
+  rows <- data.frame(trt = 1:2, karno = mean(survival::veteran$karno))
+  expected <- predict(veterans, rows, "survival", TRUE, times = c(30, 90))
+  expect_equal(at$emmean, c(expected$fit))
+  expect_equal(at$SE, c(expected$se.fit))
+  ours <- glmmix(
+    Sat ~ Infl | Cont,
+    MASS::housing,
+    "ordinal",
+    weights = Freq,
+    m = 1
+  )
+  peer <- MASS::polr(Sat ~ Infl + Cont, MASS::housing, Freq, Hess = TRUE)
+  expect_equal(
+    sum(emmeans::ref_grid(ours)@grid$.wgt.),
+    3 * sum(MASS::housing$Freq)
+  )
+  ours <- summary(emmeans::emmeans(ours, ~ category | Infl))
+  peer <- summary(emmeans::emmeans(
+    peer,
+    ~ Sat | Infl,
+    mode = "prob"
+  ))
+  expect_near(c(ours$emmean, ours$SE), c(peer$prob, peer$SE), 1e-4)
+})
+
+test_that("marginaleffects gives effects overall and by subgroup", {
+  skip_if_not_installed("marginaleffects")
+  skip_if_not_installed("numDeriv")
+  in_arm <- function(level) transform(data, arm = factor(level, levels(arm)))
+  effect <- function(b, part) {
+    by_hand(b, in_arm("b"))[[part]] - by_hand(b, in_arm("a"))[[part]]
+  }
+  arms <- list(arm = c("a", "b"))
+  overall <- marginaleffects::avg_comparisons(fit, variables = arms)
+  expect_delta(overall$estimate, overall$std.error, function(b) {
+    mean(effect(b, "overall"))
+  })
+  each <- marginaleffects::avg_comparisons(
+    fit,
+    variables = arms,
+    type = "subgroup"
+  )
+  expect_delta(each$estimate, each$std.error, function(b) {
+    colMeans(effect(b, "means"))
+  })
+  slope <- marginaleffects::avg_slopes(fit, variables = "x", type = "link")
+  expect_delta(slope$estimate, slope$std.error, function(b) {
+    b[c("x[1]", "x[2]")]
+  })
+  moved <- marginaleffects::avg_comparisons(fit, variables = list(w = 0:1))
+  expect_delta(moved$estimate, moved$std.error, function(b) {
+    mean(
+      by_hand(b, transform(data, w = 1))$overall -
+        by_hand(b, transform(data, w = 0))$overall
+    )
+  })
+  test <- quick_test(
+    count ~ x | arm + offset(z / 4),
+    data,
+    poisson,
+    membership = ~w,
+    m0 = 2
+  )
+  test$fit <- test$fits[[2]]
+  rows <- marginaleffects::predictions(test, data[1:3, ])
+  expect_delta(rows$estimate, rows$std.error, function(b) {
+    by_hand(b, data[1:3, ])$overall
+  })
+  expect_error(
+    marginaleffects::avg_slopes(fit, vcov = "HC0"),
+    "no other covariance"
+  )
+})
+
+test_that("insight and parameters give the coefficients and their tests", {
+  skip_if_not_installed("insight")
+  skip_if_not_installed("parameters")
+  errors <- unname(sqrt(diag(vcov(fit))))
+  z <- unname(coef(fit)) / errors
+  expect_equal(insight::get_parameters(fit)$Estimate, unname(coef(fit)))
+  expect_equal(insight::get_varcov(fit), vcov(fit))
+  expect_equal(insight::get_statistic(fit)$Statistic, z)
+  expect_equal(insight::n_obs(fit), 240)
+  expect_identical(insight::find_response(fit), "count")
+  expect_setequal(
+    insight::find_predictors(fit, flatten = TRUE),
+    c("x", "arm", "z", "w")
+  )
+  expect_equal(insight::get_data(fit)$z, data$z)
+  table <- parameters::model_parameters(fit, ci = 0.9, exponentiate = TRUE)
+  expect_identical(table$Parameter, names(coef(fit)))
+  expect_equal(table$CI_low, exp((z - qnorm(0.95)) * errors))
+  expect_equal(table$p, 2 * pnorm(-abs(z)))
+  expect_output(print(table), "armb")
+  expect_equal(parameters::standard_error(fit)$SE, errors)
+  expect_equal(parameters::p_value(fit)$p, table$p)
+  expect_equal(parameters::ci(fit)$CI_high, (z + qnorm(0.975)) * errors)
+  expect_all_refused(
+    insight::get_predicted(fit),
+    parameters::bootstrap_model(fit),
+    parameters::p_value(fit, vcov = "HC0")
+  )
+  expect_error(
+    parameters::model_parameters(fit, bootstrap = TRUE),
+    class = "emtest_error_argument"
+  )
+})
+
+test_that("an ambiguous fit gets no marginal means", {
+  skip_if_not_installed("emmeans")
+  skip_if_not_installed("MASS")
+  unsure <- quietly(glmmix(Postwt ~ Treat | Prewt, MASS::anorexia, m = 3))
+  expect_error(emmeans::emmeans(unsure, ~Treat), "ambiguous")
+})
