@@ -12,9 +12,11 @@ reference:
   - title: Test the number of subgroups
     contents: [emtest, summary.glmmix_emtest, plot.glmmix_emtest, emtest_control]
   - title: Fit a mixture
-    contents: [glmmix, glmmix_family, negbin, bend, summary.glmmix, logLik.glmmix]
+    contents: [glmmix, glmmix_family, negbin, bend, imputed, summary.glmmix, logLik.glmmix]
   - title: Estimates and their uncertainty
-    contents: [coef.glmmix, ranef.glmmix, estfun.glmmix, tidy.glmmix]
+    contents: [coef.glmmix, ranef.glmmix, estfun.glmmix, tidy.glmmix, anova.glmmix, marginal]
+  - title: Who is in each subgroup
+    contents: [describe_subgroups, reorder.glmmix]
   - title: Predict, check and plot
     contents: [predict.glmmix, residuals.glmmix, simulate.glmmix, plot.glmmix]
   - title: Compare predictions
@@ -25,7 +27,7 @@ reference:
 articles:
   - title: Use
     navbar: Use
-    contents: [results, case-study, trajectories, survival, planning, coming-from]
+    contents: [results, trial, case-study, trajectories, survival, planning, coming-from]
   - title: Evidence
     navbar: Evidence
-    contents: [method, validation, paper-tables, paper-comparisons, speed]
+    contents: [method, validation, paper-tables, speed]

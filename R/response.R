@@ -154,7 +154,7 @@ read_response <- function(frame, response, family) {
       "response",
       frame,
       response$name,
-      flagged %in% TRUE,
+      !is.na(flagged) & flagged,
       fault,
       advice
     )

@@ -10,9 +10,10 @@
 #' level is settled. At level 0.05, 19 replicates give a valid and cheap test,
 #' with a little less power.
 #'
-#' `"warp"` draws one replicate for each data set and pools them (Giacomini,
-#' Politis and White, 2013). It estimates the rate of a bootstrap with many
-#' replicates, and is as good as the null law is alike between data sets.
+#' `"warp"` draws one bootstrap sample for each simulated data set and pools
+#' them (Giacomini, Politis and White, 2013). This is far faster than a full
+#' bootstrap, and accurate when the statistic has about the same null
+#' distribution in every data set.
 #'
 #' @section Several machines:
 #' A study runs on the workers of your [future::plan()], with one thread on each
