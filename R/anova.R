@@ -113,6 +113,8 @@ warn_if_smaller_is_better <- function(gains) {
 check_nested <- function(small, large) {
   a <- design_of(small)$arrays
   b <- design_of(large)$arrays
+  a$dispersion_offset <- a$dispersion_offset %||% numeric(length(a$y))
+  b$dispersion_offset <- b$dispersion_offset %||% numeric(length(b$y))
   same <- function(a, b, names) {
     isTRUE(all.equal(a[names], b[names], check.attributes = FALSE))
   }

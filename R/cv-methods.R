@@ -156,24 +156,19 @@ calibration_points <- function(rows, cv) {
     size <- size^2 / total(rows$weight^2)
   }
   size <- size / max(rows$repetition)
-  z <- stats::qnorm(0.975)
-  if (cv$binary || !is.null(cv$horizon)) {
-    # Wilson's interval, which has a width at 0 and at 1 too.
-    centre <- (size * observed + z^2 / 2) / (size + z^2)
-    reach <- z * sqrt(size * observed * (1 - observed) + z^2 / 4) / (size + z^2)
+  limits <- if (cv$binary || !is.null(cv$horizon)) {
+    wilson_limits(observed, size, 0.95)
   } else {
-    centre <- observed
-    variance <- mean(
-      (rows$observed - observed[match(tenth, sort(unique(tenth)))])^2
-    )
+    own <- observed[match(tenth, sort(unique(tenth)))]
     df <- replace(size - 1, size <= 1, NA)
-    reach <- stats::qt(0.975, df) * sqrt(variance / df)
+    reach <- stats::qt(0.975, df) * sqrt(mean((rows$observed - own)^2) / df)
+    list(observed - reach, observed + reach)
   }
   list(
     predicted = mean(rows$predicted),
     observed = observed,
-    low = centre - reach,
-    high = centre + reach
+    low = limits[[1]],
+    high = limits[[2]]
   )
 }
 

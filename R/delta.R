@@ -73,6 +73,14 @@ wald_limits <- function(estimate, error, level, link = "identity") {
   list(lwr = limit(-1), upr = limit(1))
 }
 
+# Wilson's interval, which has a width at 0 and at 1 too.
+wilson_limits <- function(share, size, level) {
+  z <- stats::qnorm((1 + level) / 2)
+  centre <- (size * share + z^2 / 2) / (size + z^2)
+  reach <- z * sqrt(size * share * (1 - share) + z^2 / 4) / (size + z^2)
+  list(centre - reach, centre + reach)
+}
+
 # Near a survival probability of 1, limits on the logit scale would reach down
 # to 0.
 arcsine_link <- list(

@@ -29,7 +29,8 @@ membership_state <- function(fit, design) {
 }
 
 # The `means` of each column of `values`, as subgroups by columns. `influence`
-# has what each unit adds to their error if the mixture is known.
+# has what each unit adds to their error if the mixture is known, and `weights`
+# what its value counts for in each mean.
 subgroup_means <- function(values, state, is_outcome, influence = FALSE) {
   known <- !is.na(values[, 1])
   values[!known, ] <- 0
@@ -58,6 +59,10 @@ subgroup_means <- function(values, state, is_outcome, influence = FALSE) {
     means = means,
     influence = if (influence) {
       do.call(cbind, lapply(seq_len(ncol(values)), of_column))
+    },
+    weights = if (influence) {
+      correction <- if (is_outcome) 0 else fitted$leverage %*% spread
+      known * sweep(share + correction, 2, sizes, "/")
     }
   )
 }
@@ -82,7 +87,8 @@ membership_regression <- function(values, state, weights) {
 }
 
 # The means with their `covariance`, and what that would be if the mixture were
-# `known`.
+# `known`, or if the variable were `unrelated` to the subgroups. `sizes` are the
+# numbers of classified patients that would give as precise a mean.
 corrected_means <- function(values, state, is_outcome) {
   found <- subgroup_means(values, state, is_outcome, influence = TRUE)
   slopes <- lapply(state$moved, function(moved) {
@@ -90,12 +96,24 @@ corrected_means <- function(values, state, is_outcome) {
       small_step
   })
   total <- found$influence + state$scores %*% do.call(rbind, slopes)
+  overlap <- crossprod(sqrt(state$weights) * found$weights)
+  known <- !is.na(values[, 1])
+  overall <- stats::cov.wt(
+    values[known, , drop = FALSE],
+    state$weights[known],
+    method = "ML"
+  )
   list(
     means = found$means,
+    sizes = 1 / diag(overlap),
+    unrelated = overall$cov %x% overlap,
     covariance = crossprod(sqrt(state$weights) * total),
     known = crossprod(sqrt(state$weights) * found$influence)
   )
 }
+
+# A mean of fewer patients than this gets no interval and no test.
+least_described <- 5
 
 # The Wald test that all subgroups have the same means of these columns.
 difference_test <- function(found, tested) {
@@ -107,11 +125,16 @@ difference_test <- function(found, tested) {
   # A difference that the fit itself forces to 0 has almost no variance left.
   kept <- covariance %*% scaled_inverse(of_differences(found$known))
   testable <- nrow(contrast) > 0 &&
+    isTRUE(all(found$sizes >= least_described)) &&
     all(is.finite(kept)) &&
     max(abs(difference)) > 1e-12 * max(abs(found$means)) &&
     min(Re(eigen(kept, only.values = TRUE)$values)) > 0.05
-  statistic <- if (testable) {
+  wald <- function(covariance) {
     sum(difference * scaled_inverse(covariance) %*% difference)
+  }
+  # The sandwich collapses where a small subgroup lacks a category by chance.
+  statistic <- if (testable) {
+    min(wald(covariance), wald(of_differences(found$unrelated)))
   } else {
     NA_real_
   }

@@ -18,13 +18,17 @@ format.glmmix_description <- function(x, digits = 3, ...) {
   shown <- function(values) {
     sprintf("%.*f", decimals, values * ifelse(numeric, 1, 100))
   }
-  cells <- paste0(
-    shown(table$estimate),
-    ifelse(numeric, " (", "% ("),
+  interval <- paste0(
+    " (",
     shown(table$conf.low),
     " to ",
     shown(table$conf.high),
     ")"
+  )
+  cells <- paste0(
+    shown(table$estimate),
+    ifelse(numeric, "", "%"),
+    ifelse(is.na(table$conf.low), "", interval)
   )
   m <- length(x$proportions)
   rows <- table[table$subgroup == 1, ]

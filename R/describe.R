@@ -17,14 +17,18 @@
 #' only what the outcome adds to the prior probabilities, and the part that the
 #' membership covariates explain is added back. Standard errors are of the
 #' sandwich kind, and allow for the estimation of the mixture. The test is a
-#' Wald test, in which categories with fewer than five patients are merged.
+#' Wald test, with that variance or with the one that an unrelated variable
+#' would have, whichever is more cautious. It merges categories of fewer than
+#' five patients. A subgroup whose mean is worth fewer than five classified
+#' patients gets no interval, and the variable then no test.
 #'
 #' It assumes that
 #' * the mixture is right, with this number of subgroups;
 #' * within a subgroup, the variable is unrelated to the part of the outcome
 #'   that the model leaves unexplained. This fails for a later measurement of
-#'   the same outcome, and for a covariate that belongs in the model but is not
-#'   there. Subgroups then seem to differ more than they do;
+#'   the same outcome or its change from baseline, and for a covariate that
+#'   belongs in the model but is not there. Subgroups then seem to differ more
+#'   than they do;
 #' * the difference between subgroups is the same at all values of the model's
 #'   covariates;
 #' * the variable is missing for reasons that are unrelated to it and to the
@@ -48,8 +52,8 @@
 #' * `estimates`: a data frame with a row for each `variable`, `category` and
 #'   `subgroup`. It has the `estimate`, which is a mean or a share, with its
 #'   `std.error`, `conf.low` and `conf.high`, and for a numeric variable the
-#'   standard deviation `sd`. The correction can take a share below 0 or above
-#'   1, and it is then cut off there.
+#'   standard deviation `sd`. The correction can take a share below 0, and it is
+#'   then cut off there.
 #' * `tests`: a data frame with each `variable`, the number `n` of patients who
 #'   have it, and its `statistic`, `df` and `p.value`.
 #' * `proportions`: the shares of the subgroups.
@@ -76,14 +80,14 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
   design <- design_of(fit)
   variables <- described_variables(fit, formula, data, design$arrays)
   membership <- membership_state(fit, design)
-  parts <- Map(describe_variable, names(variables), variables, list(membership))
+  parts <- Map(
+    describe_variable,
+    names(variables),
+    variables,
+    list(membership),
+    level
+  )
   estimates <- bind_tables(lapply(parts, `[[`, "estimates"))
-  limits <- wald_limits(estimates$estimate, estimates$std.error, level)
-  estimates[c("conf.low", "conf.high")] <- limits
-  for (name in c("estimate", "conf.low", "conf.high")) {
-    shares <- !is.na(estimates$category)
-    estimates[[name]][shares] <- pmin(pmax(estimates[[name]][shares], 0), 1)
-  }
   tests <- bind_tables(lapply(parts, `[[`, "test"))
   description <- list(
     format_version = format_version,
@@ -91,7 +95,7 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
     tests = tests,
     proportions = fit$proportions,
     level = level,
-    notes = description_notes(fit, tests, variables)
+    notes = description_notes(fit, estimates, tests, variables)
   )
   structure(description, class = "glmmix_description")
 }
@@ -118,7 +122,7 @@ described_variables <- function(fit, formula, data, arrays) {
   rows <- if (is.null(data)) {
     tibble::new_tibble(frame_columns(fit$model), nrow = nrow(fit$model))
   } else {
-    without_missing_codes(fitted_rows(fit, data))
+    without_missing_codes(fitted_rows(fit, data, advice = NULL))
   }
   # A stray variable of the workspace must not stand in for a column.
   absent <- Filter(
@@ -139,7 +143,8 @@ described_variables <- function(fit, formula, data, arrays) {
     "{.arg formula} cannot be evaluated.",
     stats::model.frame(formula, rows, na.action = stats::na.pass)
   )
-  if (ncol(frame) == 0) {
+  used <- rowSums(cbind(attr(terms(frame), "factors"))) > 0
+  if (!any(used)) {
     abort_argument("formula", "a formula with at least one variable")
   }
   outcome <- all.vars(response_expression(fit$spec))
@@ -151,9 +156,9 @@ described_variables <- function(fit, formula, data, arrays) {
         is_outcome = any(all.vars(expression) %in% outcome)
       )
     },
-    frame,
-    names(frame),
-    as.list(attr(terms(frame), "variables"))[-1]
+    frame[used],
+    names(frame)[used],
+    as.list(attr(terms(frame), "variables"))[-1][used]
   )
 }
 
@@ -190,7 +195,7 @@ unit_values <- function(column, name, arrays) {
   if (is.factor(own)) own else as.double(own)
 }
 
-describe_variable <- function(name, variable, membership) {
+describe_variable <- function(name, variable, membership, level) {
   values <- variable$values
   m <- ncol(membership$posterior)
   columns <- if (is.factor(values)) {
@@ -215,13 +220,14 @@ describe_variable <- function(name, variable, membership) {
   }
   count <- length(found$means)
   list(
-    estimates = list(
-      variable = rep(name, count),
-      category = rep(levels(values) %||% NA_character_, each = m),
-      subgroup = rep_len(seq_len(m), count),
-      estimate = c(found$means),
-      std.error = sqrt(pmax(diag(found$covariance), 0)),
-      sd = rep_len(as.double(deviation), count)
+    estimates = c(
+      list(
+        variable = rep(name, count),
+        category = rep(levels(values) %||% NA_character_, each = m),
+        subgroup = rep_len(seq_len(m), count)
+      ),
+      with_intervals(found, is.factor(values), level),
+      list(sd = rep_len(as.double(deviation), count))
     ),
     test = c(
       list(variable = name, n = sum(membership$weights[!is.na(values)])),
@@ -230,6 +236,32 @@ describe_variable <- function(name, variable, membership) {
         if (!variable$is_outcome) tested_columns(values, membership$weights)
       )
     )
+  )
+}
+
+# Wilson's interval for a share and Student's for a mean, each for as many
+# patients as the estimate is worth.
+with_intervals <- function(found, is_share, level) {
+  estimate <- found$means
+  error <- sqrt(pmax(diag(found$covariance), 0))
+  size <- replace(found$sizes, found$sizes < least_described, NA)
+  if (is_share) {
+    estimate <- proportions(pmax(estimate, 0), 1)
+    # A share near 0 or 1 says too little of its own error.
+    variance <- estimate * (1 - estimate)
+    worth <- ifelse(variance * size > 2, variance / error^2, size)
+    limits <- wilson_limits(estimate, worth, level)
+  } else {
+    reach <- error *
+      stats::qt((1 + level) / 2, size - 1) *
+      sqrt(size / (size - 1))
+    limits <- list(estimate - reach, estimate + reach)
+  }
+  list(
+    estimate = c(estimate),
+    std.error = error,
+    conf.low = c(limits[[1]]),
+    conf.high = c(limits[[2]])
   )
 }
 
@@ -244,10 +276,27 @@ tested_columns <- function(values, weights) {
   if (sum(counts[-common]) < 5) common[-1] else common
 }
 
-description_notes <- function(fit, tests, variables) {
+description_notes <- function(fit, estimates, tests, variables) {
   outcome <- vapply(variables, `[[`, TRUE, "is_outcome")
   untold <- tests$variable[is.na(tests$p.value) & !outcome]
+  small <- unique(estimates$subgroup[is.na(estimates$conf.low)])
+  impossible <- is.na(estimates$category) &
+    is.na(estimates$sd) &
+    !is.na(estimates$conf.low)
   c(
+    note_if(
+      length(small) > 0,
+      "small_subgroup",
+      "Too few patients are known to be in subgroup {first_few(small)} for an
+       interval or a test."
+    ),
+    note_if(
+      any(impossible),
+      "assumption",
+      "The correction gives {.var {unique(estimates$variable[impossible])}} a
+       negative variance. It may be tied to the outcome within subgroups, and
+       its differences are then too large."
+    ),
     note_if(
       any(outcome),
       "outcome",

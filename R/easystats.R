@@ -92,6 +92,12 @@ get_df.glmmix <- function(x, type = "residual", ...) {
 #' @exportS3Method insight::get_df
 get_df.glmmix_emtest <- get_df.glmmix
 
+#' @exportS3Method insight::get_deviance
+get_deviance.glmmix <- function(x, ...) deviance(x)
+
+#' @exportS3Method insight::get_deviance
+get_deviance.glmmix_emtest <- get_deviance.glmmix
+
 #' @exportS3Method insight::get_predicted
 get_predicted.glmmix <- function(x, ...) {
   abort_emtest(
@@ -168,7 +174,7 @@ model_parameters.glmmix <- function(
     ci_digits = digits,
     p_digits = 3,
     exponentiate = exponentiate,
-    coefficient_name = if (exponentiate) "Ratio" else "Coefficient"
+    coefficient_name = if (exponentiate) "exp(Coefficient)" else "Coefficient"
   )
 }
 

@@ -137,8 +137,8 @@
 #' | car | `Anova()`, `deltaMethod()`, `linearHypothesis()` | `Boot()`, `vif()` |
 #' | mice | `pool()` | `pool()` of fits with different `m` |
 #' | emmeans, marginaleffects | See [marginal] | Other covariances than the fit's own |
-#' | insight | `get_data()`, `get_parameters()`, `get_varcov()`, `find_predictors()` and the like | `get_predicted()` |
-#' | parameters | `model_parameters()`, `ci()`, `p_value()`, `standard_error()` | Their options for standardising, resampling and robust errors |
+#' | insight | `get_data()`, `get_parameters()`, `get_varcov()`, `find_predictors()` and the like | `get_deviance()`, `get_predicted()` |
+#' | parameters | `model_parameters()`, `ci()`, `p_value()`, `standard_error()` | Their options for standardising, resampling and robust errors; imputed fits |
 #' | performance | `rmse()` | `check_collinearity()`, `check_overdispersion()`, `check_singularity()`, `check_zeroinflation()`, `r2()` |
 # nolint end
 #'

@@ -18,6 +18,9 @@
 #' `at_time`. The type `"probabilities"` gives the factor `category`.
 #' marginaleffects calls each of these factors `group`.
 #'
+#' emmeans holds the variable of an offset at its mean, like any covariate. For
+#' rates, give it a value such as `at = list(exposure = 1)`.
+#'
 #' Standard errors come from the delta method on `vcov(fit, full = TRUE)`, and
 #' tests are z tests. A fit that is ambiguous, or has a coefficient without a
 #' standard error, is refused.
@@ -75,25 +78,10 @@ predictor_names <- function(fit) {
 # nolint start: object_name_linter.
 
 #' @exportS3Method emmeans::recover_data
-recover_data.glmmix <- function(object, data = NULL, ...) {
+recover_data.glmmix <- function(object, data = NULL, mode = "response", ...) {
   fit <- fit_of(object)
-  spec <- fit$spec
-  # emmeans is shown the plain variables, so that it adds no offset of its own.
-  # It must still see which of them the model takes as categories.
-  categories <- unlist(lapply(spec[model_parts(spec)], category_names))
   data <- data %||% model_data(fit)
-  variables <- lapply(predictor_names(fit), function(name) {
-    coded <- name %in% categories && is.numeric(data[[name]])
-    if (coded) call("factor", as.name(name)) else as.name(name)
-  })
-  is_plain <- !is_time(spec$family) &&
-    !is_censored(fit$model[[1]]) &&
-    is_linear_normal(spec$family)
-  formula <- rlang::new_formula(
-    if (is_plain) spec$formula[[2]],
-    sum_of(c(variables, 1)),
-    baseenv()
-  )
+  formula <- plain_formula(fit, data, mode)
   terms <- stats::delete.response(stats::terms(formula))
   recovered <- emmeans::recover_data(
     call("glmmix", formula),
@@ -122,12 +110,13 @@ emm_basis.glmmix <- function(
   subgroup = NULL,
   ...
 ) {
-  fit <- fit_of(object)
+  fit <- as_emmeans_needs(fit_of(object), mode)
   covariance <- wald_covariance(fit)
   check_own_covariance(list(...)[["vcov."]])
   asked <- marginal_request(fit, grid, mode, times, subgroup)
   values <- asked$values(fit)
-  misc <- list()
+  # One sigma would give prediction intervals that ignore the subgroups.
+  misc <- list(sigma = NA)
   if (is.matrix(values)) {
     name <- switch(
       asked$type,
@@ -203,6 +192,7 @@ get_vcov.glmmix <- function(model, vcov = NULL, ...) {
     return(NULL)
   }
   fit <- fit_of(model)
+  check_imputations_lined_up(fit)
   table <- fit$parameters[!is.na(fit$parameters$position), ]
   if (is.matrix(vcov) && identical(rownames(vcov), table$name)) {
     return(vcov)
@@ -251,6 +241,92 @@ get_predict.glmmix <- function(
 get_predict.glmmix_emtest <- get_predict.glmmix
 
 # nolint end
+
+# The model in its plain variables, so that emmeans adds no offset of its own.
+# It must still see the categories, the interactions, and a response such as
+# log(y) if that is what is predicted.
+plain_formula <- function(fit, data, mode) {
+  spec <- fit$spec
+  categories <- unlist(lapply(spec[model_parts(spec)], category_names))
+  names <- predictor_names(fit)
+  variables <- lapply(stats::setNames(nm = names), function(name) {
+    coded <- name %in% categories && is.numeric(data[[name]])
+    if (coded) call("factor", as.name(name)) else as.name(name)
+  })
+  products <- lapply(labels(spec$outcome$terms), function(label) {
+    used <- part_variables(spec$outcome)[
+      attr(spec$outcome$terms, "factors")[, label] > 0
+    ]
+    own <- variables[intersect(named_in(used, all.vars), names)]
+    Reduce(function(left, right) call(":", left, right), own) %||% 1
+  })
+  is_response <- is.numeric(fit$model[[1]]) &&
+    NCOL(fit$model[[1]]) == 1 &&
+    !has_baseline(spec$family) &&
+    !identical(mode, "prior")
+  rlang::new_formula(
+    if (is_response) spec$formula[[2]] else quote(.response),
+    sum_of(c(variables, products, 1)),
+    baseenv()
+  )
+}
+
+# emmeans tells a model neither of an `offset` nor of joint tests, and averages
+# imputations whatever their subgroups' numbers. So its calls are looked at.
+as_emmeans_needs <- function(fit, mode) {
+  for (frame in frames_of("emmeans")) {
+    running <- function(name) is_running(name, "emmeans", frame)
+    asked <- names(match.call(
+      sys.function(frame),
+      sys.call(frame),
+      envir = sys.frame(sys.parents()[frame])
+    ))
+    if ((running("emmeans") || running("ref_grid")) && "offset" %in% asked) {
+      abort_emtest(
+        "method",
+        c(
+          "A mixture's offset cannot be replaced by {.arg offset}.",
+          i = "Set its variable, as in {.code at = list(exposure = 1)}."
+        )
+      )
+    }
+    if (running("joint_tests") && !identical(mode, "link")) {
+      abort_emtest(
+        "method",
+        "Joint tests of a mixture need {.code mode = \"link\"}."
+      )
+    }
+    if (running("emm_basis.mira")) {
+      first <- fit_of(sys.frame(frame)$object$analyses[[1]])
+      check_same_subgroups(fit, first)
+      match <- compare_subgroups(fit, first)
+      if (!match$agreement >= 0.7) {
+        abort_pooling("The imputations' subgroups hold different patients.")
+      }
+      fit <- relabel(fit, match$order)
+    }
+  }
+  fit
+}
+
+# marginaleffects pools the fits of with() by their subgroups' numbers.
+check_imputations_lined_up <- function(fit) {
+  for (frame in frames_of("marginaleffects")) {
+    fits <- tryCatch(sys.frame(frame)$model, error = function(error) NULL)
+    if (inherits(fits, "mira")) {
+      match <- compare_subgroups(fit, fit_of(fits$analyses[[1]]))
+      if (is.unsorted(match$order) || !match$agreement >= 0.7) {
+        abort_emtest(
+          "method",
+          c(
+            "The subgroups do not have the same numbers in every imputation.",
+            i = "Give the imputed data to {.fn glmmix}, which lines them up."
+          )
+        )
+      }
+    }
+  }
+}
 
 check_own_covariance <- function(given) {
   if (!is.null(given)) {

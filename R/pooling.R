@@ -8,6 +8,11 @@ is_pooling <- function(...) {
 
 # The fit with the labels of the first imputation's.
 lined_up_for_pooling <- function(fit) {
+  if (length(frames_of("parameters")) > 0) {
+    abort_pooling(
+      "The package parameters would mix up the subgroups of pooled fits."
+    )
+  }
   frame <- sys.frame(max(frames_of("mice")))
   fits <- get0("fitlist", frame, inherits = FALSE)
   if (!is.list(fits)) {
@@ -83,4 +88,16 @@ unlike_subgroup_notes <- function(matches) {
       i = "The pooled estimates mix different subgroups. Do not report them."
     )
   )
+}
+
+abort_pooling <- function(reason) {
+  abort_emtest(
+    "method",
+    c("{reason}", i = "Use {.code summary(mice::pool(fits))}.")
+  )
+}
+
+#' @export
+coef.glmmix_imputed <- function(object, ...) {
+  abort_pooling("Each imputation has its own coefficients.")
 }

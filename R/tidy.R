@@ -204,7 +204,11 @@ augment.glmmix <- function(
 }
 
 # The rows of `data` that the fit used.
-fitted_rows <- function(fit, data) {
+fitted_rows <- function(
+  fit,
+  data,
+  advice = "Give other rows as {.arg newdata}."
+) {
   if (is.null(data)) {
     return(fit$model)
   }
@@ -222,7 +226,7 @@ fitted_rows <- function(fit, data) {
       c(
         "{.arg data} must be the data frame that was fitted, in the same
          order.",
-        i = "Give other rows as {.arg newdata}."
+        i = advice
       )
     )
   }

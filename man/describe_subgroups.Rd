@@ -45,8 +45,8 @@ A list of class \code{glmmix_description}, which prints as a table.
 \item \code{estimates}: a data frame with a row for each \code{variable}, \code{category} and
 \code{subgroup}. It has the \code{estimate}, which is a mean or a share, with its
 \code{std.error}, \code{conf.low} and \code{conf.high}, and for a numeric variable the
-standard deviation \code{sd}. The correction can take a share below 0 or above
-1, and it is then cut off there.
+standard deviation \code{sd}. The correction can take a share below 0, and it is
+then cut off there.
 \item \code{tests}: a data frame with each \code{variable}, the number \code{n} of patients who
 have it, and its \code{statistic}, \code{df} and \code{p.value}.
 \item \code{proportions}: the shares of the subgroups.
@@ -75,15 +75,19 @@ proportional assignment. With a \code{membership} formula, the regression uses
 only what the outcome adds to the prior probabilities, and the part that the
 membership covariates explain is added back. Standard errors are of the
 sandwich kind, and allow for the estimation of the mixture. The test is a
-Wald test, in which categories with fewer than five patients are merged.
+Wald test, with that variance or with the one that an unrelated variable
+would have, whichever is more cautious. It merges categories of fewer than
+five patients. A subgroup whose mean is worth fewer than five classified
+patients gets no interval, and the variable then no test.
 
 It assumes that
 \itemize{
 \item the mixture is right, with this number of subgroups;
 \item within a subgroup, the variable is unrelated to the part of the outcome
 that the model leaves unexplained. This fails for a later measurement of
-the same outcome, and for a covariate that belongs in the model but is not
-there. Subgroups then seem to differ more than they do;
+the same outcome or its change from baseline, and for a covariate that
+belongs in the model but is not there. Subgroups then seem to differ more
+than they do;
 \item the difference between subgroups is the same at all values of the model's
 covariates;
 \item the variable is missing for reasons that are unrelated to it and to the

@@ -123,8 +123,10 @@ one with the subgroups that withstand the rivals.
 }
 \description{
 Tests one subgroup against two, then two against four, and so on, and stops
-at the first number that is not rejected. Each test is an EM test on a
-mixture of generalized linear models.
+at the first number that is not rejected. Each test is an \emph{EM test} on a
+mixture of generalized linear models. It splits every subgroup in two, refits
+with a few steps of the EM algorithm, and asks whether the likelihood rose by
+more than chance would give.
 }
 \details{
 A rejection says only that so few GLMs of this form do not describe the data.

@@ -83,9 +83,10 @@ unless \code{replicates} says otherwise. It stops as soon as the decision at eve
 level is settled. At level 0.05, 19 replicates give a valid and cheap test,
 with a little less power.
 
-\code{"warp"} draws one replicate for each data set and pools them (Giacomini,
-Politis and White, 2013). It estimates the rate of a bootstrap with many
-replicates, and is as good as the null law is alike between data sets.
+\code{"warp"} draws one bootstrap sample for each simulated data set and pools
+them (Giacomini, Politis and White, 2013). This is far faster than a full
+bootstrap, and accurate when the statistic has about the same null
+distribution in every data set.
 }
 
 \section{Several machines}{

@@ -187,8 +187,8 @@ Each of these has been tested on a fit. They take a test from \code{\link[=emtes
    car \tab \code{Anova()}, \code{deltaMethod()}, \code{linearHypothesis()} \tab \code{Boot()}, \code{vif()} \cr
    mice \tab \code{pool()} \tab \code{pool()} of fits with different \code{m} \cr
    emmeans, marginaleffects \tab See \link{marginal} \tab Other covariances than the fit's own \cr
-   insight \tab \code{get_data()}, \code{get_parameters()}, \code{get_varcov()}, \code{find_predictors()} and the like \tab \code{get_predicted()} \cr
-   parameters \tab \code{model_parameters()}, \code{ci()}, \code{p_value()}, \code{standard_error()} \tab Their options for standardising, resampling and robust errors \cr
+   insight \tab \code{get_data()}, \code{get_parameters()}, \code{get_varcov()}, \code{find_predictors()} and the like \tab \code{get_deviance()}, \code{get_predicted()} \cr
+   parameters \tab \code{model_parameters()}, \code{ci()}, \code{p_value()}, \code{standard_error()} \tab Their options for standardising, resampling and robust errors; imputed fits \cr
    performance \tab \code{rmse()} \tab \code{check_collinearity()}, \code{check_overdispersion()}, \code{check_singularity()}, \code{check_zeroinflation()}, \code{r2()} \cr
 }
 

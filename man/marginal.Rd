@@ -25,6 +25,9 @@ shares. The types \code{"survival"} and \code{"rmst"} need \code{times}, and giv
 \code{at_time}. The type \code{"probabilities"} gives the factor \code{category}.
 marginaleffects calls each of these factors \code{group}.
 
+emmeans holds the variable of an offset at its mean, like any covariate. For
+rates, give it a value such as \code{at = list(exposure = 1)}.
+
 Standard errors come from the delta method on \code{vcov(fit, full = TRUE)}, and
 tests are z tests. A fit that is ambiguous, or has a coefficient without a
 standard error, is refused.

@@ -18,7 +18,7 @@ draw <- function(n, gap, marker = 0) {
 }
 
 designs <- list(
-  "Two levels" = list(y ~ 1 | x + active, gap = 2.6),
+  "Two levels" = list(y ~ 1 | x + active, gap = 2.35),
   "Two levels, with a marker" = list(
     y ~ 1 | x + active,
     gap = 2.1,

@@ -53,6 +53,7 @@ test_that("fits without a chi-square test between them are refused", {
     anova(other(. ~ 1 | dose + age), fit, other(variance = "unequal"))$Df,
     c(NA, 1, 1)
   )
+  expect_equal(anova(fit, other(dispersion = ~site))$Df, c(NA, 3))
   expect_all_refused(
     anova(fit),
     anova(fit, lm(y ~ dose, data)),

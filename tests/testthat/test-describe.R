@@ -143,3 +143,27 @@ test_that("what cannot be described is refused, and odd variables are kept", {
   points <- ggplot2::ggplot_build(autoplot(odd))$data[[2]]
   expect_equal(points$x, odd$estimates$estimate[-(5:6)])
 })
+
+test_that("a small subgroup gives no false differences", {
+  withr::local_seed(1)
+  children <- as.data.frame(nlme::Orthodont)
+  fit <- quietly(glmmix(distance ~ age, children, id = Subject, random = ~1))
+  described <- describe_subgroups(fit, ~Sex, children)
+  expect_identical(
+    is.na(described$estimates$conf.low),
+    c(FALSE, TRUE, FALSE, TRUE)
+  )
+  expect_identical(described$tests$p.value, NA_real_)
+
+  data <- data.frame(y = rnorm(120) + 6 * (1:120 <= 9))
+  noise <- as.data.frame(matrix(runif(120 * 100) < 0.15, 120))
+  described <- describe_subgroups(
+    glmmix(y ~ 1, data),
+    ~ . - y,
+    cbind(data, noise)
+  )
+  expect_identical(described$tests$variable, names(noise))
+  expect_lt(mean(described$tests$p.value < 0.05), 0.1)
+  shares <- described$estimates[described$estimates$category == "TRUE", ]
+  expect_gt(mean(shares$conf.low < 0.15 & 0.15 < shares$conf.high), 0.9)
+})

@@ -175,6 +175,7 @@ test_that("insight and parameters give the coefficients and their tests", {
   expect_equal(parameters::p_value(fit)$p, table$p)
   expect_equal(parameters::ci(fit)$CI_high, (z + qnorm(0.975)) * errors)
   expect_all_refused(
+    insight::get_deviance(fit),
     insight::get_predicted(fit),
     parameters::bootstrap_model(fit),
     parameters::p_value(fit, vcov = "HC0")
@@ -190,4 +191,79 @@ test_that("an ambiguous fit gets no marginal means", {
   skip_if_not_installed("MASS")
   unsure <- quietly(glmmix(Postwt ~ Treat | Prewt, MASS::anorexia, m = 3))
   expect_error(emmeans::emmeans(unsure, ~Treat), "ambiguous")
+})
+
+test_that("emmeans transforms only the response, and refuses the rest", {
+  skip_if_not_installed("emmeans")
+  skip_if_not_installed("MASS")
+  crabs <- glmmix(log(FL) ~ log(CW) | sex, MASS::crabs)
+  shares <- emmeans::emmeans(
+    crabs,
+    ~subgroup,
+    mode = "prior",
+    type = "response"
+  )
+  expect_equal(summary(shares)$emmean, crabs$proportions)
+  responses <- function(fitted, ...) {
+    summary(emmeans::emmeans(fitted, ~cyl, ..., type = "response"))[[2]]
+  }
+  expect_equal(
+    responses(
+      glmmix(sqrt(mpg) ~ factor(cyl), mtcars, Gamma("log"), m = 1),
+      mode = "link"
+    ),
+    responses(glm(sqrt(mpg) ~ factor(cyl), Gamma("log"), mtcars)),
+    tolerance = 1e-6
+  )
+  looms <- glmmix(breaks ~ wool * tension, warpbreaks, poisson, m = 1)
+  expect_equal(
+    emmeans::joint_tests(looms, mode = "link")$F.ratio,
+    emmeans::joint_tests(glm(
+      breaks ~ wool * tension,
+      poisson,
+      warpbreaks
+    ))$F.ratio,
+    tolerance = 1e-3
+  )
+  expect_error(emmeans::joint_tests(looms), "Joint tests")
+  expect_error(emmeans::emmeans(fit, ~arm, offset = 0), "cannot be replaced")
+  limits <- tryCatch(
+    suppressWarnings(predict(
+      emmeans::emmeans(crabs, ~sex),
+      interval = "prediction"
+    )),
+    error = function(error) NULL
+  )
+  expect_true(all(is.na(limits$lower.PL)))
+})
+
+test_that("imputations are lined up for emmeans, and refused by parameters", {
+  skip_if_not_installed("emmeans")
+  skip_if_not_installed("mice")
+  skip_if_not_installed("parameters")
+  fits <- mice::as.mira(list(fit, reorder(fit, 2)))
+  links <- function(model) {
+    summary(emmeans::emmeans(model, ~subgroup, mode = "link"))$emmean
+  }
+  expect_equal(links(fits), links(fit))
+  expect_error(suppressWarnings(parameters::model_parameters(fits)), "mix up")
+})
+
+test_that("marginaleffects pools imputations only if they are lined up", {
+  skip_if_not_installed("marginaleffects")
+  skip_if_not_installed("mice")
+  gaps <- transform(
+    trial()[c("y", "dose", "age")],
+    age = replace(age, 1:30, NA)
+  )
+  imputed <- mice::mice(gaps, m = 2, printFlag = FALSE, seed = 1)
+  fits <- glmmix(y ~ dose | age, imputed)
+  slopes <- function(fits) {
+    marginaleffects::avg_slopes(fits, variables = "dose", type = "link")
+  }
+  expected <- rowMeans(sapply(fits$analyses, coef))[c("dose[1]", "dose[2]")]
+  expect_near(slopes(fits)$estimate, expected, 1e-6)
+  fits$analyses[[2]] <- reorder(fits$analyses[[2]], 2)
+  # Some versions hide the reason.
+  expect_error(slopes(fits), "same numbers|out of bounds")
 })

@@ -1,7 +1,8 @@
+use itertools::izip;
+
 use super::tails::gamma_tails;
-use super::terms::fill_rows;
 use super::{Description, Distribution, Law, Rows, Support, Variates};
-use crate::simd::{Arch, Math, at_least, at_most, vectorised};
+use crate::simd::{Arch, Math, STRIDE, at_least, at_most, vectorised};
 
 pub struct Poisson;
 
@@ -28,16 +29,21 @@ impl Distribution for Poisson {
 
     /// `ℓ = y ln μ - μ - ln y!`, `ℓ' = y - μ` and `ℓ'' = -μ`.
     fn fill(&self, arch: Arch, rows: Rows, out: &mut [f64]) {
-        vectorised!(arch, |math| fill_rows(
-            rows,
-            out,
-            #[inline(always)]
-            |row| {
-                let log_mean = at_most(row.natural, LARGEST_LOG_MEAN);
-                let mean = math.exp(at_least(log_mean, -300.0));
-                [math.mul_add(row.y, log_mean, -row.auxiliary) - mean, row.y - mean, -mean]
+        let (values, rest) = out.split_at_mut(STRIDE);
+        let (slopes, curvatures) = rest.split_at_mut(STRIDE);
+        let means = &mut curvatures[..rows.y.len()];
+        vectorised!(arch, |math| {
+            for (mean, &natural) in izip!(&mut *means, rows.natural) {
+                *mean = at_least(at_most(natural, LARGEST_LOG_MEAN), -300.0);
             }
-        ));
+            math.exp_all(means);
+            for (value, slope, mean, &y, &natural, auxiliary) in
+                izip!(values, slopes, means, rows.y, rows.natural, rows.auxiliary)
+            {
+                *value = math.mul_add(y, at_most(natural, LARGEST_LOG_MEAN), -auxiliary) - *mean;
+                (*slope, *mean) = (y - *mean, -*mean);
+            }
+        });
     }
 
     fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {

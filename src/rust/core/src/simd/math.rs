@@ -1,5 +1,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 
+use super::LINE;
+
 /// The elementary functions that row-wise formulas are written in.
 pub trait Math: Copy {
     fn mul_add(self, a: f64, b: f64, c: f64) -> f64;
@@ -138,11 +140,15 @@ fn exp_together<const N: usize>(values: &mut [f64; N]) {
 impl Math for Fused {
     #[inline(always)]
     fn exp_all(self, values: &mut [f64]) {
-        let mut chunks = values.chunks_exact_mut(16);
+        let mut chunks = values.chunks_exact_mut(4 * LINE);
         for chunk in &mut chunks {
-            exp_together::<16>(chunk.try_into().unwrap());
+            exp_together::<{ 4 * LINE }>(chunk.try_into().unwrap());
         }
-        chunks.into_remainder().iter_mut().for_each(|value| *value = self.exp(*value));
+        let mut lines = chunks.into_remainder().chunks_exact_mut(LINE);
+        for line in &mut lines {
+            exp_together::<LINE>(line.try_into().unwrap());
+        }
+        lines.into_remainder().iter_mut().for_each(|value| *value = self.exp(*value));
     }
 
     #[inline(always)]

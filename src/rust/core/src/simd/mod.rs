@@ -93,13 +93,13 @@ pub fn add_product(arch: Arch, out: &mut [f64], left: &[f64], right: &[f64]) {
 pub fn combine(arch: Arch, out: &mut [f64], base: &[f64], columns: &[f64], coefficients: &[f64]) {
     let len = out.len();
     vectorised!(arch, |math| {
-        // Two lines at a time stay in registers while the columns stream past.
-        let wide = len - len % (2 * LINE);
-        for row in (0..wide).step_by(2 * LINE) {
-            combine_rows::<{ 2 * LINE }>(math, out, base, columns, coefficients, row);
+        // Four lines at a time stay in registers while the columns stream past.
+        let wide = len - len % (4 * LINE);
+        for row in (0..wide).step_by(4 * LINE) {
+            combine_rows::<{ 4 * LINE }>(math, out, base, columns, coefficients, row);
         }
-        if wide < len {
-            combine_rows::<LINE>(math, out, base, columns, coefficients, wide);
+        for row in (wide..len).step_by(LINE) {
+            combine_rows::<LINE>(math, out, base, columns, coefficients, row);
         }
     });
 }
