@@ -258,7 +258,8 @@ print_estimates <- function(summary, digits) {
   }
   criteria <- summary$criteria[!is.na(summary$criteria)]
   cat("\n")
-  print_paragraph(toString(paste(names(criteria), round(criteria, 2))))
+  commas <- ifelse(seq_along(criteria) < length(criteria), ",", "")
+  cat(paste0(names(criteria), " ", round(criteria, 2), commas), fill = TRUE)
   print_paragraph(
     "Standard errors and tests are conditional on there being ",
     count_of(fit$m, "subgroup"),
