@@ -183,7 +183,7 @@ plot_calibration <- function(points) {
     ) +
     facet_by("method") +
     ggplot2::scale_x_continuous(
-      n.breaks = 4,
+      n.breaks = 5,
       labels = plain_numbers,
       guide = ggplot2::guide_axis(check.overlap = TRUE)
     ) +

@@ -276,6 +276,7 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
     ggplot2::coord_cartesian(
       ylim = range(
         points$y,
+        if (response$form == "categories") range(points$y) + c(-0.12, 0.12),
         if (!is_time(fit$spec$family)) curves$y,
         finite = TRUE
       )

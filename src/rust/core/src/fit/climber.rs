@@ -126,6 +126,10 @@ impl<'a> Climber<'a> {
             (None | Some((_, Status::Abandoned)), _) => return Ok(Finding::Nothing),
             (Some((objective, status)), _) => {
                 self.know(Fit { mixture: self.layout.unpack(&values), objective, status });
+                // Runs that never end differ only in where they were stopped.
+                if status != Status::Converged {
+                    return Ok(Finding::Nothing);
+                }
                 (objective, 0.0)
             }
         };

@@ -6,6 +6,8 @@ use crate::simd::inner;
 
 /// The rest of a long run crawls along a ridge, and would only lengthen the search of the trail.
 const LONGEST_RUN: usize = 30;
+/// Searching a longer trail would cost more than the steps that it saves.
+const LONGEST_TRAIL: usize = 3000;
 
 /// Points are in one basin if they are this close, as a share of their distance from home.
 const NEAR: f64 = 0.35;
@@ -59,7 +61,7 @@ impl Trail {
 
     /// Adds the point that [`Trail::is_followed`] last saw.
     pub fn extend(&mut self, value: f64) {
-        if self.marks.len() < self.earlier + LONGEST_RUN {
+        if self.marks.len() < (self.earlier + LONGEST_RUN).min(LONGEST_TRAIL) {
             // Basins are narrow near home, where the subgroups coincide.
             let size = inner(&self.place, &self.place).min(4.0);
             self.marks.push((value, NEAR * NEAR * size));
