@@ -92,7 +92,11 @@ impl<'a> JointSearch<'a> {
                     climber.climb(&self.combine(&parts))?;
                 }
             }
-            exchange_levels(self.alone.problem, &mut climber)?;
+            // Trades take many climbs, and seldom make up for a start that is far behind.
+            let gain = climber.best_value() - self.alone.null_value - self.handicap(choice);
+            if gain > self.lead() - 0.5 {
+                exchange_levels(self.alone.problem, &mut climber)?;
+            }
             self.climbers.insert(choice.clone(), climber);
         }
         self.climbers.get_mut(choice).ok_or(Error::NoValidStart)

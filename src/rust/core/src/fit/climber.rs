@@ -41,7 +41,12 @@ impl<'a> Climber<'a> {
         newton.radius = 1.5;
         Self {
             newton,
-            trail: Trail::new(&layout, problem.yardsticks(&layout, group_yardsticks), &home),
+            trail: Trail::new(
+                problem.settings.arch,
+                &layout,
+                problem.yardsticks(&layout, group_yardsticks),
+                &home,
+            ),
             constraints: Vec::new(),
             home,
             prune: problem.settings.prune,

@@ -2,7 +2,7 @@
 //! is no higher, would only repeat the rest of that run.
 
 use crate::model::{Layout, Role, Slot};
-use crate::simd::inner;
+use crate::simd::{Arch, LINE, Lanes, inner, vectorised};
 
 /// The rest of a long run crawls along a ridge, and would only lengthen the search of the trail.
 const LONGEST_RUN: usize = 30;
@@ -13,11 +13,13 @@ const LONGEST_TRAIL: usize = 3000;
 const NEAR: f64 = 0.35;
 
 pub(super) struct Trail {
+    arch: Arch,
     yardsticks: Vec<f64>,
     home: Vec<f64>,
-    /// The places, one after another, and their values with the squared distances that count as near.
-    places: Vec<f64>,
-    marks: Vec<(f64, f64)>,
+    /// For every [`LINE`] points: their values, the squared distances that count as near, and then
+    /// their places.
+    points: Vec<Lanes>,
+    count: usize,
     /// How many of them earlier runs left.
     earlier: usize,
     /// The last place that was located, and the order of the components in it.
@@ -26,12 +28,13 @@ pub(super) struct Trail {
 }
 
 impl Trail {
-    pub fn new(layout: &Layout, yardsticks: Vec<f64>, home: &[f64]) -> Self {
+    pub fn new(arch: Arch, layout: &Layout, yardsticks: Vec<f64>, home: &[f64]) -> Self {
         let mut trail = Self {
+            arch,
             yardsticks,
             home: Vec::new(),
-            places: Vec::new(),
-            marks: Vec::new(),
+            points: Vec::new(),
+            count: 0,
             earlier: 0,
             place: Vec::new(),
             order: Vec::new(),
@@ -42,31 +45,48 @@ impl Trail {
     }
 
     pub fn start_run(&mut self) {
-        self.earlier = self.marks.len();
+        self.earlier = self.count;
     }
 
     /// Whether an earlier run came near this point, at this value or higher.
     pub fn is_followed(&mut self, layout: &Layout, values: &[f64], value: f64) -> bool {
         self.locate(layout, values);
-        let passed = self.places.chunks_exact(self.place.len()).zip(&self.marks[..self.earlier]);
-        passed.filter(|(_, mark)| mark.0 >= value).any(|(passed, &(_, mut room))| {
-            // Most places are ruled out by their first entries.
-            self.place.chunks_exact(4).zip(passed.chunks_exact(4)).all(|(own, other)| {
-                let square = |at: usize| (own[at] - other[at]).powi(2);
-                room -= (square(0) + square(2)) + (square(1) + square(3));
-                room > 0.0
-            })
+        let (place, earlier) = (&self.place[..], self.earlier);
+        let lines = self.points.chunks_exact(2 + place.len()).zip((0..earlier).step_by(LINE));
+        vectorised!(self.arch, |_| {
+            for (line, first) in lines {
+                let mut room = line[1];
+                for (&passed, &own) in line[2..].iter().zip(place) {
+                    room -= (passed - own) * (passed - own);
+                }
+                let mut near = false;
+                for lane in 0..LINE {
+                    near |= (room.0[lane] > 0.0)
+                        & (line[0].0[lane] >= value)
+                        & (first + lane < earlier);
+                }
+                if near {
+                    return true;
+                }
+            }
+            false
         })
     }
 
     /// Adds the point that [`Trail::is_followed`] last saw.
     pub fn extend(&mut self, value: f64) {
-        if self.marks.len() < (self.earlier + LONGEST_RUN).min(LONGEST_TRAIL) {
-            // Basins are narrow near home, where the subgroups coincide.
-            let size = inner(&self.place, &self.place).min(4.0);
-            self.marks.push((value, NEAR * NEAR * size));
-            self.places.extend(&self.place);
+        if self.count >= (self.earlier + LONGEST_RUN).min(LONGEST_TRAIL) {
+            return;
         }
+        // Basins are narrow near home, where the subgroups coincide.
+        let near = NEAR * NEAR * inner(&self.place, &self.place).min(4.0);
+        let (width, line) = (2 + self.place.len(), self.count / LINE);
+        self.points.resize((line + 1) * width, Lanes::ZERO);
+        let entries = [value, near].into_iter().chain(self.place.iter().copied());
+        for (lanes, entry) in self.points[line * width..].iter_mut().zip(entries) {
+            lanes.0[self.count % LINE] = entry;
+        }
+        self.count += 1;
     }
 
     /// Finds a point's offset from home, in yardsticks. Components that could trade labels are
@@ -111,7 +131,6 @@ impl Trail {
         place.extend(
             (layout.shared.start..layout.logits.start).filter(|at| !is_own(at)).map(scaled),
         );
-        place.resize(place.len().next_multiple_of(4), 0.0);
         place.iter_mut().zip(&*home).for_each(|(place, home)| *place -= home);
     }
 }
