@@ -13,6 +13,7 @@ core_options <- function(control, ...) {
   options <- c(
     unclass(control),
     prune = TRUE,
+    extensible = TRUE,
     # For the tests: a position in core_instructions().
     instructions = getOption("emtest.instructions"),
     fit_starts = control$starts + 12L

@@ -164,7 +164,10 @@ fit_variant <- function(source, features, form, m, near = NULL) {
     report <- if (m > 1 && !is.null(near)) {
       call_core(core_refine, design, control, subgroup_labels(near))
     } else {
-      call_core(core_grow, design, control, subgroups = m)[[m]]
+      # The search must be that of the contest's replicates.
+      call_core(core_grow, design, control, subgroups = m, extensible = FALSE)[[
+        m
+      ]]
     }
     charge <- 2 * count * units / (units - count - 1)
     list(

@@ -11,7 +11,7 @@ show <- function(title, test) {
     "\nThat took %.1f seconds, on %d threads with %s instructions.\n",
     seconds,
     parallelly::availableCores(),
-    emtest:::core_instructions()
+    utils::tail(emtest:::core_instructions(), 1)
   ))
   invisible(test)
 }

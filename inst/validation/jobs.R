@@ -44,7 +44,13 @@ table_jobs <- function() {
         paste0(design, "_", case),
         n,
         m0 = as.numeric(sub(".*_", "", design)),
-        datasets = if (full) 5000 else 1000,
+        datasets = if (full) {
+          5000
+        } else if (design == "logistic_3") {
+          300
+        } else {
+          1000
+        },
         C = if (n == 500 && case %in% c("null", "base")) tuning_grids[[design]]
       )
     },

@@ -82,7 +82,16 @@ test_that("a toss-up between two pairings is flagged, and not tested", {
 test_that("the anorexia trial is ambiguous, and clear mixtures are not", {
   anorexia <- package_data("anorexia", "MASS")
   test <- expect_caution(
-    withr::with_seed(1, emtest(Postwt ~ Treat | Prewt, anorexia)),
+    withr::with_seed(
+      1,
+      emtest(
+        Postwt ~ Treat | Prewt,
+        anorexia,
+        m0 = 3,
+        replicates = 19,
+        rivals = FALSE
+      )
+    ),
     "ambiguous"
   )
   other <- summary(test$fit)$alternatives[[1]]

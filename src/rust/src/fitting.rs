@@ -2,7 +2,7 @@
 
 use emtest_core::calibrate::{Contest, Replicate, bootstrap, chi_bar, cone_limit};
 use emtest_core::emtest::guarded_statistics;
-use emtest_core::fit::{Context, Prepared, Problem, Report, from_labels, grow, refine};
+use emtest_core::fit::{Context, Prepared, Problem, Report, Starts, from_labels, grow, refine};
 use emtest_core::likelihood::Workspace;
 use emtest_core::model::{Model, triangular_factor};
 use emtest_core::{MatRef, Monitor};
@@ -81,7 +81,9 @@ fn core_triangular_factor(data: List) -> List {
 fn core_grow(prepared: Robj, options: List, previous: List) -> List {
     answer(|| {
         let (options, previous) = (Fields::new(options), Fields::new(previous));
-        let (most, starts) = (options.count("subgroups")?, options.count("fit_starts")?);
+        let most = options.count("subgroups")?;
+        let starts =
+            Starts { usual: options.count("fit_starts")?, extensible: options.flag("extensible")? };
         let previous = previous.optional("subgroups", |previous, _| previous.point())?;
         let work = |problem: &Problem| {
             let mut reports = Vec::new();

@@ -3,7 +3,7 @@
 use super::sampler::Sampler;
 use super::{Replicate, Sequence};
 use crate::emtest::{Test, statistics};
-use crate::fit::{Fit, Problem, Responses, grow};
+use crate::fit::{Fit, Problem, Responses, Starts, grow};
 use crate::likelihood::Workspace;
 use crate::model::Mixture;
 use crate::{Error, Result};
@@ -42,7 +42,8 @@ pub(super) fn replicate_problem<'a>(
     Ok(problem)
 }
 
-/// The best fit with this many subgroups. `extra` is one more start of that size.
+/// The best fit with this many subgroups. `extra` is one more start of that size, and without it
+/// no search is extended.
 pub(super) fn grow_to(
     problem: &Problem,
     groups: usize,
@@ -50,6 +51,9 @@ pub(super) fn grow_to(
     extra: Option<&Mixture>,
 ) -> Result<Fit> {
     (2..=groups).try_fold(problem.one_group.clone(), |fit, size| {
+        // The sizes in between only lead to starts for the last.
+        let extensible = extra.is_some() && (size == 2 || size == groups);
+        let starts = Starts { usual: starts, extensible };
         Ok(grow(problem, &fit.mixture, starts, extra.filter(|_| size == groups))?.0)
     })
 }

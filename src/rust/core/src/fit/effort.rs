@@ -21,10 +21,11 @@ const MOST: f64 = 60.0;
 /// Counts the starts of a search. While they agree it ends early, and each new maximum extends it.
 pub struct Effort {
     tried: usize,
-    /// The usual number of starts. `least` and `added` are multiples of it.
+    /// The usual number of starts. `least`, `added` and `most` are multiples of it.
     usual: f64,
     least: f64,
     added: f64,
+    most: f64,
     all_agree: bool,
     /// Where a search gains far more than chance would, its maxima differ by much too. The *stake*
     /// measures that. It is 0 on most null replicates, which therefore stay quick.
@@ -42,13 +43,27 @@ impl Effort {
 
     fn with_limit(usual: usize, least: f64, highest_stake: f64) -> Self {
         let usual = usual as f64;
-        Self { tried: 0, usual, least, added: 0.0, all_agree: true, stake: 0.0, highest_stake }
+        Self {
+            tried: 0,
+            usual,
+            least,
+            added: 0.0,
+            most: MOST,
+            all_agree: true,
+            stake: 0.0,
+            highest_stake,
+        }
+    }
+
+    /// The same, but never with more than the usual number of starts.
+    pub fn without_extension(self) -> Self {
+        Self { most: 1.0, ..self }
     }
 
     /// The number of the next start, unless the search is over.
     pub fn next_start(&mut self) -> Option<usize> {
         let raise = (1.5 * self.stake).min(if self.all_agree { 1.0 } else { f64::INFINITY });
-        let allowed = (self.least * (1.0 + raise) + self.added).min(MOST);
+        let allowed = (self.least * (1.0 + raise) + self.added).min(self.most);
         let wanted = (self.tried as f64) < allowed * self.usual;
         self.tried += usize::from(wanted);
         wanted.then(|| self.tried - 1)

@@ -9,13 +9,21 @@ use crate::error::unless_failed;
 use crate::family::Dispersion;
 use crate::model::{Group, Mixture, lift_diagonal};
 
+/// How many splits of each subgroup a fit starts from.
+#[derive(Clone, Copy)]
+pub struct Starts {
+    pub usual: usize,
+    /// Whether a hard search may take more. That is too dear where every replicate has such a fit.
+    pub extensible: bool,
+}
+
 /// The best fit with one more subgroup than `previous`, from splits of each of its subgroups,
-/// scattered points, and any `extra` start. `starts` is the usual number of splits. Beside it come the points that may
+/// scattered points, and any `extra` start. Beside it come the points that may
 /// lead to its [`alternatives`](super::alternatives).
 pub fn grow(
     problem: &Problem,
     previous: &Mixture,
-    starts: usize,
+    starts: Starts,
     extra: Option<&Mixture>,
 ) -> Result<(Fit, Vec<Mixture>)> {
     let mut previous = previous.clone();
@@ -40,7 +48,7 @@ pub fn grow(
 fn search(
     problem: &Problem,
     previous: &Mixture,
-    starts: usize,
+    starts: Starts,
     extra: Option<&Mixture>,
 ) -> Result<(Fit, Vec<Mixture>)> {
     let splitter = Splitter::new(problem, previous)?;
@@ -73,8 +81,11 @@ fn search(
     let stretch = problem.overdispersion();
     // A third subgroup has many more places than a second. The values that generated a replicate
     // make most starts needless.
-    let mut effort =
-        Effort::new(problem, starts, if groups > 1 && extra.is_none() { 3.0 } else { 0.3 });
+    let least = if groups > 1 && extra.is_none() { 3.0 } else { 0.3 };
+    let mut effort = Effort::new(problem, starts.usual, least);
+    if !starts.extensible {
+        effort = effort.without_extension();
+    }
     while let Some(index) = effort.next_start() {
         let mut findings = Vec::new();
         for group in 0..groups {
@@ -82,7 +93,7 @@ fn search(
         }
         if index % 2 == 1 {
             findings.push(climber.climb(&one_group.scatter(groups + 1, index / 2, stretch))?);
-        } else if groups > 1 && 2 * index >= starts {
+        } else if groups > 1 && 2 * index >= starts.usual {
             findings.push(move_subgroup(problem, &mut climber, index / 2)?);
         }
         // A real subgroup gains much, and that alone does not make a search hard.

@@ -19,7 +19,7 @@ pub use alternatives::alternatives;
 pub use climber::Climber;
 pub use covariance::{Covariance, pseudo_inverse};
 pub use effort::{Effort, Finding};
-pub use grow::{from_labels, grow, refine, shrink};
+pub use grow::{Starts, from_labels, grow, refine, shrink};
 pub use penalised::Penalised;
 pub use prepared::Prepared;
 pub use problem::{Context, Fit, Problem, Responses, Settings};
