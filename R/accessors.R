@@ -54,6 +54,8 @@ nobs.glmmix <- function(object, ...) {
 #' @rdname logLik.glmmix
 #' @export
 sigma.glmmix <- function(object, ...) {
+  # Older emmeans would make prediction intervals of it, and does without.
+  refuse_callers("emmeans", "ref_grid")
   object <- current(object)
   family <- object$spec$family
   values <- if (is_discrete(family)) {

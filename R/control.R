@@ -19,22 +19,22 @@
 #'   infinite coefficients. The default is 0.1 for binomial, ordinal and
 #'   survival families, and 0 for others and for `method = "published"`. Values
 #'   of 0.3 and more cost power.
-#' @param partition How the children of a split are kept near their parent.
+#' @param partition How the two halves of a split subgroup are kept near it.
 #'   `"nearest"`, the default, keeps them closer to it than to any other
 #'   subgroup, and does not depend on units. `"sum"`, the default for
 #'   `method = "published"`, compares the sums of their coefficients.
 #' @param replicates The most bootstrap replicates for one test.
 #' @param stop_after The bootstrap stops once this many replicates have reached
 #'   the observed statistic, since the p-value is then clearly large.
-#' @param draws The number of simulated values of a limit law.
+#' @param draws The number of simulated values of a limiting distribution.
 #' @param starts Sets the effort of the search for a maximum, which is in
 #'   proportion to it. A search ends early while its starting points agree, and
 #'   goes on while they find new maxima. The default is 2, and 2 more for each
 #'   varying or membership column, up to 24. A reported fit adds 12. To check a
 #'   result, try 100.
 #' @param maxit The most Newton steps from one starting point; 300 by default.
-#' @param tol A climb ends when a step would add less than this to the
-#'   log-likelihood; `1e-7` by default.
+#' @param tol The search from one starting point ends when a step would add less
+#'   than this to the log-likelihood; `1e-7` by default.
 #' @param membership_penalty The weight of a penalty on the variance, over the
 #'   patients, of each subgroup's membership logit. It keeps the membership
 #'   coefficients finite when a covariate separates the subgroups, and does not

@@ -37,11 +37,11 @@
 #' * `"bootstrap"` draws responses from the null fit and repeats the whole
 #'   computation. It stops early when the p-value is clearly large (Besag and
 #'   Clifford, 1991). It covers every model, and is the one to report.
-#' * `"asymptotic"` simulates the statistic's limit law, for data too large to
-#'   bootstrap.
+#' * `"asymptotic"` simulates the statistic's limiting distribution, for data
+#'   too large to bootstrap.
 #' * `"published"` is the test as Gao et al. print it, with a chi-bar-square
-#'   law. It needs `sigma` for the Gaussian family. With more than one varying
-#'   column, or a binary response, it can reject far too often.
+#'   distribution. It needs `sigma` for the Gaussian family. With more than one
+#'   varying column, or a binary response, it can reject far too often.
 #'
 #' The last two cover the gaussian, binomial and poisson families with their
 #' default links and equal variances, without `membership`, `dispersion`,

@@ -165,11 +165,11 @@ fixes it for any number of threads.
 \item \code{"bootstrap"} draws responses from the null fit and repeats the whole
 computation. It stops early when the p-value is clearly large (Besag and
 Clifford, 1991). It covers every model, and is the one to report.
-\item \code{"asymptotic"} simulates the statistic's limit law, for data too large to
-bootstrap.
+\item \code{"asymptotic"} simulates the statistic's limiting distribution, for data
+too large to bootstrap.
 \item \code{"published"} is the test as Gao et al. print it, with a chi-bar-square
-law. It needs \code{sigma} for the Gaussian family. With more than one varying
-column, or a binary response, it can reject far too often.
+distribution. It needs \code{sigma} for the Gaussian family. With more than one
+varying column, or a binary response, it can reject far too often.
 }
 
 The last two cover the gaussian, binomial and poisson families with their

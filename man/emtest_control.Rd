@@ -45,7 +45,7 @@ infinite coefficients. The default is 0.1 for binomial, ordinal and
 survival families, and 0 for others and for \code{method = "published"}. Values
 of 0.3 and more cost power.}
 
-\item{partition}{How the children of a split are kept near their parent.
+\item{partition}{How the two halves of a split subgroup are kept near it.
 \code{"nearest"}, the default, keeps them closer to it than to any other
 subgroup, and does not depend on units. \code{"sum"}, the default for
 \code{method = "published"}, compares the sums of their coefficients.}
@@ -55,7 +55,7 @@ subgroup, and does not depend on units. \code{"sum"}, the default for
 \item{stop_after}{The bootstrap stops once this many replicates have reached
 the observed statistic, since the p-value is then clearly large.}
 
-\item{draws}{The number of simulated values of a limit law.}
+\item{draws}{The number of simulated values of a limiting distribution.}
 
 \item{starts}{Sets the effort of the search for a maximum, which is in
 proportion to it. A search ends early while its starting points agree, and
@@ -65,8 +65,8 @@ result, try 100.}
 
 \item{maxit}{The most Newton steps from one starting point; 300 by default.}
 
-\item{tol}{A climb ends when a step would add less than this to the
-log-likelihood; \code{1e-7} by default.}
+\item{tol}{The search from one starting point ends when a step would add less
+than this to the log-likelihood; \code{1e-7} by default.}
 
 \item{membership_penalty}{The weight of a penalty on the variance, over the
 patients, of each subgroup's membership logit. It keeps the membership

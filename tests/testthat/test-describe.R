@@ -167,3 +167,15 @@ test_that("a small subgroup gives no false differences", {
   shares <- described$estimates[described$estimates$category == "TRUE", ]
   expect_gt(mean(shares$conf.low < 0.15 & 0.15 < shares$conf.high), 0.9)
 })
+
+test_that("a variable that too few informative patients have gets no test", {
+  data <- overlapping(200)
+  fit <- glmmix(change ~ 0 + active, data)
+  data$controls <- replace(data$age, data$active == 1, NA)
+  data$lone <- replace(data$stage, -2, NA)
+  described <- describe_subgroups(fit, ~ controls + lone, data)
+  expect_identical(described$tests$p.value, c(NA_real_, NA_real_))
+  expect_true(all(is.na(described$estimates$conf.low)))
+  expect_output(print(described), "cannot\\s+tell")
+  expect_error(describe_subgroups(fit, ~1), class = "emtest_error_argument")
+})

@@ -1,0 +1,109 @@
+# A fit as the package marginaleffects sees it.
+
+# lintr cannot see the generics of a suggested package.
+# nolint start: object_name_linter.
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.glmmix <- function(model, ...) {
+  estimates <- coef(fit_of(model), full = TRUE)
+  estimates[!is.na(estimates)]
+}
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.glmmix_emtest <- get_coef.glmmix
+
+#' @exportS3Method marginaleffects::set_coef
+set_coef.glmmix <- function(model, coefs, ...) {
+  model <- current(model)
+  model$estimates[stats::na.omit(model$parameters$position)] <- coefs
+  model
+}
+
+#' @exportS3Method marginaleffects::set_coef
+set_coef.glmmix_emtest <- function(model, coefs, ...) {
+  model$fit <- set_coef.glmmix(fit_of(model), coefs)
+  model
+}
+
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.glmmix <- function(model, vcov = NULL, ...) {
+  if (isFALSE(vcov)) {
+    return(NULL)
+  }
+  fit <- fit_of(model)
+  check_imputations_lined_up(fit)
+  table <- fit$parameters[!is.na(fit$parameters$position), ]
+  if (is.matrix(vcov) && identical(rownames(vcov), table$name)) {
+    return(vcov)
+  }
+  check_own_covariance(if (!isTRUE(vcov)) vcov)
+  covariance <- wald_covariance(fit)[
+    table$position,
+    table$position,
+    drop = FALSE
+  ]
+  structure(covariance, dimnames = list(table$name, table$name))
+}
+
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.glmmix_emtest <- get_vcov.glmmix
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.glmmix <- function(
+  model,
+  newdata = model_data(fit_of(model)),
+  type = "response",
+  times = NULL,
+  subgroup = NULL,
+  ...
+) {
+  fit <- fit_of(model)
+  asked <- marginal_request(
+    fit,
+    as.data.frame(newdata),
+    type %||% "response",
+    times,
+    subgroup
+  )
+  values <- asked$values(fit)
+  table <- data.frame(
+    rowid = rep(newdata[["rowid"]] %||% seq_len(nrow(newdata)), NCOL(values))
+  )
+  if (is.matrix(values)) {
+    table$group <- in_order(as.character(asked$columns))[col(values)]
+  }
+  table$estimate <- c(values)
+  table
+}
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.glmmix_emtest <- get_predict.glmmix
+
+# nolint end
+
+# marginaleffects pools the fits of with() by their subgroups' numbers.
+check_imputations_lined_up <- function(fit) {
+  for (frame in frames_of("marginaleffects")) {
+    fits <- tryCatch(sys.frame(frame)$model, error = function(error) NULL)
+    if (inherits(fits, "mira")) {
+      match <- compare_subgroups(fit, fit_of(fits$analyses[[1]]))
+      if (is.unsorted(match$order) || !match$agreement >= 0.7) {
+        abort_emtest(
+          "method",
+          c(
+            "The subgroups do not have the same numbers in every imputation.",
+            i = "Give the imputed data to {.fn glmmix}, which lines them up."
+          )
+        )
+      }
+    }
+  }
+}
+
+# marginaleffects takes only the classes that this option lists.
+.onLoad <- function(libname, pkgname) {
+  known <- getOption("marginaleffects_model_classes")
+  options(
+    marginaleffects_model_classes = union(known, c("glmmix", "glmmix_emtest"))
+  )
+}
