@@ -23,6 +23,7 @@ test_that("columns can be named through another function's dots", {
   data <- patients()
   # Counts without the correlation within ids, of which a fit would warn.
   data$count <- withr::with_seed(1, rpois(nrow(data), 3 + 9 * (data$id %% 2)))
+  data$frequency <- 1 + (data$id == 1)
   expected <- glmmix(
     count ~ x,
     data,
