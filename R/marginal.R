@@ -5,12 +5,23 @@
 #' subgroup's own values, give `mode` to emmeans or `type` to marginaleffects.
 #' These take the types of [predict.glmmix()] that do not use the outcome.
 #'
-#' | To get | emmeans | marginaleffects |
-#' |---|---|---|
-#' | Means for everyone | `emmeans(fit, ~ arm)` | `avg_predictions(fit, variables = "arm")` |
-#' | Means by subgroup | `emmeans(fit, ~ arm \| subgroup, mode = "subgroup")` | `avg_predictions(fit, variables = "arm", type = "subgroup")` |
-#' | Effects on the scale of the link | `pairs(emmeans(fit, ~ arm \| subgroup, mode = "link"))` | `avg_comparisons(fit, variables = "arm", type = "link")` |
-#' | Shares of the subgroups | `emmeans(fit, ~ subgroup, mode = "prior")` | `avg_predictions(fit, type = "prior")` |
+#' ```r
+#' # Means for everyone
+#' emmeans(fit, ~ arm)
+#' avg_predictions(fit, variables = "arm")
+#'
+#' # Means by subgroup
+#' emmeans(fit, ~ arm | subgroup, mode = "subgroup")
+#' avg_predictions(fit, variables = "arm", type = "subgroup")
+#'
+#' # Effects on the scale of the link
+#' pairs(emmeans(fit, ~ arm | subgroup, mode = "link"))
+#' avg_comparisons(fit, variables = "arm", type = "link")
+#'
+#' # Shares of the subgroups
+#' emmeans(fit, ~ subgroup, mode = "prior")
+#' avg_predictions(fit, type = "prior")
+#' ```
 #'
 #' In emmeans, keep `subgroup` in the formula of a mode that has it. Otherwise
 #' emmeans averages over the subgroups with equal weights, and not by their

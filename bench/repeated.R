@@ -17,7 +17,7 @@ draw_visits <- function(patients, visits = 6, seed = 1) {
 }
 
 slope_seconds <- function(data) {
-  replicate_seconds(y ~ time, data, id = id, random = ~time)
+  replicate_seconds(y ~ time, data, id = id, random = ~time) # nolint.
 }
 
 large_fit <- function(patients) {

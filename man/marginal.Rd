@@ -10,14 +10,22 @@ subgroup's own values, give \code{mode} to emmeans or \code{type} to marginaleff
 These take the types of \code{\link[=predict.glmmix]{predict.glmmix()}} that do not use the outcome.
 }
 \details{
-\tabular{lll}{
-   To get \tab emmeans \tab marginaleffects \cr
-   Means for everyone \tab \code{emmeans(fit, ~ arm)} \tab \code{avg_predictions(fit, variables = "arm")} \cr
-   Means by subgroup \tab \verb{emmeans(fit, ~ arm \| subgroup, mode = "subgroup")} \tab \code{avg_predictions(fit, variables = "arm", type = "subgroup")} \cr
-   Effects on the scale of the link \tab \verb{pairs(emmeans(fit, ~ arm \| subgroup, mode = "link"))} \tab \code{avg_comparisons(fit, variables = "arm", type = "link")} \cr
-   Shares of the subgroups \tab \code{emmeans(fit, ~ subgroup, mode = "prior")} \tab \code{avg_predictions(fit, type = "prior")} \cr
-}
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{# Means for everyone
+emmeans(fit, ~ arm)
+avg_predictions(fit, variables = "arm")
 
+# Means by subgroup
+emmeans(fit, ~ arm | subgroup, mode = "subgroup")
+avg_predictions(fit, variables = "arm", type = "subgroup")
+
+# Effects on the scale of the link
+pairs(emmeans(fit, ~ arm | subgroup, mode = "link"))
+avg_comparisons(fit, variables = "arm", type = "link")
+
+# Shares of the subgroups
+emmeans(fit, ~ subgroup, mode = "prior")
+avg_predictions(fit, type = "prior")
+}\if{html}{\out{</div>}}
 
 In emmeans, keep \code{subgroup} in the formula of a mode that has it. Otherwise
 emmeans averages over the subgroups with equal weights, and not by their

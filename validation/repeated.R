@@ -35,7 +35,7 @@ treatment_rows <- function(m, count = 2000) {
         y ~ 1 | treated + time,
         data,
         m = m,
-        id = id,
+        id = id, # nolint.
         ...
       ))
     }
@@ -63,7 +63,7 @@ needless_row <- function(count = 1000) {
     set.seed(3e5 + seed)
     data <- draw_trial(60, 4)
     data$y <- 3 * (runif(60) < 0.4)[data$id] + rnorm(240)
-    fit <- suppressWarnings(glmmix(y ~ time, data, id = id))
+    fit <- suppressWarnings(glmmix(y ~ time, data, id = id)) # nolint.
     0 + "correlated_rows" %in% vapply(fit$notes, `[[`, "", "cause")
   })
   rate_row(
@@ -77,7 +77,7 @@ needless_row <- function(count = 1000) {
 forecast_row <- function(design, draw, ..., count = 200) {
   covered <- measure_each(paste("forecast", design), count, function(seed) {
     set.seed(1000 * sum(utf8ToInt(design)) + seed)
-    fit <- suppressWarnings(glmmix(y ~ time, draw(), id = id, ...))
+    fit <- suppressWarnings(glmmix(y ~ time, draw(), id = id, ...)) # nolint.
     new <- draw()
     last <- new[new$time == 4, ]
     limits <- predict(

@@ -17,7 +17,7 @@ answers <- function(design, most) {
       design$model,
       data,
       design$family,
-      !!!if ("id" %in% names(data)) alist(id = id),
+      !!!if ("id" %in% names(data)) alist(id = id), # nolint.
       max_m0 = most,
       replicates = 19,
       stop_after = 1

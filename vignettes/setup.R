@@ -31,6 +31,15 @@ with_error <- function(rate, error) {
   ifelse(is.na(rate), NA, paste0(three(rate), "\u00a0(", three(error), ")"))
 }
 
+rate_error <- function(rate, count) {
+  sqrt(rate * (1 - rate) / count)
+}
+
+# A rate among `count` data sets, with its standard error.
+share_of <- function(rate, count) {
+  with_error(rate, rate_error(rate, count))
+}
+
 # The rate of one job and method at level 0.05, with its standard error.
 rate_of_job <- function(job, method = "bootstrap") {
   rates <- cached("rates.csv")

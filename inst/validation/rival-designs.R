@@ -254,7 +254,8 @@ power_designs <- list(
 
 # A design with five visits of each patient, which is analysed with `id` alone.
 visit_design <- function(response, ..., model = y ~ time) {
-  design <- rival_design(NULL, model, ..., covariates = visits(5))
+  design <- rival_design(NULL, model, ...)
+  design$covariates <- quote(visits(5))
   design$response <- substitute(response)
   design
 }
@@ -293,14 +294,8 @@ gradual_power_designs <- list(
 # `time` is the expression that draws the event times, in which `unit` is
 # standard exponential.
 trial_design <- function(time, ..., model = y ~ x | z, family = "weibull") {
-  design <- rival_design(
-    NULL,
-    model,
-    family,
-    500,
-    list(x = rep(0:1, n / 2), unit = rexp(n)),
-    ...
-  )
+  design <- rival_design(NULL, model, family, 500, ...)
+  design$covariates <- quote(list(x = rep(0:1, n / 2), unit = rexp(n)))
   design$response <- bquote(local({
     time <- .(substitute(time))
     end <- runif(n, 2, 5)
