@@ -78,7 +78,8 @@
 #'   `features` in words. The p-value is `NA` if the data are too few to compare
 #'   the two.
 #' * `rival_fits`, `challenger_fits`: those models as [glmmix()] fits, named by
-#'   `m0`. Each has a `call` that you can copy.
+#'   `m0`. Each has a `call` that you can copy. Their random effects are normal,
+#'   even where `features` names another shape for them.
 #' * `n_subgroups`: the first number that the EM tests alone do not reject, or
 #'   `NA` for a single test.
 #' * `at_least`: whether that is only a lower bound, because every test

@@ -28,21 +28,19 @@ choose_challenger <- function(source, rival) {
   if (length(variants) == 0) {
     return(NULL)
   }
-  challenger <- best_challenger(variants)
-  # Three or more subgroups in a row have a flat top, which two cannot match.
-  if (
-    has_light_tails(rival$design$spec$family, shape_values(bare_variant(rival)))
-  ) {
-    while (
-      challenger$aicc > rival$aicc - 20 && m < rival$report$subgroups + 4
-    ) {
-      m <- m + 1
-      larger <- fit_variant(source, challenger$features, rival$form, m)
-      if (is.null(larger)) {
-        break
-      }
-      challenger <- best_challenger(list(challenger, larger))
+  best_challenger(variants)
+}
+
+# Three or more subgroups in a row have a flat top, which two cannot match.
+with_more_subgroups <- function(source, rival, challenger) {
+  for (m in rival$report$subgroups + 2:4) {
+    larger <- if (challenger$aicc > rival$aicc - 20) {
+      fit_variant(source, challenger$features, rival$form, m)
     }
+    if (is.null(larger)) {
+      break
+    }
+    challenger <- best_challenger(list(challenger, larger))
   }
   challenger
 }

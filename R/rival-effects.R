@@ -71,8 +71,7 @@ normal_feature <- function(logged) {
   list(kind = "family", slot = "family", name = "gaussian", logged = logged)
 }
 
-# No family skews the random effects, but those of a log-normal response are
-# skewed.
+# On the log scale, both the errors and the random effects are skewed.
 has_skewed_ids <- function(design) {
   arrays <- design$arrays
   anyDuplicated(arrays$clusters) &&
@@ -143,8 +142,7 @@ untried_effects <- function(design, rival) {
   has_piles <- length(features_of(rival$features, "censoring")) > 0
   c(
     if (changing && (!can_have_slopes(design) || has_piles)) "random slopes",
-    if (effects > 1) "skewed or heavy-tailed errors beside random slopes",
-    if (effects > 0) "random effects that are not normal"
+    if (effects > 1) "skewed or heavy-tailed errors beside random slopes"
   )
 }
 

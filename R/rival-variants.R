@@ -169,7 +169,7 @@ fit_variant <- function(source, features, form, m, near = NULL) {
         m
       ]]
     }
-    charge <- 2 * count * units / (units - count - 1)
+    charge <- aicc_charge(count, units)
     list(
       features = features,
       form = form,
@@ -184,6 +184,10 @@ fit_variant <- function(source, features, form, m, near = NULL) {
     )
   }
   tryCatch(fit(), emtest_error = function(error) NULL)
+}
+
+aicc_charge <- function(count, units) {
+  if (count < units - 1) 2 * count * units / (units - count - 1) else Inf
 }
 
 # The density of y is that of log(y) over y.
@@ -263,7 +267,7 @@ feature_words <- function(variant) {
       words <- words[-alike[-1]]
     }
   }
-  words
+  c(words, unname(effect_law_words[variant$effect_law]))
 }
 
 # The variant as an ordinary fit. `call` is that of one of the test's fits.

@@ -37,6 +37,8 @@ run_contest <- function(source, m0, seed, winner = NULL) {
       choose_challenger(source, contest$rival)
     }
     if (!is.null(contest$challenger)) {
+      contest[c("rival", "challenger")] <<-
+        final_pair(source, contest$rival, contest$challenger)
       outcome <- contest_p(contest$rival, contest$challenger, seed)
       contest[names(outcome)] <<- outcome
     }
@@ -75,6 +77,21 @@ choose_rival <- function(source, m0, winner) {
     }
   }
   rival
+}
+
+# A rival that is behind may still change the law of its random effects.
+final_pair <- function(source, rival, challenger) {
+  if (challenger$aicc < rival$aicc) {
+    rival <- with_effect_law(rival, challenger)
+  }
+  shapes <- shape_values(bare_variant(rival))
+  if (
+    identical(rival$effect_law, "flat") ||
+      has_light_tails(rival$design$spec$family, shapes)
+  ) {
+    challenger <- with_more_subgroups(source, rival, challenger)
+  }
+  list(rival, challenger)
 }
 
 contest_p <- function(rival, challenger, seed) {

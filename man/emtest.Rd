@@ -106,7 +106,8 @@ for a single test, or with \code{rivals = FALSE}.
 \code{features} in words. The p-value is \code{NA} if the data are too few to compare
 the two.
 \item \code{rival_fits}, \code{challenger_fits}: those models as \code{\link[=glmmix]{glmmix()}} fits, named by
-\code{m0}. Each has a \code{call} that you can copy.
+\code{m0}. Each has a \code{call} that you can copy. Their random effects are normal,
+even where \code{features} names another shape for them.
 \item \code{n_subgroups}: the first number that the EM tests alone do not reject, or
 \code{NA} for a single test.
 \item \code{at_least}: whether that is only a lower bound, because every test

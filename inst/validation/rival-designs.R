@@ -274,6 +274,20 @@ gradual_designs <- list(
     exp(u / 2) * 2 + 0.3 * time + e,
     in_rival = FALSE
   ),
+  "Visits: skewed slopes" = visit_design(
+    u + exp(v / 2) * time + e,
+    n = 750,
+    in_rival = FALSE
+  ),
+  "Visits: uniform intercepts" = visit_design(
+    5 * pnorm(u) + 0.3 * time + e,
+    in_rival = FALSE
+  ),
+  "Visits: counts with gamma rates" = visit_design(
+    rpois(n, 5 * qgamma(pnorm(u), 2, 2)),
+    family = "poisson",
+    in_rival = FALSE
+  ),
   "Counts: log-normal rates, as negative binomial" = rival_design(
     rpois(n, exp(1.5 + x / 2 + e)),
     y ~ x,

@@ -557,10 +557,6 @@ test_that("gradual differences are a rival, and real subgroups withstand it", {
   real <- test(formula = y ~ time, visits(), id = id)
   expect_identical(real$n_robust, 2L)
   expect_false(is.null(real$challenger_fits[[1]]$spec$random))
-  expect_output(
-    print(real),
-    "random\\s+effects\\s+that\\s+are\\s+not\\s+normal"
-  )
 })
 
 test_that("a fit warns of the correlation that it ignores", {

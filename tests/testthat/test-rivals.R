@@ -82,8 +82,8 @@ test_that("each of the answers is printed in its own words", {
     "support 2 subgroups, which withstand the rivals."
   )
   expect_match(
-    answer(rival_test(y ~ x, patients(), id = id)),
-    "Not tried as a rival:.* random effects that are not normal"
+    answer(rival_test(count ~ x, patients(), poisson, id = id)),
+    "Not tried as a rival: random slopes"
   )
   untried <- answer(rival_test(
     Gas ~ Temp,
