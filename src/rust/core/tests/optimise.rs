@@ -14,6 +14,7 @@ impl Objective for Function {
     fn evaluate(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
         let (value, gradient, hessian) = self.0(values[0], values[1]);
         *out = Evaluation {
+            doubt: 0.0,
             value,
             gradient: gradient.to_vec(),
             information: hessian.map(|entry| -entry).to_vec(),

@@ -4,7 +4,8 @@ use super::location_scale::{LINKS, Sigma, standardised};
 use super::tails::{log_normal_density, normal_tails};
 use super::terms::fill_dispersed;
 use super::{
-    Description, Dispersed, Distribution, Law, MOST_TERMS, Rows, Support, Variates, log_probability,
+    Description, Dispersed, Distribution, Law, MOST_TERMS, RoughLaw, Rows, Support, Variates,
+    log_probability,
 };
 use crate::simd::{Arch, vectorised};
 
@@ -37,6 +38,10 @@ impl Distribution for Gaussian {
                 [peak - 0.5 * square, slope, -precision, square - 1.0, -2.0 * slope, -2.0 * square]
             }
         ));
+    }
+
+    fn rough_law(&self) -> Option<RoughLaw> {
+        Some(RoughLaw::Normal)
     }
 
     fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {

@@ -13,6 +13,7 @@ mod latent;
 mod link;
 mod location_scale;
 mod mills;
+mod rough;
 mod special;
 mod spline;
 mod tails;
@@ -23,6 +24,7 @@ mod zero_inflated;
 pub use baseline::Baseline;
 pub use description::{Description, Dispersed, MOST_SHAPES, Shape, Support, Transform};
 pub use link::{Link, Scale};
+pub use rough::RoughLaw;
 pub use spline::Spline;
 pub use terms::{MOST_TERMS, PerRow, Rows, curvature_term, slope_term, term_count};
 pub use variates::Variates;
@@ -223,6 +225,11 @@ pub trait Distribution: Sync {
     /// the distribution has no such shortcut.
     fn fill_unlogged(&self, _: Arch, _: Rows, _out: &mut [f64]) -> bool {
         false
+    }
+
+    /// The same law in single precision, if it has one.
+    fn rough_law(&self) -> Option<RoughLaw> {
+        None
     }
 
     /// `ln P(Y <= y)` and `ln P(Y > y)` for `y` in the support, each accurate far into its tail.

@@ -42,18 +42,33 @@ impl<'a> Penalised<'a> {
             + self.dispersions.value(layout, values)
             + self.shapes.value(&likelihood.data.family, layout, values)
     }
-}
 
-impl Objective for Penalised<'_> {
-    fn evaluate(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
+    fn subtract_penalties(&mut self, values: &[f64], out: &mut Evaluation) {
         let likelihood = self.problem.likelihood();
-        likelihood.evaluate(&self.layout, values, self.given.as_ref(), out)?;
         out.value -= self.penalty(values);
         self.spread.subtract_derivatives(likelihood, &self.layout, values, out);
         self.membership.subtract_derivatives(&self.layout, values, out);
         self.dispersions.subtract_derivatives(&self.layout, values, out);
         self.shapes.subtract_derivatives(&likelihood.data.family, &self.layout, values, out);
+    }
+}
+
+impl Objective for Penalised<'_> {
+    fn evaluate(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
+        self.problem.likelihood().evaluate(&self.layout, values, self.given.as_ref(), out)?;
+        self.subtract_penalties(values, out);
         Ok(())
+    }
+
+    fn evaluate_roughly(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
+        let likelihood = self.problem.likelihood();
+        match self.problem.rough_rows().filter(|_| self.given.is_none()) {
+            Some(rows) if likelihood.evaluate_roughly(rows, &self.layout, values, out)? => {
+                self.subtract_penalties(values, out);
+                Ok(())
+            }
+            _ => self.evaluate(values, out),
+        }
     }
 
     fn crossed_edges(&self, values: &[f64]) -> Vec<Constraint> {

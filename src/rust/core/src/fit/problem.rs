@@ -1,10 +1,11 @@
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use faer::ColRef;
 
 use super::one_group;
 use crate::family::{Dispersion, Link};
-use crate::likelihood::{Data, Likelihood, Rule, Workspace};
+use crate::likelihood::{Data, Likelihood, RoughRows, Rule, Workspace};
 use crate::model::{Known, Layout, Mixture, Model, Observation};
 use crate::optimise::{Constraint, Newton, Status};
 use crate::simd::Arch;
@@ -72,6 +73,7 @@ pub struct Problem<'a> {
     pub yardstick: f64,
     pub dispersion_range: (f64, f64),
     pub rule: Rule,
+    rough_rows: OnceLock<Option<RoughRows>>,
 }
 
 impl<'a> Problem<'a> {
@@ -104,7 +106,8 @@ impl<'a> Problem<'a> {
     /// The same problem with other responses, and the scales of these ones.
     pub fn with_responses(&self, responses: &'a Responses) -> Self {
         let Responses { observations, data } = responses;
-        Self { observations, data, one_group: self.one_group.clone(), ..*self }
+        let (one_group, rough_rows) = (self.one_group.clone(), OnceLock::new());
+        Self { observations, data, one_group, rough_rows, ..*self }
     }
 
     pub fn log_likelihood(&self, mixture: &Mixture) -> Result<f64> {
@@ -132,7 +135,17 @@ impl<'a> Problem<'a> {
             yardstick,
             dispersion_range: (f64::NEG_INFINITY, f64::INFINITY),
             rule: Rule::default(),
+            rough_rows: OnceLock::new(),
         }
+    }
+
+    pub fn rough_rows(&self) -> Option<&RoughRows> {
+        let copy = || {
+            let layout = self.layout(&self.one_group.mixture);
+            let origin = layout.pack(&self.one_group.mixture);
+            RoughRows::new(self.settings.arch, self.data, &layout, &origin)
+        };
+        self.rough_rows.get_or_init(copy).as_ref()
     }
 
     pub fn likelihood(&self) -> Likelihood<'a> {

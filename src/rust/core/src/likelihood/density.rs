@@ -35,14 +35,14 @@ pub(super) enum Form {
 
 /// One component's [terms](crate::family::slope_term).
 #[derive(Clone, Copy)]
-pub(super) struct Terms<'a> {
-    columns: &'a [f64],
-    len: usize,
+pub(super) struct Terms<'a, T = f64> {
+    pub columns: &'a [T],
+    pub len: usize,
 }
 
-impl<'a> Terms<'a> {
+impl<'a, T> Terms<'a, T> {
     #[inline]
-    pub fn column(self, term: usize) -> &'a [f64] {
+    pub fn column(self, term: usize) -> &'a [T] {
         &self.columns[term * STRIDE..][..self.len]
     }
 }

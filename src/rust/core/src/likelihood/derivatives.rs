@@ -9,7 +9,7 @@ use super::channels::Channels;
 use super::data::{Block, Joining};
 use super::density::Form;
 use super::prior::ONES;
-use super::sweep::Sweep;
+use super::sweep::{Sweep, can_sweep};
 use super::workspace::Scratch;
 use crate::simd::{BLOCK, Sums, add_product, multiply, write_scores};
 
@@ -50,7 +50,7 @@ impl Visitor<'_> {
         let (slot, units) = (&layout.slots[component], self.data.units(block));
         let Some(layer) = self.data.layers(block).next() else { return };
         let Scratch { prior, densities, posterior, scores, work, .. } = self.scratch;
-        if Sweep::covers(layout, slot) {
+        if can_sweep(layout) {
             return arch.dispatch(Sweep {
                 layout,
                 slot,

@@ -3,6 +3,7 @@ use rayon::prelude::*;
 use super::block::Visitor;
 use super::data::Block;
 use super::prior::ONES;
+use super::workspace::Scratch;
 use super::{Data, Rule, Workspace};
 use crate::model::Layout;
 use crate::optimise::Evaluation;
@@ -42,16 +43,29 @@ impl Likelihood<'_> {
         given: Option<&Posteriors>,
         out: &mut Evaluation,
     ) -> Result<()> {
+        self.sum_blocks(layout, values, out, |scratch, run, sums| {
+            self.sum_run(&mut Visitor::new(self, layout, values, scratch), given, run, sums)
+        })
+    }
+
+    /// `sum_run` adds the derivatives of a run of blocks to the sums, and returns its value.
+    pub(super) fn sum_blocks(
+        &self,
+        layout: &Layout,
+        values: &[f64],
+        out: &mut Evaluation,
+        sum_run: impl Fn(&mut Scratch, &[Block], &mut Sums) -> Result<f64> + Sync,
+    ) -> Result<()> {
         let size = layout.size();
         out.reset(size);
         let blocks = &self.data.blocks;
         self.workspace.lend(|scratch| {
             let mut sums = std::mem::take(&mut scratch.sums);
+            sums.reset(size + 1);
             if blocks.len() <= RUN {
-                let mut visitor = Visitor::new(self, layout, values, scratch);
-                out.value = self.sum_run(&mut visitor, given, blocks, &mut sums)?;
+                out.value = sum_run(scratch, blocks, &mut sums)?;
             } else {
-                out.value = self.sum_runs(layout, values, given, &mut sums)?;
+                out.value = self.sum_runs(size + 1, &sum_run, &mut sums)?;
             }
             self.add_normaliser(&mut scratch.prior, layout, values, &mut sums);
             for i in 0..size {
@@ -67,20 +81,17 @@ impl Likelihood<'_> {
 
     fn sum_runs(
         &self,
-        layout: &Layout,
-        values: &[f64],
-        given: Option<&Posteriors>,
+        size: usize,
+        sum_run: &(impl Fn(&mut Scratch, &[Block], &mut Sums) -> Result<f64> + Sync),
         total: &mut Sums,
     ) -> Result<f64> {
-        let (size, mut value) = (layout.size() + 1, 0.0);
-        total.reset(size);
+        let mut value = 0.0;
         // Few enough runs at once that their sums stay small beside the data.
         for wave in self.data.blocks.chunks(RUN * (4_000_000 / size.pow(2)).max(2)) {
             let runs = self.map_runs(wave.chunks(RUN).collect(), |run| {
                 let mut sums = Sums::default();
-                let value = self.visit(layout, values, |visitor| {
-                    self.sum_run(visitor, given, run, &mut sums)
-                })?;
+                sums.reset(size);
+                let value = self.workspace.lend(|scratch| sum_run(scratch, run, &mut sums))?;
                 Ok((value, sums))
             })?;
             for (part, sums) in runs {
@@ -119,7 +130,6 @@ impl Likelihood<'_> {
         run: &[Block],
         sums: &mut Sums,
     ) -> Result<f64> {
-        sums.reset(visitor.layout.size() + 1);
         let components = visitor.layout.slots.len();
         let mut total = 0.0;
         for block in run {

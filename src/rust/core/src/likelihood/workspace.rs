@@ -2,6 +2,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::density::Densities;
 use super::prior::Prior;
+use super::rough::RoughScratch;
 use crate::simd::{Buffer, Sums};
 
 /// Working memory of the row pass, which its caller keeps from one pass to the next. It holds one
@@ -27,6 +28,7 @@ pub(super) struct Scratch {
     /// Each component's θ and γ side by side.
     pub coefficients: Vec<f64>,
     pub sums: Sums,
+    pub rough: RoughScratch,
 }
 
 impl Workspace {

@@ -3,6 +3,8 @@
 pub struct Evaluation {
     /// NaN where the function is not defined.
     pub value: f64,
+    /// How far off the value may be. It is 0 unless the evaluation was rough.
+    pub doubt: f64,
     pub gradient: Vec<f64>,
     /// The full symmetric matrix, row after row.
     pub information: Vec<f64>,
@@ -10,7 +12,7 @@ pub struct Evaluation {
 
 impl Evaluation {
     pub fn reset(&mut self, size: usize) {
-        self.value = 0.0;
+        (self.value, self.doubt) = (0.0, 0.0);
         for (entries, len) in [(&mut self.gradient, size), (&mut self.information, size * size)] {
             entries.clear();
             entries.resize(len, 0.0);

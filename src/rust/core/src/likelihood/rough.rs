@@ -1,0 +1,296 @@
+//! The row pass in single precision, which takes twice the rows in an instruction. It serves the
+//! early steps of a climb in the commonest models, and says how far off its value may be.
+
+use aligned_vec::{AVec, CACHELINE_ALIGN};
+use itertools::izip;
+
+use super::Likelihood;
+use super::data::{Block, Data};
+use super::density::Terms;
+use super::prior::ONES;
+use super::sweep::{Sweep, can_sweep};
+use super::workspace::Scratch;
+use crate::Result;
+use crate::family::{Link, RoughLaw, term_count};
+use crate::model::Layout;
+use crate::optimise::Evaluation;
+use crate::simd::single::{exp, ln, within};
+use crate::simd::{Arch, BLOCK, Buffer, LINE, Real, Sums, dot, vectorised};
+
+/// With fewer rows, the change to double precision costs more than is saved.
+const FEWEST_ROWS: usize = 48;
+/// A value that may be further off than this could mislead the search.
+const LARGEST_DOUBT: f64 = 5e-3;
+const TERMS: usize = term_count(2);
+
+/// A copy of the data. Each block has its weights, stored responses, gaps and covariates.
+pub struct RoughRows {
+    law: RoughLaw,
+    /// The coefficients at which the gaps were taken.
+    origin: Vec<f64>,
+    values: AVec<f32>,
+    constant: f64,
+    /// The roots of the sums of squares of the weighted sizes, and of the weighted gaps.
+    sizes: f64,
+    gaps: f64,
+}
+
+#[derive(Default)]
+pub(super) struct RoughScratch {
+    terms: Buffer<f32>,
+    posterior: Buffer<f32>,
+    scores: Buffer<f32>,
+    work: Buffer<f32>,
+    /// Each component's θ and γ, less the origin.
+    moves: Vec<f32>,
+    components: Vec<Component>,
+}
+
+struct Component {
+    precision: f32,
+    /// Its prior over its σ, as a share of the largest of those.
+    factor: f32,
+    /// The share of itself that the factor lost by rounding, which would add up over the rows.
+    rest: f64,
+}
+
+impl RoughRows {
+    /// `None` unless the model is one of those that are covered.
+    pub fn new(arch: Arch, data: &Data, layout: &Layout, values: &[f64]) -> Option<Self> {
+        let law = data.family.distribution.rough_law()?;
+        let covered = !matches!(arch, Arch::Scalar)
+            && data.family.link == Link::Natural
+            && data.has_single_rows()
+            && data.padded_units() >= FEWEST_ROWS
+            && (law != RoughLaw::Bernoulli || data.single_trials)
+            && can_sweep(layout);
+        if !covered {
+            return None;
+        }
+        let index = layout.predictor_indices(&layout.slots[0]);
+        let origin: Vec<f64> = index.iter().map(|&at| values[at]).collect();
+        let room = data.padded_units() * (3 + origin.len());
+        let values = AVec::with_capacity(CACHELINE_ALIGN, room);
+        let mut rows = Self { law, origin, values, constant: 0.0, sizes: 0.0, gaps: 0.0 };
+        data.blocks.iter().try_for_each(|block| rows.push(arch, data, block))?;
+        (rows.sizes, rows.gaps) = (rows.sizes.sqrt(), rows.gaps.sqrt());
+        Some(rows)
+    }
+
+    fn push(&mut self, arch: Arch, data: &Data, block: &Block) -> Option<()> {
+        let (layer, weight) = (data.layers(block).next()?, data.units(block).weight);
+        if !layer.intervals.is_empty() || !layer.dispersion.is_empty() {
+            return None;
+        }
+        let [stored, gaps] = &mut [[0.0; BLOCK]; 2];
+        let (stored, gaps) = (&mut stored[..block.len()], &mut gaps[..block.len()]);
+        crate::simd::combine(arch, gaps, layer.offset, layer.covariates, &self.origin);
+        for (stored, gap, weight, &y, &auxiliary) in
+            izip!(&mut *stored, &mut *gaps, weight, layer.y, layer.auxiliary)
+        {
+            let response = self.law.response(y, auxiliary);
+            (*stored, *gap) = (response.stored, *gap - response.centre);
+            self.constant += weight * response.constant;
+            self.sizes += (weight * response.size).powi(2);
+            self.gaps += (weight * *gap).powi(2);
+        }
+        for column in [weight, stored, gaps, layer.covariates] {
+            column.iter().for_each(|&value| self.values.push(value as f32));
+        }
+        Some(())
+    }
+
+    /// About the largest error of the log-likelihood.
+    fn doubt(&self, layout: &Layout, values: &[f64], rows: f64) -> f64 {
+        let least =
+            layout.slots.iter().map(|slot| slot.log_dispersion(values)).fold(f64::MAX, f64::min);
+        match self.law {
+            RoughLaw::Normal if least.abs() > 15.0 => f64::INFINITY,
+            RoughLaw::Normal => 2e-7 * (self.sizes + self.gaps * (-least).exp()) + 2e-9 * rows,
+            _ => 2e-7 * self.sizes + 2e-9 * rows,
+        }
+    }
+}
+
+impl Likelihood<'_> {
+    /// Like [`Likelihood::evaluate`]. Returns `false` at a point that needs double precision.
+    pub fn evaluate_roughly(
+        &self,
+        rows: &RoughRows,
+        layout: &Layout,
+        values: &[f64],
+        out: &mut Evaluation,
+    ) -> Result<bool> {
+        let doubt = rows.doubt(layout, values, self.data.row_total);
+        if doubt > LARGEST_DOUBT {
+            return Ok(false);
+        }
+        self.sum_blocks(layout, values, out, |scratch, run, sums| {
+            let Some(scale) = self.prepare(rows, layout, values, scratch) else {
+                return Ok(f64::NAN);
+            };
+            let mut total = 0.0;
+            for block in run {
+                self.monitor.check()?;
+                total += scratch.rough.visit(self.arch, rows, layout, block, sums)
+                    + scale * block.weight;
+            }
+            Ok(total)
+        })?;
+        (out.value, out.doubt) = (out.value + rows.constant, doubt);
+        Ok(out.is_finite())
+    }
+
+    /// Returns the logarithm of the largest factor, unless a prior is too small.
+    fn prepare(
+        &self,
+        rows: &RoughRows,
+        layout: &Layout,
+        values: &[f64],
+        scratch: &mut Scratch,
+    ) -> Option<f64> {
+        let Scratch { prior, rough, .. } = scratch;
+        let RoughScratch { terms, posterior, scores, work, moves, components } = rough;
+        terms.reserve(TERMS * layout.slots.len());
+        posterior.reserve(layout.slots.len());
+        scores.reserve(layout.size() + 1);
+        work.reserve(3);
+        prior.fill(self.arch, layout, values, &ONES[..LINE]);
+        moves.clear();
+        components.clear();
+        for (position, slot) in layout.slots.iter().enumerate() {
+            let own = izip!(layout.predictor_indices(slot), &rows.origin);
+            moves.extend(own.map(|(&at, origin)| (values[at] - origin) as f32));
+            let precision = match rows.law {
+                RoughLaw::Normal => (-2.0 * slot.log_dispersion(values)).exp() as f32,
+                _ => 1.0,
+            };
+            let rest = prior.component.column(position, 1)[0] * f64::from(precision).sqrt();
+            components.push(Component { precision, factor: 0.0, rest });
+        }
+        let largest = components.iter().map(|component| component.rest).fold(0.0, f64::max);
+        components
+            .iter_mut()
+            .all(|Component { factor, rest, .. }| {
+                *factor = (*rest / largest) as f32;
+                *rest = *rest / largest / f64::from(*factor) - 1.0;
+                *factor > 1e-10
+            })
+            .then(|| largest.ln())
+    }
+}
+
+impl RoughScratch {
+    /// Adds a block's derivatives to `sums`, and returns its log-likelihood or NaN.
+    fn visit(
+        &mut self,
+        arch: Arch,
+        rows: &RoughRows,
+        layout: &Layout,
+        block: &Block,
+        sums: &mut Sums,
+    ) -> f64 {
+        let (len, width, size) = (block.len(), rows.origin.len(), layout.size());
+        let columns = &rows.values[block.first_unit * (3 + width)..][..(3 + width) * len];
+        let [weight, stored, gaps] = [0, 1, 2].map(|column| &columns[column * len..][..len]);
+        let covariates = &columns[3 * len..];
+        for (position, (component, moves)) in
+            izip!(&self.components, self.moves.chunks(width)).enumerate()
+        {
+            combine(arch, self.terms.column_mut(TERMS * position, len), gaps, covariates, moves);
+            rows.law.fill(arch, stored, component.precision, &mut self.terms, TERMS * position);
+        }
+        let mut value = self.mix(arch, rows.law != RoughLaw::Bernoulli, weight);
+
+        self.scores.clear(layout.varying.end..size, len);
+        self.scores.column_mut(size, len).fill(1.0);
+        for (position, (slot, component)) in izip!(&layout.slots, &self.components).enumerate() {
+            let posterior = self.posterior.column(position, len);
+            value += component.rest * dot(arch, weight, posterior);
+            let terms = Terms { columns: self.terms.strided(TERMS * position, TERMS), len };
+            let scores = self.scores.strided_mut(0, size);
+            let sweep = Sweep {
+                layout,
+                slot,
+                covariates,
+                weight,
+                posterior,
+                terms,
+                observed: true,
+                scores,
+                sums,
+            };
+            f32::dispatch(arch, sweep);
+        }
+        sums.add_square(arch, weight, self.scores.view(0, layout.indices(&(0..size + 1))));
+        value
+    }
+
+    /// Fills the posteriors, and returns the log-likelihood or NaN.
+    fn mix(&mut self, arch: Arch, logged: bool, weight: &[f32]) -> f64 {
+        let Self { terms, posterior, work, components, .. } = self;
+        let (len, terms, components) = (weight.len(), &*terms, &components[..]);
+        let [logs, total] = work.columns_mut(0, len);
+        let largest = &mut *logs;
+        vectorised!(arch, |_| {
+            let values = |position: usize| terms.column(TERMS * position, len);
+            total.fill(0.0);
+            if logged {
+                largest.copy_from_slice(values(0));
+                for position in 1..components.len() {
+                    for (largest, &value) in izip!(&mut *largest, values(position)) {
+                        *largest = if value < *largest { *largest } else { value };
+                    }
+                }
+            } else {
+                largest.fill(0.0);
+            }
+            for (position, &Component { factor, .. }) in components.iter().enumerate() {
+                let rows =
+                    izip!(posterior.column_mut(position, len), values(position), &mut *total);
+                if logged {
+                    for ((joint, value, total), largest) in rows.zip(&*largest) {
+                        *joint = factor * exp(within(value - largest, -60.0, 0.0));
+                        *total += *joint;
+                    }
+                } else {
+                    for (joint, value, total) in rows {
+                        *joint = factor * value;
+                        *total += *joint;
+                    }
+                }
+            }
+            for (log, total) in izip!(largest, &mut *total) {
+                *log += if *total > 1e-18 { ln(*total) } else { f32::NAN };
+                *total = 1.0 / *total;
+            }
+            for position in 0..components.len() {
+                for (joint, inverse) in izip!(posterior.column_mut(position, len), &*total) {
+                    let share = *joint * inverse;
+                    *joint = if share < 1e-9 { 0.0 } else { share };
+                }
+            }
+        });
+        dot(arch, weight, logs)
+    }
+}
+
+/// `out = base + columns * coefficients`, for columns of `out`'s length laid end to end.
+fn combine(arch: Arch, out: &mut [f32], base: &[f32], columns: &[f32], coefficients: &[f32]) {
+    #[inline(always)]
+    fn with_width<const WIDTH: usize>(out: &mut [f32], base: &[f32], columns: &[f32], by: &[f32]) {
+        let len = out.len();
+        let columns: [_; WIDTH] = std::array::from_fn(|at| (&columns[at * len..][..len], by[at]));
+        for (row, (out, &base)) in izip!(out, &base[..len]).enumerate() {
+            *out = columns.iter().fold(base, |sum, (column, by)| by.mul_add(column[row], sum));
+        }
+    }
+    vectorised!(arch, |_| match coefficients.len() {
+        1 => with_width::<1>(out, base, columns, coefficients),
+        2 => with_width::<2>(out, base, columns, coefficients),
+        3 => with_width::<3>(out, base, columns, coefficients),
+        4 => with_width::<4>(out, base, columns, coefficients),
+        5 => with_width::<5>(out, base, columns, coefficients),
+        _ => with_width::<6>(out, base, columns, coefficients),
+    });
+}
