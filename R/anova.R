@@ -11,6 +11,10 @@
 #' since the chi-square distribution does not hold there either. Compare those
 #' by [BIC()].
 #'
+#' The log-likelihoods are those at the penalised estimates. So where a term
+#' adds almost nothing, the larger model's can be a little lower, and the
+#' statistic is then 0.
+#'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param ... For `anova()`, further fits of the same rows.
 #' @param scope The terms to drop, as a formula or as text. By default these are

@@ -107,6 +107,15 @@ autoplot.glmmix_description <- function(object, ...) {
     ggplot2::scale_x_continuous(n.breaks = 4) +
     labs(
       x = paste0("Mean or share, with ", 100 * object$level, "% interval"),
-      caption = "The estimates are corrected for uncertain membership."
+      caption = paste(
+        strwrap(
+          c(
+            "The estimates are corrected for uncertain membership.",
+            vapply(object$notes, function(note) note$text[[1]], "")
+          ),
+          80
+        ),
+        collapse = "\n"
+      )
     )
 }

@@ -23,14 +23,20 @@
 #' patients gets no interval, and the variable then no test.
 #'
 #' It assumes that
-#' * the mixture is right, with this number of subgroups;
+#' * the mixture is right, with this number of subgroups. Above all, a covariate
+#'   of the model that differs between the subgroups must be in `membership`
+#'   too. If a likelihood ratio test at level 0.05 says that one is lacking
+#'   there, and adding it would move 3% of the patients to another subgroup, a
+#'   warning comes. Those covariates then get no interval or test;
 #' * within a subgroup, the variable is unrelated to the part of the outcome
 #'   that the model leaves unexplained. This fails for a later measurement of
 #'   the same outcome or its change from baseline, and for a covariate that
 #'   belongs in the model but is not there. Subgroups then seem to differ more
 #'   than they do;
 #' * the difference between subgroups is the same at all values of the model's
-#'   covariates;
+#'   covariates. A variable that varies only among the patients whose outcome
+#'   tells of their subgroup, such as a side effect in the treated arm, is
+#'   therefore described among those alone;
 #' * the variable is missing for reasons that are unrelated to it and to the
 #'   subgroup.
 #'
@@ -70,6 +76,9 @@
 #' plot(described)
 #' @export
 describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
+  if (inherits(fit, c("glmmix_imputed", "emtest_imputed"))) {
+    abort_imputed()
+  }
   if (!inherits(fit, c("glmmix", "glmmix_emtest"))) {
     abort_argument("fit", "a fit from `glmmix()` or a test from `emtest()`")
   }
@@ -80,6 +89,9 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
   design <- design_of(fit)
   variables <- described_variables(fit, formula, data, design$arrays)
   membership <- membership_state(fit, design)
+  variables <- lapply(variables, among_informed, membership)
+  lacking <- lacking_in_membership(fit, design)
+  raise_notes(lacking$notes)
   parts <- Map(
     describe_variable,
     names(variables),
@@ -89,13 +101,22 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
   )
   estimates <- bind_tables(lapply(parts, `[[`, "estimates"))
   tests <- bind_tables(lapply(parts, `[[`, "test"))
+  notes <- description_notes(fit, estimates, tests, variables)
+  biased <- vapply(
+    variables,
+    function(x) any(x$inputs %in% lacking$inputs),
+    TRUE
+  )
+  withheld <- c("std.error", "conf.low", "conf.high")
+  estimates[estimates$variable %in% tests$variable[biased], withheld] <- NA
+  tests[biased, c("statistic", "p.value")] <- NA
   description <- list(
     format_version = format_version,
     estimates = estimates,
     tests = tests,
     proportions = fit$proportions,
     level = level,
-    notes = description_notes(fit, estimates, tests, variables)
+    notes = c(lacking$notes, notes)
   )
   structure(description, class = "glmmix_description")
 }
@@ -114,7 +135,8 @@ check_describable <- function(fit) {
   }
 }
 
-# For each variable, its `values` by unit and whether it `is_outcome`.
+# For each variable, its `values` by unit, the `inputs` that it is made of, and
+# whether it `is_outcome`.
 described_variables <- function(fit, formula, data, arrays) {
   if (missing(formula) || !rlang::is_formula(formula, TRUE, lhs = FALSE)) {
     abort_argument("formula", "a one-sided formula such as `~ age + sex`")
@@ -153,7 +175,9 @@ described_variables <- function(fit, formula, data, arrays) {
     function(column, name, expression) {
       list(
         values = unit_values(column, name, arrays),
-        is_outcome = any(all.vars(expression) %in% outcome)
+        inputs = all.vars(expression),
+        is_outcome = any(all.vars(expression) %in% outcome) ||
+          copies_response(column, fit$model[[1]])
       )
     },
     frame[used],
@@ -274,45 +298,4 @@ tested_columns <- function(values, weights) {
   counts <- tapply(weights, values, sum, default = 0)
   common <- which(counts >= 5)
   if (sum(counts[-common]) < 5) common[-1] else common
-}
-
-description_notes <- function(fit, estimates, tests, variables) {
-  outcome <- vapply(variables, `[[`, TRUE, "is_outcome")
-  untold <- tests$variable[is.na(tests$p.value) & !outcome]
-  small <- unique(estimates$subgroup[is.na(estimates$conf.low)])
-  impossible <- is.na(estimates$category) &
-    is.na(estimates$sd) &
-    !is.na(estimates$conf.low)
-  c(
-    note_if(
-      length(small) > 0,
-      "small_subgroup",
-      "Too few patients are known to be in subgroup {first_few(small)} for an
-       interval or a test."
-    ),
-    note_if(
-      any(impossible),
-      "assumption",
-      "The correction gives {.var {unique(estimates$variable[impossible])}} a
-       negative variance. It may be tied to the outcome within subgroups, and
-       its differences are then too large."
-    ),
-    note_if(
-      any(outcome),
-      "outcome",
-      "The subgroups were made to differ in the outcome, so
-       {.var {tests$variable[outcome]}} {?has/have} no test."
-    ),
-    note_if(
-      length(untold) > 0,
-      "untold",
-      "These data cannot tell whether the subgroups differ in {.var {untold}}."
-    ),
-    note_if(
-      any(fit$ambiguous),
-      "ambiguous",
-      "The fit is ambiguous. The table describes its subgroups, and not those of
-       the other fits that are about as good."
-    )
-  )
 }

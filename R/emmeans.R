@@ -43,6 +43,16 @@ emm_basis.glmmix <- function(
   covariance <- wald_covariance(fit)
   check_own_covariance(list(...)[["vcov."]])
   asked <- marginal_request(fit, grid, mode, times, subgroup)
+  if (missing(mode) && asked$type %in% c("median", "probabilities")) {
+    abort_emtest(
+      "argument",
+      c(
+        "This family has no mean, so emmeans needs a {.arg mode}.",
+        i = "Choose {.val link}, or one of the types of {.fn predict} such as
+             {.val {asked$type}}."
+      )
+    )
+  }
   values <- asked$values(fit)
   # One sigma would give prediction intervals that ignore the subgroups.
   misc <- list(sigma = NA)
@@ -70,6 +80,9 @@ emm_basis.glmmix <- function(
     )
     if (has_mean_link(fit$spec$family)) {
       misc <- emmeans::.std.link.labels(family(fit), misc)
+    } else if (is_time(fit$spec$family)) {
+      # Contrasts on this scale are then ratios of hazards or of times.
+      misc[c("tran", "inv.lbl")] <- list("log", "response")
     }
   } else {
     deviations <- numerical_deviations(fit, asked$values)
@@ -153,7 +166,7 @@ as_emmeans_needs <- function(fit, mode) {
       first <- fit_of(sys.frame(frame)$object$analyses[[1]])
       check_same_subgroups(fit, first)
       match <- compare_subgroups(fit, first)
-      if (!match$agreement >= 0.7) {
+      if (!match$alike) {
         abort_pooling("The imputations' subgroups hold different patients.")
       }
       fit <- relabel(fit, match$order)

@@ -4,7 +4,8 @@
 #' [mice::mice()] and give the result as `data`.
 #'
 #' [glmmix()] then fits each imputation, and numbers the subgroups of all as in
-#' the first, by the patients that they hold. [mice::pool()] combines the fits.
+#' the first, by the patients that they hold. [mice::pool()] combines their
+#' coefficients and membership effects.
 #' A warning says if the subgroups of an imputation hold other patients, and the
 #' pooled estimates then mean nothing.
 #'
@@ -141,3 +142,28 @@ print.emtest_imputed <- function(x, ...) {
   }
   invisible(x)
 }
+
+abort_imputed <- function() {
+  abort_emtest(
+    "method",
+    c(
+      "This needs one fit, and imputed data have several.",
+      i = "Each is in {.field analyses}, as in {.code fits$analyses[[1]]}."
+    )
+  )
+}
+
+#' @export
+predict.glmmix_imputed <- function(object, ...) abort_imputed()
+
+#' @export
+logLik.glmmix_imputed <- predict.glmmix_imputed
+
+#' @export
+drop1.glmmix_imputed <- function(object, scope, ...) abort_imputed()
+
+#' @export
+plot.glmmix_imputed <- function(x, ...) abort_imputed()
+
+#' @export
+plot.emtest_imputed <- plot.glmmix_imputed

@@ -87,7 +87,7 @@ check_imputations_lined_up <- function(fit) {
     fits <- tryCatch(sys.frame(frame)$model, error = function(error) NULL)
     if (inherits(fits, "mira")) {
       match <- compare_subgroups(fit, fit_of(fits$analyses[[1]]))
-      if (is.unsorted(match$order) || !match$agreement >= 0.7) {
+      if (is.unsorted(match$order) || !match$alike) {
         abort_emtest(
           "method",
           c(

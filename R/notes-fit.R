@@ -70,6 +70,12 @@ diagnose <- function(fit, design, report) {
       )
     ),
     small_subgroup_notes(fit, design, setdiff(seq_len(fit$m), void), sizes),
+    narrow_subgroup_notes(
+      fit,
+      design$arrays,
+      setdiff(seq_len(fit$m), void),
+      sizes
+    ),
     zero_subgroup_notes(fit, design$arrays, setdiff(seq_len(fit$m), empty)),
     coarse_time_notes(fit, design$arrays),
     cured_notes(fit, design$arrays, setdiff(seq_len(fit$m), void)),
@@ -198,6 +204,28 @@ coarse_time_notes <- function(fit, arrays) {
       i = "For estimates, give each event's interval, as in
            {.code Surv(month - 1, month, type = \"interval2\")}, with {.code NA}
            as the end of a censored one."
+    )
+  )
+}
+
+# The shared coefficients can bend to a few rows, which then seem to have almost
+# no noise.
+narrow_subgroup_notes <- function(fit, arrays, subgroups, sizes) {
+  if (fit$spec$family$dispersion != "unequal" || is_discrete(fit$spec$family)) {
+    return(NULL)
+  }
+  dispersion <- dispersions(fit)
+  ratios <- dispersion / dispersion[which.max(sizes)]
+  rows <- sizes * sum(arrays$weights) / unit_count(arrays)
+  few <- rows >= least_subgroup(arrays) & rows < 5 * ncol(arrays$covariates)
+  narrow <- intersect(which(ratios < 0.1 & few), subgroups)
+  note_if(
+    length(narrow) > 0,
+    "narrow_subgroup",
+    c(
+      "Subgroup {first_few(narrow)} has few rows and almost no noise. Some rows
+       always line up like that by chance.",
+      i = "Fit again with {.code variance_penalty = 1}, or with equal variances."
     )
   )
 }

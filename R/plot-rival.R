@@ -28,7 +28,14 @@ plot_rival <- function(test, m0, covariate) {
   draw(models, test$fits[[1]], covariate) +
     labs(
       subtitle = wrap_label(
-        paste0("The rival's features: ", gsub("`", "", features), "."),
+        paste0(
+          "The rival's features: ",
+          gsub("`", "", features),
+          ".",
+          if (has_other_effects(models[[1]])) {
+            " It is drawn with normal random effects."
+          }
+        ),
         85
       )
     ) +

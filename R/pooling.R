@@ -42,8 +42,8 @@ lined_up_for_pooling <- function(fit) {
   relabel(fit, compare_subgroups(fit, fits[[1]])$order)
 }
 
-# How the subgroups of two fits match, and the share of the posterior
-# probability on which they then agree.
+# How the subgroups of two fits match, and whether they are then `alike`: they
+# agree on most of the posterior probability, and on half of each subgroup's.
 compare_subgroups <- function(fit, reference) {
   rows <- intersect(attr(fit$model, "rows"), attr(reference$model, "rows"))
   at_rows <- function(fit) {
@@ -57,8 +57,11 @@ compare_subgroups <- function(fit, reference) {
   own <- at_rows(fit)$posterior
   first <- at_rows(reference)
   order <- match_subgroups(first$posterior, own, first$weights)
-  common <- rowSums(pmin(first$posterior, own[, order, drop = FALSE]))
-  list(order = order, agreement = stats::weighted.mean(common, first$weights))
+  own <- own[, order, drop = FALSE]
+  common <- colSums(first$weights * pmin(first$posterior, own))
+  sizes <- colSums(first$weights * (first$posterior + own)) / 2
+  alike <- sum(common) >= 0.7 * sum(sizes) && all(common >= 0.5 * sizes)
+  list(order = order, alike = isTRUE(alike))
 }
 
 warn_of_pooled_labels <- function(matches) {
@@ -78,7 +81,7 @@ warn_of_pooled_labels <- function(matches) {
 }
 
 unlike_subgroup_notes <- function(matches) {
-  unlike <- which(vapply(matches, function(x) !x$agreement >= 0.7, TRUE))
+  unlike <- which(!vapply(matches, `[[`, TRUE, "alike"))
   note_if(
     length(unlike) > 0,
     "labels",
@@ -101,3 +104,6 @@ abort_pooling <- function(reason) {
 coef.glmmix_imputed <- function(object, ...) {
   abort_pooling("Each imputation has its own coefficients.")
 }
+
+#' @export
+vcov.glmmix_imputed <- coef.glmmix_imputed

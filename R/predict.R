@@ -210,8 +210,7 @@ check_hindsight <- function(type, uncertain, history) {
 # class becomes a function of the covariates.
 warn_of_uninformed_classes <- function(fit, arrays) {
   prior <- prior_matrix(fit, arrays$membership)
-  learnt <- row_max(abs(posterior_matrix(fit, arrays) - prior))
-  uninformed <- learnt < 0.005 & row_max(prior) < 0.95
+  uninformed <- is_uninformed(posterior_matrix(fit, arrays), prior, 0.005)
   share <- stats::weighted.mean(uninformed, arrays$weights, na.rm = TRUE)
   if (isTRUE(share > 0.2) && sum(uninformed, na.rm = TRUE) >= 5) {
     warn_emtest(
@@ -223,6 +222,10 @@ warn_of_uninformed_classes <- function(fit, arrays) {
       )
     )
   }
+}
+
+is_uninformed <- function(posterior, prior, within) {
+  row_max(abs(posterior - prior)) < within & row_max(prior) < 0.95
 }
 
 prediction_arrays <- function(fit, newdata, type, history, interval) {

@@ -86,6 +86,9 @@ print_rivals <- function(test) {
     print_heading("The rival with ", count_of(as.integer(m0), "subgroup"), ":")
     print_paragraph("Features: ", features, exdent = 2)
     print(test$rival_fits[[m0]]$call)
+    if (has_other_effects(test$rival_fits[[m0]])) {
+      cat("This call fits it with normal random effects.\n")
+    }
   }
 }
 

@@ -7,7 +7,8 @@
 #'
 #' [update()] fits again, and so numbers the subgroups by size again.
 #'
-#' @param x A fit from [glmmix()] or a test from [emtest()].
+#' @param x A fit from [glmmix()] or a test from [emtest()]. Fits of imputed
+#'   data are all renumbered like the first.
 #' @param by One of these:
 #' * The old numbers in their new order, such as `c(3, 1, 2)`. Any that are left
 #'   out follow, so `by = 2` makes subgroup 2 the first.
@@ -45,6 +46,17 @@ reorder.glmmix_emtest <- function(x, ...) {
   x <- current(x)
   x$fit <- reorder(x$fit, ...)
   x$fits[[x$fit$m]] <- x$fit
+  x
+}
+
+#' @rdname reorder.glmmix
+#' @export
+reorder.glmmix_imputed <- function(x, by, ..., decreasing = FALSE) {
+  check_unused(reorder.glmmix, ...)
+  check_flag(decreasing, "decreasing")
+  fits <- lapply(x$analyses, current)
+  order <- read_order(fits[[1]], if (!missing(by)) by, decreasing)
+  x$analyses <- lapply(fits, renumbered, order)
   x
 }
 

@@ -25,20 +25,33 @@ with_effect_law <- function(rival, challenger) {
 
   # A location and a scale are among the rival's parameters already. New are the
   # shapes of the law, and the angles of the direction.
-  counts <- parameter_count(rival$design, rival$report$subgroups) +
+  count <- parameter_count(rival$design, rival$report$subgroups) +
     length(direction) -
-    1 +
-    c(2, 1)
-  gains <- c(skewed = skewed_gain(cells), flat = flat_gain(cells))
-  charges <- vapply(counts, aicc_charge, 0, unit_count(arrays))
-  changes <- charges - rival$charge - 2 * gains
+    1
+  change <- function(gain, shapes) {
+    aicc_charge(count + shapes, unit_count(arrays)) - rival$charge - 2 * gain
+  }
+  skewed <- change(skewed_gain(cells, c(0.2, 1)), 2)
+  flat <- min(change(flat_gain(cells), 1), change(skewed_gain(cells, 1:2), 2))
   # A flat top comes close to two real subgroups, so it counts only if it wins.
-  changes <- changes[c(TRUE, rival$aicc + changes["flat"] < challenger$aicc)]
-  if (isTRUE(min(changes) < 0)) {
-    rival$aicc <- rival$aicc + min(changes)
-    rival$effect_law <- names(which.min(changes))
+  wins <- rival$aicc + flat < challenger$aicc && flat < skewed - 0.01
+  best <- if (isTRUE(wins)) c(flat = flat) else c(skewed = skewed)
+  if (isTRUE(best < 0)) {
+    rival$aicc <- rival$aicc + best[[1]]
+    rival$effect_law <- names(best)
+    rival$effect_gain <- -best[[1]]
   }
   rival
+}
+
+effect_law_notes <- function(variant) {
+  note_if(
+    !is.null(variant$effect_law),
+    "normal_effects",
+    "This fit has normal random effects. The rival has
+     {effect_law_words[[variant$effect_law]]}, and an AICc that is
+     {round(variant$effect_gain, 1)} lower."
+  )
 }
 
 effect_law_words <- c(
@@ -66,40 +79,59 @@ telling_direction <- function(effects, own, other) {
 # with these `edges`. `ratios` holds its chance of each cell over the cell's
 # normal chance.
 effect_cells <- function(effects, own, direction, cells = 200) {
-  grids <- lapply(effects, function(effect) {
-    if (ncol(effect$nodes) > 0) {
-      return(effect)
-    }
-    variance <- drop(effect$covariance %*% c(tcrossprod(direction)))
-    grid <- normal_grid(length(variance), FALSE)
-    grid$nodes <- drop(effect$mean %*% direction) + sqrt(variance) * grid$nodes
-    grid
-  })
-  nodes <- do.call(cbind, lapply(grids, `[[`, "nodes"))
-  chances <- do.call(
-    cbind,
-    lapply(seq_along(grids), function(subgroup) {
-      own[, subgroup] * grids[[subgroup]]$chances
+  moments <- lapply(effects, moments_along, direction)
+  reach <- unlist(lapply(seq_along(effects), function(subgroup) {
+    likely <- own[, subgroup] > 1e-9
+    mean <- moments[[subgroup]]$mean[likely]
+    c(mean, mean) + c(outer(moments[[subgroup]]$sd[likely], c(-6, 6)))
+  }))
+  # Beyond 35, the normal chance of a cell would underflow.
+  limits <- pmin(pmax(range(reach, -6, 6), -35), 35)
+  edges <- seq(limits[1], limits[2], length.out = cells + 1)
+  chances <- Reduce(
+    `+`,
+    lapply(seq_along(effects), function(subgroup) {
+      own[, subgroup] *
+        cell_chances(effects[[subgroup]], moments[[subgroup]], edges)
     })
   )
-  # Beyond 35, the normal chance of a cell would underflow.
-  limits <- pmin(pmax(range(nodes[chances > 1e-9], -5, 5), -35), 35)
-  edges <- seq(limits[1], limits[2], length.out = cells + 1)
-  inside <- which(nodes >= limits[1] & nodes <= limits[2] | chances > 1e-9)
-  cell <- findInterval(nodes[inside], edges, all.inside = TRUE)
-  totals <- rowsum(chances[inside], row(nodes)[inside] + nrow(own) * (cell - 1))
-  ratios <- matrix(0, nrow(own), cells)
-  ratios[as.numeric(rownames(totals))] <- totals
-  list(edges = edges, ratios = t(t(ratios) / normal_chances(edges)))
+  list(edges = edges, ratios = t(t(chances) / normal_chances(edges)))
 }
 
-# The standard normal chances between increasing `edges`, exact in both tails.
+moments_along <- function(effect, direction) {
+  variance <- if (ncol(effect$nodes) > 0) {
+    rowSums(effect$chances * (effect$nodes - drop(effect$mean))^2)
+  } else {
+    drop(effect$covariance %*% c(tcrossprod(direction)))
+  }
+  list(mean = drop(effect$mean %*% direction), sd = sqrt(pmax(variance, 1e-12)))
+}
+
+# Where the rows say nothing of the effect, these must be the normal chances
+# exactly: a law could gain from any ripple. So of an effect on an even grid, it
+# is the ratio to the normal density that is interpolated.
+cell_chances <- function(effect, moments, edges) {
+  closed <- c(-Inf, edges[-c(1, length(edges))], Inf)
+  chances <- t(normal_chances(
+    outer(closed, moments$mean, "-") / rep(moments$sd, each = length(edges))
+  ))
+  wide <- which(moments$sd > edges[2] - edges[1] & ncol(effect$nodes) > 0)
+  middles <- (edges[-1] + edges[-length(edges)]) / 2
+  normal <- log(drop(normal_chances(edges)))
+  for (id in wide) {
+    nodes <- effect$nodes[id, ]
+    ratio <- log(pmax(effect$chances[id, ], 1e-300)) + nodes^2 / 2
+    logs <- stats::approx(nodes, ratio, middles, yleft = -1e4, yright = -1e4)$y
+    chances[id, ] <- proportions(exp(logs + normal - max(logs + normal)))
+  }
+  chances
+}
+
+# The standard normal chances between the rows of increasing `edges`, exact in
+# both tails.
 normal_chances <- function(edges) {
-  ifelse(
-    edges[-1] > 0,
-    -diff(stats::pnorm(-edges)),
-    diff(stats::pnorm(edges))
-  )
+  tails <- stats::pnorm(-abs(edges))
+  diff(edges > 0) + diff(tails * (1 - 2 * (edges > 0)))
 }
 
 # The most that a law adds to the log-likelihood. `chances(z, shapes)` gives its
@@ -115,20 +147,27 @@ law_gain <- function(cells, chances, start, lower = NULL, upper = NULL) {
   -stats::nlminb(start, loss, lower = lower, upper = upper)$objective
 }
 
-# The sinh-arcsinh law. Its tails may not be lighter than normal: such a top is
-# what two subgroups side by side look like.
-skewed_gain <- function(cells) {
+# The sinh-arcsinh law, with a tail weight in this range. Above 1 its tails are
+# lighter than normal.
+skewed_gain <- function(cells, range) {
   chances <- function(z, shapes) {
     normal_chances(sinh(shapes[2] * asinh(z) - shapes[1]))
   }
   from <- function(skew) {
-    law_gain(cells, chances, c(-skew, -0.3, skew, 0.9), c(-3, 0.2), c(3, 1))
+    start <- c(-skew, -0.3, skew, (3 + mean(range)) / 4)
+    law_gain(cells, chances, start, c(-3, range[1]), c(3, range[2]))
   }
   max(from(-0.5), from(0.5))
 }
 
-# A density in proportion to exp(-z^8), which is nearly uniform.
+# A density in proportion to exp(-|z|^power), which tends to the uniform.
 flat_gain <- function(cells) {
-  chances <- function(z, shapes) diff(sign(z) * stats::pgamma(z^8, 1 / 8)) / 2
-  law_gain(cells, chances, c(0, 0.6))
+  chances <- function(z, power) {
+    diff(sign(z) * stats::pgamma(abs(z)^power, 1 / power)) / 2
+  }
+  law_gain(cells, chances, c(0, 0.6, 5), 2, 12)
+}
+
+has_other_effects <- function(fit) {
+  "normal_effects" %in% vapply(fit$notes, `[[`, "", "cause")
 }

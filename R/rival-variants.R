@@ -288,5 +288,6 @@ variant_fit <- function(variant, call) {
     call,
     data_notes(design)
   )
+  fit$notes <- c(fit$notes, effect_law_notes(variant))
   replace(fit, "logged", is_logged(variant$features))
 }

@@ -69,9 +69,14 @@ tidy.glmmix <- function(
   if (pooling) {
     x <- lined_up_for_pooling(x)
   }
-  table <- coefficient_table(x, full)
+  with_membership <- pooling && has_membership(x$spec)
+  table <- coefficient_table(x, full || with_membership)
+  rows <- !with_membership |
+    table$block %in% c("varying", "shared", "membership")
+  table <- table[rows, ]
   table$component <- if (pooling) {
-    ifelse(is.na(table$subgroup), "shared", paste("subgroup", table$subgroup))
+    label <- ifelse(table$block == "membership", "membership", "subgroup")
+    ifelse(is.na(table$subgroup), "shared", paste(label, table$subgroup))
   } else {
     table$block
   }
@@ -92,9 +97,9 @@ tidy.glmmix <- function(
       confint,
       x,
       level = conf.level,
-      full = full,
+      full = full || with_membership,
       !!!options
-    ))
+    ))[rows, , drop = FALSE]
     table[c("conf.low", "conf.high")] <- list(limits[, 1], limits[, 2])
   }
   if (check_flag(exponentiate, "exponentiate")) {

@@ -36,6 +36,10 @@ subgroups exist, and fits with different numbers of them are refused: use
 \code{\link[=emtest]{emtest()}}. Fits with different families or random effects are refused too,
 since the chi-square distribution does not hold there either. Compare those
 by \code{\link[=BIC]{BIC()}}.
+
+The log-likelihoods are those at the penalised estimates. So where a term
+adds almost nothing, the larger model's can be a little lower, and the
+statistic is then 0.
 }
 \examples{
 varying <- glmmix(log(FL) ~ log(CW) | sex, MASS::crabs)

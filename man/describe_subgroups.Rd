@@ -82,14 +82,20 @@ patients gets no interval, and the variable then no test.
 
 It assumes that
 \itemize{
-\item the mixture is right, with this number of subgroups;
+\item the mixture is right, with this number of subgroups. Above all, a covariate
+of the model that differs between the subgroups must be in \code{membership}
+too. If a likelihood ratio test at level 0.05 says that one is lacking
+there, and adding it would move 3\% of the patients to another subgroup, a
+warning comes. Those covariates then get no interval or test;
 \item within a subgroup, the variable is unrelated to the part of the outcome
 that the model leaves unexplained. This fails for a later measurement of
 the same outcome or its change from baseline, and for a covariate that
 belongs in the model but is not there. Subgroups then seem to differ more
 than they do;
 \item the difference between subgroups is the same at all values of the model's
-covariates;
+covariates. A variable that varies only among the patients whose outcome
+tells of their subgroup, such as a side effect in the treated arm, is
+therefore described among those alone;
 \item the variable is missing for reasons that are unrelated to it and to the
 subgroup.
 }

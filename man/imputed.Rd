@@ -28,7 +28,8 @@ By default a row with a missing value is dropped. To keep it, impute with
 }
 \details{
 \code{\link[=glmmix]{glmmix()}} then fits each imputation, and numbers the subgroups of all as in
-the first, by the patients that they hold. \code{\link[mice:pool]{mice::pool()}} combines the fits.
+the first, by the patients that they hold. \code{\link[mice:pool]{mice::pool()}} combines their
+coefficients and membership effects.
 A warning says if the subgroups of an imputation hold other patients, and the
 pooled estimates then mean nothing.
 

@@ -3,14 +3,18 @@
 \name{reorder.glmmix}
 \alias{reorder.glmmix}
 \alias{reorder.glmmix_emtest}
+\alias{reorder.glmmix_imputed}
 \title{Renumber the subgroups}
 \usage{
 \method{reorder}{glmmix}(x, by, ..., decreasing = FALSE)
 
 \method{reorder}{glmmix_emtest}(x, ...)
+
+\method{reorder}{glmmix_imputed}(x, by, ..., decreasing = FALSE)
 }
 \arguments{
-\item{x}{A fit from \code{\link[=glmmix]{glmmix()}} or a test from \code{\link[=emtest]{emtest()}}.}
+\item{x}{A fit from \code{\link[=glmmix]{glmmix()}} or a test from \code{\link[=emtest]{emtest()}}. Fits of imputed
+data are all renumbered like the first.}
 
 \item{by}{One of these:
 \itemize{

@@ -283,6 +283,11 @@ gradual_designs <- list(
     5 * pnorm(u) + 0.3 * time + e,
     in_rival = FALSE
   ),
+  "Visits: intercepts cut off at 1.5 sd" = visit_design(
+    4 * qnorm(0.067 + 0.866 * pnorm(u)) + 0.3 * time + e,
+    n = 2000,
+    in_rival = FALSE
+  ),
   "Visits: counts with gamma rates" = visit_design(
     rpois(n, 5 * qgamma(pnorm(u), 2, 2)),
     family = "poisson",

@@ -179,3 +179,46 @@ test_that("a variable that too few informative patients have gets no test", {
   expect_output(print(described), "cannot\\s+tell")
   expect_error(describe_subgroups(fit, ~1), class = "emtest_error_argument")
 })
+
+test_that("a covariate that membership lacks gives a warning and no test", {
+  data <- overlapping(marker = 1.5)
+  data$y <- data$y + data$w
+  fit <- glmmix(y ~ 1 | x + w, data)
+  wrong <- expect_caution(
+    describe_subgroups(fit, ~ w + age, data),
+    "membership_lacking"
+  )
+  expect_identical(is.na(wrong$tests$p.value), c(TRUE, FALSE))
+  expect_identical(is.na(wrong$estimates$conf.low), c(TRUE, TRUE, FALSE, FALSE))
+  fit <- reorder(
+    glmmix(y ~ 1 | x + w, data, membership = ~ x + w),
+    "(Intercept)"
+  )
+  right <- expect_no_warning(describe_subgroups(fit, ~w))
+  expect_near(
+    right$estimates$estimate,
+    c(tapply(data$w, data$second, mean)),
+    0.15
+  )
+})
+
+test_that("a side effect of the treatment is described among the treated", {
+  data <- overlapping(4000)
+  data$rash <- withr::with_seed(
+    2,
+    data$active * rbinom(4000, 1, 0.2 + 0.4 * data$second)
+  )
+  fit <- reorder(glmmix(change ~ 0 + active, data), "active")
+  described <- describe_subgroups(fit, ~rash, data)
+  expect_near(described$estimates$estimate, c(0.2, 0.6), 0.05)
+  expect_identical(described$tests$n, 2000)
+  expect_match(autoplot(described)$labels$caption, "only among")
+})
+
+test_that("the response is known under another name", {
+  data <- overlapping()
+  data$stored <- survival::Surv(exp(data$y), rep(c(1, 1, 0), 200))
+  data$time <- exp(data$y)
+  fit <- quietly(glmmix(stored ~ 1 | x, data, "lognormal", membership = ~x))
+  expect_identical(describe_subgroups(fit, ~time, data)$tests$p.value, NA_real_)
+})

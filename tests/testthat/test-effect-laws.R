@@ -20,6 +20,7 @@ test_that("a shape of the patients' levels is no subgroup, and a gap is", {
   skewed <- test(2 * qexp(ppoints(150)))
   expect_identical(c(skewed$n_subgroups, skewed$n_robust), 2:1)
   expect_match(skewed$rivals$features, "skewed or heavy-tailed random effects")
+  expect_output(print(skewed$rival_fits[[1]]), "has normal random effects")
   flat <- test(8 * ppoints(150))
   expect_identical(c(flat$n_subgroups, flat$n_robust), 2:1)
   expect_match(flat$rivals$features, "flat-topped random effects")
@@ -60,4 +61,35 @@ test_that("the gain from another law is that of integrating over it", {
   check(count ~ time, poisson, function(y, link, fit) {
     matrix(dpois(y, exp(link), log = TRUE), 300)
   })
+})
+
+test_that("no law gains where the rows say nothing of the effects", {
+  silent <- list(mean = matrix(0, 1000), covariance = matrix(1, 1000))
+  for (grid in list(
+    list(nodes = matrix(0, 1000, 0)),
+    normal_grid(1000, FALSE)
+  )) {
+    cells <- effect_cells(list(c(silent, grid)), matrix(1, 1000), 1)
+    expect_near(
+      c(skewed_gain(cells, c(0.2, 1)), flat_gain(cells)),
+      c(0, 0),
+      0.01
+    )
+  }
+
+  withr::local_seed(1)
+  data <- data.frame(id = rep(1:100, each = 6), time = seq(-1, 1, 0.4))
+  data$y <- rbinom(600, 1, plogis(ifelse(data$id > 50, 2, -2) * data$time))
+  crossing <- quietly(
+    emtest(
+      y ~ time,
+      data,
+      binomial,
+      id = id,
+      random = ~1,
+      max_m0 = 1,
+      replicates = 19
+    )
+  )
+  expect_identical(crossing$n_robust, 2L)
 })

@@ -81,6 +81,9 @@ test_that("emmeans is right for one subgroup, and for survival and scores", {
   expected <- predict(veterans, rows, "survival", TRUE, times = c(30, 90))
   expect_equal(at$emmean, c(expected$fit))
   expect_equal(at$SE, c(expected$se.fit))
+  links <- emmeans::emmeans(veterans, ~trt, mode = "link", at = list(trt = 2:1))
+  ratio <- summary(pairs(links), type = "response")$ratio
+  expect_equal(ratio, exp(coef(veterans)[["trt"]]))
   ours <- glmmix(
     Sat ~ Infl | Cont,
     MASS::housing,
@@ -90,10 +93,15 @@ test_that("emmeans is right for one subgroup, and for survival and scores", {
   )
   peer <- MASS::polr(Sat ~ Infl + Cont, MASS::housing, Freq, Hess = TRUE)
   expect_equal(
-    sum(emmeans::ref_grid(ours)@grid$.wgt.),
+    sum(emmeans::ref_grid(ours, mode = "probabilities")@grid$.wgt.),
     3 * sum(MASS::housing$Freq)
   )
-  ours <- summary(emmeans::emmeans(ours, ~ category | Infl))
+  expect_error(emmeans::emmeans(ours, ~Infl), "needs a `mode`")
+  ours <- summary(emmeans::emmeans(
+    ours,
+    ~ category | Infl,
+    mode = "probabilities"
+  ))
   peer <- summary(emmeans::emmeans(
     peer,
     ~ Sat | Infl,

@@ -112,6 +112,28 @@ test_that("imputations are lined up, and pool to about the complete-data fit", {
   expect_equal(pooled$t, unname(within + 1.1 * apply(estimates, 1, var)))
   expect_equal(logLik(update(fits$analyses[[3]])), logLik(apart[[3]]))
   expect_output(print(fits), "proportion\\[2\\]")
+
+  expect_equal(reorder(fits, 2)$analyses[[3]], reorder(fits$analyses[[3]], 2))
+  for (method in list(predict, vcov, AIC, drop1, plot)) {
+    expect_error(method(fits), class = "emtest_error_method")
+  }
+  expect_refusal(describe_subgroups(fits, ~x), "method")
+
+  fits <- glmmix(y ~ x | z, imputed, membership = ~z)
+  pooled <- mice::pool(fits)$pooled
+  slopes <- sapply(fits$analyses, coef, full = TRUE)["membership:z[2]", ]
+  own <- pooled$component == "membership 2" & pooled$term == "z"
+  expect_equal(pooled$estimate[own], mean(slopes))
+})
+
+test_that("small subgroups of other patients are not alike", {
+  withr::local_seed(1)
+  noise <- rnorm(200)
+  fit <- function(rows) {
+    glmmix(y ~ 1, data.frame(y = noise + 10 * (1:200 %in% rows)))
+  }
+  expect_true(compare_subgroups(fit(1:20), fit(3:22))$alike)
+  expect_false(compare_subgroups(fit(1:20), fit(21:40))$alike)
 })
 
 test_that("a test of imputed data gives each imputation's answer", {

@@ -33,3 +33,15 @@ test_that("stray values of several sizes do not widen the real subgroups", {
   fit <- quietly(glmmix(y ~ 1, variance = "unequal", m = 3))
   expect_near(sigma(fit)[1:2], c(sd(y[1:120]), sd(y[121:200])), 0.3)
 })
+
+test_that("a fit is the best that was found, and a narrow one says so", {
+  skip_if_not_installed("MASS")
+  fit <- function(...) {
+    formula <- bwt ~ smoke | factor(race) * ui + lwt
+    glmmix(formula, MASS::birthwt, variance = "unequal", ...)
+  }
+  narrow <- expect_caution(fit(), "narrow_subgroup")
+  others <- vapply(narrow$alternatives, `[[`, 0, "objective")
+  expect_gt(narrow$objective + 0.01, max(others, -1473.5))
+  expect_gt(min(sigma(quietly(fit(variance_penalty = 1)))), 100)
+})

@@ -96,7 +96,13 @@ fn core_grow(prepared: Robj, options: List, previous: List) -> List {
                     // Going through the reported values makes one call equal to several.
                     let previous = problem.mixture(subgroups - 1, &parameters)?;
                     let (best, met) = grow(problem, &previous, starts, None)?;
-                    Report::new(problem, &refine(problem, &best.mixture)?, &met)?
+                    let best = refine(problem, &best.mixture)?;
+                    // A search that must equal a replicate's gets no further chance.
+                    if starts.extensible {
+                        Report::of_best(problem, best, met)?
+                    } else {
+                        Report::new(problem, &best, &met)?
+                    }
                 };
                 parameters.clone_from(&report.parameters);
                 reports.push(report);

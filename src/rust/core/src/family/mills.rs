@@ -48,20 +48,38 @@ pub(super) fn mills_ratios(arch: Arch, values: &[f64], ratios: &mut [f64]) {
     }
     let series = &*SERIES;
     vectorised!(arch, |_| {
-        for at in (0..whole).step_by(LINE) {
-            let inverse = Lanes::load(values, at).map(
-                #[inline(always)]
-                |value| 1.0 / (at_most(value.abs(), NORMAL_RANGE) + POLE),
-            );
-            // Clenshaw's recurrence.
-            let twice = (inverse - MIDDLE) * (2.0 / RADIUS);
-            let (mut last, mut before) = (Lanes::ZERO, Lanes::ZERO);
-            for &coefficient in series[1..].iter().rev() {
-                (last, before) = (twice * last - (before - coefficient), last);
-            }
-            ((twice * last * 0.5 - before + series[0]) * inverse).store(ratios, at);
+        // One line's steps depend on each other, so several go side by side.
+        let wide = whole - whole % (4 * LINE);
+        for at in (0..wide).step_by(4 * LINE) {
+            sum_series::<4>(series, &values[at..], &mut ratios[at..]);
+        }
+        for at in (wide..whole).step_by(LINE) {
+            sum_series::<1>(series, &values[at..], &mut ratios[at..]);
         }
     });
+}
+
+/// Clenshaw's recurrence, for the first `LINES` lines.
+#[inline(always)]
+fn sum_series<const LINES: usize>(series: &[f64; TERMS], values: &[f64], ratios: &mut [f64]) {
+    let [mut inverse, mut twice, mut last, mut before] = [[Lanes::ZERO; LINES]; 4];
+    for line in 0..LINES {
+        inverse[line] = Lanes::load(values, line * LINE).map(
+            #[inline(always)]
+            |value| 1.0 / (at_most(value.abs(), NORMAL_RANGE) + POLE),
+        );
+        twice[line] = (inverse[line] - MIDDLE) * (2.0 / RADIUS);
+    }
+    for &coefficient in series[1..].iter().rev() {
+        for line in 0..LINES {
+            (last[line], before[line]) =
+                (twice[line] * last[line] - (before[line] - coefficient), last[line]);
+        }
+    }
+    for line in 0..LINES {
+        let sum = twice[line] * last[line] * 0.5 - before[line] + series[0];
+        (sum * inverse[line]).store(ratios, line * LINE);
+    }
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use faer::ColRef;
 
 use super::one_group;
-use crate::family::{Dispersion, Link};
+use crate::family::{Dispersion, Link, Support};
 use crate::likelihood::{Data, Likelihood, RoughRows, Rule, Workspace};
 use crate::model::{Known, Layout, Mixture, Model, Observation};
 use crate::optimise::{Constraint, Newton, Status};
@@ -140,6 +140,11 @@ impl<'a> Problem<'a> {
     }
 
     pub fn rough_rows(&self) -> Option<&RoughRows> {
+        // Unpenalised logits run to infinity, where rounding would decide which ridge a climb takes.
+        if self.data.family.description.support == Support::Successes && self.settings.spread == 0.0
+        {
+            return None;
+        }
         let copy = || {
             let layout = self.layout(&self.one_group.mixture);
             let origin = layout.pack(&self.one_group.mixture);

@@ -3,7 +3,7 @@
 use faer::{ColRef, Mat};
 
 use super::yardsticks::group_yardsticks;
-use super::{Covariance, Fit, Penalised, Problem, alternatives};
+use super::{Covariance, Fit, Penalised, Problem, alternatives, refine};
 use crate::error::unless_failed;
 use crate::likelihood::{Likelihood, Rule};
 use crate::model::Mixture;
@@ -33,9 +33,28 @@ pub struct Report {
 impl Report {
     /// The report of `fit` with its alternatives. `met` holds the other points that its search met.
     pub fn new(problem: &Problem, fit: &Fit, met: &[Mixture]) -> Result<Self> {
+        Self::beside(problem, fit, &alternatives(problem, fit, met)?)
+    }
+
+    /// The same, but an alternative that turns out to be higher takes the fit's place.
+    pub fn of_best(problem: &Problem, mut fit: Fit, mut met: Vec<Mixture>) -> Result<Self> {
+        // The anchor of unequal variances moves with the fit, so two could overtake each other.
+        for _ in 0..3 {
+            let others = alternatives(problem, &fit, &met)?;
+            let Some(higher) =
+                others.first().filter(|other| other.objective > fit.objective + 0.01)
+            else {
+                return Self::beside(problem, &fit, &others);
+            };
+            met.push(std::mem::replace(&mut fit, refine(problem, &higher.mixture)?).mixture);
+        }
+        Self::new(problem, &fit, &met)
+    }
+
+    fn beside(problem: &Problem, fit: &Fit, others: &[Fit]) -> Result<Self> {
         let mut report = Self::alone(problem, fit)?;
-        for other in alternatives(problem, fit, met)? {
-            report.alternatives.extend(unless_failed(Self::alone(problem, &other))?);
+        for other in others {
+            report.alternatives.extend(unless_failed(Self::alone(problem, other))?);
         }
         Ok(report)
     }

@@ -70,8 +70,9 @@ impl Likelihood<'_> {
             self.add_normaliser(&mut scratch.prior, layout, values, &mut sums);
             for i in 0..size {
                 out.gradient[i] = sums.get(size, i);
-                for j in 0..size {
-                    out.information[i * size + j] = sums.get(i, j);
+                for j in 0..=i {
+                    let entry = sums.get(i, j);
+                    (out.information[i * size + j], out.information[j * size + i]) = (entry, entry);
                 }
             }
             scratch.sums = sums;

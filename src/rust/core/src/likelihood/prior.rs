@@ -19,12 +19,17 @@ pub(super) struct Prior {
     /// Of each component.
     pub component: Buffer,
     work: Buffer,
+    /// The shares and logits of a constant prior that is in place, and for how many rows. A pass and
+    /// its penalties ask for the same one several times.
+    source: Vec<f64>,
+    rows: usize,
 }
 
 impl Prior {
     /// `membership` holds a column of ones and the membership columns.
     pub fn fill(&mut self, arch: Arch, layout: &Layout, values: &[f64], membership: &[f64]) {
         let len = membership.len() / (1 + layout.membership);
+        self.rows = 0;
         self.share.reserve(layout.groups);
         self.component.reserve(layout.slots.len());
         self.fill_groups(arch, layout, values, membership, len);
@@ -53,10 +58,22 @@ impl Prior {
 
     /// Without membership columns every unit has the same prior, so this serves all blocks.
     pub fn fill_constant(&mut self, arch: Arch, layout: &Layout, values: &[f64], len: usize) {
-        self.fill(arch, layout, values, &ONES[..LINE]);
-        for component in 0..layout.slots.len() {
-            let column = self.component.column_mut(component, len);
-            column.fill(column[0]);
+        let shares = layout.slots.iter().map(|slot| slot.share);
+        let source = shares
+            .chain([layout.groups as f64])
+            .chain(values[layout.logits.clone()].iter().copied());
+        if self.rows == 0 || !source.clone().eq(self.source.iter().copied()) {
+            self.fill(arch, layout, values, &ONES[..LINE]);
+            self.source.clear();
+            self.source.extend(source);
+            self.rows = LINE;
+        }
+        if self.rows < len {
+            for component in 0..layout.slots.len() {
+                let column = self.component.column_mut(component, len);
+                column.fill(column[0]);
+            }
+            self.rows = len;
         }
     }
 

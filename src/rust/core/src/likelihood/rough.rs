@@ -7,7 +7,6 @@ use itertools::izip;
 use super::Likelihood;
 use super::data::{Block, Data};
 use super::density::Terms;
-use super::prior::ONES;
 use super::sweep::{Sweep, can_sweep};
 use super::workspace::Scratch;
 use crate::Result;
@@ -106,8 +105,8 @@ impl RoughRows {
             layout.slots.iter().map(|slot| slot.log_dispersion(values)).fold(f64::MAX, f64::min);
         match self.law {
             RoughLaw::Normal if least.abs() > 15.0 => f64::INFINITY,
-            RoughLaw::Normal => 2e-7 * (self.sizes + self.gaps * (-least).exp()) + 2e-9 * rows,
-            _ => 2e-7 * self.sizes + 2e-9 * rows,
+            RoughLaw::Normal => 4e-7 * (self.sizes + self.gaps * (-least).exp()) + 2e-9 * rows,
+            _ => 4e-7 * self.sizes + 2e-9 * rows,
         }
     }
 }
@@ -137,7 +136,15 @@ impl Likelihood<'_> {
             }
             Ok(total)
         })?;
-        (out.value, out.doubt) = (out.value + rows.constant, doubt);
+        // Rounded parameters are those of a point close by.
+        let slope = |at: usize| out.gradient[at].abs();
+        let moves = layout
+            .slots
+            .iter()
+            .flat_map(|slot| izip!(layout.predictor_indices(slot), &rows.origin));
+        let moved: f64 = moves.map(|(&at, origin)| slope(at) * (values[at] - origin).abs()).sum();
+        out.doubt = doubt + 1.4e-7 * (moved + layout.dispersions.clone().map(slope).sum::<f64>());
+        out.value += rows.constant;
         Ok(out.is_finite())
     }
 
@@ -155,7 +162,7 @@ impl Likelihood<'_> {
         posterior.reserve(layout.slots.len());
         scores.reserve(layout.size() + 1);
         work.reserve(3);
-        prior.fill(self.arch, layout, values, &ONES[..LINE]);
+        prior.fill_constant(self.arch, layout, values, LINE);
         moves.clear();
         components.clear();
         for (position, slot) in layout.slots.iter().enumerate() {
@@ -271,8 +278,21 @@ impl RoughScratch {
                 }
             }
         });
-        dot(arch, weight, logs)
+        precise_dot(arch, weight, logs)
     }
+}
+
+/// Sums in double precision, or the sum would have more error than its terms.
+fn precise_dot(arch: Arch, left: &[f32], right: &[f32]) -> f64 {
+    vectorised!(arch, |_| {
+        let mut sums = [0.0; LINE];
+        for (left, right) in izip!(left.chunks_exact(LINE), right.chunks_exact(LINE)) {
+            for lane in 0..LINE {
+                sums[lane] += f64::from(left[lane] * right[lane]);
+            }
+        }
+        sums.iter().sum()
+    })
 }
 
 /// `out = base + columns * coefficients`, for columns of `out`'s length laid end to end.

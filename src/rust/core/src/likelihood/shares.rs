@@ -17,16 +17,19 @@ impl Likelihood<'_> {
         values: &[f64],
         mut visit: impl FnMut(Units, &Prior),
     ) {
-        let mut visit = |units: Units| {
-            prior.fill(self.arch, layout, values, units.membership);
-            visit(units, prior);
-        };
         if layout.membership == 0 {
             let mut weight = [0.0; LINE];
             weight[0] = self.data.unit_total;
-            visit(Units { weight: &weight, unweighted: false, membership: &ONES[..LINE] });
-        } else {
-            self.data.blocks.iter().for_each(|block| visit(self.data.units(block)));
+            prior.fill_constant(self.arch, layout, values, LINE);
+            return visit(
+                Units { weight: &weight, unweighted: false, membership: &ONES[..LINE] },
+                prior,
+            );
+        }
+        for block in &self.data.blocks {
+            let units = self.data.units(block);
+            prior.fill(self.arch, layout, values, units.membership);
+            visit(units, prior);
         }
     }
 
