@@ -36,11 +36,10 @@ describe_one <- function(design, seed) {
     membership = if (!is.null(design$marker)) ~marker
   ))
   fit <- reorder(fit, rownames(coef(fit, "matrix"))[1])
-  described <- describe_subgroups(
-    fit,
-    ~ age + ill + noise + site + active,
-    data
+  described <- suppressWarnings(
+    describe_subgroups(fit, ~ age + ill + noise + site + active, data)
   )
+  causes <- vapply(described$notes, `[[`, "", "cause")
   rows <- described$estimates[c(1:2, 5:6), ]
   truth <- c(50, 55, 0.2, 0.5)
   class <- suppressWarnings(predict(fit, type = "class"))
@@ -53,7 +52,8 @@ describe_one <- function(design, seed) {
     by_class(data$age) / 5 - 1,
     colMeans(matrix(rows$conf.low <= truth & truth <= rows$conf.high, 2)),
     (described$tests$p.value[3:5] <= 0.05) %in% TRUE,
-    tied
+    tied,
+    "membership_lacking" %in% causes
   )
 }
 
@@ -67,7 +67,8 @@ checks <- c(
   "Rejections: an unrelated number",
   "Rejections: three unrelated categories",
   "Rejections: the randomised arm",
-  "Rejections: the arm, by likeliest class"
+  "Rejections: the arm, by likeliest class",
+  "Needless warning of a covariate that membership lacks"
 )
 
 mean_rows <- function(check, design, values) {

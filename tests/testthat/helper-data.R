@@ -146,3 +146,8 @@ expect_all_refused <- function(...) {
     )
   }
 }
+
+expect_can_be_studied <- function(fit) {
+  study <- emtest_study(fit, 150, datasets = 2, replicates = 19, seed = 1)
+  expect_equal(study$rates$datasets, 2)
+}

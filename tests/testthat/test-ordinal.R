@@ -180,16 +180,7 @@ test_that("the ordinal family works in the test, every method, and studies", {
     with(cv$metrics, difference[metric == "log_loss" & method == "mixture"]),
     0
   )
-  expect_equal(
-    emtest_study(
-      fit,
-      150,
-      datasets = 2,
-      replicates = 19,
-      seed = 1
-    )$rates$datasets,
-    2
-  )
+  expect_can_be_studied(fit)
 })
 
 test_that("a fold that lacks a category keeps the numbers of the others", {

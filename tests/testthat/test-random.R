@@ -487,16 +487,7 @@ test_that("random effects work in the test, every method, and studies", {
     )) {
       expect_no_warning(ggplot2::ggplot_build(autoplot(test, type)))
     }
-    expect_equal(
-      emtest_study(
-        fit,
-        150,
-        datasets = 2,
-        replicates = 19,
-        seed = 1
-      )$rates$datasets,
-      2
-    )
+    expect_can_be_studied(fit)
   }
 
   folds <- data$id %% 2

@@ -335,16 +335,7 @@ for (family in c(accelerated, "proportional_hazards")) {
     }
     drawn <- simulate(as_scenario(fit), n = 4000, seed = 1)
     expect_near(mean(drawn$.y[, 2]), mean(data$y[, 2]), 0.04)
-    expect_equal(
-      emtest_study(
-        fit,
-        150,
-        datasets = 2,
-        replicates = 19,
-        seed = 1
-      )$rates$datasets,
-      2
-    )
+    expect_can_be_studied(fit)
   })
 }
 
