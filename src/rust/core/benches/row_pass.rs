@@ -22,13 +22,13 @@ fn pass(bencher: Bencher, name: &str, arch: Arch, rough: bool) {
         _ => Family::new(name, "log", Dispersion::Fixed(0.0)),
     };
     let shape = Shape { rows: 1000, varying: 2, shared: 1, ..Shape::default() };
-    Sample::new(family.unwrap(), shape, 1).with_problem(0.0, arch, |problem| {
+    Sample::new(family.unwrap(), shape, 1).with_problem(0.1, arch, |problem| {
         let point = mixture(problem, 1, 1, 1);
         let layout = problem.layout(&point);
         let (values, mut out) = (layout.pack(&point), Evaluation::default());
         bencher.bench_local(|| {
             let (likelihood, values) = (problem.likelihood(), divan::black_box(&values));
-            match problem.rough_rows().filter(|_| rough) {
+            match rough.then(|| problem.rough_rows().expect("the model is covered")) {
                 Some(rows) => likelihood.evaluate_roughly(rows, &layout, values, &mut out).is_ok(),
                 None => likelihood.evaluate(&layout, values, None, &mut out).is_ok(),
             }
