@@ -25,7 +25,7 @@
 #'
 #' In emmeans, keep `subgroup` in the formula of a mode that has it. Otherwise
 #' emmeans averages over the subgroups with equal weights, and not by their
-#' shares. Survival and ordinal families have no mean, so there it needs a `mode`.
+#' shares. Survival and ordinal families have no mean, so they need a `mode`.
 #' The types `"survival"` and `"rmst"` need `times`, and give the factor
 #' `at_time`. The type `"probabilities"` gives the factor `category`.
 #' marginaleffects calls each of these factors `group`.

@@ -225,7 +225,8 @@ narrow_subgroup_notes <- function(fit, arrays, subgroups, sizes) {
     c(
       "Subgroup {first_few(narrow)} has few rows and almost no noise. Some rows
        always line up like that by chance.",
-      i = "Fit again with {.code variance_penalty = 1}, or with equal variances."
+      i = "Fit again with {.code variance_penalty = 1}, or with equal
+           variances."
     )
   )
 }

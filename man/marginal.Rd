@@ -29,7 +29,7 @@ avg_predictions(fit, type = "prior")
 
 In emmeans, keep \code{subgroup} in the formula of a mode that has it. Otherwise
 emmeans averages over the subgroups with equal weights, and not by their
-shares. Survival and ordinal families have no mean, so there it needs a \code{mode}.
+shares. Survival and ordinal families have no mean, so they need a \code{mode}.
 The types \code{"survival"} and \code{"rmst"} need \code{times}, and give the factor
 \code{at_time}. The type \code{"probabilities"} gives the factor \code{category}.
 marginaleffects calls each of these factors \code{group}.

@@ -242,8 +242,11 @@ test_that("an interrupt ends a run, and R carries on", {
   withr::defer(process$kill())
   process$poll_io(60000)
   Sys.sleep(2)
-  process$interrupt()
-  process$wait(60000)
+  # A signal can be lost, as when it comes while R runs a finalizer.
+  for (attempt in 1:2) {
+    process$interrupt()
+    process$wait(60000)
+  }
   expect_identical(process$get_result(), list("interrupted", 2L))
 })
 
