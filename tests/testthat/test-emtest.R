@@ -242,11 +242,8 @@ test_that("an interrupt ends a run, and R carries on", {
   withr::defer(process$kill())
   process$poll_io(60000)
   Sys.sleep(2)
-  # A signal can be lost, as when it comes while R runs a finalizer.
-  for (attempt in 1:2) {
-    process$interrupt()
-    process$wait(60000)
-  }
+  process$interrupt()
+  process$wait(60000)
   expect_identical(process$get_result(), list("interrupted", 2L))
 })
 
