@@ -79,6 +79,10 @@ name_rows <- function(frame, flagged) {
   paste(if (length(rows) == 1) "row" else "rows", first_few(rows))
 }
 
+note_causes <- function(notes) {
+  vapply(notes, `[[`, "", "cause")
+}
+
 note_if <- function(condition, cause, message, .envir = parent.frame()) {
   if (condition) list(new_note(cause, message, .envir = .envir))
 }

@@ -103,19 +103,14 @@ autoplot.glmmix_description <- function(object, ...) {
   table <- table[!(first & rows == 2 * length(subgroups)), ]
   table$panel <- in_order(row_labels(table))
   table$subgroup <- factor(table$subgroup, rev(subgroups))
+  caption <- c(
+    "The estimates are corrected for uncertain membership.",
+    vapply(object$notes, function(note) note$text[[1]], "")
+  )
   interval_panels(table, subgroups) +
     ggplot2::scale_x_continuous(n.breaks = 4) +
     labs(
       x = paste0("Mean or share, with ", 100 * object$level, "% interval"),
-      caption = paste(
-        strwrap(
-          c(
-            "The estimates are corrected for uncertain membership.",
-            vapply(object$notes, function(note) note$text[[1]], "")
-          ),
-          80
-        ),
-        collapse = "\n"
-      )
+      caption = paste(wrap_label(caption, 80), collapse = "\n")
     )
 }

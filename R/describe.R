@@ -122,9 +122,8 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
 }
 
 check_describable <- function(fit) {
-  causes <- vapply(fit$notes, `[[`, "", "cause")
   void <- c("empty_subgroup", "coinciding_subgroups", "collapsed")
-  if (fit$m == 1 || any(causes %in% void)) {
+  if (fit$m == 1 || any(note_causes(fit$notes) %in% void)) {
     abort_emtest(
       "method",
       c(

@@ -6,6 +6,8 @@ diagnose <- function(fit, design, report) {
   empty <- which(sizes < 0.01)
   twins <- coinciding_subgroups(fit, design$arrays)
   void <- union(empty, twins)
+  distinct <- setdiff(seq_len(fit$m), void)
+  rows <- sizes * sum(design$arrays$weights) / unit_count(design$arrays)
   table <- fit$parameters
   flat <- match(which(!report$identified), table$position)
   flat <- flat[!table$subgroup[flat] %in% void & table$block[flat] != "random"]
@@ -69,16 +71,11 @@ diagnose <- function(fit, design, report) {
         i = "The data hold fewer than {fit$m} subgroups."
       )
     ),
-    small_subgroup_notes(fit, design, setdiff(seq_len(fit$m), void), sizes),
-    narrow_subgroup_notes(
-      fit,
-      design$arrays,
-      setdiff(seq_len(fit$m), void),
-      sizes
-    ),
+    small_subgroup_notes(fit, design, distinct, rows),
+    narrow_subgroup_notes(fit, design$arrays, distinct, rows),
     zero_subgroup_notes(fit, design$arrays, setdiff(seq_len(fit$m), empty)),
     coarse_time_notes(fit, design$arrays),
-    cured_notes(fit, design$arrays, setdiff(seq_len(fit$m), void)),
+    cured_notes(fit, design$arrays, distinct),
     note_if(
       length(flat) > 0 && length(void) == 0 && !collapsed,
       "flat_likelihood",
@@ -125,9 +122,8 @@ least_subgroup <- function(arrays) {
   max(5, arrays$varying + 2, if (!is.null(arrays$random)) 2.5 * rows_per_id)
 }
 
-small_subgroup_notes <- function(fit, design, subgroups, sizes) {
+small_subgroup_notes <- function(fit, design, subgroups, rows) {
   arrays <- design$arrays
-  rows <- sizes * sum(arrays$weights) / unit_count(arrays)
   small <- subgroups[rows[subgroups] < least_subgroup(arrays) & fit$m > 1]
   if (length(small) == 0) {
     return(NULL)
@@ -210,13 +206,12 @@ coarse_time_notes <- function(fit, arrays) {
 
 # The shared coefficients can bend to a few rows, which then seem to have almost
 # no noise.
-narrow_subgroup_notes <- function(fit, arrays, subgroups, sizes) {
+narrow_subgroup_notes <- function(fit, arrays, subgroups, rows) {
   if (fit$spec$family$dispersion != "unequal" || is_discrete(fit$spec$family)) {
     return(NULL)
   }
   dispersion <- dispersions(fit)
-  ratios <- dispersion / dispersion[which.max(sizes)]
-  rows <- sizes * sum(arrays$weights) / unit_count(arrays)
+  ratios <- dispersion / dispersion[which.max(rows)]
   few <- rows >= least_subgroup(arrays) & rows < 5 * ncol(arrays$covariates)
   narrow <- intersect(which(ratios < 0.1 & few), subgroups)
   note_if(

@@ -119,17 +119,16 @@ renumbered <- function(fit, order) {
     mean_at_limit = FALSE,
     rough_integral = FALSE
   )
-  causes <- function(notes) vapply(notes, `[[`, "", "cause")
   fresh <- diagnose(fit, design_of(fit), report)$notes
-  for (cause in intersect(causes(fit$notes), causes(fresh))) {
-    old <- causes(fit$notes) == cause
+  for (cause in intersect(note_causes(fit$notes), note_causes(fresh))) {
+    old <- note_causes(fit$notes) == cause
     fit$notes[old] <- Map(
       function(note, new) {
         note$text[1] <- new$text[1]
         note
       },
       fit$notes[old],
-      rep_len(fresh[causes(fresh) == cause], sum(old))
+      rep_len(fresh[note_causes(fresh) == cause], sum(old))
     )
   }
   fit

@@ -69,5 +69,5 @@ telling_direction <- function(effects, own, other) {
 }
 
 has_other_effects <- function(fit) {
-  "normal_effects" %in% vapply(fit$notes, `[[`, "", "cause")
+  "normal_effects" %in% note_causes(fit$notes)
 }
