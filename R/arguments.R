@@ -84,6 +84,9 @@ check_choice <- function(value, name, choices, later = NULL) {
 
 # Refuses a stray argument, and suggests the known name that is nearest to it.
 check_names <- function(given, known) {
+  if (length(given) == 0) {
+    return(invisible())
+  }
   if (!all(nzchar(given))) {
     abort_emtest(
       "argument",

@@ -9,17 +9,17 @@ describe_part <- function(terms, frame, contrasts) {
   terms <- structure(terms, dataClasses = attr(whole, "dataClasses")[positions])
   environment(terms) <- environment(whole)
 
-  columns <- frame[setdiff(positions, 1)]
+  columns <- .subset(frame, positions[positions != 1])
   factors <- attr(terms, "factors")
   used <- positions[if (length(factors) > 0) rowSums(factors) > 0 else FALSE]
   bare <- vapply(as.list(attr(whole, "variables"))[used + 1], is.name, TRUE)
-  check_text_numbers(frame[used[bare]])
+  check_text_numbers(.subset(frame, used[bare]))
   categorical <- Filter(function(x) is.factor(x) || is.character(x), columns)
   list(
     terms = terms,
     levels = lapply(categorical, function(x) levels(as.factor(x))),
     covariates = names(frame)[used],
-    contrasts = contrasts[intersect(names(contrasts), names(columns))]
+    contrasts = contrasts[names(contrasts) %in% names(columns)]
   )
 }
 
@@ -95,7 +95,7 @@ aliased_columns <- function(columns, varying, weights) {
     columns = columns,
     weights = weights
   )))
-  size <- apply(abs(factor), 2, max)
+  size <- colSums(abs(factor))
   tiny <- colnames(columns)[size > 0 & size < 1 / largest_value]
   if (length(tiny) > 0 || !all(is.finite(size))) {
     abort_emtest(
@@ -107,7 +107,7 @@ aliased_columns <- function(columns, varying, weights) {
       )
     )
   }
-  priority <- order(attr(columns, "assign") != 0, !varying)
+  priority <- order(attr(columns, "assign") != 0, !varying, method = "shell")
   decomposition <- qr(factor[, priority, drop = FALSE], tol = 1e-9)
   independent <- priority[decomposition$pivot[seq_len(decomposition$rank)]]
   !seq_along(varying) %in% independent

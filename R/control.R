@@ -127,7 +127,7 @@ check_grid <- function(beta) {
       "up to five shares above 0 and at most 0.5, with 0.5 among them"
     )
   }
-  sort(unique(as.double(beta)))
+  sort.int(unique(as.double(beta)), method = "quick")
 }
 
 # `control`, overridden by the options in `...` of the function `caller`.
@@ -135,11 +135,11 @@ merge_control <- function(control, options, caller) {
   if (!is.list(control)) {
     abort_argument("control", "the result of emtest_control()")
   }
-  arguments <- setdiff(names(formals(caller)), "...")
-  check_names(rlang::names2(options), c(option_names(), arguments))
   if (length(options) == 0 && inherits(control, "emtest_control")) {
     return(control)
   }
+  arguments <- setdiff(names(formals(caller)), "...")
+  check_names(rlang::names2(options), c(option_names(), arguments))
   control <- unclass(control)
   control[names(options)] <- options
   do.call(emtest_control, control)

@@ -29,7 +29,7 @@ new_design <- function(arguments, extras = list()) {
     arguments$sigma,
     arguments$variance %||% "equal"
   )
-  side_formulas <- Filter(is.language, arguments[side_parts])
+  side_formulas <- arguments[side_parts]
   reserved <- named_in(
     c(extras[names(extras) != "subset"], side_formulas),
     all.vars
@@ -80,12 +80,12 @@ new_design <- function(arguments, extras = list()) {
       frame,
       arguments$contrasts
     ),
-    extras = lapply(Filter(Negate(is.null), extras), function(extra) {
+    extras = lapply(without_nulls(extras), function(extra) {
       # A vector spliced into the call belongs to the fitted rows alone.
       if (is.language(extra)) freeze_summaries(extra, source) else numeric()
     })
   )
-  for (name in setdiff(names(Filter(Negate(is.null), sides)), "membership")) {
+  for (name in setdiff(names(without_nulls(sides)), "membership")) {
     spec[[name]] <- describe_part(sides[[name]], frame, arguments$contrasts)
   }
   design_from_frame(spec, frame, model$varies)
@@ -93,7 +93,8 @@ new_design <- function(arguments, extras = list()) {
 
 # The parts of a model that have columns.
 model_parts <- function(spec) {
-  intersect(c("outcome", side_parts), names(spec))
+  parts <- c("outcome", side_parts)
+  parts[parts %in% names(spec)]
 }
 
 check_contrasts <- function(contrasts, frame) {

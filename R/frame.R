@@ -5,7 +5,7 @@
 # column "(row)" says which row of the data each row came from.
 evaluate_frame <- function(terms, sides, data, extras) {
   whole <- formula(terms)
-  for (side in Filter(Negate(is.null), sides)) {
+  for (side in without_nulls(sides)) {
     whole[[3]] <- call("+", whole[[3]], call("(", side[[2]]))
   }
   is_quoted <- function(extra) {
@@ -65,7 +65,7 @@ with_inputs <- function(frame, expressions, data, env, data_rows) {
     }
   })
   attr(frame, "rows") <- rows
-  attr(frame, "inputs") <- Filter(Negate(is.null), inputs)
+  attr(frame, "inputs") <- without_nulls(inputs)
   frame
 }
 

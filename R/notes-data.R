@@ -3,6 +3,9 @@
 
 # Users of flexmix and lme4 write `| patient` to mean grouping.
 grouping_notes <- function(part, varies, rows) {
+  if (length(part$levels) == 0) {
+    return(NULL)
+  }
   shared <- attr(part$terms, "term.labels")[!varies[-1]]
   names <- intersect(names(part$levels), gsub("^`|`$", "", shared))
   counts <- lengths(part$levels[names])

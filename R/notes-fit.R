@@ -4,7 +4,9 @@
 diagnose <- function(fit, design, report) {
   sizes <- fit$proportions * unit_count(design$arrays)
   empty <- which(sizes < 0.01)
-  twins <- coinciding_subgroups(fit, design$arrays)
+  twins <- if (!are_clearly_apart(fit, report)) {
+    coinciding_subgroups(fit, design$arrays)
+  }
   void <- union(empty, twins)
   distinct <- setdiff(seq_len(fit$m), void)
   rows <- sizes * sum(design$arrays$weights) / unit_count(design$arrays)
@@ -95,6 +97,24 @@ diagnose <- function(fit, design, report) {
     )
   )
   list(notes = notes, void = void, collapsed = collapsed)
+}
+
+# Whether every two subgroups lie a standard error apart in some coefficient,
+# which spares a look at each row.
+are_clearly_apart <- function(fit, report) {
+  positions <- matrix(block_positions(fit, "varying"), ncol = fit$m)
+  variances <- diag(report$covariance, names = FALSE)
+  is_apart <- function(a, b) {
+    gaps <- fit$estimates[a] - fit$estimates[b]
+    isTRUE(any(gaps^2 > variances[a] + variances[b]))
+  }
+  apart <- all(report$identified) && all(variances > 0)
+  for (later in seq_len(fit$m)[-1]) {
+    for (earlier in seq_len(later - 1)) {
+      apart <- apart && is_apart(positions[, earlier], positions[, later])
+    }
+  }
+  isTRUE(apart)
 }
 
 # Subgroups whose linear predictors differ by nothing, beside the noise.

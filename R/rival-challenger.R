@@ -24,7 +24,7 @@ choose_challenger <- function(source, rival) {
   variants <- lapply(challenger_forms(source, rival), function(form) {
     lapply(choices, function(features) fit_variant(source, features, form, m))
   })
-  variants <- Filter(Negate(is.null), unlist(variants, recursive = FALSE))
+  variants <- without_nulls(unlist(variants, recursive = FALSE))
   if (length(variants) == 0) {
     return(NULL)
   }

@@ -13,7 +13,7 @@ candidate_features <- function(design, one_group) {
   along <- c(covariates, index)
   c(
     unlist(lapply(along, mean_features, design), recursive = FALSE),
-    Filter(Negate(is.null), c(pairs, lapply(covariates, jump_feature, design))),
+    without_nulls(c(pairs, lapply(covariates, jump_feature, design))),
     unlist(lapply(along, spread_features, design), recursive = FALSE),
     family_features(design),
     effect_features(design, covariates),
@@ -324,7 +324,7 @@ pile_features <- function(design) {
     floor = pile("floor", seq_along(values)),
     ceiling = pile("ceiling", rev(seq_along(values)))
   )
-  Filter(Negate(is.null), piles)
+  without_nulls(piles)
 }
 
 # What the rivals of this design cannot describe, in words.

@@ -161,7 +161,7 @@ with_contests <- function(result, contests, design) {
         )
       }
     })
-    Filter(Negate(is.null), stats::setNames(fits, result$rivals$m0))
+    without_nulls(stats::setNames(fits, result$rivals$m0))
   }
   result$rival_fits <- fits("rival")
   result$challenger_fits <- fits("challenger")

@@ -79,7 +79,7 @@ as_scenario <- function(x) {
     },
     trials = if (any(arrays$trials > 1)) ".trials" else 1,
     id = if (!is.null(arrays$clusters)) ".id",
-    analysis = Filter(Negate(is.null), analysis),
+    analysis = without_nulls(analysis),
     dispersion_coefficients = rbind(
       log(dispersions(fit)),
       outer(

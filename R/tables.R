@@ -2,8 +2,15 @@
 
 # Stacks lists of equally named columns; NULL if there are none.
 bind_tables <- function(tables) {
-  tables <- unname(Filter(Negate(is.null), tables))
-  if (length(tables) > 0) list2DF(do.call(Map, c(list(c), tables)))
+  tables <- unname(without_nulls(tables))
+  if (length(tables) > 0) {
+    columns <- stats::setNames(.mapply(c, tables, NULL), names(tables[[1]]))
+    list2DF(columns)
+  }
+}
+
+without_nulls <- function(items) {
+  items[!vapply(items, is.null, TRUE, USE.NAMES = FALSE)]
 }
 
 in_order <- function(values) {

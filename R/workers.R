@@ -37,7 +37,7 @@ distribute_tasks <- function(tasks, work, job, on_result) {
       waiting <- waiting[-1]
       next
     }
-    outcomes <- Filter(Negate(is.null), lapply(running, collect))
+    outcomes <- without_nulls(lapply(running, collect))
     running[names(outcomes)] <- NULL
     for (name in names(outcomes)) {
       if (inherits(outcomes[[name]], "FutureError")) {
