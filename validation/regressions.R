@@ -23,10 +23,11 @@ tuning_regressions <- alist(
   list(cbind(ncases, ncontrols) ~ unclass(alcgp) | agegp, esoph, binomial),
   list(medv ~ lstat + rm, MASS::Boston),
   list(Sepal.Length ~ Petal.Length, iris),
-  list(survival::Surv(time, status) ~ karno | trt, survival::veteran, "weibull")
-)
-
-later_regressions <- alist(
+  list(
+    survival::Surv(time, status) ~ karno | trt,
+    survival::veteran,
+    "weibull"
+  ),
   list(duration ~ waiting, MASS::geyser),
   list(mpg ~ wt | hp, mtcars),
   list(len ~ log(dose) | supp, ToothGrowth),
@@ -50,5 +51,32 @@ later_regressions <- alist(
     survival::Surv(time, status) ~ ph.ecog | sex,
     survival::lung,
     "lognormal"
+  )
+)
+
+later_regressions <- alist(
+  list(log(Volume) ~ log(Girth), trees),
+  list(sr ~ pop15 | ddpi, LifeCycleSavings),
+  list(weight ~ Time, ChickWeight, id = Chick),
+  list(time ~ dist | climb, MASS::hills),
+  list(log(perf) ~ log(mmax) | cach, MASS::cpus),
+  list(Height ~ Wr.Hnd | Sex, MASS::survey),
+  list(hgb ~ age | sex, survival::mgus2),
+  list(wt.loss ~ meal.cal | sex, survival::lung),
+  list(accel ~ times, MASS::mcycle),
+  list(Murder ~ UrbanPop | Assault, USArrests),
+  list(y ~ week | trt, MASS::bacteria, binomial, id = ID),
+  list(class ~ V1 | V6, MASS::biopsy, binomial),
+  list(
+    incidents ~ 1 | type,
+    subset(MASS::ships, service > 0),
+    poisson,
+    offset = log(service)
+  ),
+  list(thickness ~ age | ulcer, MASS::Melanoma, Gamma("log")),
+  list(
+    survival::Surv(futime, status) ~ risk | trt,
+    survival::retinopathy,
+    "weibull"
   )
 )

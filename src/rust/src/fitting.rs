@@ -82,8 +82,9 @@ fn core_grow(prepared: Robj, options: List, previous: List) -> List {
     answer(|| {
         let (options, previous) = (Fields::new(options), Fields::new(previous));
         let most = options.count("subgroups")?;
+        let extensible = options.flag("extensible")?;
         let starts =
-            Starts { usual: options.count("fit_starts")?, extensible: options.flag("extensible")? };
+            Starts { usual: options.count("fit_starts")?, extensible, scouted: extensible };
         let previous = previous.optional("subgroups", |previous, _| previous.point())?;
         let work = |problem: &Problem| {
             let mut reports = Vec::new();

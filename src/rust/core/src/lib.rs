@@ -2,7 +2,7 @@
 //!
 //! Each module uses only those before it in this list: [`simd`], [`optimise`], [`family`],
 //! [`model`], [`evaluate`], [`likelihood`], [`penalty`], [`fit`], [`emtest`], [`calibrate`].
-//! No fit or statistic uses random numbers.
+//! No fit or statistic depends on a seed.
 
 #![forbid(unsafe_code)]
 

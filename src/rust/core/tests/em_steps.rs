@@ -36,7 +36,7 @@ fn no_em_step_lowers_the_objective() {
                 problem,
                 &start,
                 &vec![problem.yardstick; groups],
-                Steps { strength: 1.0, count: 6, bar: f64::NEG_INFINITY },
+                Steps { strength: 1.0, count: 6, bar: f64::NEG_INFINITY, is_stationary: false },
             )
             .unwrap()
         });

@@ -15,6 +15,7 @@ impl Objective for Function {
         let (value, gradient, hessian) = self.0(values[0], values[1]);
         *out = Evaluation {
             doubt: 0.0,
+            floor: None,
             value,
             gradient: gradient.to_vec(),
             information: hessian.map(|entry| -entry).to_vec(),

@@ -53,7 +53,7 @@ pub(super) fn grow_to(
     (2..=groups).try_fold(problem.one_group.clone(), |fit, size| {
         // The sizes in between only lead to starts for the last.
         let extensible = extra.is_some() && (size == 2 || size == groups);
-        let starts = Starts { usual: starts, extensible };
+        let starts = Starts { usual: starts, extensible, scouted: false };
         Ok(grow(problem, &fit.mixture, starts, extra.filter(|_| size == groups))?.0)
     })
 }

@@ -34,6 +34,21 @@ impl Cells {
         )
     }
 
+    /// Whether θ lies inside a group's cell, and not on a face.
+    pub fn contains(&self, group: usize, coefficients: &[f64]) -> bool {
+        let is_clear = |(normal, bound): &(Vec<f64>, f64)| {
+            inner(normal, coefficients) < bound - 1e-5 * inner(normal, normal)
+        };
+        self.0[group].iter().all(is_clear)
+    }
+
+    pub fn contain_all(&self, mixture: &Mixture) -> bool {
+        mixture.groups.iter().enumerate().all(|(at, group)| {
+            let sibling = group.split.iter().map(|split| &split.sibling);
+            sibling.chain([&group.subgroup]).all(|child| self.contains(at, &child.coefficients))
+        })
+    }
+
     /// Keeps every component inside the cell of its group.
     pub fn constraints(&self, layout: &Layout) -> Vec<Constraint> {
         let of_slot = |slot: &Slot| {

@@ -8,14 +8,12 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use super::joint_starts::{Choice, JointStarts, combined};
 use super::split::SplitSearch;
 use crate::family::Dispersion;
-use crate::fit::{Climber, Effort, Finding, Fit, Splitter, exchange_levels};
+use crate::fit::{Climber, Effort, Finding, Fit, exchange_levels};
 use crate::model::Mixture;
 use crate::{Error, Result};
-
-/// For each null subgroup, the position of its share in the grid.
-pub(super) type Choice = Vec<usize>;
 
 /// Splits interact if their joint gain is this far from the sum of their own.
 const INTERACTION: f64 = 0.15;
@@ -67,14 +65,12 @@ impl<'a> JointSearch<'a> {
         -choice.iter().map(|&at| (2.0 * self.alone.grid[at]).ln()).sum::<f64>()
     }
 
-    /// The best maximum so far after its handicap, with that value.
-    fn leader(&self) -> Option<(&Choice, &Mixture, f64)> {
-        let leaders = self.climbers.iter().filter_map(|(choice, climber)| {
-            climber
-                .leader()
-                .map(|fit| (choice, &fit.mixture, fit.objective - self.handicap(choice)))
-        });
-        leaders.max_by(|a, b| a.2.total_cmp(&b.2))
+    /// The best maximum at each choice so far, with its value after the handicap.
+    fn leaders(&self) -> impl Iterator<Item = (&Choice, &Mixture, f64)> {
+        self.climbers.iter().filter_map(|(choice, climber)| {
+            let fit = climber.leader()?;
+            Some((choice, &fit.mixture, fit.objective - self.handicap(choice)))
+        })
     }
 
     /// The search at these shares. It begins with the combinations of the subgroups' own splits.
@@ -84,12 +80,13 @@ impl<'a> JointSearch<'a> {
             let mut climber = self.alone.climber(&self.alone.divided(shares));
             let maxima = self.alone.singles.iter().zip(choice).map(|(singles, &at)| &singles[at]);
             let best: Vec<&Fit> = maxima.clone().map(|maxima| &maxima[0]).collect();
-            climber.climb(&self.combine(&best))?;
-            for (group, maxima) in maxima.enumerate() {
+            climber.climb(&combined(&self.alone, &best))?;
+            // What the lesser maxima lead to at the first shares is followed to the others.
+            for (group, maxima) in maxima.enumerate().filter(|_| self.climbers.is_empty()) {
                 for runner_up in maxima.iter().skip(1).take(2) {
                     let mut parts = best.clone();
                     parts[group] = runner_up;
-                    climber.climb(&self.combine(&parts))?;
+                    climber.climb(&combined(&self.alone, &parts))?;
                 }
             }
             // Trades take many climbs, and seldom make up for a start that is far behind.
@@ -102,16 +99,22 @@ impl<'a> JointSearch<'a> {
         self.climbers.get_mut(choice).ok_or(Error::NoValidStart)
     }
 
-    /// What the leader gains over the null, after its handicap.
+    /// What the best of them gains over the null, after its handicap.
     fn lead(&self) -> f64 {
-        self.leader().map_or(0.0, |(.., value)| value - self.alone.null_value)
+        self.leaders()
+            .map(|(.., value)| value - self.alone.null_value)
+            .reduce(f64::max)
+            .unwrap_or(0.0)
     }
 
     fn explore(&mut self) -> Result<()> {
         let SplitSearch { problem, splitter, grid, singles, .. } = &self.alone;
         let directions = (singles.len() * splitter.dimension()) as f64;
         let usual = problem.settings.starts * (singles.len() - 1);
-        let mut effort = Effort::new(problem, usual, (0.7 + 35.0 * splitter.ruggedness()).min(3.0));
+        // Unequal variances have more maxima than could be sought in every replicate.
+        let most = if problem.data.family.dispersion == Dispersion::Unequal { 5.0 } else { 20.0 };
+        let least = (0.7 + (47.0 * splitter.ruggedness()).powi(2)).min(most);
+        let mut effort = Effort::new(problem, usual, least);
 
         let forecast = |choice: &Choice| self.separate_gains(choice) - self.handicap(choice);
         let choices = singles.iter().map(|_| 0..grid.len()).multi_cartesian_product();
@@ -122,37 +125,15 @@ impl<'a> JointSearch<'a> {
             self.follow(&likeliest, &combined, LONGEST_CHAIN)?;
             effort.note(Finding::Better, self.lead() / directions);
         }
-        while let Some((choice, start)) = effort.next_start().and_then(|index| self.start(index)) {
+        let mut starts = JointStarts::new(&self.alone);
+        while effort.next_start().is_some() {
+            let ranked = self.leaders().sorted_by(|a, b| b.2.total_cmp(&a.2));
+            let known = ranked.map(|(choice, mixture, _)| (choice, mixture)).collect_vec();
+            let (choice, start) = starts.next(&self.alone, &known)?;
             let finding = self.climb_and_follow(&choice, &start, LONGEST_CHAIN)?;
             effort.note(finding, self.lead() / directions);
         }
         Ok(())
-    }
-
-    /// Start number `index`. One in three splits every subgroup afresh. The others split one, beside
-    /// the rest of the leader.
-    fn start(&self, index: usize) -> Option<(Choice, Mixture)> {
-        let (grid, groups) = (self.alone.grid, self.alone.singles.len());
-        let (choice, leader, _) = self.leader()?;
-        let (mut choice, round) = (choice.clone(), index / 3);
-        if index % 3 > 0 {
-            let turn = index - round - 1;
-            let (group, turn) = (turn % groups, turn / groups);
-            choice[group] = turn % grid.len();
-            let number = 2 * Splitter::FIRST_OFF_AXIS + turn;
-            let start = self.alone.fresh_start(leader, group, grid[choice[group]], number);
-            return Some((choice, start));
-        }
-        // The maxima of overlapping subgroups are mostly even, so every other round has the largest
-        // shares. The rest count through all choices.
-        let mut code = if round % 2 == 0 { 0 } else { round / 2 + 1 };
-        let (mut start, number) = (self.alone.null().clone(), Splitter::FIRST_OFF_AXIS + round);
-        for (group, at) in choice.iter_mut().enumerate() {
-            (*at, code) = (grid.len() - 1 - code % grid.len(), code / grid.len());
-            let own = number * (2 * group + 1) + number / (group + 2);
-            start = self.alone.fresh_start(&start, group, grid[*at], own);
-        }
-        Some((choice, start))
     }
 
     /// Climbs at these shares, and follows a maximum that is the best there and near the best of all.
@@ -164,7 +145,7 @@ impl<'a> JointSearch<'a> {
     ) -> Result<Finding> {
         self.climber(choice)?;
         let (problem, lead) = (self.alone.problem, self.lead());
-        let near = 1.0 + (0.15 * lead).min(3.0);
+        let near = 2.0 + (0.15 * lead).min(3.0);
         let bar = self.alone.null_value + lead + self.handicap(choice) - near;
         let climber = self.climber(choice)?;
         climber.bar = bar;
@@ -194,64 +175,4 @@ impl<'a> JointSearch<'a> {
         }
         Ok(())
     }
-
-    /// One start for the full model, from a maximum of each subgroup's own split.
-    fn combine(&self, parts: &[&Fit]) -> Mixture {
-        let null = self.alone.null();
-        let mut start = null.clone();
-        for (group, part) in parts.iter().enumerate() {
-            start.groups[group] = part.mixture.groups[group].clone();
-            start.groups[group].logit.clone_from(&null.groups[group].logit);
-        }
-        // What the groups have in common moves by the sum of the separate moves.
-        let mut common_move = 0.0;
-        for part in parts.iter().map(|part| &part.mixture) {
-            add_move(&mut start.shared, &part.shared, &null.shared);
-            add_move(
-                &mut start.dispersion_slopes,
-                &part.dispersion_slopes,
-                &null.dispersion_slopes,
-            );
-            add_move(&mut start.random, &part.random, &null.random);
-            add_move(&mut start.baseline, &part.baseline, &null.baseline);
-            add_move(&mut start.shapes, &part.shapes, &null.shapes);
-            for (group, moved, from) in
-                itertools::izip!(&mut start.groups, &part.groups, &null.groups)
-            {
-                add_move(&mut group.logit, &moved.logit, &from.logit);
-            }
-            common_move +=
-                part.groups[0].subgroup.log_dispersion - null.groups[0].subgroup.log_dispersion;
-        }
-        for (value, (_, shape)) in
-            start.shapes.iter_mut().zip(self.alone.problem.data.family.free_shapes())
-        {
-            *value = value.clamp(shape.range.0, shape.range.1);
-        }
-        for (value, from) in start.baseline.iter_mut().zip(&null.baseline) {
-            *value = value.max(0.5 * from).max(self.alone.problem.data.family.baseline.least());
-        }
-        if self.alone.problem.data.family.dispersion == Dispersion::Shared {
-            let (least, greatest) = self.alone.problem.dispersion_range;
-            let moved =
-                (null.groups[0].subgroup.log_dispersion + common_move).clamp(least, greatest);
-            start.subgroups_mut().for_each(|subgroup| subgroup.log_dispersion = moved);
-        }
-        // Coinciding children are a stationary point, which no climb would leave.
-        for (group, part) in parts
-            .iter()
-            .enumerate()
-            .filter(|(_, part)| part.objective <= self.alone.null_value + 1e-6)
-        {
-            let share = part.mixture.groups[group].split.as_ref().map_or(0.5, |split| split.share);
-            let nudge: Vec<f64> =
-                self.alone.splitter.separation(group, 0, true).iter().map(|x| 0.3 * x).collect();
-            self.alone.splitter.separate(&mut start, group, share, &nudge);
-        }
-        start
-    }
-}
-
-fn add_move(target: &mut [f64], moved: &[f64], from: &[f64]) {
-    itertools::izip!(target, moved, from).for_each(|(target, moved, from)| *target += moved - from);
 }

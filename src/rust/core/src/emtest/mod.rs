@@ -2,6 +2,7 @@
 
 mod cells;
 mod joint;
+mod joint_starts;
 mod split;
 mod statistic;
 mod steps;

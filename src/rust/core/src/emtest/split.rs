@@ -12,7 +12,7 @@ const RUNNER_UP_REACH: f64 = 1.0;
 pub(super) struct SplitSearch<'a> {
     pub problem: &'a Problem<'a>,
     pub splitter: Splitter<'a>,
-    cells: Cells,
+    pub cells: Cells,
     pub grid: &'a [f64],
     /// L0.
     pub null_value: f64,
@@ -88,13 +88,16 @@ impl<'a> SplitSearch<'a> {
         let homes = self.grid.iter().map(|&share| self.divided([(group, share)].into_iter()));
         let mut climbers: Vec<Climber> = homes.map(|home| self.climber(&home)).collect();
         // Beside other subgroups, the joint search makes up for fewer starts.
-        let (reach, least) =
-            if self.null().groups.len() > 1 { (RUNNER_UP_REACH, 0.6) } else { (0.0, 0.85) };
+        let is_only = self.null().groups.len() == 1;
+        let (reach, least) = if is_only { (0.0, 0.85) } else { (RUNNER_UP_REACH, 0.45) };
         climbers.iter_mut().for_each(|climber| climber.reach = reach);
 
         let turns = self.turns();
         let usual = (self.problem.settings.starts * turns.len()).div_ceil(2);
         let mut effort = Effort::new(self.problem, usual, least);
+        if !is_only {
+            effort = effort.without_extension();
+        }
         let (mut counts, mut gain) = (vec![0; self.grid.len()], 0f64);
         while let Some(index) = effort.next_start() {
             let at = turns[index % turns.len()];

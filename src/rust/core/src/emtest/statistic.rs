@@ -1,11 +1,13 @@
 use itertools::{Itertools, chain, izip};
 
-use super::joint::{Choice, JointSearch};
+use super::joint::JointSearch;
+use super::joint_starts::Choice;
 use super::split::SplitSearch;
 use super::steps::{Steps, em_steps, share_penalty};
 use crate::error::unless_failed;
 use crate::fit::{Fit, Penalised, Problem, Splitter, refine, shrink};
 use crate::model::Mixture;
+use crate::optimise::Status;
 use crate::{Error, Result};
 
 /// The tuning of the test.
@@ -110,9 +112,16 @@ fn best_over_grid(search: &mut JointSearch, test: &Test, strength: f64) -> Resul
         if groups > 1 && expected + margin < bar {
             break;
         }
-        let fit = search.maximum(&choice)?;
+        let fit = search.maximum(&choice)?.clone();
         let first = fit.objective + share_penalty(&problem.layout(&fit.mixture), strength);
-        let steps = Steps { strength, count: test.iterations - 1, bar: null_value + 0.5 * bar };
+        let is_stationary =
+            fit.status == Status::Converged && search.alone.cells.contain_all(&fit.mixture);
+        let steps = Steps {
+            strength,
+            count: test.iterations - 1,
+            bar: null_value + 0.5 * bar,
+            is_stationary,
+        };
         let later = em_steps(problem, &fit.mixture, &yardsticks, steps)?;
         let reached: Vec<f64> =
             chain([first], later).map(|value| 2.0 * (value - null_value)).collect();
@@ -123,7 +132,7 @@ fn best_over_grid(search: &mut JointSearch, test: &Test, strength: f64) -> Resul
         let surprise = reached[test.iterations - 1] - expected;
         margin = margin.max(MARGIN + surprise.max((3.0 * surprise).min(4.0)));
         if reached[0] > best.by_iteration[0] {
-            best.first_maximum = Some(fit.mixture.clone());
+            best.first_maximum = Some(fit.mixture);
         }
         izip!(&mut best.by_iteration, reached)
             .for_each(|(best, reached)| *best = best.max(reached));

@@ -20,6 +20,8 @@ pub struct Steps {
     pub count: usize,
     /// A pl below this is of no interest.
     pub bar: f64,
+    /// Whether the start is a maximum that no cell holds back. The first step then moves only the β.
+    pub is_stationary: bool,
 }
 
 /// Returns pl after each step. The steps end early at a fixed point, or once they gain too little to
@@ -28,7 +30,7 @@ pub fn em_steps(
     problem: &Problem,
     start: &Mixture,
     group_yardsticks: &[f64],
-    Steps { strength, count, bar }: Steps,
+    Steps { strength, count, bar, is_stationary }: Steps,
 ) -> Result<Vec<f64>> {
     if count == 0 {
         return Ok(Vec::new());
@@ -39,7 +41,11 @@ pub fn em_steps(
         State { problem, objective, values, group_yardsticks, strength, totals: Vec::new() };
     let (mut value, mut path) = (state.expect()?, Vec::with_capacity(count));
     while path.len() < count {
-        state.maximise()?;
+        if is_stationary && path.is_empty() {
+            state.update_split_shares()?;
+        } else {
+            state.maximise()?;
+        }
         let before = std::mem::replace(&mut value, state.expect()?);
         path.push(value);
         // A step seldom gains twice as much as the one before.

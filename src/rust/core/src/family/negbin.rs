@@ -116,16 +116,22 @@ fn add_tabulated_rising(arch: Arch, out: &mut [f64], counts: &[f64], theta: f64)
             // The second term restores what rounding took from `sum`.
             (*log, *part) = (math.ln(sum) + (ratio - (sum - 1.0)) / sum, count / (count + theta));
         }
-        let (mut table, mut sums) = ([[0.0; 3]; TABULATED], [0.0; 3]);
-        for (entry, log, part) in izip!(&mut table[..len], logs, parts) {
-            *entry = sums;
+        let (mut tables, mut sums) = ([[0.0; TABULATED]; 3], [0.0; 3]);
+        for (count, (log, part)) in izip!(&logs[..len], &parts).enumerate() {
+            (tables[0][count], tables[1][count], tables[2][count]) = (sums[0], sums[1], sums[2]);
             sums = [sums[0] + log, sums[1] - part, sums[2] + part * (1.0 - part)];
         }
-        let rising = |&y: &f64| match y < TABULATED as f64 {
-            true => table[(y + WHOLE).to_bits() as usize % TABULATED],
-            false => log_rising(y, theta),
+        let look_up = |&y: &f64| {
+            let count = (y + WHOLE).to_bits() as usize % TABULATED;
+            [tables[0][count], tables[1][count], tables[2][count]]
         };
-        add_rising(out, counts.iter().map(rising));
+        if f64::from_bits(largest) < TABULATED as f64 {
+            add_rising(out, counts.iter().map(look_up));
+        } else {
+            let rising =
+                |y: &f64| if *y < TABULATED as f64 { look_up(y) } else { log_rising(*y, theta) };
+            add_rising(out, counts.iter().map(rising));
+        }
     });
 }
 

@@ -5,8 +5,10 @@ use itertools::{Itertools, iproduct};
 use super::grow::is_near;
 use super::trades::traded;
 use super::yardsticks::group_yardsticks;
-use super::{Climber, Fit, Problem};
+use super::{Climber, Fit, Problem, refine};
 use crate::Result;
+use crate::error::unless_failed;
+use crate::family::Dispersion;
 use crate::model::Mixture;
 use crate::optimise::Status;
 
@@ -38,6 +40,11 @@ pub fn alternatives(problem: &Problem, chosen: &Fit, met: &[Mixture]) -> Result<
     {
         // A search takes maxima of equal value for one, and in a balanced trial two pairings tie.
         found.extend(climb_all(&[traded(mixture, pair, projection)])?);
+    }
+    if problem.data.family.dispersion == Dispersion::Unequal {
+        // Each is judged by the penalty about its own anchor, as the chosen one is.
+        let refined = found.iter().map(|fit| unless_failed(refine(problem, &fit.mixture)));
+        found = refined.flatten_ok().collect::<Result<_>>()?;
     }
     found.sort_by(|a, b| b.objective.total_cmp(&a.objective));
 

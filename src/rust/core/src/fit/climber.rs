@@ -38,7 +38,8 @@ impl<'a> Climber<'a> {
         let layout = problem.layout(home);
         let home = layout.pack(home);
         let mut newton = problem.newton(&layout, group_yardsticks, 0..layout.size());
-        newton.radius = 1.5;
+        // Beside other subgroups, a split has narrower basins.
+        newton.radius = if layout.groups > 1 && layout.is_split() { 1.0 } else { 1.5 };
         Self {
             newton,
             trail: Trail::new(

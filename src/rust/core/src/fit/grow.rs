@@ -3,7 +3,7 @@
 use super::alternatives::ABOUT_AS_GOOD;
 use super::trades::exchange_levels;
 use super::yardsticks::group_yardsticks;
-use super::{Climber, Effort, Finding, Fit, Penalised, Problem, Splitter};
+use super::{Climber, Effort, Finding, Fit, Penalised, Problem, Scout, Splitter};
 use crate::Result;
 use crate::error::unless_failed;
 use crate::family::Dispersion;
@@ -15,6 +15,8 @@ pub struct Starts {
     pub usual: usize,
     /// Whether a hard search may take more. That is too dear where every replicate has such a fit.
     pub extensible: bool,
+    /// Whether a [`Scout`] adds starts of its own, where there are many maxima.
+    pub scouted: bool,
 }
 
 /// The best fit with one more subgroup than `previous`, from splits of each of its subgroups,
@@ -86,6 +88,8 @@ fn search(
     if !starts.extensible {
         effort = effort.without_extension();
     }
+    let is_rugged = groups > 1 || problem.data.unit_total <= 100.0;
+    let mut scout = (starts.scouted && is_rugged).then(|| Scout::new(problem)).flatten();
     while let Some(index) = effort.next_start() {
         let mut findings = Vec::new();
         for group in 0..groups {
@@ -95,6 +99,12 @@ fn search(
             findings.push(climber.climb(&one_group.scatter(groups + 1, index / 2, stretch))?);
         } else if groups > 1 && 2 * index >= starts.usual {
             findings.push(move_subgroup(problem, &mut climber, index / 2)?);
+        }
+        if let Some(scout) = &mut scout {
+            findings.push(relocate_subgroups(&mut climber, scout, yardstick)?);
+            for _ in 0..2 {
+                findings.push(climber.climb(&scouted_start(scout, &copied, yardstick)?)?);
+            }
         }
         // A real subgroup gains much, and that alone does not make a search hard.
         let gain = ((climber.best_value() - previous_value) / splitter.dimension() as f64).min(1.4);
@@ -132,6 +142,34 @@ fn move_subgroup(problem: &Problem, climber: &mut Climber, index: usize) -> Resu
         }
         None => Ok(Finding::Nothing),
     }
+}
+
+/// Has the scout move one or more subgroups of the best fit, each with a smallish share.
+fn relocate_subgroups(climber: &mut Climber, scout: &mut Scout, yardstick: f64) -> Result<Finding> {
+    let Some(mut start) = climber.leader().map(|fit| fit.mixture.clone()) else {
+        return Ok(Finding::Nothing);
+    };
+    loop {
+        let open = scout.one_of(start.groups.len());
+        let largest = start.groups.iter().map(|group| group.logit[0]).fold(f64::MIN, f64::max);
+        start.groups[open].logit[0] = largest - 0.3 - 2.5 * scout.uniform();
+        scout.relocate(&mut start, open, yardstick, |_| true)?;
+        if scout.uniform() >= 0.3 {
+            return climber.climb(&start);
+        }
+    }
+}
+
+/// Has the scout move every subgroup in turn, from equal shares.
+fn scouted_start(scout: &mut Scout, from: &Mixture, yardstick: f64) -> Result<Mixture> {
+    let mut start = from.clone();
+    start.groups.iter_mut().for_each(|group| group.logit.fill(0.0));
+    scout.narrow(&mut start);
+    let (groups, first) = (start.groups.len(), scout.one_of(start.groups.len()));
+    for open in (first..groups).chain(0..first) {
+        scout.relocate(&mut start, open, yardstick, |_| true)?;
+    }
+    Ok(start)
 }
 
 pub(super) fn is_near(one: &Group, other: &Group, within: f64) -> bool {

@@ -10,6 +10,7 @@ mod penalised;
 mod prepared;
 mod problem;
 mod report;
+mod scout;
 mod starts;
 mod trades;
 mod trail;
@@ -24,6 +25,6 @@ pub use penalised::Penalised;
 pub use prepared::Prepared;
 pub use problem::{Context, Fit, Problem, Responses, Settings};
 pub use report::Report;
+pub use scout::Scout;
 pub use starts::{Splitter, even_direction};
-
 pub use trades::exchange_levels;

@@ -2,7 +2,7 @@
 
 use super::{Fit, Penalised, Problem};
 use crate::family::{Baseline, Dispersion, Law, Link, Scale, Support};
-use crate::likelihood::{Data, Likelihood, Rule};
+use crate::likelihood::{Likelihood, Rule};
 use crate::model::{Known, Mixture, Observation, Table, lift_diagonal};
 use crate::{Error, Result};
 
@@ -19,11 +19,16 @@ fn law(table: &Table, mixture: &Mixture, row: usize) -> (Law, f64) {
 }
 
 /// The mean information a row about the linear predictor.
-fn information(table: &Table, observations: &[Observation], mixture: &Mixture) -> f64 {
-    mean(observations, |seen| {
-        let (law, slope) = law(table, mixture, seen.row);
-        table.family.distribution.information(law) * slope * slope
-    })
+fn information(problem: &Problem, mixture: &Mixture) -> f64 {
+    let (table, layout) = (&problem.model.table, problem.layout(mixture));
+    problem.likelihood().canonical_information(&layout, &layout.pack(mixture)).unwrap_or_else(
+        || {
+            mean(problem.observations, |seen| {
+                let (law, slope) = law(table, mixture, seen.row);
+                table.family.distribution.information(law) * slope * slope
+            })
+        },
+    )
 }
 
 /// The mean squared Pearson residual. A censored row counts at its limit.
@@ -53,11 +58,8 @@ fn match_dispersion(table: &Table, observations: &[Observation], mixture: &mut M
 }
 
 /// A starting point with valid means, and the yardstick of the linear predictor there.
-pub(super) fn start(
-    table: &Table,
-    observations: &[Observation],
-    data: &Data,
-) -> Result<(Mixture, f64)> {
+pub(super) fn start(problem: &Problem) -> Result<(Mixture, f64)> {
+    let (table, observations, data) = (&problem.model.table, problem.observations, problem.data);
     let (support, link) = (table.family.description.support, table.family.link);
     let overall = link.predictor(support.start(
         mean(observations, |seen| seen.y),
@@ -97,7 +99,7 @@ pub(super) fn start(
         mixture.baseline = baseline.clone().unwrap_or_default();
         match_dispersion(table, observations, &mut mixture);
         reject_exact_fit(table, observations, &mixture)?;
-        let yardstick = information(table, observations, &mixture).sqrt().recip();
+        let yardstick = information(problem, &mixture).sqrt().recip();
         if yardstick.is_normal() {
             return Ok((mixture, yardstick));
         }
@@ -175,7 +177,7 @@ pub(super) fn fit(problem: &mut Problem) -> Result<()> {
         match_dispersion(table, observations, &mut mixture);
         reject_exact_fit(table, observations, &mixture)?;
         problem.dispersion_range = dispersed.range(mixture.groups[0].subgroup.log_dispersion);
-        problem.yardstick = problem.yardstick_from(information(table, observations, &mixture));
+        problem.yardstick = problem.yardstick_from(information(problem, &mixture));
     }
     // Half a yardstick is a typical random effect, and 1 a large one on a logarithmic scale.
     let logarithmic = table.family.description.support.scale() != Scale::Mean;
@@ -186,8 +188,7 @@ pub(super) fn fit(problem: &mut Problem) -> Result<()> {
         lift_diagonal(&mut problem.one_group.mixture.random, 0.01 * problem.yardstick);
         problem.one_group = climb(problem, &problem.one_group.mixture, true)?;
     }
-    problem.yardstick =
-        problem.yardstick_from(information(table, observations, &problem.one_group.mixture));
+    problem.yardstick = problem.yardstick_from(information(problem, &problem.one_group.mixture));
     if problem.yardstick.is_normal() { Ok(()) } else { Err(Error::Numerical) }
 }
 

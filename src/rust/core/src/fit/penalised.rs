@@ -44,6 +44,9 @@ impl<'a> Penalised<'a> {
     }
 
     fn subtract_penalties(&mut self, values: &[f64], out: &mut Evaluation) {
+        if !out.value.is_finite() {
+            return;
+        }
         let likelihood = self.problem.likelihood();
         out.value -= self.penalty(values);
         self.spread.subtract_derivatives(likelihood, &self.layout, values, out);

@@ -79,10 +79,10 @@ pub struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub fn new(model: &'a Model, responses: &'a Responses, context: Context<'a>) -> Result<Self> {
         context.monitor.check()?;
-        let (mixture, yardstick) =
-            one_group::start(&model.table, &responses.observations, &responses.data)?;
-        let start = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
-        let mut problem = Self::at(model, responses, context, start, yardstick);
+        let mixture = Mixture::zero(&responses.data.dimensions, 1);
+        let blank = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
+        let mut problem = Self::at(model, responses, context, blank, f64::NAN);
+        (problem.one_group.mixture, problem.yardstick) = one_group::start(&problem)?;
         one_group::fit(&mut problem)?;
         Ok(problem)
     }
@@ -139,10 +139,14 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// Whether many climbs run along a ridge to infinity, as those of unpenalised logits do.
+    pub(super) fn has_ridges(&self) -> bool {
+        self.data.family.description.support == Support::Successes && self.settings.spread == 0.0
+    }
+
     pub fn rough_rows(&self) -> Option<&RoughRows> {
-        // Unpenalised logits run to infinity, where rounding would decide which ridge a climb takes.
-        if self.data.family.description.support == Support::Successes && self.settings.spread == 0.0
-        {
+        // Rounding would decide which ridge a climb takes.
+        if self.has_ridges() {
             return None;
         }
         let copy = || {

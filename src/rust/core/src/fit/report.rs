@@ -38,7 +38,7 @@ impl Report {
 
     /// The same, but an alternative that turns out to be higher takes the fit's place.
     pub fn of_best(problem: &Problem, mut fit: Fit, mut met: Vec<Mixture>) -> Result<Self> {
-        // The anchor of unequal variances moves with the fit, so two could overtake each other.
+        // A trade of its levels may lead higher again.
         for _ in 0..3 {
             let others = alternatives(problem, &fit, &met)?;
             let Some(higher) =

@@ -150,7 +150,7 @@ impl<'a> Visitor<'a> {
     }
 
     /// Leaves each unit's density in the `value` term of every component.
-    fn fill_densities(&mut self, block: &Block, form: Form) -> bool {
+    pub fn fill_densities(&mut self, block: &Block, form: Form) -> bool {
         let (data, len) = (self.data, block.len());
         (0..self.layout.slots.len()).all(|component| {
             match data.joining {

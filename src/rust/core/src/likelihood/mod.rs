@@ -17,6 +17,7 @@ mod rough_rows;
 mod scores;
 mod shares;
 mod sweep;
+mod vacancy;
 mod workspace;
 
 pub use data::Data;
@@ -24,4 +25,5 @@ pub use hermite::Rule;
 pub use pass::{Likelihood, Posteriors};
 pub use rough_rows::RoughRows;
 pub use shares::ShareDerivatives;
+pub use vacancy::Vacancy;
 pub use workspace::Workspace;

@@ -43,9 +43,15 @@ impl Likelihood<'_> {
         given: Option<&Posteriors>,
         out: &mut Evaluation,
     ) -> Result<()> {
+        let floor = self.floor(out);
         self.sum_blocks(layout, values, out, |scratch, run, sums| {
-            self.sum_run(&mut Visitor::new(self, layout, values, scratch), given, run, sums)
+            self.sum_run(&mut Visitor::new(self, layout, values, scratch), given, run, floor, sums)
         })
+    }
+
+    /// The value at which a pass may end without its derivatives. Penalties only lower it further.
+    pub(super) fn floor(&self, out: &Evaluation) -> f64 {
+        out.floor.filter(|_| self.data.blocks.len() == 1).unwrap_or(f64::NEG_INFINITY)
     }
 
     /// `sum_run` adds the derivatives of a run of blocks to the sums, and returns its value.
@@ -67,12 +73,15 @@ impl Likelihood<'_> {
             } else {
                 out.value = self.sum_runs(size + 1, &sum_run, &mut sums)?;
             }
-            self.add_normaliser(&mut scratch.prior, layout, values, &mut sums);
-            for i in 0..size {
-                out.gradient[i] = sums.get(size, i);
-                for j in 0..=i {
-                    let entry = sums.get(i, j);
-                    (out.information[i * size + j], out.information[j * size + i]) = (entry, entry);
+            if out.value.is_finite() {
+                self.add_normaliser(&mut scratch.prior, layout, values, &mut sums);
+                for i in 0..size {
+                    out.gradient[i] = sums.get(size, i);
+                    for j in 0..=i {
+                        let entry = sums.get(i, j);
+                        (out.information[i * size + j], out.information[j * size + i]) =
+                            (entry, entry);
+                    }
                 }
             }
             scratch.sums = sums;
@@ -129,6 +138,7 @@ impl Likelihood<'_> {
         visitor: &mut Visitor,
         given: Option<&Posteriors>,
         run: &[Block],
+        floor: f64,
         sums: &mut Sums,
     ) -> Result<f64> {
         let components = visitor.layout.slots.len();
@@ -145,7 +155,7 @@ impl Likelihood<'_> {
                 Some(posteriors) => visitor.expected(block, posteriors),
                 None => visitor.observed(block),
             };
-            let Some(value) = value else { return Ok(f64::NAN) };
+            let Some(value) = value.filter(|&value| value > floor) else { return Ok(f64::NAN) };
             total += value;
             visitor.differentiate(block, fixed.is_none(), sums);
         }

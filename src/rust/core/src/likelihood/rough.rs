@@ -51,6 +51,7 @@ impl Likelihood<'_> {
         if doubt > LARGEST_DOUBT {
             return Ok(false);
         }
+        let floor = self.floor(out) - rows.constant;
         self.sum_blocks(layout, values, out, |scratch, run, sums| {
             let Some(scale) = self.prepare(rows, layout, values, scratch) else {
                 return Ok(f64::NAN);
@@ -58,11 +59,17 @@ impl Likelihood<'_> {
             let mut total = 0.0;
             for block in run {
                 self.monitor.check()?;
-                total += scratch.rough.visit(self.arch, rows, layout, block, sums)
-                    + scale * block.weight;
+                total += scratch.rough.value(self.arch, rows, block) + scale * block.weight;
+                if total < floor {
+                    return Ok(f64::NEG_INFINITY);
+                }
+                scratch.rough.differentiate(self.arch, rows, layout, block, sums);
             }
             Ok(total)
         })?;
+        if out.value < floor {
+            return Ok(true);
+        }
         // Rounded parameters are those of a point close by.
         let slope = |at: usize| out.gradient[at].abs();
         let moves = layout
@@ -115,19 +122,10 @@ impl Likelihood<'_> {
 }
 
 impl RoughScratch {
-    /// Adds a block's derivatives to `sums`, and returns its log-likelihood or NaN.
-    fn visit(
-        &mut self,
-        arch: Arch,
-        rows: &RoughRows,
-        layout: &Layout,
-        block: &Block,
-        sums: &mut Sums,
-    ) -> f64 {
-        let (len, width, size) = (block.len(), rows.origin.len(), layout.size());
-        let columns = &rows.values[block.first_unit * (3 + width)..][..(3 + width) * len];
-        let [weight, stored, gaps] = [0, 1, 2].map(|column| &columns[column * len..][..len]);
-        let covariates = &columns[3 * len..];
+    /// Fills a block's terms and posteriors, and returns its log-likelihood or NaN.
+    fn value(&mut self, arch: Arch, rows: &RoughRows, block: &Block) -> f64 {
+        let (len, width) = (block.len(), rows.origin.len());
+        let [weight, stored, gaps, covariates] = rows.columns(block);
         for (position, (component, moves)) in
             izip!(&self.components, self.moves.chunks(width)).enumerate()
         {
@@ -135,12 +133,26 @@ impl RoughScratch {
             rows.law.fill(arch, stored, component.precision, &mut self.terms, TERMS * position);
         }
         let mut value = self.mix(arch, rows.law != RoughLaw::Bernoulli, weight);
+        for (position, component) in self.components.iter().enumerate() {
+            value += component.rest * dot(arch, weight, self.posterior.column(position, len));
+        }
+        value
+    }
 
+    fn differentiate(
+        &mut self,
+        arch: Arch,
+        rows: &RoughRows,
+        layout: &Layout,
+        block: &Block,
+        sums: &mut Sums,
+    ) {
+        let (len, size, [weight, .., covariates]) =
+            (block.len(), layout.size(), rows.columns(block));
         self.scores.clear(layout.varying.end..size, len);
         self.scores.column_mut(size, len).fill(1.0);
-        for (position, (slot, component)) in izip!(&layout.slots, &self.components).enumerate() {
+        for (position, slot) in layout.slots.iter().enumerate() {
             let posterior = self.posterior.column(position, len);
-            value += component.rest * dot(arch, weight, posterior);
             let terms = Terms { columns: self.terms.strided(TERMS * position, TERMS), len };
             let scores = self.scores.strided_mut(0, size);
             let sweep = Sweep {
@@ -157,7 +169,6 @@ impl RoughScratch {
             f32::dispatch(arch, sweep);
         }
         sums.add_square(arch, weight, self.scores.view(0, layout.indices(&(0..size + 1))));
-        value
     }
 
     /// Fills the posteriors, and returns the log-likelihood or NaN.

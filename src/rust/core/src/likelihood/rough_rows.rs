@@ -12,12 +12,12 @@ use crate::simd::{Arch, BLOCK, combine};
 /// With fewer rows, the change to double precision costs more than is saved.
 const FEWEST_ROWS: usize = 48;
 
-/// A copy of the data. Each block has its weights, stored responses, gaps and covariates.
+/// A copy of the data.
 pub struct RoughRows {
     pub(super) law: RoughLaw,
     /// The coefficients at which the gaps were taken.
     pub(super) origin: Vec<f64>,
-    pub(super) values: AVec<f32>,
+    values: AVec<f32>,
     pub(super) constant: f64,
     /// The roots of the sums of squares of the weighted sizes, and of the weighted gaps.
     sizes: f64,
@@ -68,6 +68,13 @@ impl RoughRows {
             column.iter().for_each(|&value| self.values.push(value as f32));
         }
         Some(())
+    }
+
+    /// A block's weights, stored responses, gaps and covariates.
+    pub(super) fn columns(&self, block: &Block) -> [&[f32]; 4] {
+        let (len, width) = (block.len(), 3 + self.origin.len());
+        let columns = &self.values[block.first_unit * width..][..width * len];
+        [&columns[..len], &columns[len..2 * len], &columns[2 * len..3 * len], &columns[3 * len..]]
     }
 
     /// About the largest error of the log-likelihood.

@@ -1,13 +1,15 @@
-//! Derivatives unit by unit, for robust standard errors and for the limit laws.
+//! Derivatives unit by unit, for robust standard errors, the limit laws and the scale of a search.
 
 use faer::Mat;
 use itertools::izip;
 
 use super::Likelihood;
+use super::density::Form;
 use super::prior::ZEROS;
 use super::workspace::Scratch;
+use crate::family::{Link, curvature_term};
 use crate::model::Layout;
-use crate::simd::{Buffer, Sums, combine, multiply};
+use crate::simd::{Buffer, Sums, combine, dot, multiply};
 use crate::{Error, Result};
 
 impl Likelihood<'_> {
@@ -41,6 +43,29 @@ impl Likelihood<'_> {
             }
             Ok(scores)
         })
+    }
+
+    /// The mean information a row about the linear predictor of one group, if the response does not
+    /// enter it. It is then the observed curvature, which takes one quick pass.
+    pub fn canonical_information(&self, layout: &Layout, values: &[f64]) -> Option<f64> {
+        let Self { data, arch, .. } = *self;
+        let canonical =
+            data.family.distribution.rough_law().is_some() && data.family.link == Link::Natural;
+        if !canonical || !data.has_single_rows() {
+            return None;
+        }
+        let curvature: Option<f64> = self.visit(layout, values, |visitor| {
+            let of_block = |block| {
+                let layer = data.layers(block).next().filter(|layer| layer.intervals.is_empty())?;
+                let form = if data.single_trials { Form::Unlogged } else { Form::Logged };
+                visitor.fill_layer(&layer, 0, form).then(|| {
+                    let terms = visitor.scratch.densities.terms(0, block.len());
+                    dot(arch, data.units(block).weight, terms.column(curvature_term(0, 0)))
+                })
+            };
+            data.blocks.iter().map(of_block).sum()
+        });
+        Some(-curvature? / data.row_total)
     }
 
     /// Adds up the products of three sets of columns: the scores, a column of ones, and per

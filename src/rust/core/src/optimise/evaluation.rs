@@ -5,6 +5,8 @@ pub struct Evaluation {
     pub value: f64,
     /// How far off the value may be. It is 0 unless the evaluation was rough.
     pub doubt: f64,
+    /// A value that is no higher than this is of no interest, and need not be finite.
+    pub floor: Option<f64>,
     pub gradient: Vec<f64>,
     /// The full symmetric matrix, row after row.
     pub information: Vec<f64>,

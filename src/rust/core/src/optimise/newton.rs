@@ -144,11 +144,13 @@ impl<'a> Newton<'a> {
                 return Ok((value, Status::Abandoned));
             }
 
+            self.trial.floor = Some(value);
             if self.current.doubt > 0.0 {
                 objective.evaluate_roughly(&self.proposed, &mut self.trial)?;
             } else {
                 objective.evaluate(&self.proposed, &mut self.trial)?;
             }
+            self.trial.floor = None;
             let ratio = if self.trial.is_finite() {
                 (self.trial.value - value) / step.gain
             } else {
