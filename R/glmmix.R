@@ -1,7 +1,7 @@
 #' Fit a mixture of generalized linear models
 #'
 #' Fits `m` hidden subgroups, in which the effects of some covariates differ and
-#' those of others are shared. The search uses no random numbers, so the same
+#' those of others are shared. The search depends on no seed, so the same
 #' data always give the same fit. To choose `m`, use [emtest()].
 #'
 #' @section The formula:

@@ -102,13 +102,16 @@ diagnose <- function(fit, design, report) {
 # Whether every two subgroups lie a standard error apart in some coefficient,
 # which spares a look at each row.
 are_clearly_apart <- function(fit, report) {
+  if (is.null(report$covariance) || !all(report$identified)) {
+    return(FALSE)
+  }
   positions <- matrix(block_positions(fit, "varying"), ncol = fit$m)
   variances <- diag(report$covariance, names = FALSE)
   is_apart <- function(a, b) {
     gaps <- fit$estimates[a] - fit$estimates[b]
     isTRUE(any(gaps^2 > variances[a] + variances[b]))
   }
-  apart <- all(report$identified) && all(variances > 0)
+  apart <- all(variances > 0)
   for (later in seq_len(fit$m)[-1]) {
     for (earlier in seq_len(later - 1)) {
       apart <- apart && is_apart(positions[, earlier], positions[, later])

@@ -25,7 +25,7 @@ designs <- list(
   "Gaussian, 3 varying, n = 200, m0 = 2" = list(
     null_design("Gaussian", 200, 3, m0 = 2)$x,
     n = 200,
-    count = 60
+    count = 200
   ),
   "Logistic Scenario 2, n = 500, m0 = 2" = list(
     paper$logistic_2_null,

@@ -226,3 +226,34 @@ test_that("a null fit that its split improves on is replaced", {
     1e-4
   )
 })
+
+test_that("the search finds maxima that pass close to a few rows", {
+  skip_if_not_installed("MASS")
+  # Splits in a fixed set of directions reach only 15.0 and 23.5.
+  cars93 <- function(m0, ...) {
+    test <- quick_test(MPG.city ~ Weight, MASS::Cars93, m0 = m0, ...)
+    statistics_of(test)
+  }
+  expect_near(cars93(2), cars93(2, starts = 60), 0.05)
+  expect_gt(cars93(3)[3], 20)
+})
+
+test_that("a hard search ignores the order of the rows and the units", {
+  statistic <- function(data) {
+    statistics_of(quick_test(dist ~ speed, data, m0 = 3))
+  }
+  reordered <- transform(cars[c(50:26, 1:25), ], dist = dist / 1024)
+  expect_near(statistic(reordered), statistic(cars), 1e-4)
+
+  # Many of these rows differ only in their offsets.
+  exposed <- function(data) {
+    formula <- y ~ x + z + offset(log(years))
+    statistics_of(quick_test(formula, data, poisson, m0 = 2))
+  }
+  for (seed in 1:6) {
+    withr::local_seed(seed)
+    data <- data.frame(x = 0:1, z = rep(0:1, each = 30), years = rlnorm(60))
+    data$y <- rpois(60, 2 * data$years * rlnorm(60))
+    expect_near(exposed(data[60:1, ]), exposed(data), 1e-3)
+  }
+})

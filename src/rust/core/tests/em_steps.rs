@@ -3,6 +3,7 @@ mod common;
 use common::{Sample, Shape, mixture};
 use emtest_core::emtest::{Steps, em_steps};
 use emtest_core::family::{Dispersion, Family};
+use emtest_core::fit::Climber;
 use emtest_core::simd::Arch;
 use itertools::iproduct;
 
@@ -45,5 +46,30 @@ fn no_em_step_lowers_the_objective() {
             "{name}, {shape:?}: {path:?}"
         );
         assert!(path[5] > path[0] + 1e-4, "{name}, {shape:?}: {path:?}");
+    }
+}
+
+#[test]
+fn from_a_maximum_the_first_step_need_move_only_the_shares() {
+    let families =
+        [("gaussian", "identity", Dispersion::Unequal), ("poisson", "log", Dispersion::Fixed(0.0))];
+    let cases = iproduct!(families, [0, 1], [1, 2]);
+    for (seed, ((name, link, dispersion), membership, groups)) in (0..).zip(cases) {
+        let shape = Shape { rows: 150, varying: 2, shared: 1, membership, ..Shape::default() };
+        let sample = Sample::new(Family::new(name, link, dispersion).unwrap(), shape, seed);
+        let [whole, short] = sample.with_problem(0.1, Arch::new(), |problem| {
+            let (start, yardsticks) =
+                (mixture(problem, groups, groups, seed), vec![problem.yardstick; groups]);
+            let mut climber = Climber::new(problem, &start, &yardsticks);
+            climber.climb(&start).unwrap();
+            let maximum = climber.best().unwrap().mixture;
+            [false, true].map(|is_stationary| {
+                let steps =
+                    Steps { strength: 1.0, count: 3, bar: f64::NEG_INFINITY, is_stationary };
+                em_steps(problem, &maximum, &yardsticks, steps).unwrap()
+            })
+        });
+        let agree = whole.iter().zip(&short).all(|(whole, short)| (whole - short).abs() < 1e-4);
+        assert!(agree && whole[2] > whole[0], "{name}: {whole:?}, {short:?}");
     }
 }

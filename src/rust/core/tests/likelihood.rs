@@ -3,6 +3,7 @@ mod common;
 use common::{Sample, Shape, discrepancy, evaluate, families, mixture};
 use emtest_core::family::{Dispersion, Family};
 use emtest_core::fit::Penalised;
+use emtest_core::likelihood::Vacancy;
 use emtest_core::optimise::{Evaluation, Objective};
 use emtest_core::simd::{Arch, all_archs};
 use proptest::prelude::*;
@@ -25,6 +26,55 @@ fn a_pass_is_the_same_on_any_number_of_threads() {
         (one.value, one.gradient, one.information),
         (three.value, three.gradient, three.information)
     );
+}
+
+#[test]
+fn a_vacancy_gains_what_the_log_likelihood_does() {
+    let cases = itertools::iproduct!(["gaussian", "student"], [false, true], all_archs(), 0..4);
+    for (seed, (name, clustered, arch, open)) in (0..).zip(cases) {
+        let shape =
+            Shape { rows: 300, varying: 2, shared: 1, clustered, untidy: true, ..Shape::default() };
+        let sample =
+            Sample::new(Family::new(name, "identity", Dispersion::Unequal).unwrap(), shape, seed);
+        sample.with_problem(0.0, arch, |problem| {
+            let point = mixture(problem, 2, 2, seed);
+            let layout = problem.layout(&point);
+            let vacancy =
+                Vacancy::new(problem.likelihood(), &layout, &layout.pack(&point), open).unwrap();
+            let [here, there] = [0.0, 0.4].map(|shift| {
+                let (mut moved, mut alone) = (point.clone(), point.clone());
+                let component = moved.subgroups_mut().nth(open).unwrap();
+                component.coefficients[1] += shift;
+                component.log_dispersion -= shift;
+                alone.groups.truncate(1);
+                (alone.groups[0].subgroup, alone.groups[0].split) = (component.clone(), None);
+                let single = problem.layout(&alone);
+                let gain = vacancy.gain(&single, &single.pack(&alone)).unwrap();
+                (gain, problem.log_likelihood(&moved).unwrap())
+            });
+            assert!(((there.0 - here.0) - (there.1 - here.1)).abs() < 1e-8, "{here:?}, {there:?}");
+        });
+    }
+}
+
+#[test]
+fn a_pass_ends_early_only_below_its_floor() {
+    let shape = Shape { rows: 200, varying: 2, shared: 1, ..Shape::default() };
+    let sample =
+        Sample::new(Family::new("poisson", "log", Dispersion::Fixed(0.0)).unwrap(), shape, 1);
+    sample.with_problem(0.0, Arch::new(), |problem| {
+        let point = mixture(problem, 2, 1, 1);
+        let mut objective = Penalised::new(problem, problem.layout(&point));
+        let values = objective.layout.pack(&point);
+        let value = evaluate(&mut objective, &values).value;
+        for gap in [-0.01, 0.01] {
+            let mut out = Evaluation { floor: Some(value + gap), ..Evaluation::default() };
+            objective.evaluate(&values, &mut out).unwrap();
+            assert_eq!(out.is_finite(), gap < 0.0);
+            objective.evaluate_roughly(&values, &mut out).unwrap();
+            assert_eq!(out.is_finite(), gap < 0.0);
+        }
+    });
 }
 
 proptest! {
@@ -97,7 +147,7 @@ proptest! {
             });
             prop_assert!(rough.doubt > 0.0);
             let error = (rough.value - exact.value).abs();
- prop_assert!(error < rough.doubt, "{error} is beyond {}", rough.doubt);
+            prop_assert!(error < rough.doubt, "{error} is beyond {}", rough.doubt);
             prop_assert!(discrepancy(&rough.gradient, &exact.gradient) < 1e-4);
             prop_assert!(discrepancy(&rough.information, &exact.information) < 1e-4);
         }

@@ -111,9 +111,12 @@ impl<'a> JointSearch<'a> {
         let SplitSearch { problem, splitter, grid, singles, .. } = &self.alone;
         let directions = (singles.len() * splitter.dimension()) as f64;
         let usual = problem.settings.starts * (singles.len() - 1);
-        // Unequal variances have more maxima than could be sought in every replicate.
-        let most = if problem.data.family.dispersion == Dispersion::Unequal { 5.0 } else { 20.0 };
-        let least = (0.7 + (47.0 * splitter.ruggedness()).powi(2)).min(most);
+        // The limit keeps replicates quick. It is lower where each start is dearer, and where even
+        // a long search would miss many maxima, as it does with unequal variances.
+        let unequal = problem.data.family.dispersion == Dispersion::Unequal;
+        let most =
+            (40.0 / (singles.len() - 1) as f64).min(if unequal { 5.0 } else { f64::INFINITY });
+        let least = (0.7 + (38.0 * splitter.ruggedness()).powi(3)).min(most);
         let mut effort = Effort::new(problem, usual, least);
 
         let forecast = |choice: &Choice| self.separate_gains(choice) - self.handicap(choice);
@@ -127,7 +130,9 @@ impl<'a> JointSearch<'a> {
         }
         let mut starts = JointStarts::new(&self.alone);
         while effort.next_start().is_some() {
-            let ranked = self.leaders().sorted_by(|a, b| b.2.total_cmp(&a.2));
+            // Where subgroups stay whole, choices tie, and rounding must not rank them.
+            let rank = |value: f64| (1e3 * (self.alone.null_value - value)).round() as i64;
+            let ranked = self.leaders().sorted_by_key(|&(.., value)| rank(value));
             let known = ranked.map(|(choice, mixture, _)| (choice, mixture)).collect_vec();
             let (choice, start) = starts.next(&self.alone, &known)?;
             let finding = self.climb_and_follow(&choice, &start, LONGEST_CHAIN)?;

@@ -28,6 +28,7 @@ impl<'a> JointStarts<'a> {
         self.count += 1;
         let mut base = 0;
         if let Some(scout) = &mut self.scout {
+            scout.begin(self.count);
             if scout.uniform() < 0.4 {
                 base = scout.one_of(known.len()).min(scout.one_of(known.len()));
             }

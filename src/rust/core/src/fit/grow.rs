@@ -101,6 +101,7 @@ fn search(
             findings.push(move_subgroup(problem, &mut climber, index / 2)?);
         }
         if let Some(scout) = &mut scout {
+            scout.begin(index);
             findings.push(relocate_subgroups(&mut climber, scout, yardstick)?);
             for _ in 0..2 {
                 findings.push(climber.climb(&scouted_start(scout, &copied, yardstick)?)?);

@@ -4,9 +4,10 @@
 //! narrow to be hit by a split in some direction. So a *scout* passes candidates through a few rows,
 //! as robust regression does with its elemental subsets, and takes the best of a handful.
 
+use std::f64::consts::PI;
 use std::ops::Range;
 
-use itertools::izip;
+use itertools::{Itertools, izip};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
@@ -30,7 +31,6 @@ pub struct Scout<'a> {
     units: Vec<(f64, Range<usize>)>,
     rows: Vec<Observation>,
     one_group: Layout,
-    /// It has the same seed in every search.
     generator: Generator,
 }
 
@@ -41,13 +41,17 @@ impl<'a> Scout<'a> {
             return None;
         }
         let table = &problem.model.table;
-        let members = table.members(problem.observations);
+        let responses = problem.observations.iter().map(|seen| seen.y);
+        let (least, greatest) = responses.minmax().into_option()?;
+        // The sine keeps apart clusters whose sums agree.
+        let key = |seen: &Observation| {
+            let others = [&table.offset[seen.row], &table.trials[seen.row]];
+            let values = table.covariates.row(seen.row).iter().chain(others);
+            let response = (seen.y - least) / (greatest - least).max(f64::MIN_POSITIVE);
+            values.fold(response, |key, value| 0.9 * key + value / PI).sin()
+        };
         let (mut rows, mut units) = (Vec::new(), Vec::new());
         let mut add_unit = |own: &[Observation], weight: f64| {
-            let key = |seen: &Observation| {
-                let covariates = table.covariates.row(seen.row).iter();
-                covariates.fold(seen.y / problem.yardstick, |key, x| 0.9 * key + 1e-3 * x)
-            };
             let first = rows.len();
             rows.extend(
                 own.iter().map(|&seen| Observation { weight: seen.weight / weight, ..seen }),
@@ -55,7 +59,7 @@ impl<'a> Scout<'a> {
             let key: f64 = rows[first..].iter().map(|seen| seen.weight * key(seen)).sum();
             units.push((key, weight, first..rows.len()));
         };
-        match members {
+        match table.members(problem.observations) {
             Some(members) => members.iter().for_each(|own| add_unit(own, 1.0)),
             None => problem.observations.chunks(1).for_each(|own| add_unit(own, own[0].weight)),
         }
@@ -71,6 +75,12 @@ impl<'a> Scout<'a> {
             one_group: problem.layout(&problem.one_group.mixture),
             generator: Generator::seed_from_u64(0),
         })
+    }
+
+    /// Takes the draws that belong to this start in every search. So if rounding changes one start,
+    /// it does not change all that follow.
+    pub fn begin(&mut self, start: usize) {
+        self.generator = Generator::seed_from_u64(start as u64);
     }
 
     pub fn uniform(&mut self) -> f64 {
