@@ -107,7 +107,12 @@ aliased_columns <- function(columns, varying, weights) {
       )
     )
   }
-  priority <- order(attr(columns, "assign") != 0, !varying, method = "shell")
+  is_term <- attr(columns, "assign") != 0
+  priority <- c(
+    which(!is_term),
+    which(is_term & varying),
+    which(is_term & !varying)
+  )
   decomposition <- qr(factor[, priority, drop = FALSE], tol = 1e-9)
   independent <- priority[decomposition$pivot[seq_len(decomposition$rank)]]
   !seq_along(varying) %in% independent

@@ -127,7 +127,9 @@ check_grid <- function(beta) {
       "up to five shares above 0 and at most 0.5, with 0.5 among them"
     )
   }
-  sort.int(unique(as.double(beta)), method = "quick")
+  as.double(
+    if (is.unsorted(beta, strictly = TRUE)) sort(unique(beta)) else beta
+  )
 }
 
 # `control`, overridden by the options in `...` of the function `caller`.

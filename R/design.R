@@ -29,9 +29,8 @@ new_design <- function(arguments, extras = list()) {
     arguments$sigma,
     arguments$variance %||% "equal"
   )
-  side_formulas <- arguments[side_parts]
   reserved <- named_in(
-    c(extras[names(extras) != "subset"], side_formulas),
+    c(extras[names(extras) != "subset"], arguments[side_parts]),
     all.vars
   )
   model <- read_formula(arguments$formula, data, reserved, has_baseline(family))

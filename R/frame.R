@@ -113,8 +113,8 @@ check_data <- function(data) {
 
 # SPSS files mark codes such as -99 as missing, which arithmetic would forget.
 without_missing_codes <- function(data) {
-  is_spss <- function(column) inherits(column, "haven_labelled_spss")
-  for (name in names(Filter(is_spss, as.list(data)))) {
+  is_spss <- vapply(data, inherits, TRUE, "haven_labelled_spss")
+  for (name in names(data)[is_spss]) {
     data[[name]][is.na(data[[name]])] <- NA
   }
   data
