@@ -160,7 +160,7 @@ how to read the answer.
 
 \section{Three ways to a p-value}{
 
-The statistic uses no random numbers. Its p-value does, and \code{\link[=set.seed]{set.seed()}}
+The statistic depends on no seed. Its p-value does, and \code{\link[=set.seed]{set.seed()}}
 fixes it for any number of threads.
 \itemize{
 \item \code{"bootstrap"} draws responses from the null fit and repeats the whole

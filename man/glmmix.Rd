@@ -96,7 +96,7 @@ purposes; these elements are stable too:
 }
 \description{
 Fits \code{m} hidden subgroups, in which the effects of some covariates differ and
-those of others are shared. The search uses no random numbers, so the same
+those of others are shared. The search depends on no seed, so the same
 data always give the same fit. To choose \code{m}, use \code{\link[=emtest]{emtest()}}.
 }
 \section{The formula}{
