@@ -111,11 +111,13 @@ impl<'a> JointSearch<'a> {
         let SplitSearch { problem, splitter, grid, singles, .. } = &self.alone;
         let directions = (singles.len() * splitter.dimension()) as f64;
         let usual = problem.settings.starts * (singles.len() - 1);
-        // The limit keeps replicates quick. It is lower where each start is dearer, and where even
-        // a long search would miss many maxima, as it does with unequal variances.
-        let unequal = problem.data.family.dispersion == Dispersion::Unequal;
-        let most =
-            (40.0 / (singles.len() - 1) as f64).min(if unequal { 5.0 } else { f64::INFINITY });
+        // The limit keeps replicates quick. It is low where even a long search would miss many maxima.
+        let most = match (singles.len(), problem.data.family.dispersion) {
+            (4.., _) => 2.0,
+            (_, Dispersion::Unequal) => 3.0,
+            (3, _) => 20.0,
+            _ => 40.0,
+        };
         let least = (0.7 + (38.0 * splitter.ruggedness()).powi(3)).min(most);
         let mut effort = Effort::new(problem, usual, least);
 
