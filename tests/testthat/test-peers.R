@@ -208,3 +208,33 @@ test_that("a fit to intervals is no pilot, since they cannot be drawn", {
   )
   expect_error(as_scenario(fit), "interval", class = "emtest_error")
 })
+
+test_that("a censored Gamma response with little noise has its likelihood", {
+  withr::local_seed(1)
+  for (shape in c(1e5, 1e8)) {
+    y <- rgamma(100, shape, shape / 50)
+    exact <- y < 50
+    fit <- glmmix(
+      survival::Surv(pmin(y, 50), exact) ~ 1,
+      family = Gamma("log"),
+      m = 1
+    )
+    loglik <- function(parameters) {
+      shape <- exp(-parameters[[2]])
+      rate <- shape / exp(parameters[[1]])
+      sum(dgamma(y[exact], shape, rate, log = TRUE)) +
+        sum(!exact) * pgamma(50, shape, rate, lower.tail = FALSE, log.p = TRUE)
+    }
+    estimates <- coef(fit, full = TRUE)
+    errors <- sqrt(diag(vcov(fit, full = TRUE)))
+    expect_true(fit$converged)
+    expect_equal(c(logLik(fit)), loglik(estimates), tolerance = 1e-6)
+    # In standard errors, the information is the inverse of a correlation.
+    information <- -optimHess(
+      c(0, 0),
+      function(step) loglik(estimates + step * errors),
+      control = list(ndeps = c(0.01, 0.01))
+    )
+    expect_equal(diag(solve(information)), c(1, 1), tolerance = 1e-3)
+  }
+})

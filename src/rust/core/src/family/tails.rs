@@ -10,8 +10,10 @@ use statrs::consts::LN_SQRT_2PI;
 use super::special::log_rising;
 use crate::simd::at_most;
 
-/// With parameters this large a law is normal, and a continued fraction would take too long.
+/// With parameters this large a beta law is normal, and a continued fraction would take too long.
 const NEARLY_NORMAL: f64 = 1e9;
+/// From this shape on, a gamma law's fractions are long near its mean, and lose their digits.
+const LARGE_SHAPE: f64 = 1e4;
 
 /// `ln(1 - eˣ)` for `x <= 0`.
 pub fn log_complement(x: f64) -> f64 {
@@ -78,17 +80,15 @@ pub fn gamma_tails(shape: f64, x: f64) -> [f64; 2] {
     if x == 0.0 || x == f64::INFINITY {
         return from_tail(f64::NEG_INFINITY, x == 0.0);
     }
-    if shape > NEARLY_NORMAL {
-        // The cube root is normal (Wilson and Hilferty, 1931).
-        let variance = 1.0 / (9.0 * shape);
-        return normal_tails(((x / shape).cbrt() - 1.0 + variance) / variance.sqrt());
+    if shape > LARGE_SHAPE && (x - shape).abs() < 0.1 * shape {
+        return central_gamma_tails(shape, (x - shape) / shape);
     }
     let log_front = shape * x.ln() - x - libm::lgamma(shape);
     if x < shape + 1.0 {
         let fraction = continued_fraction(|depth| {
             let (half, depth) = (f64::from(depth / 2), f64::from(depth));
             let factor = if 2.0 * half == depth { half } else { -shape - half };
-            factor * x / ((shape + (depth - 1.0)) * (shape + depth))
+            factor / (shape + (depth - 1.0)) * (x / (shape + depth))
         });
         from_tail(log_front + (fraction / shape).ln(), true)
     } else {
@@ -100,6 +100,28 @@ pub fn gamma_tails(shape: f64, x: f64) -> [f64; 2] {
         });
         from_tail(log_front + (fraction / denominator(0.0)).ln(), false)
     }
+}
+
+/// The tails at `1 + excess` times the mean, by Temme's expansion: 8.12.3 to 8.12.12 of NIST's DLMF.
+fn central_gamma_tails(shape: f64, excess: f64) -> [f64; 2] {
+    // η² = 2 (excess - ln(1 + excess)). Its series has no terms that cancel.
+    let ratio = (2..18).rev().fold(0.0, |sum, power| 2.0 / f64::from(power) - excess * sum);
+    let eta = excess * ratio.sqrt();
+    let series = |terms: &[f64]| terms.iter().rev().fold(0.0, |sum, term| term + eta * sum);
+    let first = series(&[
+        -1.0 / 3.0,
+        1.0 / 12.0,
+        -2.0 / 135.0,
+        1.0 / 864.0,
+        1.0 / 2835.0,
+        -139.0 / 777_600.0,
+        1.0 / 25_515.0,
+    ]);
+    let second = series(&[-1.0 / 540.0, -1.0 / 288.0, 1.0 / 378.0, -77.0 / 77_760.0]);
+    let (z, skew) = (eta * shape.sqrt(), (first + second / shape) / shape.sqrt());
+    let is_lower = z < 0.0;
+    let over_density = mills_ratio(z.abs()) + if is_lower { -skew } else { skew };
+    from_tail(log_normal_density(z) + over_density.ln(), is_lower)
 }
 
 /// The tails of a beta law at the point with this logit, by the fraction 8.17.22 of NIST's DLMF.
@@ -141,12 +163,35 @@ mod tests {
     }
 
     #[test]
-    fn the_normal_forms_take_over_smoothly() {
-        let [below, above] = [NEARLY_NORMAL, NEARLY_NORMAL + 1.0];
-        let gamma = |shape: f64| gamma_tails(shape, shape + shape.sqrt())[1];
-        assert!((gamma(below) - gamma(above)).abs() < 1e-4);
-        assert!(
-            (beta_tails(below, below, 5e-5)[1] - beta_tails(above, above, 5e-5)[1]).abs() < 1e-4
-        );
+    fn a_large_whole_shape_has_the_tail_of_a_poisson_sum() {
+        let shape = 2.0 * LARGE_SHAPE;
+        for factor in [0.85, 0.901, 0.99, 1.0, 1.002, 1.099, 1.15] {
+            let x: f64 = factor * shape;
+            let log_mass =
+                |count: u32| f64::from(count) * x.ln() - x - libm::lgamma(f64::from(count) + 1.0);
+            let whole = shape as u32;
+            let sums =
+                [whole..2 * whole, 0..whole].map(|counts| counts.map(log_mass).reduce(log_sum));
+            for (tail, sum) in gamma_tails(shape, x).into_iter().zip(sums) {
+                assert!((tail - sum.unwrap()).abs() < 1e-9, "{factor}: {tail}, {sum:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_huge_shape_leaves_tails_smooth_enough_for_differences() {
+        for shape in [1e7f64, 1e12] {
+            let upper = |z: f64| gamma_tails(shape, shape + z * shape.sqrt())[1];
+            let bend =
+                |tail: &dyn Fn(f64) -> f64| (tail(0.51) - 2.0 * tail(0.5) + tail(0.49)) / 1e-4;
+            assert!((bend(&upper) - bend(&|z| normal_tails(z)[1])).abs() < 1e-3);
+        }
+        assert!(gamma_tails(1e200, 5e199)[0] < -1e199);
+    }
+
+    #[test]
+    fn the_normal_form_of_the_beta_law_takes_over_smoothly() {
+        let upper = |size: f64| beta_tails(size, size, 5e-5)[1];
+        assert!((upper(NEARLY_NORMAL) - upper(NEARLY_NORMAL + 1.0)).abs() < 1e-4);
     }
 }
