@@ -108,6 +108,28 @@ fn the_density_sums_to_one_and_gives_the_tails_and_moments() {
     }
 }
 
+#[test]
+fn a_canonical_law_has_its_information_as_its_curvature() {
+    for (name, family, law) in laws() {
+        if !family.distribution.is_canonical() {
+            continue;
+        }
+        let mean = family.moments(law, baseline(&family)).0.round();
+        let responses = [mean, if mean > 0.0 { mean - 1.0 } else { 1.0 }];
+        let mut near = [law; 3];
+        near[0].natural -= 1e-3;
+        near[2].natural += 1e-3;
+        let [below, at, above] = near.map(|law| densities(family, law, &responses));
+        for (below, at, above) in itertools::izip!(below, at, above) {
+            let curvature = (below * above / (at * at)).ln() / 1e-6;
+            assert!(
+                (curvature / family.distribution.information(law) + 1.0).abs() < 1e-4,
+                "{name}"
+            );
+        }
+    }
+}
+
 /// The Kolmogorov distance of draws from one law to the cdf of another, times the root of their
 /// number. It exceeds 2.6 once in 400,000 times if they are the same.
 fn distance(family: Family, drawn: Law, law: Law) -> f64 {

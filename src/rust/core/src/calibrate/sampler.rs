@@ -117,8 +117,9 @@ impl<'a> Sampler<'a> {
 
 /// A fit takes rounded times as they stand, and is a little biased by that. The times of a replicate
 /// are rounded again, so they come from a fit in which each event lies somewhere in its cell. The
-/// data do not say which way they were rounded, so it is upwards unless another way fits clearly better. Rounding up gives the
-/// largest statistics, and without that preference the test rejects twice as often as it should.
+/// data do not say which way they were rounded, so it is upwards unless another way fits clearly
+/// better. Rounding up gives the largest statistics, and without that preference the test rejects
+/// twice as often as it should.
 fn before_rounding(problem: &Problem, fit: &Mixture) -> Result<(Mixture, Rounding)> {
     let mut best = (f64::NEG_INFINITY, (fit.clone(), Rounding::Up));
     if problem.model.table.heaps.is_none() {

@@ -118,11 +118,8 @@ fn scouted(alone: &SplitSearch, scout: &mut Scout) -> Result<Start> {
         |_| if scout.uniform() < 0.3 { grid.len() - 1 } else { scout.one_of(grid.len()) };
     let choice: Choice = (0..groups).map(&mut draw_share).collect();
     let mut start = alone.divided(choice.iter().map(|&at| grid[at]).enumerate());
-    scout.narrow(&mut start);
-    let first = scout.one_of(groups);
-    for group in (first..groups).chain(0..first) {
-        relocate(alone, scout, &mut start, group, 0)?;
-    }
+    scout
+        .relocate_each(&mut start, |scout, start, group| relocate(alone, scout, start, group, 0))?;
     Ok((choice, start))
 }
 

@@ -68,6 +68,10 @@ impl Distribution for Binomial {
         true
     }
 
+    fn is_canonical(&self) -> bool {
+        true
+    }
+
     fn rough_law(&self) -> Option<RoughLaw> {
         Some(RoughLaw::Bernoulli)
     }

@@ -40,6 +40,10 @@ impl Distribution for Gaussian {
         ));
     }
 
+    fn is_canonical(&self) -> bool {
+        true
+    }
+
     fn rough_law(&self) -> Option<RoughLaw> {
         Some(RoughLaw::Normal)
     }

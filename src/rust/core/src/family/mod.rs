@@ -227,6 +227,11 @@ pub trait Distribution: Sync {
         false
     }
 
+    /// Whether the curvature in the natural parameter is the same whatever the response.
+    fn is_canonical(&self) -> bool {
+        false
+    }
+
     /// The same law in single precision, if it has one.
     fn rough_law(&self) -> Option<RoughLaw> {
         None

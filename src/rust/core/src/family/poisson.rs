@@ -46,6 +46,10 @@ impl Distribution for Poisson {
         });
     }
 
+    fn is_canonical(&self) -> bool {
+        true
+    }
+
     fn rough_law(&self) -> Option<RoughLaw> {
         Some(RoughLaw::Poisson)
     }

@@ -165,11 +165,9 @@ fn relocate_subgroups(climber: &mut Climber, scout: &mut Scout, yardstick: f64) 
 fn scouted_start(scout: &mut Scout, from: &Mixture, yardstick: f64) -> Result<Mixture> {
     let mut start = from.clone();
     start.groups.iter_mut().for_each(|group| group.logit.fill(0.0));
-    scout.narrow(&mut start);
-    let (groups, first) = (start.groups.len(), scout.one_of(start.groups.len()));
-    for open in (first..groups).chain(0..first) {
-        scout.relocate(&mut start, open, yardstick, |_| true)?;
-    }
+    scout.relocate_each(&mut start, |scout, start, open| {
+        scout.relocate(start, open, yardstick, |_| true)
+    })?;
     Ok(start)
 }
 

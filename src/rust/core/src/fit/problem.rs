@@ -6,7 +6,7 @@ use faer::ColRef;
 use super::one_group;
 use crate::family::{Dispersion, Link, Support};
 use crate::likelihood::{Data, Likelihood, RoughRows, Rule, Workspace};
-use crate::model::{Known, Layout, Mixture, Model, Observation};
+use crate::model::{Known, Layout, Mixture, Model, Observation, Subgroup};
 use crate::optimise::{Constraint, Newton, Status};
 use crate::simd::Arch;
 use crate::{Error, Monitor, Result};
@@ -218,6 +218,19 @@ impl<'a> Problem<'a> {
             let mean: f64 =
                 self.shares(mixture).iter().zip(sigmas).map(|(share, sigma)| share * sigma).sum();
             mixture.set_anchor(power * mean.ln());
+        }
+    }
+
+    /// Multiplies the variance of these subgroups by a factor, as far as their range allows.
+    pub fn scale_variances<'m>(
+        &self,
+        subgroups: impl Iterator<Item = &'m mut Subgroup>,
+        log_factor: f64,
+    ) {
+        let (least, greatest) = self.dispersion_range;
+        let change = self.data.family.dispersion_power() * log_factor;
+        for subgroup in subgroups {
+            subgroup.log_dispersion = (subgroup.log_dispersion + change).clamp(least, greatest);
         }
     }
 

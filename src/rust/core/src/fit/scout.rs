@@ -91,16 +91,18 @@ impl<'a> Scout<'a> {
         (self.uniform() * count as f64) as usize
     }
 
-    /// Lowers a shared dispersion by some amount, since more components leave less noise.
-    pub fn narrow(&mut self, mixture: &mut Mixture) {
-        let (family, (least, greatest)) = (self.problem.data.family, self.problem.dispersion_range);
-        if family.dispersion == Dispersion::Shared {
-            let narrowing = 1.5 * family.dispersion_power() * self.uniform();
-            for subgroup in mixture.subgroups_mut() {
-                subgroup.log_dispersion =
-                    (subgroup.log_dispersion - narrowing).clamp(least, greatest);
-            }
+    /// Moves a component of every group, one after another, by `relocate_in`.
+    pub fn relocate_each(
+        &mut self,
+        mixture: &mut Mixture,
+        mut relocate_in: impl FnMut(&mut Self, &mut Mixture, usize) -> Result<()>,
+    ) -> Result<()> {
+        // More components leave less noise.
+        if self.problem.data.family.dispersion == Dispersion::Shared {
+            self.problem.scale_variances(mixture.subgroups_mut(), -1.5 * self.uniform());
         }
+        let (groups, first) = (mixture.groups.len(), self.one_of(mixture.groups.len()));
+        (first..groups).chain(0..first).try_for_each(|group| relocate_in(self, mixture, group))
     }
 
     /// Moves component number `open` to the best of some `allowed` places, if it finds any.

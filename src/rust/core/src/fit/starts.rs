@@ -220,14 +220,9 @@ impl<'a> Splitter<'a> {
 
     /// Takes the variance that the subgroups now explain out of an estimated dispersion.
     fn narrow<'m>(&self, subgroups: impl Iterator<Item = &'m mut Subgroup>, explained: f64) {
-        let (family, (least, greatest)) = (self.problem.data.family, self.problem.dispersion_range);
-        if !family.estimates_dispersion() {
-            return;
+        if self.problem.data.family.estimates_dispersion() {
+            self.problem.scale_variances(subgroups, (1.0 - explained.min(0.6)).ln());
         }
-        let change = family.dispersion_power() * (1.0 - explained.min(0.6)).ln();
-        subgroups.for_each(|subgroup| {
-            subgroup.log_dispersion = (subgroup.log_dispersion + change).clamp(least, greatest)
-        });
     }
 
     /// Subgroups explain differences between units, so with random effects it comes out of those.

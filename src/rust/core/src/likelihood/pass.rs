@@ -155,7 +155,10 @@ impl Likelihood<'_> {
                 Some(posteriors) => visitor.expected(block, posteriors),
                 None => visitor.observed(block),
             };
-            let Some(value) = value.filter(|&value| value > floor) else { return Ok(f64::NAN) };
+            let Some(value) = value.filter(|value| !value.is_nan()) else { return Ok(f64::NAN) };
+            if value <= floor {
+                return Ok(f64::NEG_INFINITY);
+            }
             total += value;
             visitor.differentiate(block, fixed.is_none(), sums);
         }

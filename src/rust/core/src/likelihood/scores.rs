@@ -50,7 +50,7 @@ impl Likelihood<'_> {
     pub fn canonical_information(&self, layout: &Layout, values: &[f64]) -> Option<f64> {
         let Self { data, arch, .. } = *self;
         let canonical =
-            data.family.distribution.rough_law().is_some() && data.family.link == Link::Natural;
+            data.family.distribution.is_canonical() && data.family.link == Link::Natural;
         if !canonical || !data.has_single_rows() {
             return None;
         }

@@ -5,7 +5,7 @@ pub struct Evaluation {
     pub value: f64,
     /// How far off the value may be. It is 0 unless the evaluation was rough.
     pub doubt: f64,
-    /// A value that is no higher than this is of no interest, and need not be finite.
+    /// A value that is no higher than this is of no interest, and may be given as minus infinity.
     pub floor: Option<f64>,
     pub gradient: Vec<f64>,
     /// The full symmetric matrix, row after row.
