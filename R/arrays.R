@@ -29,32 +29,34 @@ covariate_arrays <- function(spec, frame, matrices = NULL) {
 part_offset <- function(part, frame, extra = NULL) {
   names <- names(attr(part$terms, "dataClasses"))[attr(part$terms, "offset")]
   offsets <- c(unclass(frame)[names], if (!is.null(extra)) list(extra))
-  if (!all(vapply(offsets, function(x) is.numeric(x) && NCOL(x) == 1, TRUE))) {
-    abort_emtest("variable", "An offset must be a single column of numbers.")
+  total <- numeric(nrow(frame))
+  for (offset in offsets) {
+    if (!is.numeric(offset) || NCOL(offset) != 1) {
+      abort_emtest("variable", "An offset must be a single column of numbers.")
+    }
+    total <- total + as.double(offset)
   }
-  Reduce(`+`, lapply(offsets, as.double), numeric(nrow(frame)))
+  total
 }
 
 # The level of each row in every categorical covariate of a varying term. The
 # search uses them to leave a kind of local maximum.
 varying_levels <- function(part, frame, most = 30) {
-  levels <- lapply(
-    unclass(frame)[names(varying_variables(part))],
-    function(column) {
-      if (is_categorical(column)) {
-        match(column, sort(unique(column)), nomatch = 1L)
+  levels <- NULL
+  for (column in unclass(frame)[names(varying_variables(part))]) {
+    if (is_categorical(column)) {
+      level <- match(column, sort(unique(column)), nomatch = 1L)
+      if (max(level, 0) %in% 2:most) {
+        levels <- cbind(levels, level, deparse.level = 0)
       }
     }
-  )
-  do.call(
-    cbind,
-    unname(Filter(function(level) max(level, 0) %in% 2:most, levels))
-  )
+  }
+  levels
 }
 
 # The variables in the varying terms, by their names in the model frame.
 varying_variables <- function(part) {
-  terms <- setdiff(part$columns$term[part$columns$varying], 0)
+  terms <- part$columns$term[part$columns$varying & part$columns$term > 0]
   if (length(terms) == 0) {
     return(list())
   }
@@ -72,7 +74,7 @@ is_categorical <- function(column) {
   is.factor(column) ||
     is.character(column) ||
     is.null(dim(column)) &&
-      length(unique(utils::head(column, 50))) <= 2 &&
+      length(unique(column[seq_len(min(50, length(column)))])) <= 2 &&
       length(unique(column)) == 2
 }
 

@@ -16,8 +16,6 @@ written_call <- function(call, caller, env) {
   columns <- names(if (is_imputed(data)) data$data else data)
   for (name in setdiff(names(call), c("", "folds", language_arguments))) {
     written <- call[[name]]
-    # match.call() gives `..1` for what came through another function's dots.
-    from_dots <- grepl("^[.][.][0-9]+$", symbol_name(written))
     call[name] <- list(
       if (!name %in% c("data", "start", column_arguments)) {
         if (length(all.vars(written)) > 0) {
@@ -25,7 +23,7 @@ written_call <- function(call, caller, env) {
         } else {
           written
         }
-      } else if (from_dots) {
+      } else if (is_from_dots(written)) {
         do.call(substitute, list(as.name(name), caller))
       } else if (name %in% column_arguments) {
         with_scalars(written, c(environment(caller$formula), env), columns)
@@ -40,6 +38,12 @@ written_call <- function(call, caller, env) {
   call
 }
 
+# match.call() gives `..1` for what came through another function's dots.
+is_from_dots <- function(expression) {
+  name <- symbol_name(expression)
+  startsWith(name, "..") && grepl("^[.][.][0-9]+$", name)
+}
+
 # A set of options as the call that makes it. Other values stand for themselves.
 as_written <- function(value) {
   if (!inherits(value, "emtest_control")) {
@@ -51,7 +55,7 @@ as_written <- function(value) {
 
 # The unevaluated `subset`, `weights`, `offset` and `id` of a call.
 column_expressions <- function(call, data) {
-  extras <- as.list(call)[intersect(column_arguments, names(call))]
+  extras <- as.list(call)[column_arguments[column_arguments %in% names(call)]]
   lapply(extras, as_columns, call$data, names(data))
 }
 

@@ -175,13 +175,19 @@ binomial_bound <- function(arrays, enough) {
 
 # Numbers the distinct rows of a matrix, up to rounding error.
 row_patterns <- function(columns) {
-  pattern <- rep(1, nrow(columns))
+  pattern <- rep(1L, nrow(columns))
   for (column in seq_len(ncol(columns))) {
     values <- unname(columns[, column])
     span <- max(values) - min(values)
-    values <- if (span > 0) round((values - min(values)) / span, 10) else 0
+    if (span == 0) {
+      next
+    }
+    values <- round((values - min(values)) / span, 10)
     pattern <- pattern + nrow(columns) * as.double(match(values, values))
     pattern <- match(pattern, unique(pattern))
+    if (max(pattern) == nrow(columns)) {
+      break
+    }
   }
   pattern
 }

@@ -2,7 +2,7 @@
 # does not save everything else that its caller held.
 
 named_in <- function(expressions, find) {
-  find(as.expression(expressions), unique = TRUE)
+  find(as.vector(expressions, "expression"), unique = TRUE)
 }
 
 # The variables of `expressions` that are columns: those of `data`, and anything

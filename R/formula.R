@@ -18,7 +18,6 @@ read_formula <- function(formula, data, reserved, needs_intercept = FALSE) {
   varying <- terms_of(parts$varying)
   shared <- terms_of(parts$shared %||% 0)
   check_parts(varying, shared)
-  check_no_specials(list(varying, shared))
 
   intercept <- attr(varying, "intercept") || attr(shared, "intercept")
   if (needs_intercept && !intercept) {
@@ -27,6 +26,7 @@ read_formula <- function(formula, data, reserved, needs_intercept = FALSE) {
   }
   both <- call("+", call("(", parts$varying), call("(", parts$shared %||% 1))
   terms <- terms_of(call(if (intercept) "+" else "-", both, 1), parts$response)
+  check_no_specials(terms)
   if (deparse1(parts$response) %in% attr(terms, "term.labels")) {
     abort_emtest(
       "formula",
@@ -100,6 +100,9 @@ join_parts <- function(parts, env) {
 # The first term with a bar, or NULL. It looks through formula operators only,
 # so that `I(a | b)` is left alone.
 find_bar <- function(part) {
+  if (!is.call(part)) {
+    return(NULL)
+  }
   if (rlang::is_call(part, c("|", "||"))) {
     return(part)
   }
@@ -133,7 +136,7 @@ check_no_grouping <- function(part, fault) {
 
 expand_dot <- function(parts, data, reserved) {
   sides <- c("varying", "shared")
-  dotted <- vapply(parts[sides], function(part) "." %in% all.vars(part), TRUE)
+  dotted <- c("." %in% all.vars(parts$varying), "." %in% all.vars(parts$shared))
   if (!any(dotted)) {
     return(parts)
   }
@@ -190,11 +193,11 @@ survival_specials <- c(
   tt = "A variable in {.arg dispersion} has an effect that changes with time."
 )
 
-check_no_specials <- function(parts) {
-  variables <- lapply(parts, function(terms) {
-    as.list(attr(terms, "variables"))[-1]
-  })
-  for (variable in Filter(rlang::is_call_simple, unlist(variables))) {
+check_no_specials <- function(terms) {
+  for (variable in as.list(attr(terms, "variables"))[-(1:2)]) {
+    if (!is.call(variable) || !rlang::is_call_simple(variable)) {
+      next
+    }
     name <- sub("^frailty[.].*", "frailty", rlang::call_name(variable))
     if (
       name %in%

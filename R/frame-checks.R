@@ -34,8 +34,9 @@ check_weights <- function(frame) {
 largest_value <- 1e50
 
 check_finite <- function(frame) {
-  for (name in setdiff(names(frame), "(id)")) {
-    values <- unclass(frame[[name]])
+  columns <- unclass(frame)
+  for (name in names(columns)[names(columns) != "(id)"]) {
+    values <- unclass(columns[[name]])
     if (is.complex(values) || is.raw(values)) {
       abort_emtest(
         "variable",

@@ -111,9 +111,8 @@ poisson_trick_notes <- function(design) {
 tie_notes <- function(design) {
   y <- design$arrays$y
   weights <- design$arrays$weights
-  if (
-    !anyDuplicated(utils::head(y, 5000)) && max(weights) < 0.25 * sum(weights)
-  ) {
+  first <- y[seq_len(min(5000, length(y)))]
+  if (!anyDuplicated(first) && max(weights) < 0.25 * sum(weights)) {
     return(NULL)
   }
   values <- unique(y)

@@ -204,7 +204,7 @@ cured_notes <- function(fit, arrays, subgroups) {
 # Rounding piles up the shortest times, and a subgroup can form of that pile
 # alone.
 coarse_time_notes <- function(fit, arrays) {
-  exact <- is_time(fit$spec$family) & !censored_rows(arrays)
+  exact <- if (is_time(fit$spec$family)) !censored_rows(arrays)
   if (!any(exact)) {
     return(NULL)
   }

@@ -45,22 +45,19 @@ parameter_table <- function(spec, m) {
     sum(!as.logical(dispersion$aliased)),
     length(random_names(spec))
   )
-  keys <- paste(layout$block, layout$subgroup, layout$column)
   block <- function(block, term, aliased = FALSE, prefix = "", subgroups = NA) {
-    if (length(term) == 0 || length(subgroups) == 0) {
+    count <- length(term) * length(subgroups)
+    if (count == 0) {
       return(NULL)
     }
     aliased <- rep_len(as.logical(aliased), length(term))
-    column <- replace(cumsum(!aliased), aliased, NA)
-    subgroup <- as.integer(rep(subgroups, each = length(term)))
-    term <- rep(as.character(term), length(subgroups))
-    suffix <- ifelse(is.na(subgroup), "", paste0("[", subgroup, "]"))
     list(
-      name = paste0(prefix, term, suffix),
-      term = term,
-      subgroup = subgroup,
-      block = rep(block, length(term)),
-      position = match(paste(block, subgroup, column), keys)
+      name = rep_len(paste0(prefix, term), count),
+      term = rep_len(as.character(term), count),
+      subgroup = rep(as.integer(subgroups), each = length(term)),
+      block = rep_len(block, count),
+      # Until the blocks are stacked, this is the kept column, or else 0.
+      position = rep_len(cumsum(!aliased) * !aliased, count)
     )
   }
   part <- function(name, chosen, subgroups) {
@@ -71,7 +68,7 @@ parameter_table <- function(spec, m) {
     family_entry(spec$family)$dispersion_name,
     ")"
   )
-  bind_tables(list(
+  table <- stack_columns(list(
     part("varying", outcome$varying, seq_len(m)),
     part("shared", !outcome$varying, NA),
     block(
@@ -102,6 +99,13 @@ parameter_table <- function(spec, m) {
       block("random", factor_terms(random_names(spec)), prefix = "random:")
     }
   ))
+  own <- !is.na(table$subgroup)
+  table$name[own] <- paste0(table$name[own], "[", table$subgroup[own], "]")
+  table$position <- match(
+    paste(table$block, table$subgroup, table$position),
+    paste(layout$block, layout$subgroup, layout$column)
+  )
+  list2DF(table)
 }
 
 # The core's positions of one block's parameters.

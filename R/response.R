@@ -120,7 +120,11 @@ describe_classes <- function(y, name) {
   labels <- names(attr(y, "labels"))[match(values, attr(y, "labels"))]
   labelled <- length(labels) > 0 && !anyNA(labels)
   coded <- is.numeric(y) && !labelled
-  spellings <- unique(tolower(trimws(iconv(as.character(values), sub = "?"))))
+  spellings <- if (is.character(values)) {
+    unique(tolower(trimws(iconv(values, sub = "?"))))
+  } else {
+    values
+  }
   if (
     length(values) > 2 ||
       length(spellings) < length(values) ||

@@ -1,12 +1,17 @@
 # Helpers for the tables of results.
 
 # Stacks lists of equally named columns; NULL if there are none.
-bind_tables <- function(tables) {
+stack_columns <- function(tables) {
   tables <- unname(without_nulls(tables))
   if (length(tables) > 0) {
-    columns <- stats::setNames(.mapply(c, tables, NULL), names(tables[[1]]))
-    list2DF(columns)
+    stats::setNames(.mapply(c, tables, NULL), names(tables[[1]]))
   }
+}
+
+# The same as a data frame.
+bind_tables <- function(tables) {
+  columns <- stack_columns(tables)
+  if (!is.null(columns)) list2DF(columns)
 }
 
 without_nulls <- function(items) {
