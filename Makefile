@@ -7,7 +7,7 @@ export NOT_CRAN := true
 # R runs make too, and cannot pass on the job server of a parallel run.
 unexport MAKEFLAGS MFLAGS
 
-CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace $(shell sh src/rust/features.sh)
+CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace $$(sh src/rust/cargo-options.sh)
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
 
 .PHONY: demo test lint check check-current bench docs validate release site install suggested

@@ -209,7 +209,13 @@ has_intervals <- function(arrays) {
 
 # A floor and a ceiling for these `rows`, drawn as for a bootstrap sample.
 draw_limits <- function(arrays, rows = seq_along(arrays$y)) {
-  core_value(core_limits(c(arrays[c("bounds", "weights")], list(rows = rows))))
+  columns <- cbind(
+    arrays$covariates,
+    arrays$membership,
+    arrays$dispersion_columns
+  )
+  given <- list(rows = rows, columns = columns)
+  core_value(core_limits(c(arrays[c("bounds", "weights")], given)))
 }
 
 # The bounds of what is seen of `y` through each row's floor and ceiling.

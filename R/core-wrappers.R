@@ -9,6 +9,7 @@ core_log_probabilities <- function(fields) .Call(wrap__core_log_probabilities, f
 core_posteriors <- function(fields) .Call(wrap__core_posteriors, fields)
 core_effects <- function(fields) .Call(wrap__core_effects, fields)
 core_quantiles <- function(fields) .Call(wrap__core_quantiles, fields)
+core_restricted_means <- function(fields) .Call(wrap__core_restricted_means, fields)
 core_draw <- function(fields) .Call(wrap__core_draw, fields)
 core_limits <- function(fields) .Call(wrap__core_limits, fields)
 core_prepare <- function(data, options) .Call(wrap__core_prepare, data, options)

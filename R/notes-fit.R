@@ -128,7 +128,8 @@ coinciding_subgroups <- function(fit, arrays) {
   laws <- subgroup_laws(fit, arrays)
   means <- if (is_time(fit$spec$family)) laws$predictor else law_means(laws)
   dispersion <- dispersions(fit)
-  noise <- sqrt(colMeans(law_variances(laws)))
+  # One wild row must not set the scale for all.
+  noise <- sqrt(apply(law_variances(laws), 2, stats::median))
   noise <- ifelse(is.finite(noise), noise, dispersion)
   same <- function(a, b) {
     close <- max(abs(means[, a] - means[, b])) <= 1e-3 * max(noise[c(a, b)])

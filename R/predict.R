@@ -37,7 +37,8 @@
 #' For the ordinal family, `"response"` is `"probabilities"`, and `"subgroup"`
 #' gives the mean number of the category. They also have these types:
 #' * `"survival"`: the probability of no event up to each of `times`.
-#' * `"rmst"`: the restricted mean survival time up to each of `times`.
+#' * `"rmst"`: the restricted mean survival time up to each of `times`. With
+#'   `Inf` it is the mean, which rests on extrapolation and can be infinite.
 #' * `"median"`: the median time. Beyond the last follow-up it is an
 #'   extrapolation.
 #' * `"probabilities"`: the probability of each category.
@@ -169,9 +170,7 @@ prediction_request <- function(fit, type, times, subgroup) {
   }
   list(
     type = type,
-    times = if (timed) {
-      check_positive(times, "times", zero = TRUE, single = FALSE)
-    },
+    times = if (timed) check_times(times),
     subgroup = if (!is.null(subgroup)) {
       check_count(subgroup, "subgroup", most = fit$m)
     },
@@ -181,6 +180,13 @@ prediction_request <- function(fit, type, times, subgroup) {
       times %||% seq_len(fit$m)
     }
   )
+}
+
+check_times <- function(times) {
+  if (!is.numeric(times) || !length(times) || !isTRUE(all(times >= 0))) {
+    abort_argument("times", "numbers of 0 or more")
+  }
+  as.double(times)
 }
 
 # The types that read each row's outcome take none of the other options.

@@ -15,10 +15,12 @@ predictive <- function(fit, arrays, fine = FALSE) {
   } else if (is_linear_mixed(fit$spec)) {
     with_normal_effects(laws, effect_loadings(fit, arrays), effects)
   } else {
+    loadings <- drop(effect_loadings(fit, arrays))
     fine <- fine && length(laws$predictor) < 1e5
+    nodes <- grid_size(fit$spec$family, laws, loadings, fine)
     grids <- effects %||%
-      rep(list(normal_grid(nrow(laws$predictor), fine)), fit$m)
-    with_effect_grids(laws, drop(effect_loadings(fit, arrays)), grids)
+      rep(list(normal_grid(nrow(laws$predictor), nodes)), fit$m)
+    with_effect_grids(laws, loadings, grids)
   }
   found$prior <- if (!is.null(arrays$membership)) {
     subgroup_priors(fit, arrays, effects)
@@ -62,8 +64,27 @@ effect_shifts <- function(loadings, effects) {
   do.call(cbind, lapply(effects, function(own) rowSums(loadings * own$mean)))
 }
 
-normal_grid <- function(rows, fine) {
-  nodes <- seq(-8, 8, length.out = if (fine) 201 else 49)
+# The number of points for a random effect, over 8 standard deviations each way.
+# A probability falls from 1 to 0 as the effect moves by about the noise, so a
+# step between two points must be smaller than that.
+grid_size <- function(family, laws, loadings, fine = FALSE) {
+  noise <- if (is_time(family) || is_ordinal(family)) {
+    exp(laws$log_dispersion)
+  } else if (has_trials(family)) {
+    if (fine) 1 / sqrt(laws$trials) else 1
+  } else if (fine) {
+    # Counts are most precise where their mean is high.
+    laws$predictor <- laws$predictor + 2 * abs(loadings)
+    sqrt(law_variances(laws)) / abs(law_mean_slopes(laws)[[1]])
+  } else {
+    Inf
+  }
+  steps <- max(8 * abs(loadings) / (0.6 * noise), 0, na.rm = TRUE)
+  2 * ceiling(min(max(steps, if (fine) 100 else 24), 2000)) + 1
+}
+
+normal_grid <- function(rows, count) {
+  nodes <- seq(-8, 8, length.out = count)
   list(
     nodes = outer(rep(1, rows), nodes),
     chances = outer(rep(1, rows), proportions(stats::dnorm(nodes)))
@@ -134,14 +155,11 @@ survival_at <- function(predictive, times, subgroup = NULL) {
   )
 }
 
-# The area under each survival curve, by Simpson's rule in the cube root of
-# time. That puts the points where a curve can be steep, however long the
-# horizon.
+# The area under each survival curve, as rows by `times`.
 restricted_means <- function(predictive, times, subgroup = NULL) {
-  roots <- 0:120 / 120
-  weights <- c(1, rep_len(c(4, 2), 119), 1) * roots^2 / 120
-  areas <- lapply(times, function(time) {
-    time * survival_at(predictive, time * roots^3, subgroup) %*% weights
+  given <- c(predictive$laws, list(chances = law_chances(predictive, subgroup)))
+  areas <- lapply(as.double(times), function(time) {
+    core_value(core_restricted_means(c(given, horizon = time)))
   })
   do.call(cbind, areas)
 }

@@ -137,6 +137,11 @@ effect_loadings <- function(fit, arrays) {
 # cluster. `count` may add clusters that have no rows.
 conditional_effects <- function(fit, arrays, count = 0) {
   clusters <- arrays$clusters %||% seq_along(arrays$y)
+  laws <- subgroup_laws(fit, arrays)
+  loadings <- effect_loadings(fit, arrays)
+  exact <- is_linear_mixed(fit$spec)
+  # Beside a censored row, the effect's distribution has a sharp edge.
+  fine <- !exact && !is.null(arrays$bounds) && !is_time(fit$spec$family)
   given <- list(
     bounds = response_bounds(arrays),
     clusters = clusters,
@@ -146,10 +151,11 @@ conditional_effects <- function(fit, arrays, count = 0) {
     } else {
       arrays$weights
     },
-    loadings = effect_loadings(fit, arrays),
-    exact = is_linear_mixed(fit$spec)
+    loadings = loadings,
+    exact = exact,
+    nodes = grid_size(fit$spec$family, laws, loadings[, 1], fine)
   )
-  core_value(core_effects(c(subgroup_laws(fit, arrays), given)))
+  core_value(core_effects(c(laws, given)))
 }
 
 # The log density of each cluster in each subgroup.

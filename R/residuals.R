@@ -66,6 +66,9 @@ residual_values <- function(fit, arrays, type) {
     return(residual)
   }
   variance <- rowSums(prior * (law_variances(laws) + (means - mean)^2))
+  # A mean beyond all data has a variance that exists, but overflows.
+  variance[!is.finite(variance) & abs(mean) > largest_value] <-
+    .Machine$double.xmax
   replace(residual / sqrt(variance), !is.finite(variance) | variance == 0, NA)
 }
 

@@ -71,6 +71,7 @@ fn core_effects(fields: List) -> List {
             members,
             loadings: fields.matrix("loadings")?,
             exact: fields.flag("exact")?,
+            nodes: fields.count("nodes")?,
         };
         let groups = 0..laws.predictor.ncols();
         Ok(List::from_values(groups.map(|group| effects_to_r(&laws.condition(&histories, group))))
@@ -104,6 +105,17 @@ fn core_quantiles(fields: List) -> List {
     })
 }
 
+// Each row's mean time up to one `horizon`, with its laws mixed by `chances`.
+#[extendr]
+fn core_restricted_means(fields: List) -> List {
+    answer(|| {
+        let fields = Fields::new(fields);
+        let (chances, horizon) = (fields.matrix("chances")?, fields.real("horizon")?);
+        let found = fields.laws()?.restricted_means(chances, horizon);
+        Ok(found.into_iter().map(or_missing).collect::<Vec<_>>().into())
+    })
+}
+
 // A response for each row from its subgroup in `drawn`, by R's generator.
 #[extendr]
 fn core_draw(fields: List) -> List {
@@ -119,9 +131,10 @@ fn core_draw(fields: List) -> List {
 fn core_limits(fields: List) -> List {
     matrix_answer(fields, |fields| {
         let responses = fields.bounds("bounds")?.into_iter().zip(fields.reals("weights")?);
-        let observed: Vec<_> =
-            responses.map(|(bounds, &weight)| Observation::within(0, bounds, weight)).collect();
-        let (limits, rows) = (Limits::new(&observed), fields.indices("rows")?);
+        let observe = |(row, (bounds, &weight))| Observation::within(row, bounds, weight);
+        let observed: Vec<_> = responses.enumerate().map(observe).collect();
+        let limits = Limits::new(&observed, fields.matrix("columns")?);
+        let rows = fields.indices("rows")?;
         let drawn: Vec<_> = with_r_variates(|variates| {
             rows.iter().map(|&row| limits.draw(&observed[row], variates)).collect()
         });
@@ -138,6 +151,7 @@ extendr_module! {
     fn core_posteriors;
     fn core_effects;
     fn core_quantiles;
+    fn core_restricted_means;
     fn core_draw;
     fn core_limits;
 }

@@ -17,10 +17,10 @@ pub enum Error {
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Keeps an interrupt as an error and turns any other failure into `None`.
+/// Keeps an interrupt or a bug as an error, and turns any other failure into `None`.
 pub(crate) fn unless_failed<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
-        Err(Error::Interrupted) => Err(Error::Interrupted),
+        Err(error @ (Error::Interrupted | Error::Invalid(_))) => Err(error),
         other => Ok(other.ok()),
     }
 }

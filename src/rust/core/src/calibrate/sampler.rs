@@ -37,7 +37,7 @@ impl<'a> Sampler<'a> {
             return Err(Error::Invalid("the bootstrap has no rule for intervals"));
         }
         let censoring = observed.map(|observed| {
-            let limits = Limits::new(&observed);
+            let limits = model.limits(&observed);
             (observed, limits)
         });
         Ok(Self {
@@ -105,8 +105,8 @@ impl<'a> Sampler<'a> {
                     Some((observed, limits)) => drawn.censored(limits.draw(&observed[row], rng)),
                     None => drawn,
                 };
-                if let Some(heaps) = table.heaps.as_ref().filter(|_| seen.known == Known::Exactly) {
-                    seen.y = heaps.round(seen.y, self.rounding);
+                if let Some(grid) = self.model.grid().filter(|_| seen.known == Known::Exactly) {
+                    seen.y = grid.round(seen.y, self.rounding);
                 }
                 tally.add(seen);
             }
@@ -122,7 +122,7 @@ impl<'a> Sampler<'a> {
 /// twice as often as it should.
 fn before_rounding(problem: &Problem, fit: &Mixture) -> Result<(Mixture, Rounding)> {
     let mut best = (f64::NEG_INFINITY, (fit.clone(), Rounding::Up));
-    if problem.model.table.heaps.is_none() {
+    if problem.model.grid().is_none() {
         return Ok(best.1);
     }
     for rounding in [Rounding::Up, Rounding::Nearest, Rounding::Down] {

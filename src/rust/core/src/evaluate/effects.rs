@@ -16,6 +16,10 @@ pub struct Histories<'a> {
     pub loadings: MatRef<'a, f64>,
     /// Whether the model is linear and normal, with nothing censored. If not, it has one effect.
     pub exact: bool,
+    /// That effect gets an even grid of this many points, over eight standard deviations each way.
+    /// Unlike the fit's Gauss–Hermite nodes, they lie close enough to stand for the distribution in
+    /// a forecast's quantiles.
+    pub nodes: usize,
 }
 
 /// The distribution of one cluster's standard normal effects, given its rows and its subgroup.
@@ -30,11 +34,6 @@ pub struct Conditional {
     pub nodes: Vec<f64>,
     pub chances: Vec<f64>,
 }
-
-/// An even grid over eight standard deviations each way. Unlike the fit's Gauss–Hermite nodes, its
-/// points lie close enough to stand for the distribution in a forecast's quantiles.
-const NODES: usize = 49;
-const SPACING: f64 = 16.0 / (NODES - 1) as f64;
 
 impl Laws<'_> {
     /// The result for each cluster in one subgroup.
@@ -104,9 +103,12 @@ impl Laws<'_> {
         group: usize,
     ) -> Conditional {
         let (mut centre, mut scale, mut result) = (0.0, 1.0, Conditional::default());
+        let spacing = 16.0 / (histories.nodes - 1) as f64;
         for _ in 0..60 {
-            let place = |node: usize| centre + scale * SPACING * (node as f64 - (NODES / 2) as f64);
-            let nodes: Vec<f64> = (0..NODES).map(place).collect();
+            let place = |node: usize| {
+                centre + scale * spacing * (node as f64 - (histories.nodes / 2) as f64)
+            };
+            let nodes: Vec<f64> = (0..histories.nodes).map(place).collect();
             let logs = self.log_integrands(histories, rows, group, &nodes);
             let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             let total: f64 = logs.iter().map(|log| (log - largest).exp()).sum();
@@ -117,7 +119,7 @@ impl Laws<'_> {
             let mean = expect(&|u| u);
             let deviation = expect(&|u| (u - mean).powi(2)).sqrt() / scale;
             let moved = (mean - centre).abs() / scale;
-            let log_density = largest + (total * scale * SPACING).ln() - LN_SQRT_2PI;
+            let log_density = largest + (total * scale * spacing).ln() - LN_SQRT_2PI;
             result = Conditional {
                 log_density,
                 mean: vec![mean],
@@ -129,7 +131,7 @@ impl Laws<'_> {
                 break;
             }
             // At the edge of the grid, the distribution may lie far beyond it.
-            scale *= if moved > 7.0 { 2.0 } else { deviation.max(0.5 * SPACING) };
+            scale *= if moved > 7.0 { 2.0 } else { deviation.max(0.5 * spacing) };
             centre = mean;
         }
         result

@@ -3,6 +3,7 @@
 //! Matrices are rows by subgroups. A result is NaN where an input is, or where a linear predictor
 //! gives no valid mean.
 
+mod areas;
 mod effects;
 mod quantiles;
 

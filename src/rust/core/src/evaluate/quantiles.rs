@@ -3,34 +3,37 @@
 use faer::MatRef;
 
 use super::Laws;
+use crate::family::Law;
 
 /// Beyond this no response lies, and below it a distribution function does not overflow.
-const FAR: f64 = 1e100;
+pub(super) const FAR: f64 = 1e100;
 
 impl Laws<'_> {
     /// For each row, the least response at which its laws, mixed by `chances`, reach `probability`.
     pub fn quantiles(&self, chances: MatRef<f64>, probability: f64) -> Vec<f64> {
         let of_row = |row: usize| {
-            let columns =
-                (0..chances.ncols()).filter(|&column| chances[(row, column)].abs() > 1e-14);
-            let laws: Option<Vec<_>> = columns
-                .map(|column| Some((chances[(row, column)], self.law(row, column)?.0)))
-                .collect();
-            let Some(laws) = laws.filter(|laws| !laws.is_empty()) else { return f64::NAN };
-            let below = |y: f64| -> f64 {
-                let bounds =
-                    [f64::NEG_INFINITY, if self.family.is_discrete() { y.floor() } else { y }];
-                laws.iter()
-                    .map(|&(chance, law)| chance * self.log_probability(bounds, law).exp())
-                    .sum()
-            };
-            if below(FAR).is_nan() {
-                f64::NAN
-            } else {
-                least_where(|y| below(y) >= probability) + 0.0
-            }
+            self.mixed(chances, row).map_or(f64::NAN, |laws| self.quantile(&laws, probability))
         };
         (0..chances.nrows()).map(of_row).collect()
+    }
+
+    /// A row's laws that have any chance, each after that chance. `None` if a value is missing.
+    pub(super) fn mixed(&self, chances: MatRef<f64>, row: usize) -> Option<Vec<(f64, Law)>> {
+        let columns = (0..chances.ncols()).filter(|&column| chances[(row, column)].abs() > 1e-14);
+        let laws: Vec<_> = columns
+            .map(|column| Some((chances[(row, column)], self.law(row, column)?.0)))
+            .collect::<Option<_>>()?;
+        (!laws.is_empty() && !self.chance(&laws, [f64::NEG_INFINITY, FAR]).is_nan()).then_some(laws)
+    }
+
+    /// `P(lower < Y <= upper)` in a mixture of laws.
+    pub(super) fn chance(&self, laws: &[(f64, Law)], bounds: [f64; 2]) -> f64 {
+        laws.iter().map(|&(chance, law)| chance * self.log_probability(bounds, law).exp()).sum()
+    }
+
+    pub(super) fn quantile(&self, laws: &[(f64, Law)], probability: f64) -> f64 {
+        let seen = |y: f64| if self.family.is_discrete() { y.floor() } else { y };
+        least_where(|y| self.chance(laws, [f64::NEG_INFINITY, seen(y)]) >= probability) + 0.0
     }
 }
 

@@ -65,6 +65,11 @@ impl<'a> Climber<'a> {
         &self.layout
     }
 
+    /// Lets a run go on until it is much closer to an earlier one, for basins that are narrow.
+    pub fn look_closely(&mut self) {
+        self.trail.near /= 4.0;
+    }
+
     pub fn constrain(&mut self, constraints: Vec<Constraint>) {
         self.newton.constrain(constraints.iter().cloned());
         self.constraints.extend(constraints);

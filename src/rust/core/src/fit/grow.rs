@@ -68,6 +68,12 @@ fn search(
         .map(|(yardstick, share)| yardstick * share)
         .sum();
     let mut climber = Climber::new(problem, &copied, &vec![yardstick; groups + 1]);
+    // Random effects widen the yardstick, and maxima that divide the patients more by their levels
+    // or more by their slopes then lie within a third of it. A replicate can afford to miss one,
+    // and from three subgroups on the scout's many starts find them.
+    if starts.scouted && groups == 1 && problem.has_random_effects() {
+        climber.look_closely();
+    }
     // A copy has the previous fit's likelihood, so the objective cannot fall as subgroups are added.
     climber.climb(&copied)?;
     let previous_value = climber.best_value();

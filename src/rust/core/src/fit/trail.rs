@@ -14,6 +14,8 @@ const NEAR: f64 = 0.35;
 
 pub(super) struct Trail {
     arch: Arch,
+    /// It starts as [`NEAR`].
+    pub near: f64,
     yardsticks: Vec<f64>,
     home: Vec<f64>,
     /// For every [`LINE`] points: their values, the squared distances that count as near, and then
@@ -31,6 +33,7 @@ impl Trail {
     pub fn new(arch: Arch, layout: &Layout, yardsticks: Vec<f64>, home: &[f64]) -> Self {
         let mut trail = Self {
             arch,
+            near: NEAR,
             yardsticks,
             home: Vec::new(),
             points: Vec::new(),
@@ -79,7 +82,7 @@ impl Trail {
             return;
         }
         // Basins are narrow near home, where the subgroups coincide.
-        let near = NEAR * NEAR * inner(&self.place, &self.place).min(4.0);
+        let near = self.near * self.near * inner(&self.place, &self.place).min(4.0);
         let (width, line) = (2 + self.place.len(), self.count / LINE);
         self.points.resize((line + 1) * width, Lanes::ZERO);
         let entries = [value, near].into_iter().chain(self.place.iter().copied());

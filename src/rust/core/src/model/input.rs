@@ -1,9 +1,14 @@
 //! The caller's data and coefficients, and the way to whitened ones and back.
 
+use std::sync::OnceLock;
+
 use faer::{ColRef, Mat, MatRef};
 
 use super::whitening::Whitening;
-use super::{Heaps, Layout, Mixture, Observation, Table, Tally, factor_columns, triangular_factor};
+use super::{
+    Grid, Known, Layout, Limits, Mixture, Observation, Table, Tally, factor_columns,
+    triangular_factor,
+};
 use crate::family::{Baseline, Family, Support};
 use crate::{Error, Monitor, Result};
 
@@ -56,17 +61,6 @@ pub struct Model {
 }
 
 impl Input<'_> {
-    fn heaps(&self) -> Option<Heaps> {
-        if self.family.description.support != Support::Time {
-            return None;
-        }
-        let is_event =
-            |&row: &usize| self.bounds.get(row).is_none_or(|[lower, upper]| lower == upper);
-        Heaps::detect(
-            (0..self.y.len()).filter(is_event).map(|row| (self.y[row], self.weights[row])),
-        )
-    }
-
     fn check(&self) -> Result<()> {
         let rows = self.y.len();
         let mut lengths = vec![
@@ -129,7 +123,7 @@ impl Model {
             dispersion_covariates,
             random: random_columns,
             dispersion_offset: input.dispersion.map_or(Vec::new(), |(_, offset)| offset.to_vec()),
-            heaps: input.heaps(),
+            grid: OnceLock::new(),
             bounds: input.bounds,
             trials: input.trials.to_vec(),
             weights: input.weights.to_vec(),
@@ -177,6 +171,36 @@ impl Model {
             tally.add(Observation { row: self.pattern(seen.row), ..seen });
         }
         tally.finish()
+    }
+
+    /// The values to which a positive response was rounded, if it was. A censored response that can
+    /// be negative may be the logarithm of such a one.
+    pub fn grid(&self) -> Option<&Grid> {
+        let detect = || {
+            let logged = match self.table.family.description.support {
+                Support::Time | Support::Positive => false,
+                Support::Real if !self.table.bounds.is_empty() => true,
+                _ => return None,
+            };
+            let exact = self.observations().into_iter().filter(|seen| seen.known == Known::Exactly);
+            Grid::detect(exact.map(|seen| (seen.y, seen.weight)), logged)
+        };
+        self.table.grid.get_or_init(detect).as_ref()
+    }
+
+    /// The laws of the limits of these observations, given the caller's own columns.
+    pub fn limits(&self, observations: &[Observation]) -> Limits {
+        let restored = |whitened: &Mat<f64>, whitening: &Whitening| {
+            // Any intercept was left out, which only shifts the columns.
+            let first = whitening.forward.ncols() - whitened.ncols();
+            whitened * whitening.forward.get(first.., first..)
+        };
+        let columns = faer::concat![[
+            restored(&self.table.covariates, &self.covariates),
+            restored(&self.table.membership, &self.membership),
+            restored(&self.table.dispersion_covariates, &self.dispersion)
+        ]];
+        Limits::new(observations, columns.as_ref())
     }
 
     /// The caller's varying columns in terms of the whitened ones.

@@ -19,6 +19,6 @@ pub use input::{Input, Model, Partition};
 pub use layout::{Block, Dimensions, Layout, Parameter, Role, Slot};
 pub use mixture::{Group, Mixture, Split, Subgroup};
 pub use response::{Known, Observation, Tally};
-pub use rounding::{Heaps, Rounding};
+pub use rounding::{Grid, Rounding};
 pub use table::Table;
 pub use whitening::triangular_factor;

@@ -20,7 +20,7 @@ pub enum Known {
     AtLeast,
     /// It lies within the bounds that the table has for its row.
     Between,
-    /// It was rounded to one of the table's heaps.
+    /// It was rounded to the table's grid.
     Rounded(Rounding),
 }
 

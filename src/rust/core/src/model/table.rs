@@ -1,9 +1,10 @@
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use faer::Mat;
 
-use super::{Dimensions, Group, Heaps, Known, Mixture, Observation, Subgroup, factor_columns};
+use super::{Dimensions, Grid, Group, Known, Mixture, Observation, Subgroup, factor_columns};
 use crate::family::{Family, Law};
 
 /// Everything about the rows but their responses, which is what replicates share.
@@ -23,8 +24,8 @@ pub struct Table {
     pub random: Mat<f64>,
     /// The lower and upper bound of each observed response. Empty if none is censored.
     pub bounds: Vec<[f64; 2]>,
-    /// The values to which survival times were rounded, if they were.
-    pub heaps: Option<Heaps>,
+    /// See [`Model::grid`](super::Model::grid), which fills it. Only a bootstrap needs it.
+    pub grid: OnceLock<Option<Grid>>,
     pub trials: Vec<f64>,
     /// Frequencies.
     pub weights: Vec<f64>,
@@ -103,7 +104,7 @@ impl Table {
             Known::AtMost => Some([f64::NEG_INFINITY, seen.y]),
             Known::AtLeast => Some([seen.y, f64::INFINITY]),
             Known::Between => Some(self.bounds[seen.row]),
-            Known::Rounded(rounding) => self.heaps.as_ref()?.cell(seen.y, rounding),
+            Known::Rounded(rounding) => self.grid.get()?.as_ref()?.cell(seen.y, rounding),
         }
     }
 

@@ -1,0 +1,19 @@
+# Runs the README's first example, and fails unless it prints what the README
+# shows. The argument is the processor that R must have been built for.
+
+stopifnot(identical(R.version$arch, commandArgs(trailingOnly = TRUE)))
+readme <- readLines("README.md")
+start <- match("library(emtest)", readme)
+lines <- readme[start:(start + match("```", readme[-seq_len(start)]) - 1)]
+is_output <- startsWith(lines, "#>")
+
+options(emtest.threads = 2, width = 80)
+printed <- utils::capture.output(
+  source(exprs = parse(text = lines[!is_output]), print.eval = TRUE)
+)
+writeLines(printed)
+cat("Instructions:", emtest:::core_instructions(), "\n")
+stopifnot(identical(
+  trimws(printed, "right"),
+  trimws(substring(lines[is_output], 4), "right")
+))
