@@ -10,7 +10,7 @@ unexport MAKEFLAGS MFLAGS
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace $$(sh src/rust/cargo-options.sh)
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
 
-.PHONY: demo test lint check check-current bench docs validate release site install suggested
+.PHONY: demo test test-full lint check check-current check-platforms bench docs validate release site install suggested
 
 demo: install
 	Rscript tools/demo.R
@@ -26,21 +26,33 @@ test: suggested
 	cargo test $(CARGO_FLAGS) --release
 	Rscript tools/test.R
 
+# Adds the long tests: every family's tour, many hostile data sets, and workers.
+test-full: test
+	cargo test $(CARGO_FLAGS) --release --tests -- --ignored
+	Rscript tools/test.R full
+
 lint: suggested
 	@$(SETUP) Imports lintr
 	find src/rust -name '*.rs' -not -path '*/target/*' -exec rustfmt --check {} +
 	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
 	Rscript tools/lint.R
 
-# Checks the release tarball as CRAN would, but for the tests: `make test` has those.
+# Checks the release tarball as CRAN would.
 check: release
-	sh tools/check.sh "$(CACHE)/release"
+	sh tools/check.sh "$(CACHE)/release" $(CHECK_OPTIONS)
 
-# The demo, the tests and the check on a newer R, built with Debian's own Rust.
-# That of trixie is the oldest that we support. It needs root, and apt.
+# The tests and the check on a newer R, built with Debian's own Rust. That of
+# trixie is the oldest that we support. It needs root, and apt. The check need not
+# repeat the tests, or the vignettes that building the tarball has run.
 SUITE ?= trixie
 check-current:
-	sh tools/in-debian.sh $(SUITE) "$(CACHE)/$(SUITE)" make demo test check
+	sh tools/in-debian.sh $(SUITE) "$(CACHE)/$(SUITE)" \
+		make demo test check CHECK_OPTIONS="--no-tests --no-vignettes"
+
+# ARM under qemu, Windows under wine, and a type check for macOS. Run it before a
+# release. It needs root, and apt.
+check-platforms:
+	sh tools/platforms.sh "$(CACHE)/platforms"
 
 bench: suggested
 	sh bench/row-pass.sh
@@ -61,6 +73,7 @@ validate: suggested
 	Rscript validation/bound.R
 	Rscript validation/repeated.R
 	Rscript validation/survival.R
+	Rscript validation/rounding.R
 	Rscript validation/rivals.R
 	Rscript validation/hostile.R
 	Rscript validation/studies.R

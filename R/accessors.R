@@ -5,7 +5,9 @@
 #'
 #' `logLik()` is the log-likelihood with all its constants and without any
 #' penalty, so [AIC()] and [BIC()] compare with those of [glm()]. `nobs()` is
-#' the sum of the frequency weights. With `id`, [BIC()] counts ids.
+#' the sum of the frequency weights. With `id`, [BIC()] counts ids. For a rival
+#' that [emtest()] fitted on the log scale, it is the log-likelihood of the
+#' response before its logarithm was taken, like that of the test's other fits.
 #'
 #' `sigma()` is the standard deviation of the Gaussian family and the scale of
 #' the Student and sinh-arcsinh families, one for each subgroup if variances are
@@ -35,14 +37,20 @@
 #' BIC(fit, update(fit, m = 1))
 #' @export
 logLik.glmmix <- function(object, ...) {
-  refuse_misleading_lmtest()
   object <- current(object)
+  check_likelihood_callers(object)
   structure(
-    object$loglik,
+    comparable_loglik(object),
     df = length(object$estimates),
     nobs = object$units,
     class = "logLik"
   )
+}
+
+# A rival on the log scale stands for a model of the response itself.
+comparable_loglik <- function(fit) {
+  fit$loglik -
+    if (isTRUE(fit$logged)) log_jacobian(design_of(fit)$arrays) else 0
 }
 
 #' @rdname logLik.glmmix
@@ -95,7 +103,8 @@ terms.glmmix <- function(x, ...) {
 #' @rdname logLik.glmmix
 #' @export
 model.frame.glmmix <- function(formula, ...) {
-  refuse_misleading_lmtest()
+  refuse_linear_checks()
+  refuse_fixed_coefficients(current(formula))
   current(formula)$model
 }
 

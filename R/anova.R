@@ -34,7 +34,7 @@ anova.glmmix <- function(object, ..., test = "Chisq") {
   fits <- list(object, ...)
   if (
     length(fits) == 1 ||
-      !all(vapply(fits, inherits, TRUE, c("glmmix", "glmmix_emtest")))
+      !all(vapply(fits, is_mixture, TRUE))
   ) {
     abort_emtest(
       "method",
@@ -251,14 +251,13 @@ fit_without <- function(fit, part, term) {
   searched <- call_core(core_grow, design, fit$control, subgroups = fit$m)[[
     fit$m
   ]]
-  nearby <- tryCatch(
-    call_core(
-      core_refine,
-      design,
-      fit$control,
-      list(subgroups = fit$m, parameters = start)
-    ),
-    emtest_error = function(error) searched
-  )
+  point <- list(subgroups = fit$m, parameters = start)
+  nearby <- unless_unfit(call_core(
+    core_refine,
+    design,
+    fit$control,
+    point
+  )) %||%
+    searched
   if (searched$objective > nearby$objective) searched else nearby
 }

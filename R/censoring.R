@@ -207,15 +207,18 @@ has_intervals <- function(arrays) {
     any(censored_rows(arrays) & is.finite(rowSums(arrays$bounds)))
 }
 
-# A floor and a ceiling for these `rows`, drawn as for a bootstrap sample.
-draw_limits <- function(arrays, rows = seq_along(arrays$y)) {
-  columns <- cbind(
-    arrays$covariates,
-    arrays$membership,
-    arrays$dispersion_columns
-  )
-  given <- list(rows = rows, columns = columns)
-  core_value(core_limits(c(arrays[c("bounds", "weights")], given)))
+# What the limits are estimated from: the responses, and the `columns` that they
+# may depend on.
+limit_data <- function(arrays) {
+  parts <- arrays[c("covariates", "membership", "dispersion_columns")]
+  c(arrays[c("bounds", "weights")], list(columns = do.call(cbind, parts)))
+}
+
+# A floor and a ceiling for these `rows` of limit_data(), drawn as for a
+# bootstrap sample. A scenario saved without columns has one law for all rows.
+draw_limits <- function(data, rows = seq_along(data$weights)) {
+  data$columns <- data$columns %||% matrix(0, length(data$weights))
+  core_value(core_limits(c(data, list(rows = rows))))
 }
 
 # The bounds of what is seen of `y` through each row's floor and ceiling.

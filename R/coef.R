@@ -15,6 +15,7 @@
 #'   the slopes of a baseline, and the parameters of any random effects. Those
 #'   are the standard deviation of a single effect, and otherwise the upper
 #'   triangle of a matrix U for which U U' is [VarCorr()].
+#' @param complete Whether `vcov()` keeps the dropped columns, as for [glm()].
 #' @param ... Unused.
 #' @return `coef()` gives a named vector such as `glu[1]`, `glu[2]` and `age`
 #'   for a varying and a shared term. It lines up with the matrix from `vcov()`
@@ -64,9 +65,13 @@ reported_parameters <- function(fit, full) {
 
 #' @rdname coef.glmmix
 #' @export
-vcov.glmmix <- function(object, full = FALSE, ...) {
+vcov.glmmix <- function(object, full = FALSE, ..., complete = TRUE) {
   object <- current(object)
+  check_covariance_callers(object)
   table <- reported_parameters(object, full)
+  if (!check_flag(complete, "complete")) {
+    table <- table[!is.na(table$position), ]
+  }
   positions <- replace(
     table$position,
     !has_standard_error(object)[table$position] %in% TRUE,
@@ -81,7 +86,7 @@ vcov.glmmix <- function(object, full = FALSE, ...) {
 # A standard error describes one maximum. Where another differs, the packages
 # that would make a Wald test of it do not get one.
 has_standard_error <- function(fit) {
-  testers <- c("car", "insight", "lmtest", "mice", "multcomp")
+  testers <- c("car", "insight", "mice", "mitml", "mitools", "multcomp")
   withheld <- any(fit$ambiguous) &&
     length(unlist(lapply(testers, frames_of))) > 0
   fit$identified & !(withheld & fit$ambiguous)

@@ -139,3 +139,24 @@ kept_matrix <- function(part, frame, columns = NULL) {
 category_names <- function(part) {
   named_in(part_variables(part)[names(part$levels)], all.vars)
 }
+
+# For each dropped column, how far these rows are from the relation to the other
+# columns that made it collinear in the fitted rows. Where that is not 0, as in
+# an empty cell, the data say nothing of the linear predictor.
+departures <- function(part, frame, fitted) {
+  dropped <- part$columns$aliased
+  if (!any(dropped)) {
+    return(NULL)
+  }
+  old <- part_matrix(part, fitted)
+  new <- part_matrix(part, frame)
+  relation <- qr.coef(
+    qr(old[, !dropped, drop = FALSE], tol = 1e-12),
+    old[, dropped, drop = FALSE]
+  )
+  kept <- new[, !dropped, drop = FALSE]
+  gaps <- new[, dropped, drop = FALSE] - kept %*% relation
+  sizes <- apply(abs(old[, dropped, drop = FALSE]), 2, max)
+  rounding <- 1e-7 * sweep(abs(kept) %*% abs(relation), 2, sizes, "+")
+  replace(gaps, is.na(gaps) | abs(gaps) <= rounding, 0)
+}

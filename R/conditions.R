@@ -53,6 +53,18 @@ with_context <- function(cause, message, code, .envir = parent.frame()) {
   })
 }
 
+# The value of `code`, or `otherwise(error)` if its model cannot be fitted to
+# these data. A bug or a fault of the machine says nothing of the data, and
+# stays an error.
+unless_unfit <- function(code, otherwise = function(error) NULL) {
+  tryCatch(code, emtest_error = function(error) {
+    if (inherits(error, c("emtest_error_internal", "emtest_error_threads"))) {
+      stop(error)
+    }
+    otherwise(error)
+  })
+}
+
 error_headline <- function(error) {
   gsub("\\s+", " ", cli::ansi_strip(error$message))
 }

@@ -71,10 +71,7 @@ grouped_glm_predictor <- function(design, test, control, groups, test_groups) {
   predictors <- lapply(seq_len(max(test_groups)), function(group) {
     design$arrays <- take_rows(design$arrays, which(groups == group))
     own <- if (group %in% large) {
-      tryCatch(
-        glm_predictor(design, test, control),
-        emtest_error = function(error) NULL
-      )
+      unless_unfit(glm_predictor(design, test, control))
     }
     own %||% everyone
   })

@@ -60,7 +60,7 @@ print.glmmix_cv <- function(x, digits = 3, ...) {
     "sd"
   )
   print_pairs(
-    "Difference from the GLM (standard error):",
+    "Difference from glm, the model without subgroups (standard error):",
     x$metrics[x$metrics$method != "glm", ],
     "difference",
     "difference.se"
@@ -127,7 +127,10 @@ plot_differences <- function(folds) {
     ggplot2::geom_point(alpha = 0.6) +
     ggplot2::scale_x_continuous(n.breaks = 3) +
     facet_by("metric", scales = "free_x") +
-    labs(x = "Difference from the GLM in each fold", y = NULL) +
+    labs(
+      x = "Difference from the model without subgroups, in each fold",
+      y = NULL
+    ) +
     plot_theme() +
     ggplot2::theme(legend.position = "none")
 }

@@ -201,10 +201,12 @@ predict_fold <- function(job, held_out, seed) {
   if (is_ordinal(design$spec$family)) {
     # The training rows may lack a category, and then number the others
     # differently.
-    test$scores <- match(
+    test$categories <- match(
       design$spec$response$classes,
       job$design$spec$response$classes
     )
+    scores <- category_scores(job$design$spec$response)
+    test$scores <- scores[test$categories]
   }
   predictors <- lapply(stats::setNames(nm = job$competitors), function(name) {
     with_fixed_seed(
@@ -217,6 +219,9 @@ predict_fold <- function(job, held_out, seed) {
   # Only now, with every prediction made, are the held-out outcomes read.
   rows <- which(held_out)[usable]
   truth <- take_rows(job$cases$truth, rows)
+  if (!is.null(test$scores)) {
+    truth$scores <- scores[truth$y]
+  }
   predictors <- c(list(mixture = mixture), predictors)
   bind_tables(Map(
     function(method, predictor) {
@@ -270,7 +275,7 @@ fit_predictor <- function(fit, test) {
     },
     log_density = function(truth) {
       if (!is.null(test$scores)) {
-        truth$y <- as.double(match(truth$y, test$scores))
+        truth$y <- as.double(match(truth$y, test$categories))
       }
       # An unseen category costs what a certain mistake does for a binary
       # outcome.
@@ -287,7 +292,8 @@ score_predictor <- function(predictor, truth) {
   # A censored outcome counts as the nearest value that it could have had.
   bounds <- response_bounds(truth) / truth$trials
   scored <- list(
-    observed = pmin(pmax(predictor$mean, bounds[, 1]), bounds[, 2]),
+    observed = truth$scores %||%
+      pmin(pmax(predictor$mean, bounds[, 1]), bounds[, 2]),
     predicted = predictor$mean,
     weight = truth$weights,
     log_density = if (is.null(predictor$log_density)) {

@@ -40,9 +40,8 @@ lacking_in_membership <- function(fit, design) {
   wider <- with_covariates_in_membership(design)
   added <- colnames(wider$arrays$membership)[-seq_len(ncol(arrays$membership))]
   report <- if (length(added) > 0) {
-    tryCatch(
-      call_core(core_grow, wider, fit$control, subgroups = fit$m)[[fit$m]],
-      emtest_error = function(error) NULL
+    unless_unfit(
+      call_core(core_grow, wider, fit$control, subgroups = fit$m)[[fit$m]]
     )
   }
   if (is.null(report)) {
@@ -65,14 +64,19 @@ lacking_in_membership <- function(fit, design) {
   inputs <- Filter(x = raw_covariates(fit, "outcome"), function(column) {
     is_steady(column, arrays)
   })
+  outcome <- fit$spec$outcome
+  labels <- union(
+    labels(fit$spec$membership$terms),
+    labels(outcome$terms)[outcome$columns$term[outcome$columns$name %in% added]]
+  )
   shown <- format.pval(p_value, digits = 2, eps = 0.001)
   note <- new_note(
     "membership_lacking",
     c(
       "The subgroups seem to differ in a covariate that is not in
        {.arg membership} (p-value {shown}), so this table is biased.",
-      i = "Fit again with {first_few(added, 10, quote = TRUE)} in
-           {.arg membership}."
+      i = "Fit again with
+           {.code membership = ~ {paste(labels, collapse = ' + ')}}."
     )
   )
   list(
@@ -103,7 +107,7 @@ with_covariates_in_membership <- function(design) {
   design
 }
 
-description_notes <- function(fit, estimates, tests, variables) {
+description_notes <- function(fits, estimates, tests, variables) {
   outcome <- vapply(variables, `[[`, TRUE, "is_outcome")
   partial <- vapply(variables, `[[`, TRUE, "is_partial")
   untold <- tests$variable[is.na(tests$p.value) & !outcome]
@@ -143,7 +147,7 @@ description_notes <- function(fit, estimates, tests, variables) {
       "These data cannot tell whether the subgroups differ in {.var {untold}}."
     ),
     note_if(
-      any(fit$ambiguous),
+      any(unlist(lapply(fits, `[[`, "ambiguous"))),
       "ambiguous",
       "The fit is ambiguous. The table describes its subgroups, and not those of
        the other fits that are about as good."

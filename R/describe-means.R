@@ -67,28 +67,39 @@ subgroup_means <- function(values, state, is_outcome, influence = FALSE) {
   )
 }
 
-# The `shifts` d, of which the first is 0. `leverage` times a unit's residual is
-# what that unit adds to their error.
+# The subgroups in which somebody has the variable.
+is_present <- function(state, weights) {
+  colSums(weights * state$posterior) >= min(0.5, sum(weights) / 20)
+}
+
+# The `shifts` d, against the first subgroup that is present. `leverage` times a
+# unit's residual is what that unit adds to their error.
 membership_regression <- function(values, state, weights) {
   root <- sqrt(weights)
   controls <- qr(root * state$columns)
   without_controls <- function(x) {
     qr.resid(controls, root * x) / replace(root, root == 0, Inf)
   }
-  news <- without_controls((state$posterior - state$prior)[, -1, drop = FALSE])
+  compared <- which(is_present(state, weights))[-1]
+  news <- without_controls(state$posterior - state$prior)
   values <- without_controls(values)
-  leverage <- news %*% scaled_inverse(crossprod(root * news))
-  slopes <- crossprod(weights * leverage, values)
+  leverage <- 0 * news
+  if (length(compared) > 0) {
+    own <- news[, compared, drop = FALSE]
+    leverage[, compared] <- own %*% scaled_inverse(crossprod(root * own))
+  }
+  shifts <- crossprod(weights * leverage, values)
   list(
-    shifts = rbind(0, slopes),
-    leverage = cbind(0, leverage),
-    residuals = values - news %*% slopes
+    shifts = shifts,
+    leverage = leverage,
+    residuals = values - news %*% shifts
   )
 }
 
 # The means with their `covariance`, and what that would be if the mixture were
 # `known`, or if the variable were `unrelated` to the subgroups. `sizes` are the
-# numbers of classified patients that would give as precise a mean.
+# numbers of classified patients that would give as precise a mean. A subgroup
+# is `present` if somebody in it has the variable.
 corrected_means <- function(values, state, is_outcome) {
   found <- subgroup_means(values, state, is_outcome, influence = TRUE)
   slopes <- lapply(state$moved, function(moved) {
@@ -98,6 +109,7 @@ corrected_means <- function(values, state, is_outcome) {
   total <- found$influence + state$scores %*% do.call(rbind, slopes)
   overlap <- crossprod(sqrt(state$weights) * found$weights)
   known <- !is.na(values[, 1])
+  present <- is_present(state, state$weights * known)
   overall <- stats::cov.wt(
     values[known, , drop = FALSE],
     state$weights[known],
@@ -105,7 +117,8 @@ corrected_means <- function(values, state, is_outcome) {
   )
   list(
     means = found$means,
-    sizes = 1 / diag(overlap),
+    sizes = present / diag(overlap),
+    present = present,
     unrelated = overall$cov %x% overlap,
     covariance = crossprod(sqrt(state$weights) * total),
     known = crossprod(sqrt(state$weights) * found$influence)
@@ -115,32 +128,65 @@ corrected_means <- function(values, state, is_outcome) {
 # A mean of fewer patients than this gets no interval and no test.
 least_described <- 5
 
-# The Wald test that all subgroups have the same means of these columns.
+# The means of several imputations as one, by Rubin's rules. `df` are the
+# degrees of freedom that their disagreement leaves each mean.
+pooled_means <- function(found) {
+  each <- function(name) lapply(found, `[[`, name)
+  pooled <- lapply(stats::setNames(nm = names(found[[1]])), function(name) {
+    mean_of(each(name))
+  })
+  pooled$df <- Inf
+  if (length(found) > 1) {
+    added <- added_covariance(each("means"))
+    pooled$covariance <- pooled$covariance + added
+    ratio <- diag(pooled$covariance) / diag(added)
+    pooled$df <- (length(found) - 1) * replace(ratio, is.nan(ratio), Inf)^2
+  }
+  pooled
+}
+
+# The Wald test that all subgroups have the same means of these columns. `found`
+# has the means of each imputation.
 difference_test <- function(found, tested) {
-  columns <- diag(ncol(found$means))[tested, , drop = FALSE]
-  contrast <- columns %x% cbind(-1, diag(nrow(found$means) - 1))
-  difference <- contrast %*% c(found$means)
-  of_differences <- function(covariance) contrast %*% covariance %*% t(contrast)
-  covariance <- of_differences(found$covariance)
-  # A difference that the fit itself forces to 0 has almost no variance left.
-  kept <- covariance %*% scaled_inverse(of_differences(found$known))
-  testable <- nrow(contrast) > 0 &&
+  means <- found[[1]]$means
+  columns <- diag(ncol(means))[tested, , drop = FALSE]
+  contrast <- columns %x% cbind(-1, diag(nrow(means) - 1))
+  differences <- lapply(found, function(one) contrast %*% c(one$means))
+  covariances <- function(name) {
+    lapply(found, function(one) contrast %*% one[[name]] %*% t(contrast))
+  }
+  is_testable <- function(found, difference, covariance, known) {
+    # A difference that the fit itself forces to 0 has almost no variance left.
+    kept <- covariance %*% scaled_inverse(known)
     isTRUE(all(found$sizes >= least_described)) &&
-    all(is.finite(kept)) &&
-    max(abs(difference)) > 1e-12 * max(abs(found$means)) &&
-    min(Re(eigen(kept, only.values = TRUE)$values)) > 0.05
-  wald <- function(covariance) {
-    sum(difference * scaled_inverse(covariance) %*% difference)
+      all(is.finite(kept)) &&
+      max(abs(difference)) > 1e-12 * max(abs(found$means)) &&
+      min(Re(eigen(kept, only.values = TRUE)$values)) > 0.05
+  }
+  df <- nrow(contrast)
+  estimated <- covariances("covariance")
+  testable <- df > 0 &&
+    all(mapply(
+      is_testable,
+      found,
+      differences,
+      estimated,
+      covariances("known")
+    ))
+  wald <- function(covariances) {
+    if (!testable || anyNA(unlist(lapply(covariances, scaled_inverse)))) {
+      return(c(NA_real_, NA_real_))
+    }
+    if (length(found) > 1) {
+      return(c(df, 1) * pooled_wald(differences, covariances)[c(1, 4)])
+    }
+    difference <- differences[[1]]
+    statistic <- sum(
+      difference * scaled_inverse(covariances[[1]]) %*% difference
+    )
+    c(statistic, stats::pchisq(statistic, df, lower.tail = FALSE))
   }
   # The sandwich collapses where a small subgroup lacks a category by chance.
-  statistic <- if (testable) {
-    min(wald(covariance), wald(of_differences(found$unrelated)))
-  } else {
-    NA_real_
-  }
-  list(
-    statistic = statistic,
-    df = nrow(contrast),
-    p.value = stats::pchisq(statistic, nrow(contrast), lower.tail = FALSE)
-  )
+  tests <- cbind(wald(estimated), wald(covariances("unrelated")))
+  list(statistic = min(tests[1, ]), df = df, p.value = max(tests[2, ]))
 }

@@ -11,10 +11,10 @@ format.glmmix_description <- function(x, digits = 3, ...) {
   size <- stats::ave(
     pmax(abs(table$estimate), table$sd, na.rm = TRUE),
     table$variable,
-    FUN = max
+    FUN = function(sizes) max(sizes, 0, na.rm = TRUE)
   )
   decimals <- pmin(pmax(digits - 1 - floor(log10(size)), 0), 8)
-  decimals[!numeric | is.na(decimals)] <- 0
+  decimals[!numeric] <- 0
   shown <- function(values) {
     sprintf("%.*f", decimals, values * ifelse(numeric, 1, 100))
   }
@@ -27,7 +27,7 @@ format.glmmix_description <- function(x, digits = 3, ...) {
   )
   cells <- paste0(
     shown(table$estimate),
-    ifelse(numeric, "", "%"),
+    ifelse(numeric | is.na(table$estimate), "", "%"),
     ifelse(is.na(table$conf.low), "", interval)
   )
   m <- length(x$proportions)

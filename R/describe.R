@@ -37,8 +37,10 @@
 #'   covariates. A variable that varies only among the patients whose outcome
 #'   tells of their subgroup, such as a side effect in the treated arm, is
 #'   therefore described among those alone;
-#' * the variable is missing for reasons that are unrelated to it and to the
-#'   subgroup.
+#' * within a subgroup, whether the variable is missing has nothing to do with
+#'   its value or with the outcome. It may be missing more often in one subgroup
+#'   than in another, since the subgroups' shares are estimated anew among the
+#'   patients who have it.
 #'
 #' The outcome itself is averaged with the posterior probabilities as weights,
 #' and gets no test, since the subgroups were made to differ in it. A variable
@@ -46,12 +48,14 @@
 #' That is so for the arm of a trial in which controls say nothing of their
 #' subgroup. The estimates then show what the model assumes: no difference.
 #'
-#' @param fit A fit from [glmmix()] or a test from [emtest()].
+#' @param fit A fit from [glmmix()] or a test from [emtest()]. Those of
+#'   [imputed] data are pooled by Rubin's rules, which needs the package mitml.
 #' @param formula A one-sided formula of variables, such as `~ age + sex`.
 #'   Factors, text and logical values are categories. With `id`, a variable must
 #'   have one value for each id, and ids are counted.
 #' @param data The data frame that was fitted, with its rows in the same order.
-#'   It is needed for variables that are not in the model.
+#'   It is needed for variables that are not in the model. For imputed fits it
+#'   may be the result of [mice::mice()].
 #' @param ... For `plot()`, passed to `autoplot()`. Otherwise it must be empty.
 #' @param level The level of the intervals.
 #' @return A list of class `glmmix_description`, which prints as a table.
@@ -76,32 +80,30 @@
 #' plot(described)
 #' @export
 describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
-  if (inherits(fit, c("glmmix_imputed", "emtest_imputed"))) {
-    abort_imputed()
-  }
-  if (!inherits(fit, c("glmmix", "glmmix_emtest"))) {
+  fits <- if (inherits(fit, c("glmmix_imputed", "emtest_imputed"))) {
+    check_pooling_packages()
+    lined_up_fits(fit$analyses)
+  } else if (is_mixture(fit)) {
+    list(fit_of(fit))
+  } else {
     abort_argument("fit", "a fit from `glmmix()` or a test from `emtest()`")
   }
-  fit <- fit_of(fit)
   check_unused(describe_subgroups, ...)
   level <- check_probability(level, "level")
-  check_describable(fit)
-  design <- design_of(fit)
-  variables <- described_variables(fit, formula, data, design$arrays)
-  membership <- membership_state(fit, design)
-  variables <- lapply(variables, among_informed, membership)
-  lacking <- lacking_in_membership(fit, design)
+  lapply(fits, check_describable)
+  if (missing(formula) || !rlang::is_formula(formula, TRUE, lhs = FALSE)) {
+    abort_argument("formula", "a one-sided formula such as `~ age + sex`")
+  }
+  cases <- Map(described_case, fits, list(formula), data_of_each(fits, data))
+  # With imputations, it takes half of them to show that a covariate is lacking.
+  lacking <- without_nulls(lapply(cases, `[[`, "lacking"))
+  lacking <- if (2 * length(lacking) >= length(cases)) lacking[[1]]
   raise_notes(lacking$notes)
-  parts <- Map(
-    describe_variable,
-    names(variables),
-    variables,
-    list(membership),
-    level
-  )
+  variables <- cases[[1]]$variables
+  parts <- lapply(names(variables), describe_variable, cases, level)
   estimates <- bind_tables(lapply(parts, `[[`, "estimates"))
   tests <- bind_tables(lapply(parts, `[[`, "test"))
-  notes <- description_notes(fit, estimates, tests, variables)
+  notes <- description_notes(fits, estimates, tests, variables)
   biased <- vapply(
     variables,
     function(x) any(x$inputs %in% lacking$inputs),
@@ -114,11 +116,45 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
     format_version = format_version,
     estimates = estimates,
     tests = tests,
-    proportions = fit$proportions,
+    proportions = mean_of(lapply(fits, `[[`, "proportions")),
     level = level,
     notes = c(lacking$notes, notes)
   )
   structure(description, class = "glmmix_description")
+}
+
+# The data of each fit. A data frame beside imputed fits gets their imputed
+# columns.
+data_of_each <- function(fits, data) {
+  if (is_imputed(data) && data$m == length(fits)) {
+    return(mice::complete(data, "all"))
+  }
+  lapply(fits, function(fit) {
+    if (
+      length(fits) > 1 &&
+        is.data.frame(data) &&
+        nrow(data) == attr(fit$model, "data_rows")
+    ) {
+      data <- data[attr(fit$model, "rows"), , drop = FALSE]
+      columns <- frame_columns(fit$model)
+      for (name in intersect(names(columns), names(data))) {
+        gaps <- is.na(data[[name]])
+        data[[name]][gaps] <- columns[[name]][gaps]
+      }
+    }
+    data
+  })
+}
+
+described_case <- function(fit, formula, data) {
+  design <- design_of(fit)
+  variables <- described_variables(fit, formula, data, design$arrays)
+  membership <- membership_state(fit, design)
+  list(
+    variables = lapply(variables, among_informed, membership),
+    membership = membership,
+    lacking = lacking_in_membership(fit, design)
+  )
 }
 
 check_describable <- function(fit) {
@@ -137,9 +173,6 @@ check_describable <- function(fit) {
 # For each variable, its `values` by unit, the `inputs` that it is made of, and
 # whether it `is_outcome`.
 described_variables <- function(fit, formula, data, arrays) {
-  if (missing(formula) || !rlang::is_formula(formula, TRUE, lhs = FALSE)) {
-    abort_argument("formula", "a one-sided formula such as `~ age + sex`")
-  }
   rows <- if (is.null(data)) {
     tibble::new_tibble(frame_columns(fit$model), nrow = nrow(fit$model))
   } else {
@@ -216,85 +249,4 @@ unit_values <- function(column, name, arrays) {
     )
   }
   if (is.factor(own)) own else as.double(own)
-}
-
-describe_variable <- function(name, variable, membership, level) {
-  values <- variable$values
-  m <- ncol(membership$posterior)
-  columns <- if (is.factor(values)) {
-    diag(nlevels(values))[values, , drop = FALSE]
-  } else {
-    cbind(values)
-  }
-  found <- corrected_means(columns, membership, variable$is_outcome)
-  deviation <- NA
-  if (is.numeric(values)) {
-    centre <- mean(found$means)
-    squares <- subgroup_means(
-      (columns - centre)^2,
-      membership,
-      variable$is_outcome
-    )
-    variance <- c(squares$means - (found$means - centre)^2)
-    deviation <- sqrt(pmax(
-      replace(variance, variance < -1e-12 * centre^2, NA),
-      0
-    ))
-  }
-  count <- length(found$means)
-  list(
-    estimates = c(
-      list(
-        variable = rep(name, count),
-        category = rep(levels(values) %||% NA_character_, each = m),
-        subgroup = rep_len(seq_len(m), count)
-      ),
-      with_intervals(found, is.factor(values), level),
-      list(sd = rep_len(as.double(deviation), count))
-    ),
-    test = c(
-      list(variable = name, n = sum(membership$weights[!is.na(values)])),
-      difference_test(
-        found,
-        if (!variable$is_outcome) tested_columns(values, membership$weights)
-      )
-    )
-  )
-}
-
-# Wilson's interval for a share and Student's for a mean, each for as many
-# patients as the estimate is worth.
-with_intervals <- function(found, is_share, level) {
-  estimate <- found$means
-  error <- sqrt(pmax(diag(found$covariance), 0))
-  size <- replace(found$sizes, found$sizes < least_described, NA)
-  if (is_share) {
-    estimate <- proportions(pmax(estimate, 0), 1)
-    # A share near 0 or 1 says too little of its own error.
-    variance <- estimate * (1 - estimate)
-    worth <- ifelse(variance * size > 2, variance / error^2, size)
-    limits <- wilson_limits(estimate, worth, level)
-  } else {
-    reach <- error *
-      stats::qt((1 + level) / 2, size - 1) *
-      sqrt(size / (size - 1))
-    limits <- list(estimate - reach, estimate + reach)
-  }
-  list(
-    estimate = c(estimate),
-    std.error = error,
-    conf.low = c(limits[[1]]),
-    conf.high = c(limits[[2]])
-  )
-}
-
-# Of a factor, the categories that enter its test. A Wald test of a handful of
-# patients means nothing. Shares add up to 1, so one is always left out.
-tested_columns <- function(values, weights) {
-  if (!is.factor(values)) {
-    return(1)
-  }
-  counts <- tapply(weights, values, sum, default = 0)
-  common <- which(counts >= 5)
-  if (sum(counts[-common]) < 5) common[-1] else common
 }

@@ -39,10 +39,16 @@ emm_basis.glmmix <- function(
   subgroup = NULL,
   ...
 ) {
-  fit <- as_emmeans_needs(fit_of(object), mode)
-  covariance <- wald_covariance(fit)
+  fit <- with_first_labels(fit_of(object))
+  wald_covariance(fit)
   check_own_covariance(list(...)[["vcov."]])
-  asked <- marginal_request(fit, grid, mode, times, subgroup)
+  asked <- marginal_request(
+    fit,
+    with_fitted_classes(grid, fit),
+    mode,
+    times,
+    subgroup
+  )
   if (missing(mode) && asked$type %in% c("median", "probabilities")) {
     abort_emtest(
       "argument",
@@ -66,41 +72,17 @@ emm_basis.glmmix <- function(
     )
     misc$ylevs <- stats::setNames(list(asked$columns), name)
   }
-  if (asked$type == "link") {
-    columns <- lapply(
-      seq_len(fit$m),
-      link_gradient,
-      fit = fit,
-      arrays = asked$arrays
-    )
-    basis <- list(
-      X = cbind(do.call(rbind, columns), rep(asked$arrays$offset, fit$m)),
-      bhat = c(fit$estimates, 1),
-      V = rbind(cbind(covariance, 0), 0)
-    )
-    if (has_mean_link(fit$spec$family)) {
-      misc <- emmeans::.std.link.labels(family(fit), misc)
-    } else if (is_time(fit$spec$family)) {
-      # Contrasts on this scale are then ratios of hazards or of times.
-      misc[c("tran", "inv.lbl")] <- list("log", "response")
-    }
+  check_grid_callers(is_one_regression = asked$type == "link" && fit$m == 1)
+  basis <- if (asked$type == "link") {
+    link_basis(fit, asked$arrays)
   } else {
-    deviations <- numerical_deviations(fit, asked$values)
-    basis <- list(
-      X = diag(length(values)),
-      bhat = c(values),
-      V = tcrossprod(deviations)
-    )
+    value_basis(fit, asked, values)
   }
-  c(
-    basis,
-    list(
-      nbasis = matrix(NA),
-      dffun = function(k, dfargs) Inf,
-      dfargs = list(),
-      misc = misc
-    )
-  )
+  basis$misc <- c(misc, basis$misc)
+  # emmeans asks for degrees of freedom in every test, also of a stored grid.
+  basis$dffun <- function(k, dfargs) dfargs$find(dfargs)
+  basis$dfargs <- list(find = grid_df, type = asked$type, subgroups = fit$m)
+  basis
 }
 
 #' @exportS3Method emmeans::emm_basis
@@ -137,42 +119,76 @@ plain_formula <- function(fit, data, mode) {
   )
 }
 
-# emmeans tells a model neither of an `offset` nor of joint tests, and averages
-# imputations whatever their subgroups' numbers. So its calls are looked at.
-as_emmeans_needs <- function(fit, mode) {
-  for (frame in frames_of("emmeans")) {
-    running <- function(name) is_running(name, "emmeans", frame)
-    asked <- names(match.call(
-      sys.function(frame),
-      sys.call(frame),
-      envir = sys.frame(sys.parents()[frame])
-    ))
-    if ((running("emmeans") || running("ref_grid")) && "offset" %in% asked) {
+# emmeans turns a date or a time into a number before it takes the mean.
+with_fitted_classes <- function(grid, fit) {
+  fitted <- frame_columns(fit$model)
+  for (name in intersect(names(fitted), names(grid))) {
+    if (length(unit_class(fitted[[name]])) > 0 && !is.object(grid[[name]])) {
+      kept <- attributes(fitted[[name]])
+      attributes(grid[[name]]) <- kept[names(kept) != "names"]
+    }
+  }
+  grid
+}
+
+# emmeans averages imputations whatever their subgroups' numbers.
+with_first_labels <- function(fit) {
+  for_callers("emmeans", "emm_basis.mira", function(variables, name) {
+    first <- fit_of(variables$object$analyses[[1]])
+    check_same_subgroups(fit, first)
+    match <- compare_subgroups(fit, first)
+    if (!match$alike) {
+      abort_pooling("The imputations' subgroups hold different patients.")
+    }
+    fit <<- relabel(fit, match$order)
+  })
+  fit
+}
+
+# ref_grid() tells a model of neither `offset` nor `counterfactuals`. Older
+# versions of emmeans do the latter right, and have no such function for it.
+check_grid_callers <- function(is_one_regression) {
+  for_callers("emmeans", "ref_grid", function(variables, name) {
+    if (was_given("offset", variables)) abort_offset()
+  })
+  for_callers("emmeans", ".cf.refgrid", function(...) {
+    if (!is_one_regression) {
       abort_emtest(
         "method",
         c(
-          "A mixture's offset cannot be replaced by {.arg offset}.",
-          i = "Set its variable, as in {.code at = list(exposure = 1)}."
+          "The {.arg counterfactuals} of emmeans would misread a mixture.",
+          i = "Use {.fn marginaleffects::avg_predictions} with
+               {.arg variables}."
         )
       )
     }
-    if (running("joint_tests") && !identical(mode, "link")) {
+  })
+}
+
+# Counterfactuals leave no place for a hook of our own in the grid.
+has_counterfactuals <- function() {
+  found <- FALSE
+  for_callers("emmeans", "ref_grid", function(variables, name) {
+    found <<- found || was_given("counterfactuals", variables)
+  })
+  found
+}
+
+grid_df <- function(grid) {
+  for_callers("emmeans", "joint_tests", function(variables, name) {
+    several <- grid$subgroups > 1
+    if (grid$type != "link" || several && "subgroup" %in% variables$facs) {
       abort_emtest(
         "method",
-        "Joint tests of a mixture need {.code mode = \"link\"}."
+        c(
+          "Joint tests of a mixture need
+           {.code mode = \"link\"{if (several) ', by = \"subgroup\"' else ''}}.",
+          i = if (several) "Only {.fn emtest} tests whether subgroups differ."
+        )
       )
     }
-    if (running("emm_basis.mira")) {
-      first <- fit_of(sys.frame(frame)$object$analyses[[1]])
-      check_same_subgroups(fit, first)
-      match <- compare_subgroups(fit, first)
-      if (!match$alike) {
-        abort_pooling("The imputations' subgroups hold different patients.")
-      }
-      fit <- relabel(fit, match$order)
-    }
-  }
-  fit
+  })
+  Inf
 }
 
 # Whether the inverse link of the linear predictor is the mean.

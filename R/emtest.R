@@ -218,7 +218,7 @@ run_sequence <- function(design, control, method, orders, level) {
     test <- if (m0 == orders[1]) {
       attempt()
     } else {
-      tryCatch(attempt(), emtest_error = identity)
+      unless_unfit(attempt(), identity)
     }
     if (inherits(test, "emtest_error")) {
       run$obstacle <- test
@@ -341,7 +341,8 @@ test_notes <- function(result, obstacle) {
       )
     ),
     note_if(
-      result$at_least && is.null(obstacle),
+      # Whoever asks for one test expects no more than a lower bound.
+      result$at_least && is.null(obstacle) && nrow(result$tests) > 1,
       "all_rejected",
       c(
         "Every EM test rejected, so they count at least {result$n_subgroups}

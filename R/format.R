@@ -28,9 +28,20 @@ current <- function(object) {
     if (saved == 1) {
       object[names(no_rivals)] <- no_rivals
     }
+    object$rival_fits <- lapply(object$rival_fits, function(rival) {
+      # Format 2 took the logarithm only for a family with another support.
+      supports <- lapply(list(rival, object$fit), function(fit) {
+        family_entry(fit$spec$family)$support
+      })
+      replace(current(rival), "logged", supports[[1]] != supports[[2]])
+    })
   }
   object$format_version <- format_version
   object
+}
+
+is_mixture <- function(object) {
+  inherits(object, c("glmmix", "glmmix_emtest"))
 }
 
 # The fit itself, or that of a test.

@@ -123,8 +123,8 @@ check_no_grouping <- function(part, fault) {
              {.code id = {deparse1(bar[[3]])}} and
              {.code random = ~ {deparse1(bar[[2]])}}.",
         i = if (rlang::is_call(bar[[3]], c("/", ":"))) {
-          "There can be only one level of grouping, so {.arg id} must be one
-           column."
+          "Each combination is then one id. There is only this one level of
+           grouping, so the outer one gets no random effect."
         } else {
           "{.arg id} alone keeps those rows in one subgroup, without random
            effects."

@@ -19,6 +19,14 @@ evaluate_frame <- function(terms, sides, data, extras) {
     response <- eval(whole[[2]], data, environment(whole))
     check_response_class(response, deparse1(whole[[2]]))
     rows <- NROW(response)
+    if (is.call(extras$id)) {
+      env <- environment(whole)
+      evaluate <- function(code) eval(code, data, env)
+      columns <- column_names(extras["id"], env, data, rows)
+      id <- id_values(extras$id, columns, evaluate)
+      check_id_arithmetic(extras$id, id, columns, evaluate)
+      extras$id <- id
+    }
     frame <- eval(rlang::call2(
       quote(stats::model.frame),
       whole,
@@ -96,6 +104,18 @@ check_data <- function(data) {
     abort_argument(
       "data",
       "one data frame here, such as `mice::complete(imputed, 1)`"
+    )
+  }
+  if (inherits(data, c("survey.design", "svyrep.design"))) {
+    abort_emtest(
+      "argument",
+      c(
+        "{.arg data} is a survey design, whose weights and clusters emtest
+         cannot allow for.",
+        i = "For estimates alone, fit its data frame with the sampling
+             {.arg weights} divided by their mean, and take standard errors from
+             {.fn sandwich::vcovCL}. There is no valid test."
+      )
     )
   }
   if (is.list(data)) {
@@ -239,7 +259,11 @@ drop_empty_rows <- function(frame, na_action) {
 drop_unused_levels <- function(frame) {
   for (position in which(vapply(frame, is.factor, TRUE))) {
     if (any(tabulate(frame[[position]], nlevels(frame[[position]])) == 0)) {
+      declared <- levels(frame[[position]])
       frame[[position]] <- droplevels(frame[[position]])
+      if (position == 1) {
+        attr(frame, "response_levels") <- declared
+      }
     }
   }
   frame

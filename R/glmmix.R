@@ -57,8 +57,8 @@
 #' | `(1 \| patient)` | `id = patient, random = ~ 1` |
 #' | `(time \| patient)` | `id = patient, random = ~ time` |
 #'
-#' A Gaussian response with the identity link and no censoring can have any
-#' random slopes. Other models can have one random effect, which is integrated
+#' A Gaussian response with the identity link and no censoring can have up
+#' to 20 random effects. Other models can have one random effect, which is integrated
 #' by adaptive quadrature. Visits may be unbalanced, and an id may have a single
 #' row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
 #' ordinary result. For counts, survival times, and successes in several trials,
@@ -106,12 +106,13 @@
 #'   for an intercept, or `~ time` for an intercept and a slope.
 #' @param id A column whose rows with the same value share a subgroup, such as
 #'   the visits of one patient. Standard errors and [BIC()] then count ids.
-#'   Membership covariates must be constant within an id.
+#'   Membership covariates must be constant within an id. If the patients are
+#'   numbered afresh at each site, write `id = site/patient`.
 #' @param weights Frequencies: a weight of 3 equals the row three times, in
 #'   every estimate and in [nobs()]. They are never the precisions that
 #'   [stats::glm()] takes for a Gaussian response, and with a continuous family
-#'   they bring a warning. They are numbers of trials
-#'   only when a binomial response has a value strictly between 0 and 1.
+#'   they bring a warning. So do weights that look like a survey's. They are
+#'   numbers of trials only when a binomial response has a value strictly between 0 and 1.
 #' @param offset,subset,na.action,contrasts As in [stats::glm()].
 #' @param control Options, from [emtest_control()].
 #'

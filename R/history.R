@@ -24,22 +24,38 @@ with_history <- function(arrays, fit, newdata, history) {
     )
   }
   if (nrow(history) == 0) {
+    report_new_patients(new_column(fit, "id", newdata))
     return(arrays)
   }
   earlier <- reading(new_arrays(fit, history, c("outcome", "response")))
   check_not_own_history(fit, newdata, history, earlier)
   ids <- new_column(fit, "id", history)[!duplicated(earlier$clusters)]
-  patient <- match(new_column(fit, "id", newdata), ids, incomparables = NA)
+  wanted <- new_column(fit, "id", newdata)
+  patient <- match_ids(wanted, ids)
   if (length(patient) > 0 && all(is.na(patient))) {
     warn_emtest(
       "no_history",
       "No id of {.arg newdata} is in {.arg history}, so all count as new
        patients."
     )
+  } else {
+    report_new_patients(wanted[is.na(patient)])
   }
   arrays$history <- earlier
   arrays$patient <- replace(patient, is.na(patient), length(ids) + 1L)
   arrays
+}
+
+report_new_patients <- function(ids) {
+  ids <- unique(id_text(ids))
+  if (length(ids) > 0) {
+    cli::cli_inform(
+      class = "emtest_message_new_patients",
+      "{length(ids)} id{?s} of {.arg newdata} {cli::qty(length(ids))}{?has/have}
+       no {.arg history}, and {?counts/count} as new:
+       {first_few(ids, quote = TRUE)}."
+    )
+  }
 }
 
 # A row that is in both would be predicted from its own outcome. It is known by
@@ -52,7 +68,7 @@ check_not_own_history <- function(fit, newdata, history, arrays) {
       if (is.matrix(column)) {
         apply(unclass(column), 1, toString)
       } else {
-        paste(column)
+        id_text(plain_labels(column))
       }
     })
     do.call(paste, c(unname(columns), sep = "\r"))

@@ -9,9 +9,20 @@
 #' A warning says if the subgroups of an imputation hold other patients, and the
 #' pooled estimates then mean nothing.
 #'
+#' `coef()` and `vcov()` pool by Rubin's rules too, and so does
+#' [describe_subgroups()]. `tidy()` stacks the tables of the imputations.
+#' `anova()` tests nested models with the same number of subgroups, such as one
+#' in which an effect varies and one in which it is shared, and needs the
+#' package mitml. The functions `D1()` and `D2()` of mice match coefficients by
+#' name, so they are refused unless the smaller model merely lacks some terms.
+#' `D3()` is refused, and `anova(method = "D3")` gives its test. mitools and
+#' mitml pool the `analyses`, and are refused for a list of fits whose subgroups
+#' are not lined up.
+#'
 #' [emtest()] tests each imputation and shows the answers side by side. It gives
 #' no combined p-value, since the usual rules do not apply to this test. If the
-#' answers differ, say so in your report.
+#' answers differ, say so in your report. Its coefficients can be pooled only if
+#' the EM tests count the same number of subgroups in every imputation.
 #'
 #' The usual imputation models assume one population. A value imputed from them
 #' follows the average effect and not that of the patient's subgroup, which
@@ -21,12 +32,14 @@
 #' outcome.
 #'
 #' @param x The result of [glmmix()] or [emtest()] for imputed data.
-#' @param ... Unused.
+#' @param ... For `anova()`, further models of the same imputations. Otherwise
+#'   passed to the method for one fit or test.
 #' @return For imputed data, `glmmix()` gives a `mira` object of mice, whose
 #'   `analyses` are ordinary fits. `emtest()` gives a list of class
 #'   `emtest_imputed`. Its `analyses` are ordinary tests, and its `answers` is a
 #'   data frame with each imputation's `n_subgroups` and `n_robust`, and the
-#'   `p.value` and `rival.p.value` of its first test.
+#'   `p.value` and `rival.p.value` of its first test. `anova()` gives a
+#'   `mice.anova` object of mice.
 #' @examplesIf requireNamespace("mice")
 #' crabs <- MASS::crabs[c("FL", "CW", "BD")]
 #' set.seed(1)
@@ -75,13 +88,11 @@ each_imputation <- function(call, arguments, analyse) {
 }
 
 imputed_fits <- function(call, fits, imputed) {
-  matches <- lapply(fits, compare_subgroups, fits[[1]])
-  raise_notes(unlike_subgroup_notes(matches))
   result <- list(
     call = call,
     call1 = imputed$call,
     nmis = imputed$nmis,
-    analyses = Map(renumbered, fits, lapply(matches, `[[`, "order"))
+    analyses = lined_up_fits(fits)
   )
   structure(result, class = c("glmmix_imputed", "mira"))
 }

@@ -31,7 +31,16 @@
 #' marginaleffects calls each of these factors `group`.
 #'
 #' emmeans holds the variable of an offset at its mean, like any covariate. For
-#' rates, give it a value such as `at = list(exposure = 1)`.
+#' rates, give `offset = 0` to `emmeans()`. To compare rates on their own scale,
+#' set the variable instead, as in `at = list(exposure = 1)`.
+#'
+#' An empty cell of two factors has no estimate. The limits of a probability are
+#' cut off at 0 and 1. `joint_tests()` needs `mode = "link"`, and with several
+#' subgroups `by = "subgroup"`: whether subgroups differ at all is for
+#' [emtest()] to say. For averages over the patients, use marginaleffects and
+#' not the `counterfactuals` of emmeans. Its `inferences()` can resample the
+#' whole mixture, but not a subgroup's own values, since a refit may number the
+#' subgroups differently.
 #'
 #' Standard errors come from the delta method on `vcov(fit, full = TRUE)`, and
 #' tests are z tests. A fit that is ambiguous, or has a coefficient without a
@@ -64,7 +73,10 @@ marginal_request <- function(fit, rows, type, times, subgroup) {
   asked <- prediction_request(fit, type, times, subgroup)
   check_hindsight(asked$type, TRUE, NULL)
   arrays <- new_arrays(fit, rows, parts_needed[[asked$type]])
-  values <- function(fit) predicted_values(fit, arrays, asked$type, asked)
+  values <- function(fit) {
+    predicted_values(fit, arrays, asked$type, asked) +
+      ifelse(is_inestimable(arrays), NA, 0)
+  }
   c(asked, list(arrays = arrays, values = values))
 }
 

@@ -5,6 +5,9 @@
 
 #' @exportS3Method marginaleffects::get_coef
 get_coef.glmmix <- function(model, ...) {
+  for_callers("marginaleffects", "refit.hypotheses", function(...) {
+    refuse_resampled_labels(fit_of(model))
+  })
   estimates <- coef(fit_of(model), full = TRUE)
   estimates[!is.na(estimates)]
 }
@@ -65,6 +68,9 @@ get_predict.glmmix <- function(
     times,
     subgroup
   )
+  if (is_by_subgroup(asked)) {
+    refuse_resampled_labels(fit)
+  }
   values <- asked$values(fit)
   table <- data.frame(
     rowid = rep(newdata[["rowid"]] %||% seq_len(nrow(newdata)), NCOL(values))
@@ -85,17 +91,8 @@ get_predict.glmmix_emtest <- get_predict.glmmix
 check_imputations_lined_up <- function(fit) {
   for (frame in frames_of("marginaleffects")) {
     fits <- tryCatch(sys.frame(frame)$model, error = function(error) NULL)
-    if (inherits(fits, "mira")) {
-      match <- compare_subgroups(fit, fit_of(fits$analyses[[1]]))
-      if (is.unsorted(match$order) || !match$alike) {
-        abort_emtest(
-          "method",
-          c(
-            "The subgroups do not have the same numbers in every imputation.",
-            i = "Give the imputed data to {.fn glmmix}, which lines them up."
-          )
-        )
-      }
+    if (inherits(fits, "mira") && is_first_of(fit, fits$analyses)) {
+      return(check_lined_up(fits$analyses))
     }
   }
 }

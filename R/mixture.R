@@ -69,6 +69,31 @@ law_variances <- function(laws) {
   core_value(core_variances(laws))
 }
 
+# The means and variances on the scale of response_values(). The core knows only
+# the numbers of categories, and not their scores.
+response_means <- function(spec, laws) {
+  if (!is_ordinal(spec$family)) {
+    return(law_means(laws))
+  }
+  expected_scores(laws, category_scores(spec$response))
+}
+
+response_variances <- function(spec, laws) {
+  if (!is_ordinal(spec$family)) {
+    return(law_variances(laws))
+  }
+  scores <- category_scores(spec$response)
+  scores <- scores - mean(scores)
+  pmax(expected_scores(laws, scores^2) - expected_scores(laws, scores)^2, 0)
+}
+
+expected_scores <- function(laws, scores) {
+  terms <- lapply(seq_along(scores), function(y) {
+    scores[y] * law_probabilities(laws, y - 1, y)
+  })
+  Reduce(`+`, terms)
+}
+
 # The slopes of the means in the linear predictor, the log dispersion if the
 # family has one, and each of its shapes.
 law_mean_slopes <- function(laws) {
@@ -163,7 +188,7 @@ with_drawn_response <- function(fit, arrays) {
   }
   arrays$y <- law_draws(laws, subgroup)
   if (!is.null(arrays$bounds)) {
-    arrays$bounds <- censor(arrays$y, draw_limits(arrays))
+    arrays$bounds <- censor(arrays$y, draw_limits(limit_data(arrays)))
     arrays$y <- within_bounds(arrays$bounds)
   }
   arrays

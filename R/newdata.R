@@ -13,17 +13,20 @@ new_arrays <- function(
   spec <- fit$spec
   newdata <- as_newdata(fit, newdata)
   arrays <- list(row_names = rownames(newdata))
+  frames <- list()
+  read <- function(part) {
+    frames[[part]] <<- new_frame(fit, spec[[part]], newdata, allow_unseen)
+    kept_matrix(spec[[part]], frames[[part]])
+  }
   if ("outcome" %in% parts) {
-    frame <- new_frame(fit, spec$outcome, newdata, allow_unseen)
-    arrays$covariates <- kept_matrix(spec$outcome, frame)
+    arrays$covariates <- read("outcome")
     arrays$offset <- part_offset(
       spec$outcome,
-      frame,
+      frames$outcome,
       new_column(fit, "offset", newdata)
     )
     if (!is.null(spec$random)) {
-      frame <- new_frame(fit, spec$random, newdata, allow_unseen)
-      arrays$random <- kept_matrix(spec$random, frame)
+      arrays$random <- read("random")
     }
   }
   if (
@@ -31,20 +34,25 @@ new_arrays <- function(
       "outcome" %in% parts &&
       ("response" %in% parts || with_dispersion)
   ) {
-    frame <- new_frame(fit, spec$dispersion, newdata, allow_unseen)
-    arrays$dispersion_columns <- kept_matrix(spec$dispersion, frame)
-    arrays$dispersion_offset <- part_offset(spec$dispersion, frame)
+    arrays$dispersion_columns <- read("dispersion")
+    arrays$dispersion_offset <- part_offset(spec$dispersion, frames$dispersion)
   }
   if ("membership" %in% parts) {
-    arrays$membership <- kept_matrix(
-      spec$membership,
-      new_frame(fit, spec$membership, newdata, allow_unseen)
-    )
+    arrays$membership <- read("membership")
   }
+  arrays$departures <- do.call(
+    cbind,
+    unname(Map(departures, spec[names(frames)], frames, list(fit$model)))
+  )
   if ("response" %in% parts) {
     arrays <- c(arrays, new_response(fit, newdata))
   }
   arrays
+}
+
+# The rows of new arrays at which the fitted rows determine no prediction.
+is_inestimable <- function(arrays) {
+  rowSums(cbind(numeric(length(arrays$row_names)), arrays$departures) != 0) > 0
 }
 
 as_newdata <- function(fit, newdata) {
@@ -64,14 +72,16 @@ as_newdata <- function(fit, newdata) {
   without_missing_codes(newdata)
 }
 
+# The class, if any, that says what a column's numbers mean.
+unit_class <- function(column) {
+  intersect(class(column), c("Date", "POSIXct", "difftime", "units"))
+}
+
 # A new column whose numbers mean what those of the fitted one did: the same
 # units, and for a factor the same codes.
 as_fitted <- function(column, fitted, name) {
-  kind_of <- function(x) {
-    intersect(class(x), c("Date", "POSIXct", "difftime", "units"))
-  }
-  kind <- kind_of(fitted)
-  if (!identical(kind_of(column), kind)) {
+  kind <- unit_class(fitted)
+  if (!identical(unit_class(column), kind)) {
     abort_emtest(
       "newdata",
       "{.var {name}} in {.arg newdata} must be a
@@ -132,7 +142,12 @@ new_column <- function(fit, name, newdata) {
   absent <- absent_columns(spec, expression, newdata)
   # A name that was no single column was a whole data frame, as in `d$id`.
   values <- if (all(absent %in% names(frame_columns(fit$model)))) {
-    evaluate_in(spec, newdata, expression)
+    evaluate <- function(code) evaluate_in(spec, newdata, code)
+    if (name == "id") {
+      id_values(expression, spec$columns, evaluate)
+    } else {
+      evaluate(expression)
+    }
   }
   if (is.null(values) || NROW(values) != nrow(newdata)) {
     abort_emtest(

@@ -66,10 +66,7 @@ prefers_random_intercept <- function(fit, design) {
   }
   design$arrays$random <- matrix(1, length(design$arrays$y))
   design$cache <- NULL
-  mixed <- tryCatch(
-    one_group_report(design, fit$control),
-    emtest_error = function(error) NULL
-  )
+  mixed <- unless_unfit(one_group_report(design, fit$control))
   isTRUE(
     mixed$loglik - length(mixed$parameters) > fit$loglik - length(fit$estimates)
   )

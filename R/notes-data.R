@@ -43,6 +43,7 @@ data_notes <- function(design) {
       one_sided_notes(design)
     },
     poisson_trick_notes(design),
+    survey_weight_notes(design),
     if (!is_discrete(spec$family)) {
       if (!is.null(design$arrays$bounds)) {
         design$arrays <- take_rows(design$arrays, !censored_rows(design$arrays))
@@ -107,6 +108,29 @@ poisson_trick_notes <- function(design) {
   )
 }
 
+# Frequencies are whole, and a long table has some small ones. For a continuous
+# response, copy_notes() warns of any weights.
+survey_weight_notes <- function(design) {
+  weights <- design$arrays$weights
+  note_if(
+    is_discrete(design$spec$family) &&
+      (any(weights != round(weights)) ||
+        length(weights) >= 100 && mean(weights >= 50) > 0.75),
+    "survey_weights",
+    c(
+      "The weights count rows, so these {format_count(length(weights))} rows
+       stand for {format_count(round(sum(weights)))} patients.",
+      x = "If they are sampling or propensity weights, the standard errors and
+           the test are wrong.",
+      i = survey_advice
+    )
+  )
+}
+
+survey_advice <- "For such weights, take standard errors from
+                  {.fn sandwich::sandwich}, after dividing the weights by their
+                  mean. There is no valid test."
+
 # A continuous family takes each repeated value for a very tight subgroup.
 tie_notes <- function(design) {
   y <- design$arrays$y
@@ -160,14 +184,19 @@ copy_notes <- function(design) {
       },
       x = "The test then rejects too often, and standard errors are wrong.",
       i = if (weighted && is_time(design$spec$family)) {
-        "Go on only if they count patients. For survey or propensity weights,
-         use {.fn sandwich::sandwich} on a fit, and not the test."
+        "Go on only if they count patients."
       } else if (weighted) {
         "Go on only if they count patients in a table of rounded values. For
          precision weights w, as in {.fn lm}, write
          {.code dispersion = ~ offset({-power} * log(w))}."
       } else {
         "Check whether a join has repeated them."
+      },
+      i = if (weighted) {
+        paste(
+          "They may instead be sampling or propensity weights.",
+          survey_advice
+        )
       }
     )
   )

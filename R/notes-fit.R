@@ -78,6 +78,7 @@ diagnose <- function(fit, design, report) {
     zero_subgroup_notes(fit, design$arrays, setdiff(seq_len(fit$m), empty)),
     coarse_time_notes(fit, design$arrays),
     cured_notes(fit, design$arrays, distinct),
+    few_event_notes(fit, design$arrays),
     note_if(
       length(flat) > 0 && length(void) == 0 && !collapsed,
       "flat_likelihood",
@@ -198,6 +199,36 @@ cured_notes <- function(fit, arrays, subgroups) {
        fraction of {round(100 * sum(fit$proportions[cured]))}%, as far as the
        follow-up goes.",
       i = "Its coefficients and its median time say little."
+    )
+  )
+}
+
+# Censored rows and the commonest class say little, however many there are.
+informative_count <- function(family, arrays) {
+  total <- function(values) sum(arrays$weights * values)
+  if (has_trials(family)) {
+    c(`rarer outcome` = min(total(arrays$y), total(arrays$trials - arrays$y)))
+  } else if (is_ordinal(family)) {
+    c(`rarer outcome` = total(1) - max(rowsum(arrays$weights, arrays$y)))
+  } else if (is_discrete(family)) {
+    c(event = total(arrays$y))
+  } else if (is_time(family)) {
+    c(event = total(has_event(arrays)))
+  } else if (!is.null(arrays$bounds)) {
+    c(`uncensored value` = total(is.finite(rowSums(arrays$bounds))))
+  }
+}
+
+few_event_notes <- function(fit, arrays) {
+  events <- informative_count(fit$spec$family, arrays)
+  note_if(
+    isTRUE(events < 2 * length(fit$estimates)),
+    "few_events",
+    c(
+      "The fit has {count_of(length(fit$estimates), 'parameter')}, and the data
+       only {count_of(round(events), names(events))}.",
+      i = "Its estimates, standard errors and subgroups are unreliable. Use
+           fewer terms, or let fewer vary."
     )
   )
 }

@@ -1,16 +1,6 @@
 # Functions of other packages that would accept a fit and mislead. Each gets the
 # right answer, or a refusal that points to one.
 
-# The numbers of the running calls whose functions belong to a package.
-frames_of <- function(package) {
-  if (!isNamespaceLoaded(package)) {
-    return(integer())
-  }
-  Filter(x = seq_len(sys.nframe()), function(frame) {
-    identical(topenv(environment(sys.function(frame))), asNamespace(package))
-  })
-}
-
 # Likelihood ratio and Wald tests have no chi-square law between numbers of
 # subgroups.
 check_same_subgroups <- function(...) {
@@ -18,7 +8,7 @@ check_same_subgroups <- function(...) {
   counts <- vapply(
     fits,
     function(x) {
-      if (inherits(x, c("glmmix", "glmmix_emtest"))) fit_of(x)$m else 1
+      if (is_mixture(x)) fit_of(x)$m else 1
     },
     0
   )
@@ -31,42 +21,6 @@ check_same_subgroups <- function(...) {
         i = "Use {.fn emtest} to test the number of subgroups."
       )
     )
-  }
-}
-
-# These functions of lmtest are not generic, or take their method from another
-# model. So the accessors that they call look at who is asking.
-refuse_misleading_lmtest <- function() {
-  linear <- c(
-    "bgtest",
-    "bptest",
-    "dwtest",
-    "gqtest",
-    "harvtest",
-    "hmctest",
-    "raintest",
-    "resettest"
-  )
-  for (frame in frames_of("lmtest")) {
-    if (is_running("lrtest.default", "lmtest", frame)) {
-      rlang::exec(check_same_subgroups, !!!sys.frame(frame)$objects)
-    }
-  }
-  refuse_callers("lmtest", linear)
-}
-
-is_running <- function(name, package, frame) {
-  identical(sys.function(frame), get0(name, asNamespace(package)))
-}
-
-refuse_callers <- function(package, names) {
-  for (frame in frames_of(package)) {
-    for (name in Filter(
-      function(name) is_running(name, package, frame),
-      names
-    )) {
-      refuse_check(name)
-    }
   }
 }
 
@@ -176,9 +130,28 @@ linearHypothesis.glmmix <- function(model, ...) {
 linearHypothesis.glmmix_emtest <- linearHypothesis.glmmix # nolint.
 
 #' @exportS3Method lmtest::waldtest
-waldtest.glmmix <- function(object, ...) {
+waldtest.glmmix <- function(object, ..., vcov = NULL) {
   check_same_subgroups(object, ...)
-  NextMethod()
+  fits <- lapply(Filter(is_mixture, list(object, ...)), fit_of)
+  fits <- fits[order(lengths(lapply(fits, `[[`, "estimates")))]
+  if (!all(unlist(Map(is_nested_by_name, utils::head(fits, -1), fits[-1])))) {
+    abort_emtest(
+      "method",
+      c(
+        "{.fn waldtest} matches coefficients by name, and these models differ in
+         another way.",
+        i = "Use {.fn anova}."
+      )
+    )
+  }
+  given <- vcov
+  NextMethod(
+    vcov = if (is.matrix(given) && length(list(...)) > 1) {
+      given
+    } else {
+      function(model) testable_covariance(model, given)
+    }
+  )
 }
 
 #' @exportS3Method lmtest::waldtest
@@ -187,7 +160,7 @@ waldtest.glmmix_emtest <- waldtest.glmmix
 # With df.residual() alone, lmtest would take the statistics for t values.
 #' @exportS3Method lmtest::coeftest
 coeftest.glmmix <- function(x, vcov. = NULL, df = Inf, ...) {
-  lmtest::coeftest.default(x, vcov., df, ...)
+  lmtest::coeftest.default(x, testable_covariance(x, vcov., ...), df, ...)
 }
 
 #' @exportS3Method lmtest::coeftest
@@ -202,7 +175,8 @@ coefci.glmmix <- function(
   df = Inf,
   ...
 ) {
-  lmtest::coefci.default(x, parm, level, vcov., df, ...)
+  covariance <- testable_covariance(x, vcov., ...)
+  lmtest::coefci.default(x, parm, level, covariance, df)
 }
 
 #' @exportS3Method lmtest::coefci
@@ -255,6 +229,27 @@ Boot.glmmix <- function(object, ...) refuse_resampling("Boot")
 Boot.glmmix_emtest <- Boot.glmmix
 
 # nolint end
+
+# The covariance that lmtest was `given`, as a matrix or a function, with `NA`
+# for the coefficients that get no Wald test.
+testable_covariance <- function(model, given, ..., save = NULL) {
+  covariance <- if (is.function(given)) {
+    given(model, ...)
+  } else {
+    given %||% vcov(model)
+  }
+  if (!is_mixture(model)) {
+    return(covariance)
+  }
+  fit <- fit_of(model)
+  table <- reported_parameters(fit, full = FALSE)
+  at <- match(table$name, rownames(covariance) %||% table$name)
+  at[fit$ambiguous[table$position] %in% TRUE] <- NA
+  structure(
+    covariance[at, at, drop = FALSE],
+    dimnames = list(table$name, table$name)
+  )
+}
 
 refuse_collinearity <- function() {
   abort_emtest(

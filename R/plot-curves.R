@@ -207,6 +207,23 @@ panel_labels <- function(covariates, name, count) {
   `levels<-`(values, paste0(name, ": ", levels(values)))
 }
 
+# A subgroup whose patients leave early says nothing of later times. Its patients
+# are those whose outcomes leave it at least half as likely as it is on average.
+within_own_range <- function(curves, x, fit, arrays) {
+  posterior <- posterior_matrix(fit, arrays)
+  x <- as.double(x)
+  grid <- as.double(curves$x)
+  step <- 0.99 * max(diff(sort(unique(grid))))
+  ends <- vapply(
+    seq_len(fit$m),
+    function(k) {
+      range(x[posterior[, k] >= mean(posterior[, k]) / 2], na.rm = TRUE)
+    },
+    numeric(2)
+  )[, curves$subgroup]
+  curves[grid > ends[1, ] - step & grid < ends[2, ] + step, ]
+}
+
 plot_curves <- function(fit, covariate, level, joined = FALSE) {
   covariates <- raw_covariates(fit)
   covariate <- choose_covariate(covariates, covariate)
@@ -232,17 +249,20 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
   arrays <- design_of(fit)$arrays
   points <- data.frame(
     x = x,
-    y = arrays$y / arrays$trials,
+    y = response_values(fit$spec, arrays),
     subgroup = factor(predicted_values(fit, arrays, "class"), subgroups),
     id = unit_numbers(arrays),
     panel = panels
   )
+  if (is_continuous(x)) {
+    curves <- within_own_range(curves, x, fit, arrays)
+  }
   response <- fit$spec$response
   y_label <- switch(
     response$form,
     classes = paste("Probability that", response$name, "is", response$event),
     counts = "Proportion of successes",
-    categories = paste("Number of the category of", response$name),
+    categories = paste("Score of", response$name),
     if (is_time(fit$spec$family)) {
       "Time, with each subgroup's median"
     } else {

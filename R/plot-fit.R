@@ -5,11 +5,12 @@
 #'
 #' @param object,x A fit from [glmmix()].
 #' @param type
-#' * `"coefficients"`: the estimates with Wald intervals.
+#' * `"coefficients"`: the estimates with Wald intervals. Up to nine terms have
+#'   an axis each, and more are listed in columns that share one.
 #' * `"curves"`: each subgroup's mean over one covariate, with a confidence band
 #'   and the data. Other covariates are held at their median or commonest value,
 #'   which the caption names. A category with a varying effect gets a panel for
-#'   each level.
+#'   each level. A curve ends where its subgroup's patients do.
 #' * `"trajectories"`: the same for a fit with `id`, with each id's rows joined
 #'   by a line. The covariate is by default the first that changes within ids.
 #' * `"survival"`: each subgroup's survival curve with a confidence band, and
@@ -134,7 +135,8 @@ plot_coefficients <- function(fit, level, exponentiate, membership) {
       "An estimate without an interval is ambiguous or arbitrary."
     }
   )
-  interval_panels(
+  layout <- if (nlevels(table$panel) > 9) interval_rows else interval_panels
+  layout(
     table,
     groups,
     reference_line(ggplot2::geom_vline, xintercept = as.double(exponentiate))

@@ -84,8 +84,12 @@ plot_tsne <- function(fit) {
 }
 
 # Of a survival time, these plots show only whether the event happened.
-shown_outcome <- function(arrays, family) {
-  if (is_time(family)) has_event(arrays) + 0 else arrays$y
+shown_outcome <- function(arrays, spec) {
+  if (is_time(spec$family)) {
+    has_event(arrays) + 0
+  } else {
+    response_values(spec, arrays)
+  }
 }
 
 has_events <- function(family) {
@@ -94,7 +98,7 @@ has_events <- function(family) {
 
 plot_radar <- function(fit) {
   arrays <- design_of(fit)$arrays
-  outcome <- shown_outcome(arrays, fit$spec$family) / arrays$trials
+  outcome <- shown_outcome(arrays, fit$spec)
   columns <- cbind(marker_matrix(fit, 2, categories = TRUE), outcome)
   binomial <- has_events(fit$spec$family)
   labels <- c(
@@ -187,7 +191,7 @@ plot_marker <- function(fit, covariate) {
   markers <- marker_matrix(fit, 1)
   covariate <- choose_covariate(as.data.frame(markers), covariate)
   arrays <- design_of(fit)$arrays
-  counts <- outcome_counts(arrays, fit$spec$family)
+  counts <- outcome_counts(arrays, fit$spec)
   groupings <- list(
     Mixture = predicted_values(fit, arrays, "class"),
     `K-means` = with_fixed_seed(1, kmeans_rule(markers, fit$m))(markers)
@@ -229,10 +233,12 @@ plot_marker <- function(fit, covariate) {
 }
 
 # How many cases of each row fall in each of two classes of outcome.
-outcome_counts <- function(arrays, family) {
-  y <- shown_outcome(arrays, family)
-  if (has_events(family)) {
-    return(arrays$weights * cbind(`No event` = arrays$trials - y, Event = y))
+outcome_counts <- function(arrays, spec) {
+  y <- shown_outcome(arrays, spec)
+  if (has_events(spec$family)) {
+    return(
+      arrays$weights * arrays$trials * cbind(`No event` = 1 - y, Event = y)
+    )
   }
   share <- cumsum(arrays$weights[order(y)]) / sum(arrays$weights)
   above <- y > sort(y)[which(share >= 0.5)[1]]

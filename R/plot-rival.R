@@ -2,7 +2,7 @@
 #
 # Each model's distribution is shown through responses drawn from it at the
 # observed covariates, which serves every family and any censoring. All are
-# measured from one GLM's fitted values, to take the covariates' main effects
+# measured from one regression's fitted values, to take the covariates' main effects
 # out.
 
 plot_rival <- function(test, m0, covariate) {
@@ -53,37 +53,49 @@ plot_rival_draws <- function(models, one_group, covariate) {
   )
   rows <- with_fixed_seed(1, drawn_rows(arrays))
   drawn <- lapply(models, function(fit) {
-    y <- with_fixed_seed(2, drawn_outcomes(fit, rows, one_group))
+    y <- with_fixed_seed(2, drawn_outcomes(fit, rows))
     data.frame(x = axis$values[rows], y = y, weight = 1)
   })
 
-  binary <- is_binary(design_of(one_group))
-  plot <- if (binary) {
-    plot_rival_rates(observed, drawn)
+  spec <- one_group$spec
+  plot <- if (is_ordinal(spec$family)) {
+    plot_rival_rates(
+      observed,
+      drawn,
+      higher_categories(spec$response, observed)
+    ) +
+      labs(y = wrap_label(paste("Proportion, by", spec$response$name), 45)) +
+      ggplot2::guides(colour = ggplot2::guide_legend(ncol = 2))
+  } else if (is_binary(design_of(one_group))) {
+    plot_rival_rates(observed, drawn, c(Event = 1)) +
+      labs(y = "Proportion of events") +
+      ggplot2::theme(legend.position = "none")
   } else {
     observed$y <- observed$y - centre
     drawn <- lapply(drawn, function(draws) {
       replace(draws, "y", draws$y - centre[rows])
     })
-    plot_rival_spread(observed, drawn)
+    label <- paste(spec$response$name, "less the fit of one", model_noun(spec))
+    plot_rival_spread(observed, drawn) +
+      labs(y = wrap_label(label, 45)) +
+      plot_theme() +
+      ggplot2::theme(legend.position = "none")
   }
-  plot +
-    labs(
-      x = wrap_label(axis$name, 70),
-      y = if (binary) {
-        "Proportion of events"
-      } else {
-        wrap_label(
-          paste(one_group$spec$response$name, "less the fit of one GLM"),
-          45
-        )
-      }
-    ) +
-    plot_theme() +
-    ggplot2::theme(legend.position = "none")
+  plot + labs(x = wrap_label(axis$name, 70))
 }
 
-# A numeric covariate if there is one, and otherwise the GLM's fitted values.
+# The numbers of up to four categories that divide the rows, named for the rates
+# of those at or above them.
+higher_categories <- function(response, observed) {
+  cuts <- seq_along(response$labels)[-1]
+  if (length(cuts) > 4) {
+    fifths <- weighted_quantiles(observed$y, observed$weight, 1:4 / 5)
+    cuts <- unique(pmax(round(fifths), 2))
+  }
+  stats::setNames(cuts, paste(response$labels[cuts], "or higher"))
+}
+
+# A numeric covariate if there is one, and otherwise the fitted values.
 rival_axis <- function(fit, covariate, centre) {
   covariates <- plain_columns(raw_covariates(fit, c("outcome", "membership")))
   numeric <- Filter(
@@ -91,7 +103,10 @@ rival_axis <- function(fit, covariate, centre) {
     covariates
   )
   if (length(numeric) == 0 && is.null(covariate)) {
-    return(list(name = "Fitted value of one GLM", values = centre))
+    return(list(
+      name = paste("Fitted value of one", model_noun(fit$spec)),
+      values = centre
+    ))
   }
   name <- choose_covariate(numeric, covariate)
   list(name = name, values = as.double(numeric[[name]]))
@@ -101,18 +116,14 @@ drawn_rows <- function(arrays, count = 3e5) {
   sample.int(length(arrays$y), count, TRUE, arrays$weights)
 }
 
-# A draw for each of `rows`, on the scale of the response of `original`. Each
-# row gets its own subgroup, since only its own distribution is shown.
-drawn_outcomes <- function(fit, rows, original) {
+# A draw for each of `rows`, on the scale of the user's response. Each row gets
+# its own subgroup, since only its own distribution is shown.
+drawn_outcomes <- function(fit, rows) {
   arrays <- take_rows(design_of(fit)$arrays, rows)
   arrays$clusters <- NULL
   arrays$weights[] <- 1
   y <- with_drawn_response(fit, arrays)$y / arrays$trials
-  # A rival of format 2 does not say, and was logged only with another support.
-  logged <- fit$logged %||%
-    (family_entry(fit$spec$family)$support !=
-      family_entry(original$spec$family)$support)
-  if (logged) exp(y) else y
+  if (isTRUE(fit$logged)) exp(y) else y
 }
 
 by_model <- function(drawn, summarise) {
@@ -208,43 +219,43 @@ plot_rival_spread <- function(observed, drawn) {
     )
 }
 
-# Binary outcomes show no distribution, so their rates stand in, by tenths of x.
-plot_rival_rates <- function(observed, drawn) {
+# Classes show no distribution, so the rates of outcomes that reach each of the
+# `cuts` stand in, by tenths of x.
+plot_rival_rates <- function(observed, drawn, cuts) {
   breaks <- unique(weighted_quantiles(observed$x, observed$weight, 1:9 / 10))
   rates <- function(rows) {
     sums <- rowsum(
-      rows$weight * cbind(1, rows$x, rows$y),
+      rows$weight * cbind(1, rows$x, outer(rows$y, unname(cuts), ">=")),
       findInterval(rows$x, breaks, left.open = TRUE)
     )
     data.frame(
-      x = sums[, 2] / sums[, 1],
-      y = sums[, 3] / sums[, 1],
-      count = sums[, 1]
+      x = unname(sums[, 2] / sums[, 1]),
+      y = c(sums[, -(1:2)] / sums[, 1]),
+      count = unname(sums[, 1]),
+      cut = in_order(rep(names(cuts), each = nrow(sums)))
     )
   }
   seen <- rates(observed)
-  seen$low <- stats::qbeta(
-    0.025,
-    seen$count * seen$y + 0.5,
-    seen$count * (1 - seen$y) + 0.5
-  )
-  seen$high <- stats::qbeta(
-    0.975,
-    seen$count * seen$y + 0.5,
-    seen$count * (1 - seen$y) + 0.5
-  )
-  ggplot(by_model(drawn, rates), aes(.data$x, .data$y)) +
-    ggplot2::geom_line(colour = palette_of(1), linewidth = 0.8) +
-    ggplot2::geom_pointrange(
+  events <- seen$count * seen$y
+  limit <- function(tail) {
+    stats::qbeta(tail, events + 0.5, seen$count - events + 0.5)
+  }
+  seen[c("low", "high")] <- lapply(c(0.025, 0.975), limit)
+  ggplot(by_model(drawn, rates), aes(.data$x, .data$y, colour = .data$cut)) +
+    ggplot2::geom_linerange(
       aes(ymin = .data$low, ymax = .data$high),
       seen,
-      size = 0.25
+      alpha = 0.4
     ) +
+    ggplot2::geom_line(aes(linetype = .data$cut), linewidth = 0.8) +
+    ggplot2::geom_point(aes(shape = .data$cut), seen) +
     facet_by("model", width = 40) +
+    group_scales(names(cuts), NULL) +
     labs(
       caption = paste(
-        "Points are the data in ten groups, with 95% intervals.",
-        "The line is each model's rate."
+        "Points are the data in up to ten groups, with 95% intervals.",
+        "Lines are each model's rates."
       )
-    )
+    ) +
+    plot_theme()
 }

@@ -103,6 +103,39 @@ interval_panels <- function(table, groups, behind = NULL) {
     ggplot2::theme(legend.position = "none")
 }
 
+# The same with a row for each `panel`, in up to three columns.
+interval_rows <- function(table, groups, behind = NULL) {
+  count <- nlevels(table$panel)
+  columns <- min(3, ceiling(count / 18))
+  table$column <- (as.integer(table$panel) - 1) %/% ceiling(count / columns)
+  table$panel <- factor(table$panel, rev(levels(table$panel)))
+  dodge <- ggplot2::position_dodge(0.7)
+  ggplot(table, aes(.data$estimate, .data$panel, colour = .data$subgroup)) +
+    behind +
+    ggplot2::geom_linerange(
+      aes(xmin = .data$conf.low, xmax = .data$conf.high),
+      position = dodge,
+      na.rm = TRUE
+    ) +
+    ggplot2::geom_point(
+      aes(shape = .data$subgroup),
+      position = dodge,
+      size = 1.5,
+      na.rm = TRUE
+    ) +
+    ggplot2::facet_wrap(vars(.data$column), 1, scales = "free") +
+    ggplot2::scale_y_discrete(labels = function(x) {
+      wrap_label(x, 60 %/% columns)
+    }) +
+    group_scales(intersect(groups, table$subgroup)) +
+    labs(y = NULL) +
+    plot_theme() +
+    ggplot2::theme(
+      strip.text = ggplot2::element_blank(),
+      strip.background = ggplot2::element_blank()
+    )
+}
+
 draw_plot <- function(x, ...) {
   plot <- autoplot(x, ...)
   print(plot)

@@ -130,7 +130,7 @@ fits_and_next <- function(test) {
       NULL
     ))
   }
-  c(test$fits, tryCatch(further(), emtest_error = function(error) NULL))
+  c(test$fits, unless_unfit(further()))
 }
 
 plot_criteria <- function(test) {

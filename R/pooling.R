@@ -26,8 +26,17 @@ lined_up_for_pooling <- function(fit) {
     )
     return(fit)
   }
-  fits <- lapply(fits, fit_of)
-  if (any(vapply(fits, function(other) other$m != fit$m, TRUE))) {
+  fits <- with_one_count(fits)
+  if (identical(fit, fits[[1]])) {
+    warn_of_pooled_labels(lapply(fits, compare_subgroups, fit))
+  }
+  relabel(fit, compare_subgroups(fit, fits[[1]])$order)
+}
+
+# The fits of a list of fits or tests, which must have as many subgroups each.
+with_one_count <- function(analyses) {
+  fits <- lapply(analyses, fit_of)
+  if (length(unique(vapply(fits, `[[`, 0, "m"))) > 1) {
     abort_emtest(
       "method",
       c(
@@ -36,10 +45,33 @@ lined_up_for_pooling <- function(fit) {
       )
     )
   }
-  if (identical(fit, fits[[1]])) {
-    warn_of_pooled_labels(lapply(fits, compare_subgroups, fit))
+  fits
+}
+
+# Those fits, all with the labels of the first.
+lined_up_fits <- function(analyses) {
+  fits <- with_one_count(analyses)
+  matches <- lapply(fits, compare_subgroups, fits[[1]])
+  raise_notes(unlike_subgroup_notes(matches))
+  Map(renumbered, fits, lapply(matches, `[[`, "order"))
+}
+
+# For another package, which would pool these fits as they are numbered.
+check_lined_up <- function(analyses) {
+  fits <- with_one_count(analyses)
+  is_lined_up <- function(fit) {
+    match <- compare_subgroups(fit, fits[[1]])
+    match$alike && !is.unsorted(match$order)
   }
-  relabel(fit, compare_subgroups(fit, fits[[1]])$order)
+  if (!all(vapply(fits, is_lined_up, TRUE))) {
+    abort_emtest(
+      "method",
+      c(
+        "The subgroups do not have the same numbers in every imputation.",
+        i = "Give the imputed data to {.fn glmmix}, which lines them up."
+      )
+    )
+  }
 }
 
 # How the subgroups of two fits match, and whether they are then `alike`: they
@@ -100,10 +132,62 @@ abort_pooling <- function(reason) {
   )
 }
 
+mean_of <- function(values) {
+  Reduce(`+`, values) / length(values)
+}
+
+# What the imputations' disagreement adds to the covariance of their mean
+# (Rubin, 1987).
+added_covariance <- function(estimates) {
+  (1 + 1 / length(estimates)) *
+    stats::cov(do.call(rbind, lapply(estimates, c)))
+}
+
+#' @rdname imputed
 #' @export
 coef.glmmix_imputed <- function(object, ...) {
-  abort_pooling("Each imputation has its own coefficients.")
+  mean_of(lapply(lined_up_fits(object$analyses), coef, ...))
 }
 
 #' @export
-vcov.glmmix_imputed <- coef.glmmix_imputed
+coef.emtest_imputed <- coef.glmmix_imputed
+
+#' @rdname imputed
+#' @export
+vcov.glmmix_imputed <- function(object, ...) {
+  fits <- lined_up_fits(object$analyses)
+  within <- mean_of(lapply(fits, vcov, ...))
+  added <- added_covariance(lapply(fits, coef, full = TRUE))
+  within + added[rownames(within), rownames(within)]
+}
+
+#' @export
+vcov.emtest_imputed <- vcov.glmmix_imputed
+
+#' @rdname imputed
+#' @export
+tidy.emtest_imputed <- function(x, ...) {
+  analyses <- lapply(x$analyses, current)
+  if (
+    inherits(x, "emtest_imputed") && "term" %in% names(tidy(analyses[[1]], ...))
+  ) {
+    fits <- lapply(lined_up_fits(analyses), list)
+    analyses <- Map(replace, analyses, "fit", fits)
+  }
+  tables <- lapply(analyses, tidy, ...)
+  # Only a test that faced a rival has the rival's columns.
+  widest <- tables[[which.max(lengths(tables))]]
+  tables <- Map(
+    function(table, number) {
+      lacking <- setdiff(names(widest), names(table))
+      table[lacking] <- widest[NA_integer_, lacking]
+      tibble::tibble(imputation = number, table[names(widest)])
+    },
+    tables,
+    seq_along(tables)
+  )
+  do.call(rbind, tables)
+}
+
+#' @export
+tidy.glmmix_imputed <- tidy.emtest_imputed

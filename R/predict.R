@@ -16,8 +16,8 @@
 #' visits to forecast as `newdata`. The patient need not have been in the fit.
 #' `"prior"` is then the probability of each subgroup given the earlier visits,
 #' and the means allow for that and for the patient's own random effects, which
-#' [ranef()] shows. An id without earlier visits counts as a new patient. A row
-#' that is in both is refused.
+#' [ranef()] shows. An id without earlier visits counts as a new patient, and a
+#' message says so. A row that is in both is refused.
 #'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param newdata A data frame; by default the fitted rows. A row with a missing
@@ -35,7 +35,8 @@
 #'
 #' For a survival family, the first two give the median time and not the mean.
 #' For the ordinal family, `"response"` is `"probabilities"`, and `"subgroup"`
-#' gives the mean number of the category. They also have these types:
+#' gives the mean score. A category's score is its value if all are numbers, and
+#' otherwise its place among the factor's levels. They also have these types:
 #' * `"survival"`: the probability of no event up to each of `times`.
 #' * `"rmst"`: the restricted mean survival time up to each of `times`. With
 #'   `Inf` it is the mean, which rests on extrapolation and can be infinite.
@@ -248,25 +249,37 @@ prediction_arrays <- function(fit, newdata, type, history, interval) {
     with_dispersion = interval == "prediction" ||
       mean_needs_dispersion(fit$spec$family)
   )
+  if (any(is_inestimable(arrays))) {
+    warn_emtest(
+      "inestimable",
+      c(
+        "The fitted data say nothing of
+         {name_rows(as_newdata(fit, newdata), is_inestimable(arrays))} of
+         {.arg newdata}, as happens in an empty cell.",
+        i = "The prediction takes the effects of the dropped columns as 0. Do
+             not rely on it."
+      )
+    )
+  }
   if (is.null(history)) arrays else with_history(arrays, fit, newdata, history)
+}
+
+is_by_subgroup <- function(asked) {
+  asked$type %in% c("subgroup", "link", "prior") || !is.null(asked$subgroup)
 }
 
 confidence_limits <- function(fit, values, errors, asked, level) {
   # The mixture as a whole is about the same in the fits that the data cannot
   # choose between.
-  by_subgroup <- asked$type %in%
-    c("subgroup", "link", "prior") ||
-    !is.null(asked$subgroup)
-  if (by_subgroup && any(fit$ambiguous)) {
+  if (is_by_subgroup(asked) && any(fit$ambiguous)) {
     errors[] <- NA
   }
   limits <- wald_limits(values, errors, level, interval_link(fit, asked$type))
   if (asked$type == "rmst") {
     limits$upr <- pmin(limits$upr, asked$times[col(values)])
   } else if (asked$type == "subgroup" && is_ordinal(fit$spec$family)) {
-    limits <- lapply(limits, function(limit) {
-      pmin(pmax(limit, 1), fit$spec$family$categories)
-    })
+    ends <- range(category_scores(fit$spec$response))
+    limits <- lapply(limits, function(x) pmin(pmax(x, ends[1]), ends[2]))
   }
   limits
 }
@@ -361,7 +374,7 @@ predicted_centres <- function(fit, predicted, type) {
     median <- function(subgroup) predictive_quantiles(predicted, 0.5, subgroup)
     return(if (type == "subgroup") each_subgroup(fit, median) else median(NULL))
   }
-  means <- by_subgroup(predicted, law_means(predicted$laws))
+  means <- by_subgroup(predicted, response_means(fit$spec, predicted$laws))
   if (type == "subgroup") means else rowSums(predicted$prior * means)
 }
 

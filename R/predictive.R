@@ -176,12 +176,18 @@ category_probabilities <- function(predictive, subgroup = NULL) {
 # The log density of each row's response, with no regard to the other rows.
 predictive_log_density <- function(fit, arrays) {
   arrays$clusters <- NULL
+  unit_log_densities(fit, arrays)
+}
+
+# The log density of the responses of each id, or else of each row.
+unit_log_densities <- function(fit, arrays) {
   prior <- prior_matrix(fit, arrays$membership)
+  first <- !duplicated(unit_numbers(arrays))
   if (is.null(arrays$random)) {
-    return(
-      law_posteriors(subgroup_laws(fit, arrays), prior, arrays)$log_density
-    )
+    laws <- subgroup_laws(fit, arrays)
+    return(law_posteriors(laws, prior, arrays)$log_density[first])
   }
-  joint <- log(prior) + cluster_log_densities(conditional_effects(fit, arrays))
+  joint <- log(prior[first, , drop = FALSE]) +
+    cluster_log_densities(conditional_effects(fit, arrays))
   row_max(joint) + log(rowSums(exp(joint - row_max(joint))))
 }

@@ -80,6 +80,27 @@ link_words <- function(family) {
   }
 }
 
+# What one subgroup's model is called.
+model_noun <- function(spec) {
+  if (is_time(spec$family)) {
+    "survival model"
+  } else if (!is.null(spec$random)) {
+    "mixed model"
+  } else if (is_ordinal(spec$family)) {
+    "ordinal model"
+  } else if (is_glm(spec)) {
+    "GLM"
+  } else {
+    "regression"
+  }
+}
+
+is_glm <- function(spec) {
+  has_own_function(spec$family) &&
+    is.null(spec$dispersion) &&
+    spec$response$form != "censored"
+}
+
 # The scale of the coefficients.
 scale_words <- function(family) {
   if (!is_time(family)) {
@@ -99,7 +120,8 @@ print_notes <- function(notes) {
 }
 
 print_fit_title <- function(fit) {
-  cat("Mixture of GLMs with ", count_of(fit$m, "subgroup"), "\n\n", sep = "")
+  models <- paste0(model_noun(fit$spec), "s")
+  cat("Mixture of", models, "with", paste0(count_of(fit$m, "subgroup"), "\n\n"))
   print_model(fit)
 }
 
@@ -151,9 +173,10 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   }
   print_heading(
     "Log-likelihood ",
-    format(round(x$loglik, 2), nsmall = 2),
+    format(round(comparable_loglik(x), 2), nsmall = 2),
     " with ",
-    count_of(length(x$estimates), "parameter")
+    count_of(length(x$estimates), "parameter"),
+    if (isTRUE(x$logged)) ", for the response before its logarithm"
   )
   print_notes(x$notes)
   invisible(x)
@@ -178,10 +201,15 @@ print_estimates <- function(summary, digits) {
   number <- function(value) format(value, digits = digits)
   print_block <- function(rows) {
     tests <- cbind(
-      `One GLM` = summary$one_group[table$term[rows]],
+      summary$one_group[table$term[rows]],
       summary$coefficients[rows, , drop = FALSE]
     )
     rownames(tests) <- table$term[rows]
+    colnames(tests)[1] <- if (model_noun(fit$spec) == "GLM") {
+      "One GLM"
+    } else {
+      "One group"
+    }
     if (fit$m == 1) {
       print_tests(tests[, -1, drop = FALSE], digits)
     } else {

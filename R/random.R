@@ -17,6 +17,8 @@ takes_row_effects <- function(arrays, family) {
   )
 }
 
+most_effects <- 20
+
 check_random_effects <- function(arrays, spec) {
   if (is.null(arrays$random)) {
     return(invisible())
@@ -28,6 +30,13 @@ check_random_effects <- function(arrays, spec) {
   effects <- ncol(arrays$random)
   if (effects == 0) {
     refuse("The columns of {.arg random} are 0 in every row.")
+  }
+  if (effects > most_effects) {
+    refuse(
+      "{.arg random} has {effects} columns, and the limit is {most_effects}.",
+      i = "Each pair of them has a covariance. If a factor names the patients,
+           give it as {.arg id}, with {.code random = ~ 1}."
+    )
   }
   if (effects > 1 && !is_linear_mixed(spec)) {
     refuse(

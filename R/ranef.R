@@ -65,15 +65,6 @@ ranef.glmmix <- function(object, newdata = NULL, subgroup = NULL, ...) {
   table
 }
 
-# Large numbers keep all their digits.
-id_text <- function(labels) {
-  if (is.double(labels) && !is.object(labels)) {
-    formatC(as.vector(labels), digits = 16, width = 1, format = "fg")
-  } else {
-    paste(labels)
-  }
-}
-
 # nolint start: object_name_linter. The generic fixes the name.
 
 #' @rdname ranef.glmmix

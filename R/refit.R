@@ -11,7 +11,7 @@ bootstrap_estimates <- function(fit, replicates) {
   }
   refits <- lapply(steps, function(step) {
     design$arrays <- with_drawn_response(fit, design$arrays)
-    tryCatch(aligned_refit(fit, design), emtest_error = function(error) NULL)
+    unless_unfit(aligned_refit(fit, design))
   })
   failed <- sum(lengths(refits) == 0)
   if (failed > replicates / 2) {

@@ -61,7 +61,7 @@ reorder.glmmix_imputed <- function(x, by, ..., decreasing = FALSE) {
 }
 
 read_order <- function(fit, by, decreasing) {
-  if (inherits(by, c("glmmix", "glmmix_emtest"))) {
+  if (is_mixture(by)) {
     return(order_like(fit, fit_of(by)))
   }
   if (is.character(by)) {

@@ -8,7 +8,7 @@
 #' @param type For `residuals()`:
 #' * `"response"`: the outcome, or the observed proportion, less its mean. A
 #'   survival time is taken less its median, and a category counts as its
-#'   number.
+#'   score (see [predict.glmmix()]).
 #' * `"pearson"`: that over the mixture's standard deviation.
 #' * `"quantile"`: the normal quantile of the outcome's place in its fitted
 #'   distribution (Dunn and Smyth, 1996). These are standard normal if the model
@@ -58,14 +58,16 @@ residual_values <- function(fit, arrays, type) {
   if (is_time(fit$spec$family)) {
     return(time_residuals(predicted, arrays, type))
   }
-  means <- law_means(laws)
+  means <- response_means(fit$spec, laws)
   mean <- rowSums(prior * means)
-  residual <- arrays$y / arrays$trials - mean
+  residual <- response_values(fit$spec, arrays) - mean
   residual[censored_rows(arrays)] <- NA
   if (type == "response") {
     return(residual)
   }
-  variance <- rowSums(prior * (law_variances(laws) + (means - mean)^2))
+  variance <- rowSums(
+    prior * (response_variances(fit$spec, laws) + (means - mean)^2)
+  )
   # A mean beyond all data has a variance that exists, but overflows.
   variance[!is.finite(variance) & abs(mean) > largest_value] <-
     .Machine$double.xmax

@@ -106,12 +106,33 @@ describe_categories <- function(frame) {
     name = name,
     form = "categories",
     classes = classes,
+    declared = attr(frame, "response_levels"),
     labels = if (length(labels) > 0 && !anyNA(labels)) {
       labels
     } else {
       paste(classes)
     }
   )
+}
+
+# What each category counts for in a mean: its own value if all are rising
+# numbers, and otherwise its place among the levels, used or not.
+category_scores <- function(response) {
+  levels <- response$declared %||% response$classes
+  numbers <- suppressWarnings(as.double(levels))
+  if (!all(is.finite(numbers)) || is.unsorted(numbers, strictly = TRUE)) {
+    numbers <- seq_along(levels)
+  }
+  as.double(numbers[match(response$classes, levels)])
+}
+
+# Each row's response on the scale of its predicted mean.
+response_values <- function(spec, arrays) {
+  if (is_ordinal(spec$family)) {
+    category_scores(spec$response)[arrays$y]
+  } else {
+    arrays$y / arrays$trials
+  }
 }
 
 # The two values of a binary response, the event second as in glm().

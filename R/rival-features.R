@@ -43,9 +43,8 @@ curve_of <- function(covariate, design, df = NULL, free_ends = FALSE) {
   }
   list(
     term = rlang::call2(name, covariate$term, !!!arguments, .ns = "emtest"),
-    columns = tryCatch(
-      cbind(unclass(match.fun(name)(covariate$values, knots = knots))),
-      emtest_error = function(error) NULL
+    columns = unless_unfit(
+      cbind(unclass(match.fun(name)(covariate$values, knots = knots)))
     )
   )
 }
@@ -341,6 +340,7 @@ untried_features <- function(design, rival) {
     tcrossprod(widths * !too_wide) > most_columns
   c(
     untried_effects(design, rival),
+    sprintf("%s, which could not be fitted", rival$unfitted),
     sprintf("slopes or spreads that differ by %s", words[too_wide]),
     sprintf(
       "an interaction of %s with %s",

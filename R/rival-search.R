@@ -13,6 +13,7 @@ build_rival <- function(source, rival, candidates) {
   # A family's last gain says whether it is worth fitting again.
   gains <- rep(Inf, length(candidates))
   open <- rep(TRUE, length(candidates))
+  unfitted <- logical(length(candidates))
   while (length(rival$features) < most_features) {
     gains[is_term] <- -Inf
     gains[is_term & open] <- score_gains(rival, candidates[is_term & open])
@@ -28,6 +29,7 @@ build_rival <- function(source, rival, candidates) {
       }
       features <- with_feature(rival, candidates[[at]])
       variant <- fit_variant(source, features, rival$form, m, rival)
+      unfitted[at] <- is.null(variant)
       open[at] <- !is.null(variant) && !has_collapsed(variant)
       serves <- open[at] &&
         (kinds[at] != "family" ||
@@ -46,7 +48,22 @@ build_rival <- function(source, rival, candidates) {
     rival <- best$variant %||% rival
     open[best$at] <- FALSE
   }
-  without_spent_terms(source, rival)
+  rival <- without_spent_terms(source, rival)
+  rival$unfitted <- unique(vapply(candidates[unfitted], candidate_words, ""))
+  rival
+}
+
+candidate_words <- function(feature) {
+  if (feature$kind != "family") {
+    return(utils::tail(feature$words, 1))
+  }
+  paste0(
+    "the ",
+    feature$name,
+    " family",
+    if (isTRUE(feature$row_effect)) " with a random effect for each row",
+    if (feature$logged) " on the log scale"
+  )
 }
 
 # An early feature can have stood in for one that came later.

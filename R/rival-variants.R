@@ -170,6 +170,7 @@ fit_variant <- function(source, features, form, m, near = NULL) {
       ]]
     }
     charge <- aicc_charge(count, units)
+    jacobian <- if (is_logged(features)) log_jacobian(design$arrays) else 0
     list(
       features = features,
       form = form,
@@ -179,11 +180,10 @@ fit_variant <- function(source, features, form, m, near = NULL) {
       report = report,
       seconds = proc.time()[["elapsed"]] - started,
       charge = charge,
-      aicc = charge -
-        2 * (report$loglik - log_jacobian(design$arrays, features))
+      aicc = charge - 2 * (report$loglik - jacobian)
     )
   }
-  tryCatch(fit(), emtest_error = function(error) NULL)
+  unless_unfit(fit())
 }
 
 aicc_charge <- function(count, units) {
@@ -191,12 +191,8 @@ aicc_charge <- function(count, units) {
 }
 
 # The density of y is that of log(y) over y.
-log_jacobian <- function(arrays, features) {
-  if (is_logged(features)) {
-    sum((arrays$weights * arrays$y)[!censored_rows(arrays)])
-  } else {
-    0
-  }
+log_jacobian <- function(arrays) {
+  sum((arrays$weights * arrays$y)[!censored_rows(arrays)])
 }
 
 bare_variant <- function(variant) {

@@ -43,7 +43,7 @@ run_contest <- function(source, m0, seed, winner = NULL) {
       contest[names(outcome)] <<- outcome
     }
   }
-  tryCatch(compare(), emtest_error = function(error) NULL)
+  unless_unfit(compare())
   contest
 }
 
@@ -155,10 +155,7 @@ with_contests <- function(result, contests, design) {
   fits <- function(role) {
     fits <- lapply(contests, function(contest) {
       if (!is.null(contest[[role]])) {
-        tryCatch(
-          variant_fit(contest[[role]], result$fit$call),
-          emtest_error = function(error) NULL
-        )
+        unless_unfit(variant_fit(contest[[role]], result$fit$call))
       }
     })
     without_nulls(stats::setNames(fits, result$rivals$m0))

@@ -128,9 +128,7 @@ cluster_column <- function(fit, name, data, env) {
       values[attr(fit$model, "rows")]
     }
   } else {
-    tryCatch(fitted_rows(fit, data)[[name]], emtest_error = function(error) {
-      NULL
-    })
+    unless_unfit(fitted_rows(fit, data)[[name]])
   }
   column %||%
     abort_emtest(

@@ -89,7 +89,7 @@ as_scenario <- function(x) {
     ),
     shapes = shape_values(fit),
     censoring = if (!is.null(arrays$bounds)) {
-      limit_sampler(arrays[c("bounds", "weights")])
+      limit_sampler(limit_data(arrays))
     },
     random = if (!is.null(z)) {
       rlang::new_formula(

@@ -86,9 +86,9 @@ run_batch <- function(job, task) {
 unless_refused <- function(code) {
   mistakes <- paste0(
     "emtest_error_",
-    c("argument", "formula", "family", "method", "variable", "internal")
+    c("argument", "formula", "family", "method", "variable")
   )
-  tryCatch(code, emtest_error = function(error) {
+  unless_unfit(code, function(error) {
     if (inherits(error, mistakes)) {
       stop(error)
     }

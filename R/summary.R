@@ -145,7 +145,7 @@ fit_criteria <- function(
   )
   loglik <- logLik(fit)
   c(
-    logLik = fit$loglik,
+    logLik = c(loglik),
     df = attr(loglik, "df"),
     AIC = stats::AIC(loglik),
     BIC = stats::BIC(loglik),

@@ -34,7 +34,8 @@ generics::augment
 #'   For a test, passed to the method for its fit.
 #' @return A tibble.
 #' * `tidy()` of a fit: `term`, `subgroup` (`NA` if shared), `estimate`,
-#'   `std.error`, `statistic` and `p.value`. With `full`, also `component`.
+#'   `std.error`, `statistic`, `p.value`, and `parameter`, which is the row's
+#'   name in [coef()]. With `full`, also `component`.
 #' * `tidy()` of a test: its `tests`. Beside them stand any `rivals`, in columns
 #'   such as `rival.p.value` and `rival.features`.
 #' * `glance()`: `m`, the criteria of [summary.glmmix()], `nobs` and
@@ -42,8 +43,8 @@ generics::augment
 #'   `statistic` and `p.value` of its last test.
 #' * `augment()`: `.fitted`; `.prior_1`, `.prior_2` and so on if there is a
 #'   membership model; and with the response `.resid`, `.class`, `.posterior_1`
-#'   and so on. For the ordinal family `.fitted` is the mean number of the
-#'   category, and each category has a column such as `.probability_mild`.
+#'   and so on. For the ordinal family `.fitted` is the mean score, and each
+#'   category has a column such as `.probability_mild`.
 #' @examples
 #' fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson)
 #' tidy(fit, conf.int = TRUE, exponentiate = TRUE)
@@ -89,6 +90,7 @@ tidy.glmmix <- function(
     "statistic",
     "p.value"
   )
+  names <- table$name
   table <- tibble::as_tibble(table[columns])
   if (check_flag(conf.int, "conf.int")) {
     options <- list(...)
@@ -106,6 +108,8 @@ tidy.glmmix <- function(
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
     table[scaled] <- lapply(table[scaled], exp)
   }
+  # mice averages the rows that agree in these columns, and may show `term` alone.
+  table[[if (pooling) "term" else "parameter"]] <- names
   table
 }
 

@@ -56,6 +56,9 @@ update.glmmix <- function(
       length(setdiff(names(changes), c("m", "m0"))) == 0
     warn_if_data_changed(fit_of(object), fit_of(updated), same_variables)
   }
+  if (isTRUE(object$logged) && identical(formula[[2]], formula(object)[[2]])) {
+    updated$logged <- TRUE
+  }
   updated
 }
 

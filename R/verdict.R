@@ -21,7 +21,9 @@ verdict <- function(test) {
     } else {
       paste0(
         level,
-        "there is no evidence of subgroups: one GLM is not rejected."
+        "there is no evidence of subgroups: one ",
+        model_noun(test$fit$spec),
+        " is not rejected."
       )
     }
   } else if (NROW(test$rivals) == 0) {
@@ -43,18 +45,19 @@ verdict <- function(test) {
   }
 }
 
-does_not_fit <- function(m0) {
+does_not_fit <- function(test, m0) {
+  noun <- model_noun(test$fit$spec)
   if (m0 == 1) {
-    "one GLM does not fit"
+    paste("one", noun, "does not fit")
   } else {
-    paste("a mixture of", m0, "GLMs does not fit")
+    paste("a mixture of", count_of(m0, noun), "does not fit")
   }
 }
 
 untried_finding <- function(test) {
   rejected <- max(test$tests$m0[rejects(test$p.value, test$level)])
   paste0(
-    does_not_fit(rejected),
+    does_not_fit(test, rejected),
     if (rejected < max(test$tests$m0)) {
       paste0(", and a mixture of ", rejected + 1, " is not rejected")
     },
@@ -84,7 +87,7 @@ rival_finding <- function(test, lost) {
   m0 <- lost$m0
   claim <- if (m0 == 1) "subgroups" else paste("more than", m0, "subgroups")
   paste0(
-    does_not_fit(m0),
+    does_not_fit(test, m0),
     if (is.na(lost$p.value)) {
       ", but these data are too few or too awkward to set a rival against it"
     } else if (test$slight_subgroup) {

@@ -8,7 +8,7 @@
 \usage{
 \method{coef}{glmmix}(object, type = c("vector", "matrix"), full = FALSE, ...)
 
-\method{vcov}{glmmix}(object, full = FALSE, ...)
+\method{vcov}{glmmix}(object, full = FALSE, ..., complete = TRUE)
 
 \method{confint}{glmmix}(
   object,
@@ -33,6 +33,8 @@ are the standard deviation of a single effect, and otherwise the upper
 triangle of a matrix U for which U U' is \code{\link[=VarCorr]{VarCorr()}}.}
 
 \item{...}{Unused.}
+
+\item{complete}{Whether \code{vcov()} keeps the dropped columns, as for \code{\link[=glm]{glm()}}.}
 
 \item{parm}{Names or positions among \code{coef(object, full = full)}; all by
 default.}

@@ -81,13 +81,14 @@ for an intercept, or \code{~ time} for an intercept and a slope.}
 
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
-Membership covariates must be constant within an id.}
+Membership covariates must be constant within an id. If the patients are
+numbered afresh at each site, write \code{id = site/patient}.}
 
 \item{weights}{Frequencies: a weight of 3 equals the row three times, in
 every estimate and in \code{\link[=nobs]{nobs()}}. They are never the precisions that
 \code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response, and with a continuous family
-they bring a warning. They are numbers of trials
-only when a binomial response has a value strictly between 0 and 1.}
+they bring a warning. So do weights that look like a survey's. They are
+numbers of trials only when a binomial response has a value strictly between 0 and 1.}
 
 \item{offset, subset, na.action, contrasts}{As in \code{\link[stats:glm]{stats::glm()}}.}
 

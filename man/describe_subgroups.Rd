@@ -28,14 +28,16 @@ describe_subgroups(fit, formula, data = NULL, ..., level = 0.95)
 
 \item{...}{For \code{plot()}, passed to \code{autoplot()}. Otherwise it must be empty.}
 
-\item{fit}{A fit from \code{\link[=glmmix]{glmmix()}} or a test from \code{\link[=emtest]{emtest()}}.}
+\item{fit}{A fit from \code{\link[=glmmix]{glmmix()}} or a test from \code{\link[=emtest]{emtest()}}. Those of
+\link{imputed} data are pooled by Rubin's rules, which needs the package mitml.}
 
 \item{formula}{A one-sided formula of variables, such as \code{~ age + sex}.
 Factors, text and logical values are categories. With \code{id}, a variable must
 have one value for each id, and ids are counted.}
 
 \item{data}{The data frame that was fitted, with its rows in the same order.
-It is needed for variables that are not in the model.}
+It is needed for variables that are not in the model. For imputed fits it
+may be the result of \code{\link[mice:mice]{mice::mice()}}.}
 
 \item{level}{The level of the intervals.}
 }
@@ -96,8 +98,10 @@ than they do;
 covariates. A variable that varies only among the patients whose outcome
 tells of their subgroup, such as a side effect in the treated arm, is
 therefore described among those alone;
-\item the variable is missing for reasons that are unrelated to it and to the
-subgroup.
+\item within a subgroup, whether the variable is missing has nothing to do with
+its value or with the outcome. It may be missing more often in one subgroup
+than in another, since the subgroups' shares are estimated anew among the
+patients who have it.
 }
 
 The outcome itself is averaged with the posterior probabilities as weights,

@@ -10,5 +10,10 @@ Fits finite mixtures of generalized linear models, in which some effects vary be
 \author{
 \strong{Maintainer}: The emtest developers \email{maintainer@example.org}
 
+Other contributors:
+\itemize{
+  \item The authors of the Rust crates (They are listed in the file COPYRIGHTS) [copyright holder]
+}
+
 }
 \keyword{internal}

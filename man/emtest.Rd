@@ -78,13 +78,14 @@ for an intercept, or \code{~ time} for an intercept and a slope.}
 
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
-Membership covariates must be constant within an id.}
+Membership covariates must be constant within an id. If the patients are
+numbered afresh at each site, write \code{id = site/patient}.}
 
 \item{weights}{Frequencies: a weight of 3 equals the row three times, in
 every estimate and in \code{\link[=nobs]{nobs()}}. They are never the precisions that
 \code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response, and with a continuous family
-they bring a warning. They are numbers of trials
-only when a binomial response has a value strictly between 0 and 1.}
+they bring a warning. So do weights that look like a survey's. They are
+numbers of trials only when a binomial response has a value strictly between 0 and 1.}
 
 \item{offset, subset, na.action, contrasts}{As in \code{\link[stats:glm]{stats::glm()}}.}
 
@@ -238,8 +239,8 @@ standard errors ignore the correlation of a patient's rows.\tabular{ll}{
 }
 
 
-A Gaussian response with the identity link and no censoring can have any
-random slopes. Other models can have one random effect, which is integrated
+A Gaussian response with the identity link and no censoring can have up
+to 20 random effects. Other models can have one random effect, which is integrated
 by adaptive quadrature. Visits may be unbalanced, and an id may have a single
 row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
 ordinary result. For counts, survival times, and successes in several trials,

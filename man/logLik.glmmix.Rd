@@ -56,7 +56,9 @@ applies to its fit.
 \details{
 \code{logLik()} is the log-likelihood with all its constants and without any
 penalty, so \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} compare with those of \code{\link[=glm]{glm()}}. \code{nobs()} is
-the sum of the frequency weights. With \code{id}, \code{\link[=BIC]{BIC()}} counts ids.
+the sum of the frequency weights. With \code{id}, \code{\link[=BIC]{BIC()}} counts ids. For a rival
+that \code{\link[=emtest]{emtest()}} fitted on the log scale, it is the log-likelihood of the
+response before its logarithm was taken, like that of the test's other fits.
 
 \code{sigma()} is the standard deviation of the Gaussian family and the scale of
 the Student and sinh-arcsinh families, one for each subgroup if variances are

@@ -35,7 +35,16 @@ The types \code{"survival"} and \code{"rmst"} need \code{times}, and give the fa
 marginaleffects calls each of these factors \code{group}.
 
 emmeans holds the variable of an offset at its mean, like any covariate. For
-rates, give it a value such as \code{at = list(exposure = 1)}.
+rates, give \code{offset = 0} to \code{emmeans()}. To compare rates on their own scale,
+set the variable instead, as in \code{at = list(exposure = 1)}.
+
+An empty cell of two factors has no estimate. The limits of a probability are
+cut off at 0 and 1. \code{joint_tests()} needs \code{mode = "link"}, and with several
+subgroups \code{by = "subgroup"}: whether subgroups differ at all is for
+\code{\link[=emtest]{emtest()}} to say. For averages over the patients, use marginaleffects and
+not the \code{counterfactuals} of emmeans. Its \code{inferences()} can resample the
+whole mixture, but not a subgroup's own values, since a refit may number the
+subgroups differently.
 
 Standard errors come from the delta method on \code{vcov(fit, full = TRUE)}, and
 tests are z tests. A fit that is ambiguous, or has a coefficient without a

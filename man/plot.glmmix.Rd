@@ -23,11 +23,12 @@
 \item{object, x}{A fit from \code{\link[=glmmix]{glmmix()}}.}
 
 \item{type}{\itemize{
-\item \code{"coefficients"}: the estimates with Wald intervals.
+\item \code{"coefficients"}: the estimates with Wald intervals. Up to nine terms have
+an axis each, and more share one.
 \item \code{"curves"}: each subgroup's mean over one covariate, with a confidence band
 and the data. Other covariates are held at their median or commonest value,
 which the caption names. A category with a varying effect gets a panel for
-each level.
+each level. A curve ends where its subgroup's patients do.
 \item \code{"trajectories"}: the same for a fit with \code{id}, with each id's rows joined
 by a line. The covariate is by default the first that changes within ids.
 \item \code{"survival"}: each subgroup's survival curve with a confidence band, and

@@ -37,10 +37,12 @@ compare the subgroups, use \code{\link[=describe_subgroups]{describe_subgroups()
 
 For a survival family, the first two give the median time and not the mean.
 For the ordinal family, \code{"response"} is \code{"probabilities"}, and \code{"subgroup"}
-gives the mean number of the category. They also have these types:
+gives the mean score. A category's score is its value if all are numbers, and
+otherwise its place among the factor's levels. They also have these types:
 \itemize{
 \item \code{"survival"}: the probability of no event up to each of \code{times}.
-\item \code{"rmst"}: the restricted mean survival time up to each of \code{times}.
+\item \code{"rmst"}: the restricted mean survival time up to each of \code{times}. With
+\code{Inf} it is the mean, which rests on extrapolation and can be infinite.
 \item \code{"median"}: the median time. Beyond the last follow-up it is an
 extrapolation.
 \item \code{"probabilities"}: the probability of each category.
@@ -91,8 +93,8 @@ For a fit with \code{id}, give the patient's earlier visits as \code{history} an
 visits to forecast as \code{newdata}. The patient need not have been in the fit.
 \code{"prior"} is then the probability of each subgroup given the earlier visits,
 and the means allow for that and for the patient's own random effects, which
-\code{\link[=ranef]{ranef()}} shows. An id without earlier visits counts as a new patient. A row
-that is in both is refused.
+\code{\link[=ranef]{ranef()}} shows. An id without earlier visits counts as a new patient, and a
+message says so. A row that is in both is refused.
 }
 
 \examples{

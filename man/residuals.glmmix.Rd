@@ -16,7 +16,7 @@
 \itemize{
 \item \code{"response"}: the outcome, or the observed proportion, less its mean. A
 survival time is taken less its median, and a category counts as its
-number.
+score (see \code{\link[=predict.glmmix]{predict.glmmix()}}).
 \item \code{"pearson"}: that over the mixture's standard deviation.
 \item \code{"quantile"}: the normal quantile of the outcome's place in its fitted
 distribution (Dunn and Smyth, 1996). These are standard normal if the model

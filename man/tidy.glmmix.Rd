@@ -55,7 +55,8 @@ of its fit. Any argument for coefficients selects those.}
 A tibble.
 \itemize{
 \item \code{tidy()} of a fit: \code{term}, \code{subgroup} (\code{NA} if shared), \code{estimate},
-\code{std.error}, \code{statistic} and \code{p.value}. With \code{full}, also \code{component}.
+\code{std.error}, \code{statistic}, \code{p.value}, and \code{parameter}, which is the row's
+name in \code{\link[=coef]{coef()}}. With \code{full}, also \code{component}.
 \item \code{tidy()} of a test: its \code{tests}. Beside them stand any \code{rivals}, in columns
 such as \code{rival.p.value} and \code{rival.features}.
 \item \code{glance()}: \code{m}, the criteria of \code{\link[=summary.glmmix]{summary.glmmix()}}, \code{nobs} and
@@ -63,8 +64,8 @@ such as \code{rival.p.value} and \code{rival.features}.
 \code{statistic} and \code{p.value} of its last test.
 \item \code{augment()}: \code{.fitted}; \code{.prior_1}, \code{.prior_2} and so on if there is a
 membership model; and with the response \code{.resid}, \code{.class}, \code{.posterior_1}
-and so on. For the ordinal family \code{.fitted} is the mean number of the
-category, and each category has a column such as \code{.probability_mild}.
+and so on. For the ordinal family \code{.fitted} is the mean score, and each
+category has a column such as \code{.probability_mild}.
 }
 }
 \description{

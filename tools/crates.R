@@ -7,7 +7,8 @@ targets <- c(
   "aarch64-unknown-linux-gnu",
   "x86_64-apple-darwin",
   "aarch64-apple-darwin",
-  "x86_64-pc-windows-gnu"
+  "x86_64-pc-windows-gnu",
+  "aarch64-pc-windows-gnullvm"
 )
 tree <- system2(
   "cargo",
@@ -40,20 +41,52 @@ describe <- function(directory) {
     file.create(file.path(directory, "src", "lib.rs"))
     return(NULL)
   }
-  authors <- field("authors")
-  paste0(
-    crate,
-    ": ",
-    field("license"),
-    if (!is.na(authors) && nzchar(authors)) paste0("\n  ", authors)
+  licences <- list.files(
+    directory,
+    "^(licen[cs]e|copying|unlicense)",
+    ignore.case = TRUE,
+    full.names = TRUE
   )
+  authors <- field("authors")
+  if (is.na(authors) || !nzchar(authors)) {
+    authors <- paste("The developers of", field("name"))
+  }
+  if (length(licences) == 0) {
+    if (!grepl("^MIT( OR |/|$)| OR MIT$|/MIT$", field("license"))) {
+      stop(crate, " has no licence text, and is not under the MIT licence.")
+    }
+    writeLines(mit_text(authors), file.path(directory, "LICENSE-MIT"))
+  }
+  notices <- grep(
+    "^\\s*Copyright (\\([cC]\\) *)?[0-9A-Z]",
+    unlist(lapply(licences[!dir.exists(licences)], readLines, warn = FALSE)),
+    value = TRUE
+  )
+  source <- field("repository")
+  paste(
+    c(
+      paste0(crate, ": ", field("license")),
+      authors,
+      unique(trimws(notices[!grepl("Copyright (License|Holder)", notices)])),
+      if (!is.na(source)) source
+    ),
+    collapse = "\n  "
+  )
+}
+
+# Some crates name the MIT licence and leave out its text, which must go with
+# every copy. R has that text.
+mit_text <- function(holders) {
+  text <- readLines(file.path(R.home("share"), "licenses", "MIT"))
+  start <- grep("^Permission is hereby granted", text)
+  c(paste("Copyright (c)", holders), "", text[start:length(text)])
 }
 
 writeLines(
   con = "inst/COPYRIGHTS",
   c(
-    "The source tarball holds these Rust crates in src/rust/vendor.tar.xz,",
-    "with the licence files that they ship. Their licences and authors:",
+    "The source tarball holds these Rust crates in src/rust/vendor.tar.xz, each",
+    "with the text of its licence. Their licences, authors and sources:",
     "",
     unlist(lapply(list.dirs("src/rust/vendor", recursive = FALSE), describe))
   )

@@ -68,12 +68,8 @@ arm_install() {
 
 arm_example() { Rscript tools/readme-example.R aarch64; }
 
-# Emulated arithmetic is 100 times slower, so three long tests are left out.
-arm_tests() {
-  cargo_for $arm test --workspace --tests --no-fail-fast -- \
-    --skip derivatives_match_finite_differences --skip the_density_sums_to_one \
-    --skip quadrature_matches_finite_differences
-}
+# Emulated arithmetic is 100 times slower, so the long tests are left out.
+arm_tests() { cargo_for $arm test --workspace --tests --no-fail-fast; }
 
 # Debian has Rust's standard library for Windows only as source.
 windows_library() (
@@ -114,7 +110,7 @@ windows_link() (
   $mingw-objdump --private-headers emtest.dll | grep R_init_emtest
 )
 
-windows_tests() { cargo_for $windows test --workspace --tests --no-fail-fast; }
+windows_tests() { cargo_for $windows test --workspace --tests --no-fail-fast -- --include-ignored; }
 
 # Nothing can be linked or run for macOS.
 macos_check() {

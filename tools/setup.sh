@@ -39,7 +39,9 @@ debian_names() {
 # Not every Debian has the packages that we enhance. Their tests are then skipped.
 case "$fields" in
   *Suggests*) for name in $(debian_names "$(Rscript tools/packages.R list Enhances)"); do
-    [ "$name" = r-cran- ] || apt_install "$name" 2>/dev/null || true
+    if [ "$name" != r-cran- ] && apt-cache show "$name" >/dev/null 2>&1; then
+      apt_install "$name" || true
+    fi
   done ;;
 esac
 

@@ -1,7 +1,12 @@
-# Runs the R tests against the installed package, and counts them.
+# Runs the R tests against the installed package, and counts them. With the
+# argument "full" it runs the long ones, whose files are named test-full-*.R.
 
+is_full <- identical(commandArgs(trailingOnly = TRUE), "full")
+Sys.setenv(EMTEST_FULL_TESTS = is_full)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
+  filter = "^full-",
+  invert = !is_full,
   package = "emtest",
   load_package = "installed",
   reporter = "check",

@@ -92,6 +92,58 @@ store_table(
   "describe.csv"
 )
 
+# A later outcome that 10% of the first subgroup lack, and 60% of the second. Its
+# share is 10% and 65% there, and its mean 50 and 55.
+incomplete_one <- function(design, seed) {
+  set.seed(seed)
+  data <- data.frame(x = rnorm(500), marker = rnorm(500))
+  second <- runif(500) < plogis(-0.4 + design$marker * data$marker)
+  data$y <- design$gap * second + data$x + rnorm(500)
+  data$score <- 50 + 5 * second + 8 * (rexp(500) - 1)
+  data$relapse <- runif(500) < 0.1 + 0.55 * second
+  data[runif(500) < 0.1 + 0.5 * second, c("score", "relapse")] <- NA
+  fit <- suppressWarnings(
+    glmmix(y ~ 1 | x, data, membership = if (design$marker > 0) ~marker)
+  )
+  fit <- reorder(fit, "(Intercept)")
+  rows <- suppressWarnings(
+    describe_subgroups(fit, ~ score + relapse, data)
+  )$estimates[c(1:2, 5:6), ]
+  truth <- c(50, 55, 0.1, 0.65)
+  c(
+    glance(fit)$entropy,
+    diff(rows$estimate)[c(1, 3)] / c(5, 0.55) - 1,
+    (rows$conf.low <= truth & truth <= rows$conf.high) %in% TRUE
+  )
+}
+
+incomplete_designs <- list(
+  "Overlapping" = list(gap = 2.35, marker = 0),
+  "Overlapping, with a marker" = list(gap = 2.1, marker = 1.5),
+  "Far apart" = list(gap = 10, marker = 0)
+)
+store_table(
+  lapply(names(incomplete_designs), function(name) {
+    values <- measure_each(paste("incomplete", name), 1000, function(seed) {
+      incomplete_one(incomplete_designs[[name]], seed)
+    })
+    mean_rows(
+      c(
+        "Entropy",
+        paste("Relative bias: difference in a", c("mean", "share")),
+        paste0(
+          "Coverage: a ",
+          rep(c("mean", "share"), each = 2),
+          c(", 10% missing", ", 60% missing")
+        )
+      ),
+      name,
+      values
+    )
+  }),
+  "incomplete.csv"
+)
+
 # Equal shares, so that the subgroups' numbers change between imputations. The
 # slopes of x are 1 and 0, and 20% of one covariate is missing.
 impute_one <- function(missing, seed) {

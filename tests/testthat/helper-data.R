@@ -97,6 +97,14 @@ expect_same_fit <- function(actual, expected, tolerance = 1e-6) {
   )
 }
 
+# The files test-full-*.R take minutes, and `make test-full` asks for them.
+skip_unless_full <- function() {
+  testthat::skip_if_not(
+    isTRUE(as.logical(Sys.getenv("EMTEST_FULL_TESTS"))),
+    "EMTEST_FULL_TESTS is not true"
+  )
+}
+
 # New R processes need the package installed, which load_all() does not do.
 skip_unless_installed <- function() {
   testthat::skip_if_not_installed("callr")

@@ -243,3 +243,16 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
     paste0("seed ", seed, ", ", names(faults), ": ", faults)
   }
 }
+
+# In a process of its own, where a crash does not end the other tests.
+expect_sound <- function(seeds) {
+  outcomes <- in_new_process(seeds = seeds, function(seeds) {
+    # A worker that crashed gives NULL, so a sound seed gives text too.
+    parallel::mclapply(
+      seeds,
+      function(seed) hostile_fault(seed) %||% "sound",
+      mc.cores = if (.Platform$OS.type == "unix") 2 else 1
+    )
+  })
+  testthat::expect_identical(unlist(outcomes), rep("sound", length(seeds)))
+}

@@ -136,7 +136,7 @@ test_that("the AUC agrees with pROC", {
   for (type in c("metrics", "roc", "calibration")) {
     expect_s3_class(expect_no_warning(plot(cv, type = type)), "ggplot")
   }
-  expect_output(print(cv), "Difference from the GLM.*kmeans_groups")
+  expect_output(print(cv), "Difference from glm.*kmeans_groups")
 })
 
 test_that("folds are stratified, repeated, and keep ids together", {

@@ -222,3 +222,35 @@ test_that("the response is known under another name", {
   fit <- quietly(glmmix(stored ~ 1 | x, data, "lognormal", membership = ~x))
   expect_identical(describe_subgroups(fit, ~time, data)$tests$p.value, NA_real_)
 })
+
+test_that("a variable may be missing mostly in one subgroup", {
+  draw <- function(n, gap) {
+    second <- runif(n) < 0.4
+    ill <- runif(n) < 0.1 + 0.55 * second
+    ill[runif(n) < 0.1 + 0.5 * second] <- NA
+    data.frame(second, ill, y = gap * second + rnorm(n))
+  }
+  described <- function(data, formula = ~ill) {
+    describe_subgroups(glmmix(y ~ 1, data), formula, data)$estimates
+  }
+  apart <- withr::with_seed(1, draw(500, 10))
+  plain <- tapply(apart$ill, apart$second, mean, na.rm = TRUE)
+  table <- described(apart)[3:4, ]
+  expect_near(table$estimate, plain, 1e-4)
+  known <- tapply(!is.na(apart$ill), apart$second, sum)
+  expect_near(table$std.error, sqrt(plain * (1 - plain) / known), 1e-4)
+
+  table <- described(withr::with_seed(1, draw(20000, 2.35)))[3:4, ]
+  expect_near(
+    table$estimate / table$std.error,
+    c(0.1, 0.65) / table$std.error,
+    3
+  )
+
+  apart$dose <- replace(seq_len(500), apart$second, NA)
+  expect_equal(
+    described(apart, ~dose)$estimate,
+    c(mean(apart$dose, na.rm = TRUE), NA),
+    tolerance = 1e-4
+  )
+})

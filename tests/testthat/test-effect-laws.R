@@ -67,7 +67,7 @@ test_that("no law gains where the rows say nothing of the effects", {
   silent <- list(mean = matrix(0, 1000), covariance = matrix(1, 1000))
   for (grid in list(
     list(nodes = matrix(0, 1000, 0)),
-    normal_grid(1000, FALSE)
+    normal_grid(1000, 49)
   )) {
     cells <- effect_cells(list(c(silent, grid)), matrix(1, 1000), 1)
     expect_near(

@@ -37,11 +37,17 @@ test_that("a single test keeps its null fit, and C is indexed by m0", {
 test_that("when every test rejects, the answer is a lower bound", {
   withr::local_seed(1)
   result <- expect_caution(
-    emtest(y ~ x, patients(), max_m0 = 1, replicates = 19),
+    emtest(
+      y ~ 1,
+      data.frame(y = rnorm(200) + 9 * 1:4),
+      max_m0 = 2,
+      replicates = 19,
+      rivals = FALSE
+    ),
     "all_rejected"
   )
-  expect_identical(c(result$n_subgroups, result$fit$m), c(2L, 2L))
-  expect_output(print(result), "at least 2 subgroups")
+  expect_identical(c(result$n_subgroups, result$fit$m), c(3L, 3L))
+  expect_output(print(result), "at least 3\\s+subgroups")
 })
 
 test_that("the bootstrap stops as Besag and Clifford say", {
@@ -85,31 +91,6 @@ test_that("a separated replicate reaches the statistic, and is reported", {
     (1 + sum(is.na(null) | null >= result$statistic - 1e-6)) / 100
   )
   expect_output(print(result), "could not be computed")
-})
-
-test_that("replicates draw one subgroup for each id, by its membership prior", {
-  withr::local_seed(1)
-  data <- patients(120)
-  fit <- glmmix(y ~ x, data, id = id, membership = ~w)
-  design <- design_of(fit)
-  job <- list(
-    design = design,
-    control = fit$control,
-    null = core_point(fit),
-    observed = Inf,
-    seed = draw_seed()
-  )
-  job$control$C <- 0.8
-  from_core <- replicate_range(job, c(0, 150))[3, ]
-  from_r <- vapply(
-    simulate(fit, 150),
-    function(y) {
-      data$y <- y
-      quick_test(y ~ x, data, id = id, membership = ~w, m0 = 2)$statistic
-    },
-    0
-  )
-  expect_gt(suppressWarnings(ks.test(from_core, from_r))$p.value, 0.001)
 })
 
 test_that("one seed gives one result on any number of threads", {

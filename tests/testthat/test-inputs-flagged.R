@@ -196,3 +196,49 @@ test_that("a membership covariate that separates the subgroups stays finite", {
     1 + (data$w > 0.2)
   )
 })
+
+test_that("sampling weights are flagged, and a table of counts is not", {
+  data <- transform(patients(), sampling = 20000 * exp(w))
+  expect_caution(
+    glmmix(event ~ x, data, binomial, m = 1, weights = sampling),
+    "survey_weights"
+  )
+  whole <- quietly(glmmix(
+    event ~ x,
+    data,
+    binomial,
+    m = 1,
+    weights = round(sampling)
+  ))
+  expect_true("survey_weights" %in% note_causes(whole$notes))
+  expect_no_warning(
+    glmmix(
+      Admit ~ Dept,
+      as.data.frame(UCBAdmissions),
+      binomial,
+      m = 1,
+      weights = Freq
+    )
+  )
+  survey <- structure(
+    list(variables = data),
+    class = c("survey.design2", "survey.design")
+  )
+  expect_refusal(glmmix(event ~ x, survey, binomial), "argument")
+})
+
+test_that("more parameters than the events can bear are flagged", {
+  withr::local_seed(1)
+  data <- data.frame(
+    matrix(rnorm(400 * 32), 400),
+    time = rexp(400),
+    died = 1:400 <= 46
+  )
+  expect_caution(
+    glmmix(survival::Surv(time, died) ~ ., data, "exponential", m = 1),
+    "few_events"
+  )
+  fit <- quietly(glmmix(died ~ . - time, data, binomial, m = 1))
+  expect_true("few_events" %in% note_causes(fit$notes))
+  expect_no_warning(glmmix(died ~ X1 + X2, data, binomial, m = 1))
+})

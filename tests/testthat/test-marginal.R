@@ -234,7 +234,7 @@ test_that("emmeans transforms only the response, and refuses the rest", {
     tolerance = 1e-3
   )
   expect_error(emmeans::joint_tests(looms), "Joint tests")
-  expect_error(emmeans::emmeans(fit, ~arm, offset = 0), "cannot be replaced")
+  expect_error(emmeans::ref_grid(fit, offset = 0), "cannot be replaced")
   limits <- tryCatch(
     suppressWarnings(predict(
       emmeans::emmeans(crabs, ~sex),
@@ -274,4 +274,131 @@ test_that("marginaleffects pools imputations only if they are lined up", {
   fits$analyses[[2]] <- reorder(fits$analyses[[2]], 2)
   # Some versions hide the reason.
   expect_error(slopes(fits), "same numbers|out of bounds")
+})
+
+test_that("emmeans replaces an offset, also in a stored grid", {
+  skip_if_not_installed("emmeans")
+  rows <- transform(data, e = 10 + id %% 3)
+  rates <- glmmix(count ~ 1 | arm + offset(log(e)), rows, poisson)
+  unit <- data.frame(arm = levels(data$arm), e = 1)
+  expected <- predict(rates, unit, se.fit = TRUE)
+  stored <- emmeans::ref_grid(rates)
+  for (model in list(rates, stored)) {
+    means <- emmeans::emmeans(model, ~arm, offset = 0)
+    expect_equal(summary(means)$emmean, unname(expected$fit))
+    expect_equal(summary(means)$SE, unname(expected$se.fit), tolerance = 1e-4)
+    expect_equal(sqrt(diag(vcov(means))), summary(means)$SE, ignore_attr = TRUE)
+  }
+  link <- emmeans::ref_grid(rates, mode = "link")
+  expect_equal(
+    predict(emmeans::emmeans(link, ~ arm | subgroup, offset = 0)),
+    c(predict(rates, unit, "link"))
+  )
+  expect_all_refused(
+    summary(pairs(means)),
+    emmeans::ref_grid(rates, offset = 0),
+    summary(emmeans::emmeans(glmmix(y ~ 1 | arm, data), ~arm, offset = 1))
+  )
+})
+
+test_that("joint tests never ask whether subgroups differ", {
+  skip_if_not_installed("emmeans")
+  expect_refusal(emmeans::joint_tests(fit, mode = "link"), "method")
+  stored <- emmeans::ref_grid(fit, mode = "link")
+  expect_all_refused(emmeans::joint_tests(stored))
+  tests <- emmeans::joint_tests(stored, by = "subgroup")
+  arms <- c("armb", "armc")
+  wald <- sum(coef(fit)[arms] * solve(vcov(fit)[arms, arms], coef(fit)[arms]))
+  expect_near(
+    tests$F.ratio[tests$`model term` == "arm"],
+    rep(wald / 2, 2),
+    1e-3
+  )
+})
+
+test_that("counterfactuals are the averages over the patients, or are refused", {
+  skip_if_not_installed("emmeans")
+  counts <- glmmix(count ~ x | arm, data, poisson)
+  means <- function() {
+    predict(emmeans::emmeans(
+      counts,
+      ~ arm | subgroup,
+      mode = "subgroup",
+      counterfactuals = "arm"
+    ))
+  }
+  if (exists(".cf.refgrid", asNamespace("emmeans"))) {
+    expect_all_refused(means())
+  } else {
+    expected <- sapply(levels(data$arm), function(level) {
+      colMeans(predict(counts, transform(data, arm = level), "subgroup"))
+    })
+    expect_equal(means(), c(t(expected)))
+  }
+})
+
+test_that("emmeans takes dates and times as lm() does", {
+  skip_if_not_installed("emmeans")
+  days <- round(100 * data$x)
+  start <- as.POSIXct("2020-01-01", "UTC")
+  for (day in list(
+    as.Date(start) + days,
+    start + 86400 * days,
+    as.difftime(days, units = "weeks")
+  )) {
+    rows <- data.frame(data[c("y", "arm")], day)
+    means <- function(model) predict(emmeans::emmeans(model, ~arm, data = rows))
+    expect_equal(
+      means(glmmix(y ~ arm | day, rows, m = 1)),
+      means(lm(y ~ arm + day, rows))
+    )
+  }
+})
+
+test_that("the limits of a probability stay between 0 and 1", {
+  skip_if_not_installed("emmeans")
+  rows <- data.frame(arm = gl(2, 20), y = c(0, rep(1, 19), 1, rep(0, 19)))
+  means <- emmeans::emmeans(
+    quietly(glmmix(y ~ arm, rows, binomial, m = 1)),
+    ~arm
+  )
+  table <- summary(means)
+  reach <- qnorm(0.975) * sqrt(0.95 * 0.05 / 20)
+  expect_near(table$emmean, c(0.95, 0.05), 1e-6)
+  expect_near(
+    c(table$asymp.LCL, table$asymp.UCL),
+    c(0.95 - reach, 0, 1, 0.05 + reach),
+    1e-4
+  )
+  expect_near(summary(pairs(means))$estimate, 0.9, 1e-6)
+})
+
+test_that("an empty cell has no marginal estimate, and its prediction warns", {
+  rows <- subset(warpbreaks, wool == "A" | tension != "H")
+  cells <- expand.grid(wool = c("A", "B"), tension = c("L", "H"))
+  looms <- quietly(glmmix(breaks ~ 1 | wool * tension, rows))
+  expect_no_warning(predict(looms, cells[1:3, ]))
+  expect_caution(predict(looms, cells), "inestimable")
+  skip_if_not_installed("marginaleffects")
+  found <- marginaleffects::predictions(looms, cells)$estimate
+  expect_equal(found[!is.na(found)], unname(predict(looms, cells[1:3, ])))
+})
+
+test_that("marginaleffects resamples the mixture, and not its subgroups", {
+  skip_if_not_installed("marginaleffects")
+  skip_if_not_installed("boot")
+  withr::local_seed(1)
+  lines <- do.call(glmmix, list(y ~ x, data))
+  resampled <- function(estimates, method = "boot") {
+    quietly(marginaleffects::inferences(estimates, method, R = 40))
+  }
+  whole <- marginaleffects::avg_predictions(lines)
+  each <- marginaleffects::avg_predictions(lines, type = "subgroup")
+  expect_near(resampled(whole)$conf.low, whole$conf.low, 0.1)
+  expect_near(resampled(each, "simulation")$conf.low, each$conf.low, 0.1)
+  expect_error(resampled(each), "cannot tell the subgroups")
+  expect_error(
+    resampled(marginaleffects::hypotheses(lines)),
+    "cannot tell the subgroups"
+  )
 })

@@ -231,3 +231,25 @@ test_that("what an ordinal model cannot take is refused", {
     "one_sided_level"
   )
 })
+
+test_that("a mean is in the user's scores, whichever of them were seen", {
+  grade <- rep(2:5, c(10, 20, 40, 30))
+  words <- c("none", "mild", "moderate", "severe", "fatal")
+  for (y in list(grade, ordered(grade), ordered(words[grade], words))) {
+    fit <- glmmix(y ~ 1, family = "ordinal", m = 1)
+    expect_near(predict(fit, type = "subgroup")[1], mean(grade), 1e-6)
+    expect_near(residuals(fit), grade - mean(grade), 1e-6)
+    expect_near(mean(residuals(fit, "pearson")^2), 1, 1e-6)
+  }
+  data <- data.frame(x = withr::with_seed(1, rnorm(100)), y = 10 * grade)
+  cv <- cv_glmmix(
+    y ~ x,
+    data,
+    "ordinal",
+    m = 1,
+    folds = rep(1:2, 50),
+    competitors = "glm"
+  )
+  expect_equal(cv$predictions$observed, data$y[cv$predictions$row])
+  expect_near(mean(cv$predictions$predicted), mean(data$y), 0.5)
+})

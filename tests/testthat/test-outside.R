@@ -186,3 +186,25 @@ test_that("no package makes a Wald test of an ambiguous estimate", {
     )
   }
 })
+
+test_that("a covariance gives the same tests as a matrix and as a function", {
+  skip_if_not_installed("lmtest")
+  skip_if_not_installed("sandwich")
+  unsure <- quietly(glmmix(Postwt ~ Treat | Prewt, MASS::anorexia, m = 3))
+  robust <- sandwich::sandwich(unsure)
+  for (tool in list(lmtest::coeftest, lmtest::coefci)) {
+    table <- tool(unsure, vcov. = robust)
+    expect_equal(table, tool(unsure, vcov. = sandwich::sandwich))
+    expect_identical(
+      unname(is.na(table[c("TreatFT[1]", "Prewt"), 2])),
+      c(TRUE, FALSE)
+    )
+  }
+  smaller <- update(fit, . ~ . - age)
+  robust <- sandwich::sandwich(fit)
+  expect_equal(
+    lmtest::waldtest(fit, smaller, vcov = robust)$Chisq[2],
+    coef(fit)[["age"]]^2 / robust["age", "age"]
+  )
+  expect_all_refused(lmtest::waldtest(update(fit, membership = ~dose), smaller))
+})

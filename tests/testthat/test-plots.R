@@ -131,8 +131,11 @@ test_that("a varying factor has panels, and the radar has its levels", {
   fit <- quietly(glmmix(y ~ x + arm | z, data))
   curves <- layer_of(autoplot(fit, "curves"), 3)
   last <- curves[curves$PANEL == 3, ]
-  rows <- data.frame(x = unique(last$x), arm = "c", z = sort(data$z)[120])
-  expect_equal(last$y, c(predict(fit, rows, "subgroup")))
+  rows <- data.frame(x = last$x, arm = "c", z = sort(data$z)[120])
+  expect_equal(
+    last$y,
+    predict(fit, rows, "subgroup")[cbind(seq_along(last$y), last$group)]
+  )
   expect_equal(
     c(table(layer_of(autoplot(fit, "curves"), 1)$PANEL)),
     c(table(data$arm)),
@@ -158,4 +161,26 @@ test_that("calibration has intervals that repetitions do not narrow", {
   }
   points <- calibration_points(rows, list(binary = FALSE))
   expect_equal(points$high[1], t.test(rep(0:1, 5))$conf.int[2])
+})
+
+test_that("a curve ends where its subgroup's patients do", {
+  withr::local_seed(1)
+  visits <- expand.grid(time = 0:20, id = 1:40)
+  visits <- visits[visits$id <= 25 | visits$time <= 2, ]
+  visits$y <- 15 -
+    5 * visits$time * (visits$id > 25) -
+    3 * (visits$id > 25) +
+    rnorm(nrow(visits), sd = 0.3)
+  fit <- quietly(glmmix(y ~ time, visits, id = id))
+  plot <- autoplot(fit, "trajectories")
+  expect_near(tapply(plot$data$x, plot$data$subgroup, max), c(20, 2), 0.21)
+  expect_gt(min(plot$coordinates$limits$y), 0)
+})
+
+test_that("many coefficients get a row each, and not a panel", {
+  withr::local_seed(1)
+  data <- data.frame(matrix(rnorm(300 * 32), 300), y = rnorm(300) + 5 * 0:1)
+  built <- ggplot2::ggplot_build(autoplot(quietly(glmmix(y ~ X1 | ., data))))
+  expect_identical(nrow(built$layout$layout), 2L)
+  expect_identical(nrow(built$data[[3]]), 35L)
 })

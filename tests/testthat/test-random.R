@@ -528,7 +528,7 @@ test_that("gradual differences are a rival, and real subgroups withstand it", {
   sleep <- test(formula = Reaction ~ Days, lme4::sleepstudy, id = Subject)
   expect_identical(c(sleep$n_subgroups, sleep$n_robust), 2:1)
   expect_match(sleep$rivals$features, "a random slope in `Days`")
-  expect_same_fit(eval(sleep$rival_fits[[1]]$call), sleep$rival_fits[[1]])
+  expect_same_fit(update(sleep$rival_fits[[1]]), sleep$rival_fits[[1]])
   expect_s3_class(autoplot(sleep, "rival"), "ggplot")
 
   counts <- data.frame(x = rnorm(600))
@@ -595,4 +595,26 @@ test_that("what cannot have random effects is refused, with the right form", {
     autoplot(glmmix(dist ~ speed, cars), "trajectories"),
     "argument"
   )
+})
+
+test_that("two trajectories of bilirubin reach the maximum of lcmm", {
+  visits <- transform(survival::pbcseq, year = day / 365.25)
+  # Whether the search found it once depended on rounding.
+  for (position in seq_along(core_instructions())) {
+    withr::local_options(emtest.instructions = position)
+    fits <- list(
+      glmmix(log(bili) ~ year, visits, id = id, random = ~year),
+      glmmix(log(bili) ~ day, visits, id = id, random = ~day)
+    )
+    expect_near(sapply(fits, logLik), rep(-1498.348, 2), 1e-3)
+  }
+})
+
+test_that("too many random effects are refused before any work on them", {
+  data <- data.frame(
+    id = rep(1:200, each = 100),
+    f = gl(100, 1),
+    y = sin(1:20000)
+  )
+  expect_refusal(glmmix(y ~ 1, data, id = id, random = ~f), "random")
 })

@@ -114,15 +114,16 @@ test_that("imputations are lined up, and pool to about the complete-data fit", {
   expect_output(print(fits), "proportion\\[2\\]")
 
   expect_equal(reorder(fits, 2)$analyses[[3]], reorder(fits$analyses[[3]], 2))
-  for (method in list(predict, vcov, AIC, drop1, plot)) {
+  for (method in list(predict, AIC, drop1, plot)) {
     expect_error(method(fits), class = "emtest_error_method")
   }
-  expect_refusal(describe_subgroups(fits, ~x), "method")
+  expect_equal(unname(coef(fits)), pooled$estimate)
+  expect_equal(unname(diag(vcov(fits))), pooled$t)
 
   fits <- glmmix(y ~ x | z, imputed, membership = ~z)
   pooled <- mice::pool(fits)$pooled
   slopes <- sapply(fits$analyses, coef, full = TRUE)["membership:z[2]", ]
-  own <- pooled$component == "membership 2" & pooled$term == "z"
+  own <- pooled$component == "membership 2" & pooled$term == "membership:z[2]"
   expect_equal(pooled$estimate[own], mean(slopes))
 })
 
@@ -141,7 +142,7 @@ test_that("a test of imputed data gives each imputation's answer", {
   data <- transform(halves(120), z = replace(z, 1:20, NA))
   imputed <- mice::mice(data, m = 2, printFlag = FALSE, seed = 1)
   run <- function(data) emtest(y ~ x | z, data, max_m0 = 1, replicates = 19)
-  tests <- withr::with_seed(1, expect_caution(run(imputed), "all_rejected"))
+  tests <- withr::with_seed(1, expect_no_warning(run(imputed)))
   apart <- withr::with_seed(
     1,
     quietly(lapply(mice::complete(imputed, "all"), run))

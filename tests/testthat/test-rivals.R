@@ -299,10 +299,13 @@ test_that("the way a covariate is written does not hide its curve", {
   }
   data$site <- gl(40, 1, 200)
   expect_match(
-    untried_features(quietly(new_design(
-      list(formula = y ~ x | site, data = data),
-      list()
-    ))),
+    untried_features(
+      quietly(new_design(
+        list(formula = y ~ x | site, data = data),
+        list()
+      )),
+      NULL
+    ),
     "`site`"
   )
 })
@@ -473,4 +476,71 @@ test_that("bend() completes a natural spline, and normal scores undo a log", {
   fit <- glmmix(y ~ normal_scores(psa), data, m = 1)
   expect_equal(predict(fit, data[1:2, ]), fitted(fit)[1:2])
   expect_refusal(bend(c(1, 1, 1)), "argument")
+})
+
+# Evaluates `code` while the core fails with this cause for one family.
+with_failing_family <- function(name, cause, code) {
+  fail <- bquote(
+    if (design$spec$family$family == .(name)) abort_emtest(.(cause), "Failed.")
+  )
+  space <- asNamespace("emtest")
+  suppressMessages(trace("call_core", fail, print = FALSE, where = space))
+  withr::defer(suppressMessages(untrace("call_core", where = space)))
+  code
+}
+
+test_that("a bug in a rival is raised, and a failed fit is listed", {
+  test <- function() {
+    withr::with_seed(
+      1,
+      emtest(log(FL) ~ log(CW), MASS::crabs, m0 = 1, replicates = 19)
+    )
+  }
+  expect_error(
+    with_failing_family("student", "internal", test()),
+    class = "emtest_error_internal"
+  )
+  expect_match(
+    verdict(with_failing_family("student", "numerical", test()))[2],
+    "Not tried as a rival: the student family, which could not be fitted"
+  )
+  expect_length(verdict(test()), 1)
+})
+
+test_that("a rival on the log scale has the likelihood of the response", {
+  data <- withr::with_seed(
+    1,
+    data.frame(x = runif(300), y = exp(3 + rt(300, 3) / 2))
+  )
+  test <- withr::with_seed(
+    1,
+    quietly(emtest(y ~ x, data, Gamma("log"), m0 = 1, replicates = 19))
+  )
+  rival <- test$rival_fits[[1]]
+  expect_true(rival$logged)
+  on_log_scale <- eval(rival$call)
+  expect_near(AIC(rival), AIC(on_log_scale) + 2 * sum(log(data$y)), 1e-4)
+  expect_near(glance(rival)$AIC, AIC(update(rival)), 1e-4)
+  expect_output(print(rival), "before its logarithm")
+})
+
+test_that("the verdict calls each model by its name", {
+  data <- patients()
+  expect_match(verdict(quick_test(y ~ x, data)), "one GLM does not fit")
+  expect_match(
+    verdict(quick_test(time ~ x, data, "weibull")),
+    "one survival model"
+  )
+  expect_match(
+    verdict(quick_test(y ~ x, data, id = id, random = ~1)),
+    "one mixed model"
+  )
+})
+
+test_that("one test that rejects is no cause for a warning", {
+  withr::local_seed(1)
+  test <- expect_no_warning(
+    emtest(log(FL) ~ log(CW), MASS::crabs, max_m0 = 1, replicates = 19)
+  )
+  expect_match(verdict(test), "at least 2 subgroups")
 })

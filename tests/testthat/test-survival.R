@@ -483,3 +483,65 @@ test_that("what a survival model cannot take is refused, with a way out", {
   expect_refusal(predict(fit, type = "probabilities"), "argument")
   expect_refusal(residuals(fit, "pearson"), "argument")
 })
+
+test_that("a restricted mean is right at any horizon", {
+  withr::local_seed(1)
+  time <- rweibull(300, 1.5, 20)
+  area <- function(fit, times) {
+    unname(predict(fit, type = "rmst", times = times)[1, ])
+  }
+  fit <- glmmix(time ~ 1, family = "weibull", m = 1)
+  horizons <- c(0, 1e-9, 3, 50, 1e7, 1e9, Inf)
+  scale <- exp(coef(fit)[[1]])
+  expected <- scale *
+    gamma(1 + sigma(fit)) *
+    pgamma((horizons / scale)^(1 / sigma(fit)), sigma(fit))
+  expect_near(area(fit, horizons)[-1] / expected[-1], rep(1, 6), 1e-8)
+  expect_identical(area(fit, 0), 0)
+  expect_identical(c(predict(fit, type = "survival", times = Inf)[1]), 0)
+
+  # A log-logistic time has a mean only if its scale is below 1.
+  for (spread in c(0.01, 0.97, 1.2)) {
+    time <- exp(spread * qlogis(ppoints(300)))
+    fit <- glmmix(time ~ 1, family = "loglogistic", m = 1)
+    angle <- pi * sigma(fit)
+    expected <- if (spread < 1) {
+      exp(coef(fit)[[1]]) * angle / sin(angle)
+    } else {
+      Inf
+    }
+    expect_equal(area(fit, Inf), expected, tolerance = 1e-7)
+  }
+})
+
+test_that("a frailty far above the noise is integrated accurately", {
+  withr::local_seed(1)
+  id <- rep(1:60, each = 4)
+  time <- rweibull(240, 10, exp(2 * rnorm(60))[id])
+  fit <- quietly(glmmix(
+    time ~ 1,
+    family = "weibull",
+    id = id,
+    random = ~1,
+    m = 1
+  ))
+  plain <- function(values, time) {
+    alive <- function(u) {
+      dnorm(u) *
+        pweibull(time, exp(-values[2]), exp(values[1] + values[3] * u), FALSE)
+    }
+    integrate(alive, -8, 8, rel.tol = 1e-10)$value
+  }
+  skip_if_not_installed("numDeriv")
+  values <- unname(coef(fit, full = TRUE))
+  for (time in c(0.3, 1.1, 1.5)) {
+    ours <- predict(fit, type = "survival", se.fit = TRUE, times = time)
+    slopes <- numDeriv::grad(plain, values, time = time)
+    expect_near(ours$fit[1], plain(values, time), 1e-6)
+    expect_near(
+      ours$se.fit[1] / sqrt(slopes %*% vcov(fit, full = TRUE) %*% slopes),
+      1,
+      1e-3
+    )
+  }
+})

@@ -72,6 +72,7 @@ fn cells(support: Support, law: Law) -> Vec<[f64; 3]> {
 }
 
 #[test]
+#[ignore = "long: `make test-full` runs it"]
 fn the_density_sums_to_one_and_gives_the_tails_and_moments() {
     for (name, family, law) in laws() {
         let cells = cells(family.description.support, law);
@@ -169,6 +170,7 @@ fn the_generator_is_chacha12() {
 }
 
 #[test]
+#[ignore = "long: `make test-full` runs it"]
 fn derivatives_match_finite_differences() {
     let both = [false, true];
     let cases =

@@ -40,6 +40,7 @@ fn the_closed_form_matches_finite_differences() {
 }
 
 #[test]
+#[ignore = "long: `make test-full` runs it"]
 fn quadrature_matches_finite_differences() {
     let has_edge = |link: Link| link.needs_positive() || link == Link::Reciprocal;
     for (name, family) in families().into_iter().filter(|(_, family)| !has_edge(family.link)) {

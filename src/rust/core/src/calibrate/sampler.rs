@@ -1,7 +1,7 @@
 use crate::error::unless_failed;
 use crate::family::{Law, Variates};
 use crate::fit::{Problem, Responses, refine};
-use crate::model::{Known, Limits, Mixture, Model, Observation, Rounding, Tally};
+use crate::model::{Grid, Known, Limits, Mixture, Model, Observation, Rounding, Tally};
 use crate::{Error, Generator, Monitor, Result};
 
 /// Draws responses from a fitted mixture at the observed covariates.
@@ -122,10 +122,7 @@ impl<'a> Sampler<'a> {
 /// twice as often as it should.
 fn before_rounding(problem: &Problem, fit: &Mixture) -> Result<(Mixture, Rounding)> {
     let mut best = (f64::NEG_INFINITY, (fit.clone(), Rounding::Up));
-    if problem.model.grid().is_none() {
-        return Ok(best.1);
-    }
-    for rounding in [Rounding::Up, Rounding::Nearest, Rounding::Down] {
+    for &rounding in problem.model.grid().map_or(&[][..], Grid::roundings) {
         let mut observations = problem.model.observations();
         for seen in observations.iter_mut().filter(|seen| seen.known == Known::Exactly) {
             seen.known = Known::Rounded(rounding);

@@ -24,6 +24,8 @@ struct Mark {
 #[derive(Clone, Debug)]
 pub struct Grid {
     marks: Vec<Mark>,
+    /// What stands for a time that was rounded to 0, such as half a day. The first mark is then 0.
+    zero: Option<f64>,
     /// Whether the response is the logarithm of the recorded time.
     logged: bool,
 }
@@ -68,8 +70,17 @@ impl Grid {
                 *gaps.get(gaps.len().checked_sub(1)? / 2).filter(|_| most_are_tied)?
             }
         };
-        (step >= NEGLIGIBLE * counts[0].0 && counts[counts.len() - 1].0.is_finite())
-            .then(|| Self { marks: marks(&recorded, step, counts[0].0), logged })
+        let zero = stands_for_zero(&recorded, step).then(|| std::mem::take(&mut recorded[0].0));
+        (step >= NEGLIGIBLE * counts[0].0 && counts[counts.len() - 1].0.is_finite()).then(|| Self {
+            marks: marks(&recorded, step, counts[0].0),
+            zero,
+            logged,
+        })
+    }
+
+    /// The ways in which the times may have been rounded. None is rounded up to 0.
+    pub fn roundings(&self) -> &'static [Rounding] {
+        &[Rounding::Up, Rounding::Nearest, Rounding::Down][usize::from(self.zero.is_some())..]
     }
 
     fn time(&self, y: f64) -> f64 {
@@ -85,7 +96,8 @@ impl Grid {
         let time = self.time(y);
         let mark = self.marks[self.marks.partition_point(|mark| mark.value < time).max(1) - 1];
         let steps = ((time - mark.value) / mark.step - rounding.above()).ceil().max(0.0);
-        if steps.is_finite() { self.response(mark.value + steps * mark.step) } else { y }
+        let rounded = (mark.value + steps * mark.step).max(self.zero.unwrap_or(0.0));
+        if steps.is_finite() { self.response(rounded) } else { y }
     }
 
     /// The responses that are recorded as `y`, unless that is a stray.
@@ -96,7 +108,8 @@ impl Grid {
         let lower = at.checked_sub(1).map_or(f64::NEG_INFINITY, |before| {
             self.response(value - (1.0 - rounding.above()) * self.marks[before].step)
         });
-        is_same(value, time).then(|| [lower, self.response(value + rounding.above() * step)])
+        is_same(value.max(self.zero.unwrap_or(0.0)), time)
+            .then(|| [lower, self.response(value + rounding.above() * step)])
     }
 }
 
@@ -113,6 +126,17 @@ fn without_strays(counts: &[Count]) -> Vec<Count> {
     (0..counts.len()).filter(|&at| !is_stray(at)).map(|at| counts[at]).collect()
 }
 
+/// Whether the shortest time is a fraction of a step, off the grid of the others and no rarity.
+fn stands_for_zero(recorded: &[Count], step: f64) -> bool {
+    let [(first, count), (second, next)] = [recorded[0], recorded[1]];
+    first < 0.75 * step && is_multiple(second, step) && count >= (0.25 * next).max(2.0)
+}
+
+fn is_multiple(length: f64, step: f64) -> bool {
+    let multiple = length / step;
+    (0.5..1e4).contains(&multiple) && (multiple - multiple.round()).abs() < 0.05
+}
+
 fn sorted_gaps(counts: &[Count]) -> Vec<f64> {
     counts.windows(2).map(|pair| pair[1].0 - pair[0].0).sorted_by(f64::total_cmp).collect()
 }
@@ -126,11 +150,8 @@ fn even_step(counts: &[Count]) -> Option<f64> {
         return None;
     }
     let divides = |step: &f64| {
-        let is_multiple = |gap: &&f64| {
-            let multiple = *gap / step;
-            (0.5..1e4).contains(&multiple) && (multiple - multiple.round()).abs() < 0.05
-        };
-        gaps.iter().filter(is_multiple).count() as f64 >= 0.8 * gaps.len() as f64
+        let multiples = gaps.iter().filter(|&&gap| is_multiple(gap, *step));
+        multiples.count() as f64 >= 0.8 * gaps.len() as f64
     };
     itertools::iproduct!(gaps.iter().step_by(gaps.len().div_ceil(12)), 1..=4)
         .map(|(gap, parts)| gap / f64::from(parts))
@@ -181,9 +202,10 @@ mod tests {
 
     #[test]
     fn each_way_of_rounding_is_repeated_despite_strays() {
-        let rules: [(Rule, Rounding); 4] = [
+        let rules: [(Rule, Rounding); 5] = [
             (f64::ceil, Rounding::Up),
             (|time| time.round().max(1.0), Rounding::Nearest),
+            (|time| time.round().max(0.5), Rounding::Nearest),
             (|time| time.floor().max(0.1), Rounding::Down),
             (
                 |time| {

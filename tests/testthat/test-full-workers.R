@@ -1,6 +1,6 @@
+skip_unless_full()
 skip_if_not_installed("future")
 skip_unless_installed()
-skip_on_cran()
 
 local_plan <- function(strategy, caller = parent.frame()) {
   old <- future::plan(strategy)

@@ -1,0 +1,76 @@
+# A described variable that is missing more often in one subgroup than in another.
+#
+# If subgroup k has it with a chance proportional to exp(s[k]), then among the
+# units that have it the prior and the posterior are both multiplied by exp(s[k]).
+# The shifts s are estimated from the outcomes of those units.
+
+# The membership_state() of the units that are `known`, with the shifts as further
+# axes.
+state_among <- function(state, known) {
+  if (all(known)) {
+    return(state)
+  }
+  weights <- state$weights * known
+  shifts <- estimate_shifts(state, weights)
+  centre <- with_shifts(state, shifts)
+  moved <- lapply(state$moved, with_shifts, shifts)
+  slopes <- lapply(moved, function(moved) {
+    colSums(weights * (shift_scores(moved) - shift_scores(centre))) / small_step
+  })
+  # A unit moves the shifts itself, and through the estimates of the mixture.
+  pull <- known * shift_scores(centre) + state$scores %*% do.call(rbind, slopes)
+  stepped <- lapply(seq_along(shifts), function(k) {
+    with_shifts(state, shifts + small_step * (seq_along(shifts) == k))
+  })
+  centre$moved <- c(moved, stepped)
+  centre$scores <- cbind(
+    state$scores,
+    pull %*% scaled_inverse(shift_information(centre, weights))
+  )
+  centre
+}
+
+with_shifts <- function(state, shifts) {
+  for (name in c("prior", "posterior")) {
+    state[[name]] <- proportions(
+      sweep(state[[name]], 2, exp(c(0, shifts)), "*"),
+      1
+    )
+  }
+  state
+}
+
+shift_scores <- function(state) {
+  (state$posterior - state$prior)[, -1, drop = FALSE]
+}
+
+# A slight penalty keeps a shift finite if a subgroup never has the variable, and
+# at 0 if the outcomes of those who have it say nothing.
+shift_penalty <- 1e-4
+
+shift_information <- function(state, weights) {
+  spread <- function(chances) {
+    diag(colSums(weights * chances)) - crossprod(weights * chances, chances)
+  }
+  information <- spread(state$prior) - spread(state$posterior)
+  information[-1, -1, drop = FALSE] + diag(shift_penalty, ncol(information) - 1)
+}
+
+estimate_shifts <- function(state, weights) {
+  loss <- function(shifts) {
+    odds <- exp(c(0, shifts))
+    ratios <- (state$posterior %*% odds) / (state$prior %*% odds)
+    shift_penalty * sum(shifts^2) / 2 - sum(weights * log(ratios))
+  }
+  stats::nlminb(
+    numeric(ncol(state$prior) - 1),
+    loss,
+    function(shifts) {
+      scores <- shift_scores(with_shifts(state, shifts))
+      shift_penalty * shifts - colSums(weights * scores)
+    },
+    function(shifts) shift_information(with_shifts(state, shifts), weights),
+    lower = -30,
+    upper = 30
+  )$par
+}

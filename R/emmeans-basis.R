@@ -1,0 +1,131 @@
+# The estimates of a reference grid, as emmeans reads them: `X` times `bhat`,
+# with the covariance `V` of those that exist, and in `nbasis` the directions
+# that the data do not determine.
+
+inestimable_basis <- function(estimates) {
+  if (!anyNA(estimates)) {
+    return(matrix(NA))
+  }
+  outer(seq_along(estimates), which(is.na(estimates)), "==") + 0
+}
+
+# The linear predictors. The last coefficient is that of the offset.
+link_basis <- function(fit, arrays) {
+  columns <- fit$spec$outcome$columns
+  varying <- columns$varying[columns$aliased]
+  gaps <- cbind(matrix(0, length(arrays$offset), 0), arrays$departures)
+  gaps <- gaps[, seq_along(varying), drop = FALSE]
+  # emmeans overlooks a gap that is small beside a column such as a date.
+  sizes <- pmax(colSums(abs(gaps)), 1e-100)
+  gaps <- max(abs(arrays$covariates), 1) * sweep(gaps, 2, sizes, "/")
+  dropped <- cbind(
+    diag(fit$m) %x% gaps[, varying, drop = FALSE],
+    matrix(1, fit$m) %x% gaps[, !varying, drop = FALSE]
+  )
+  kept <- lapply(seq_len(fit$m), link_gradient, fit = fit, arrays = arrays)
+  estimates <- c(fit$estimates, rep(NA, ncol(dropped)), 1)
+  misc <- list()
+  if (has_mean_link(fit$spec$family)) {
+    misc <- emmeans::.std.link.labels(family(fit), misc)
+  } else if (is_time(fit$spec$family)) {
+    # Contrasts on this scale are then ratios of hazards or of times.
+    misc[c("tran", "inv.lbl")] <- list("log", "response")
+  }
+  if (any(arrays$offset != 0) && !has_counterfactuals()) {
+    misc$postGridHook <- with_offset_in_grid
+  }
+  list(
+    X = cbind(do.call(rbind, kept), dropped, rep(arrays$offset, fit$m)),
+    bhat = estimates,
+    V = rbind(cbind(fit$covariance, 0), 0),
+    nbasis = inestimable_basis(estimates),
+    misc = misc
+  )
+}
+
+# Puts the offset where emmeans keeps that of a glm(), and can replace it.
+with_offset_in_grid <- function(grid, ...) {
+  last <- ncol(grid@linfct)
+  grid@grid$.offset. <- grid@linfct[, last]
+  grid@linfct[, last] <- 0
+  grid
+}
+
+# Any other type of prediction. Each value is a coefficient of its own.
+value_basis <- function(fit, asked, values) {
+  deviations <- numerical_deviations(fit, asked$values)
+  offsets <- unique(asked$arrays$offset)
+  scales <- fit$spec$family$link == "log" &&
+    !is_time(fit$spec$family) &&
+    length(offsets) == 1
+  misc <- list(
+    estHook = offset_estimates,
+    vcovHook = offset_covariance,
+    scaling_offset = if (scales) offsets
+  )
+  if (interval_link(fit, asked$type) %in% c("logit", "arcsine")) {
+    misc[c("tran", "inv.lbl", "predict.type")] <-
+      list(probability_scale, "emmean", "response")
+  }
+  list(
+    X = diag(length(values)),
+    bhat = c(values),
+    V = tcrossprod(deviations[!is.na(values), , drop = FALSE]),
+    nbasis = inestimable_basis(values),
+    misc = misc
+  )
+}
+
+# A transformation that changes no estimate, and cuts off its limits.
+probability_scale <- structure(
+  class = "emtest_scale",
+  list(
+    linkfun = identity,
+    linkinv = function(eta) pmin(pmax(eta, 0), 1),
+    mu.eta = function(eta) rep(1, length(eta)),
+    valideta = function(eta) TRUE,
+    name = "probability"
+  )
+)
+
+# Older versions of emmeans match a transformation against names, as if it were one.
+#' @export
+mtfrm.emtest_scale <- function(x) x$name
+
+# emmeans would add an `offset` to the means. Under the log link it multiplies
+# them, in place of the one at which they were computed.
+with_offset_applied <- function(grid) {
+  grid@misc[c("estHook", "vcovHook")] <- NULL
+  offset <- grid@grid$.offset.
+  if (is.null(offset)) {
+    return(grid)
+  }
+  # A contrast no longer knows the offset of the means that it compares.
+  if (is.null(grid@misc$scaling_offset) || !is.null(grid@misc$orig.grid)) {
+    abort_offset()
+  }
+  grid@linfct <- exp(offset - grid@misc$scaling_offset) * grid@linfct
+  grid@grid$.offset. <- NULL
+  grid
+}
+
+offset_estimates <- function(object, ...) {
+  grid <- with_offset_applied(object)
+  grid@misc[c("tran", "tran2", "by.vars", ".predFlag")] <- NULL
+  table <- summary(grid, infer = FALSE, type = "link")
+  cbind(table[[attr(table, "estName")]], table$SE, table$df)
+}
+
+offset_covariance <- function(object, ...) {
+  vcov(with_offset_applied(object))
+}
+
+abort_offset <- function() {
+  abort_emtest(
+    "method",
+    c(
+      "A mixture's offset cannot be replaced by {.arg offset} here.",
+      i = "Set its variable, as in {.code at = list(exposure = 1)}."
+    )
+  )
+}

@@ -1,0 +1,6 @@
+skip_unless_full()
+
+test_known_answers(list())
+for (name in names(awkward_data)) {
+  test_known_answers(awkward_data[name])
+}
