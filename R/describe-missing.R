@@ -1,11 +1,11 @@
-# A described variable that is missing more often in one subgroup than in another.
+# A described variable that is missing more often in one subgroup than another.
 #
 # If subgroup k has it with a chance proportional to exp(s[k]), then among the
-# units that have it the prior and the posterior are both multiplied by exp(s[k]).
-# The shifts s are estimated from the outcomes of those units.
+# units that have it the prior and the posterior are both multiplied by
+# exp(s[k]). The shifts s are estimated from the outcomes of those units.
 
-# The membership_state() of the units that are `known`, with the shifts as further
-# axes.
+# The membership_state() of the units that are `known`, with the shifts as
+# further axes.
 state_among <- function(state, known) {
   if (all(known)) {
     return(state)
@@ -44,8 +44,8 @@ shift_scores <- function(state) {
   (state$posterior - state$prior)[, -1, drop = FALSE]
 }
 
-# A slight penalty keeps a shift finite if a subgroup never has the variable, and
-# at 0 if the outcomes of those who have it say nothing.
+# A slight penalty keeps a shift finite if a subgroup never has the variable,
+# and at 0 if the outcomes of those who have it say nothing.
 shift_penalty <- 1e-4
 
 shift_information <- function(state, weights) {

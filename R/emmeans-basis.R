@@ -88,7 +88,8 @@ probability_scale <- structure(
   )
 )
 
-# Older versions of emmeans match a transformation against names, as if it were one.
+# Older versions of emmeans match a transformation against names, as if it were
+# one.
 #' @export
 mtfrm.emtest_scale <- function(x) x$name
 

@@ -178,11 +178,11 @@ grid_df <- function(grid) {
   for_callers("emmeans", "joint_tests", function(variables, name) {
     several <- grid$subgroups > 1
     if (grid$type != "link" || several && "subgroup" %in% variables$facs) {
+      by <- if (several) ", by = \"subgroup\"" else ""
       abort_emtest(
         "method",
         c(
-          "Joint tests of a mixture need
-           {.code mode = \"link\"{if (several) ', by = \"subgroup\"' else ''}}.",
+          "Joint tests of a mixture need {.code mode = \"link\"{by}}.",
           i = if (several) "Only {.fn emtest} tests whether subgroups differ."
         )
       )

@@ -44,6 +44,8 @@
 #' | between bounds, `NA` for none | `Surv(lower, upper, type = "interval2")` |
 #'
 #' [emtest()] takes floors and ceilings, but no row with two different bounds.
+#' If laboratories have their own limits, put the laboratory in the model, so
+#' that the bootstrap and [simulate()] can keep each one's limit.
 #'
 #' @section Repeated measures:
 #' `id` keeps the rows of a patient in one subgroup. Patients also differ by
@@ -58,12 +60,12 @@
 #' | `(time \| patient)` | `id = patient, random = ~ time` |
 #'
 #' A Gaussian response with the identity link and no censoring can have up
-#' to 20 random effects. Other models can have one random effect, which is integrated
-#' by adaptive quadrature. Visits may be unbalanced, and an id may have a single
-#' row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
-#' ordinary result. For counts, survival times, and successes in several trials,
-#' `random = ~ 1` without `id` gives each row an effect of its own.
-#' `vignette("trajectories")` has an example.
+#' to 20 random effects. Other models can have one random effect, which is
+#' integrated by adaptive quadrature. Visits may be unbalanced, and an id may
+#' have a single row. Estimates are by maximum likelihood, not REML, and a
+#' variance of 0 is an ordinary result. For counts, survival times, and
+#' successes in several trials, `random = ~ 1` without `id` gives each row an
+#' effect of its own. `vignette("trajectories")` has an example.
 #'
 #' @section What is maximised:
 #' The log-likelihood, less small penalties that keep the estimates finite:
@@ -112,7 +114,8 @@
 #'   every estimate and in [nobs()]. They are never the precisions that
 #'   [stats::glm()] takes for a Gaussian response, and with a continuous family
 #'   they bring a warning. So do weights that look like a survey's. They are
-#'   numbers of trials only when a binomial response has a value strictly between 0 and 1.
+#'   numbers of trials only when a binomial response has a value strictly
+#'   between 0 and 1.
 #' @param offset,subset,na.action,contrasts As in [stats::glm()].
 #' @param control Options, from [emtest_control()].
 #'
@@ -136,7 +139,7 @@
 #' | sandwich | `sandwich()`, `vcovCL()`, `vcovHC()` of type HC0 or HC1 | `vcovBS()`, other types of `vcovHC()` |
 #' | lmtest | `coeftest()`, `coefci()`; `lrtest()` and `waldtest()` between fits with the same `m` | Those two between numbers of subgroups; `bptest()`, `dwtest()`, `resettest()` and other tests for linear models |
 #' | car | `Anova()`, `deltaMethod()`, `linearHypothesis()` | `Boot()`, `vif()` |
-#' | mice | `pool()` | `pool()` of fits with different `m` |
+#' | mice, mitml, mitools | `pool()` and others: see [imputed] | Fits with different `m`; `D3()` |
 #' | emmeans, marginaleffects | See [marginal] | Other covariances than the fit's own |
 #' | insight | `get_data()`, `get_parameters()`, `get_varcov()`, `find_predictors()` and the like | `get_deviance()`, `get_predicted()` |
 #' | parameters | `model_parameters()`, `ci()`, `p_value()`, `standard_error()` | Their options for standardising, resampling and robust errors; imputed fits |
@@ -144,8 +147,9 @@
 # nolint end
 #'
 #' `Anova()` gives Wald tests that a term has no effect in any subgroup.
-#' `pool()` gives a row for each subgroup and term. If the imputations number
-#' their subgroups differently, it renumbers them to match the first, and warns.
+#' `pool()` gives a row for each coefficient, named as by [coef()]. If the
+#' imputations number their subgroups differently, it renumbers them to match
+#' the first, and warns.
 #'
 #' @section Errors and warnings:
 #' Errors inherit from `emtest_error` and warnings from `emtest_warning`, each

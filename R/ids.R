@@ -27,7 +27,8 @@ nested_parts_of <- function(expression) {
   }
 }
 
-# Other arithmetic, such as `100 * site + patient`, must keep the patients apart.
+# Other arithmetic, such as `100 * site + patient`, must keep the patients
+# apart.
 check_id_arithmetic <- function(expression, id, columns, evaluate) {
   names <- intersect(all.vars(expression), columns)
   if (!rlang::is_call(expression, c("+", "-", "*")) || length(names) < 2) {

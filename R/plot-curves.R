@@ -207,8 +207,9 @@ panel_labels <- function(covariates, name, count) {
   `levels<-`(values, paste0(name, ": ", levels(values)))
 }
 
-# A subgroup whose patients leave early says nothing of later times. Its patients
-# are those whose outcomes leave it at least half as likely as it is on average.
+# A subgroup whose patients leave early says nothing of later times. Its
+# patients are those whose outcomes leave it at least half as likely as it is on
+# average.
 within_own_range <- function(curves, x, fit, arrays) {
   posterior <- posterior_matrix(fit, arrays)
   x <- as.double(x)

@@ -2,8 +2,8 @@
 #
 # Each model's distribution is shown through responses drawn from it at the
 # observed covariates, which serves every family and any censoring. All are
-# measured from one regression's fitted values, to take the covariates' main effects
-# out.
+# measured from one regression's fitted values, to take the covariates' main
+# effects out.
 
 plot_rival <- function(test, m0, covariate) {
   known <- intersect(names(test$rival_fits), names(test$challenger_fits))

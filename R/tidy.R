@@ -108,7 +108,8 @@ tidy.glmmix <- function(
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
     table[scaled] <- lapply(table[scaled], exp)
   }
-  # mice averages the rows that agree in these columns, and may show `term` alone.
+  # mice averages the rows that agree in these columns, and may show `term`
+  # alone.
   table[[if (pooling) "term" else "parameter"]] <- names
   table
 }

@@ -56,7 +56,13 @@ update.glmmix <- function(
       length(setdiff(names(changes), c("m", "m0"))) == 0
     warn_if_data_changed(fit_of(object), fit_of(updated), same_variables)
   }
-  if (isTRUE(object$logged) && identical(formula[[2]], formula(object)[[2]])) {
+  with_scale_of(updated, object)
+}
+
+# A rival on the log scale stays one, for as long as its response does.
+with_scale_of <- function(updated, fit) {
+  response <- function(fit) fit$spec$formula[[2]]
+  if (isTRUE(fit$logged) && identical(response(updated), response(fit))) {
     updated$logged <- TRUE
   }
   updated

@@ -224,6 +224,8 @@ a continuous \code{family}. With \code{gaussian} this is the tobit model.\tabula
 
 
 \code{\link[=emtest]{emtest()}} takes floors and ceilings, but no row with two different bounds.
+If laboratories have their own limits, put the laboratory in the model, so
+that the bootstrap and \code{\link[=simulate]{simulate()}} can keep each one's limit.
 }
 
 \section{Repeated measures}{

@@ -143,6 +143,8 @@ a continuous \code{family}. With \code{gaussian} this is the tobit model.\tabula
 
 
 \code{\link[=emtest]{emtest()}} takes floors and ceilings, but no row with two different bounds.
+If laboratories have their own limits, put the laboratory in the model, so
+that the bootstrap and \code{\link[=simulate]{simulate()}} can keep each one's limit.
 }
 
 \section{Repeated measures}{
@@ -186,7 +188,7 @@ Each of these has been tested on a fit. They take a test from \code{\link[=emtes
    sandwich \tab \code{sandwich()}, \code{vcovCL()}, \code{vcovHC()} of type HC0 or HC1 \tab \code{vcovBS()}, other types of \code{vcovHC()} \cr
    lmtest \tab \code{coeftest()}, \code{coefci()}; \code{lrtest()} and \code{waldtest()} between fits with the same \code{m} \tab Those two between numbers of subgroups; \code{bptest()}, \code{dwtest()}, \code{resettest()} and other tests for linear models \cr
    car \tab \code{Anova()}, \code{deltaMethod()}, \code{linearHypothesis()} \tab \code{Boot()}, \code{vif()} \cr
-   mice \tab \code{pool()} \tab \code{pool()} of fits with different \code{m} \cr
+   mice, mitml, mitools \tab \code{pool()} and others: see \link{imputed} \tab Fits with different \code{m}; \code{D3()} \cr
    emmeans, marginaleffects \tab See \link{marginal} \tab Other covariances than the fit's own \cr
    insight \tab \code{get_data()}, \code{get_parameters()}, \code{get_varcov()}, \code{find_predictors()} and the like \tab \code{get_deviance()}, \code{get_predicted()} \cr
    parameters \tab \code{model_parameters()}, \code{ci()}, \code{p_value()}, \code{standard_error()} \tab Their options for standardising, resampling and robust errors; imputed fits \cr
@@ -195,8 +197,9 @@ Each of these has been tested on a fit. They take a test from \code{\link[=emtes
 
 
 \code{Anova()} gives Wald tests that a term has no effect in any subgroup.
-\code{pool()} gives a row for each subgroup and term. If the imputations number
-their subgroups differently, it renumbers them to match the first, and warns.
+\code{pool()} gives a row for each coefficient, named as by \code{\link[=coef]{coef()}}. If the
+imputations number their subgroups differently, it renumbers them to match
+the first, and warns.
 }
 
 \section{Errors and warnings}{

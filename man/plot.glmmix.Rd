@@ -24,7 +24,7 @@
 
 \item{type}{\itemize{
 \item \code{"coefficients"}: the estimates with Wald intervals. Up to nine terms have
-an axis each, and more share one.
+an axis each, and more are listed in columns that share one.
 \item \code{"curves"}: each subgroup's mean over one covariate, with a confidence band
 and the data. Other covariates are held at their median or commonest value,
 which the caption names. A category with a varying effect gets a panel for

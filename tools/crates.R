@@ -85,8 +85,8 @@ mit_text <- function(holders) {
 writeLines(
   con = "inst/COPYRIGHTS",
   c(
-    "The source tarball holds these Rust crates in src/rust/vendor.tar.xz, each",
-    "with the text of its licence. Their licences, authors and sources:",
+    "The source tarball holds these Rust crates in src/rust/vendor.tar.xz,",
+    "each with the text of its licence. Their licences, authors and sources:",
     "",
     unlist(lapply(list.dirs("src/rust/vendor", recursive = FALSE), describe))
   )

@@ -92,8 +92,8 @@ store_table(
   "describe.csv"
 )
 
-# A later outcome that 10% of the first subgroup lack, and 60% of the second. Its
-# share is 10% and 65% there, and its mean 50 and 55.
+# A later outcome that 10% of the first subgroup lack, and 60% of the second.
+# Its share is 10% and 65% there, and its mean 50 and 55.
 incomplete_one <- function(design, seed) {
   set.seed(seed)
   data <- data.frame(x = rnorm(500), marker = rnorm(500))

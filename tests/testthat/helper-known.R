@@ -159,8 +159,8 @@ known_data <- function(kind, m, awkward) {
   data
 }
 
-# Our `fit`, and the `peer` with its coefficients `b` and their covariance `V` in
-# our order. `columns(rows, k)` are what `b` multiplies in subgroup k.
+# Our `fit`, and the `peer` with its coefficients `b` and their covariance `V`
+# in our order. `columns(rows, k)` are what `b` multiplies in subgroup k.
 known_case <- function(kind, m, awkward) {
   data <- known_data(kind, m, awkward)
   terms <- without_nulls(lapply(unname(awkward), `[[`, "term"))
@@ -227,8 +227,9 @@ known_case <- function(kind, m, awkward) {
   ))
 }
 
-# A tool gives `ours` and `theirs`: estimates, and perhaps their errors as a second
-# column. The peers' errors differ a little, by n - p and by expected information.
+# A tool gives `ours` and `theirs`: estimates, and perhaps their errors as a
+# second column. The peers' errors differ a little, by n - p and by expected
+# information.
 expect_known <- function(case, name, tool) {
   if (!rlang::is_installed(tool$needs %||% "stats")) {
     return()

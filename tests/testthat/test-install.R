@@ -46,9 +46,9 @@ local_machine <- function(
   write_script(
     file.path(root, rust, "cargo"),
     paste("[ $1 != --version ] || { echo cargo", version, "; exit; }"),
-    "for option; do case $option in --target=*) target=${option#*=} ;; esac; done",
-    "mkdir -p rust/target/$target/release",
-    "echo $target ${MACOSX_DEPLOYMENT_TARGET:-} >rust/target/$target/release/libemtest.a"
+    "for x; do case $x in --target=*) target=${x#*=} ;; esac; done",
+    "mkdir -p rust/target/$target/release && cd rust/target/$target/release",
+    "echo $target ${MACOSX_DEPLOYMENT_TARGET:-} >libemtest.a"
   )
   # Only these tools are on the PATH, so that no real Rust is.
   tools <- Sys.which(c(
@@ -142,7 +142,10 @@ test_that("Rust is found where its installers put it", {
 
 test_that("the compiler's flags may hold quotes and spaces", {
   root <- local_machine("aarch64-apple-darwin20", "aarch64-apple-darwin")
-  make <- "make -f Makevars CC='cc -mmacosx-version-min=11.0' CFLAGS='-I\"/my files\" -O2'"
+  make <- paste(
+    "make -f Makevars CC='cc -mmacosx-version-min=11.0'",
+    "CFLAGS='-I\"/my files\" -O2'"
+  )
   expect_identical(built_for(root, make = make), "aarch64-apple-darwin 11.0")
 })
 

@@ -316,7 +316,7 @@ test_that("joint tests never ask whether subgroups differ", {
   )
 })
 
-test_that("counterfactuals are the averages over the patients, or are refused", {
+test_that("counterfactuals are averages over the patients, or are refused", {
   skip_if_not_installed("emmeans")
   counts <- glmmix(count ~ x | arm, data, poisson)
   means <- function() {

@@ -6,8 +6,8 @@ mean_statistics <- function(draw, family, count = 40) {
   withr::local_seed(1)
   rowMeans(replicate(count, {
     x <- rnorm(300)
-    time <- draw(exp(x / 2))
-    test <- quick_test(survival::Surv(time, time > 0) ~ x, family = family)
+    data <- data.frame(x, time = draw(exp(x / 2)))
+    test <- quick_test(survival::Surv(time, time > 0) ~ x, data, family)
     sqrt(c(test$statistic, test$null_statistics[[1]]))
   }))
 }
