@@ -76,15 +76,22 @@ pooled_wald <- function(values, covariances, method = "D1", df = NULL) {
   # mitml inverts the covariance as it stands, and wants names to parse.
   scale <- sqrt(diag(covariances[[1]]))
   names <- paste0("value", seq_along(scale))
-  # The correction for a small sample needs more than four of these.
+  # mitml's correction for a small sample needs more than four of these.
   enough <- length(scale) * (length(values) - 1) > 4
-  mitml::testConstraints(
+  test <- mitml::testConstraints(
     qhat = lapply(values, function(x) stats::setNames(c(x) / scale, names)),
     uhat = lapply(covariances, `/`, tcrossprod(scale)),
     constraints = names,
     method = method,
     df.com = if (enough) df
   )$test
+  if (!enough && !is.null(df)) {
+    # That of Barnard and Rubin (1999) does not.
+    observed <- df * (df + 1) / (df + 3) / (1 + test[5])
+    test[3] <- 1 / (1 / test[3] + 1 / observed)
+    test[4] <- stats::pf(test[1], test[2], test[3], lower.tail = FALSE)
+  }
+  test
 }
 
 # For each imputation, the combinations of the larger model's estimates that are

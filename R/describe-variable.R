@@ -81,8 +81,8 @@ with_intervals <- function(found, is_share, level) {
     limits <- list(estimate - reach, estimate + reach)
   }
   list(
-    # Whatever the correction gives, nobody there has the variable.
-    estimate = c(estimate + ifelse(found$present < 1, NA, 0)),
+    # A mean that is worth less than one patient is mere noise.
+    estimate = c(estimate + ifelse(found$present < 1 | found$sizes < 1, NA, 0)),
     std.error = error,
     conf.low = c(limits[[1]]),
     conf.high = c(limits[[2]])

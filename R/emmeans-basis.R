@@ -59,13 +59,13 @@ value_basis <- function(fit, asked, values) {
     !is_time(fit$spec$family) &&
     length(offsets) == 1
   misc <- list(
-    estHook = offset_estimates,
-    vcovHook = offset_covariance,
+    estHook = grid_estimates,
+    vcovHook = grid_covariance,
     scaling_offset = if (scales) offsets
   )
   if (interval_link(fit, asked$type) %in% c("logit", "arcsine")) {
-    misc[c("tran", "inv.lbl", "predict.type")] <-
-      list(probability_scale, "emmean", "response")
+    misc[c("is_probability", "inv.lbl", "predict.type")] <-
+      list(TRUE, "emmean", "response")
   }
   list(
     X = diag(length(values)),
@@ -76,33 +76,35 @@ value_basis <- function(fit, asked, values) {
   )
 }
 
-# A transformation that changes no estimate, and cuts off its limits.
-probability_scale <- structure(
-  class = "emtest_scale",
-  list(
-    linkfun = identity,
-    linkinv = function(eta) pmin(pmax(eta, 0), 1),
-    mu.eta = function(eta) rep(1, length(eta)),
-    valideta = function(eta) TRUE,
-    name = "probability"
-  )
-)
-
-# Older versions of emmeans match a transformation against names, as if it were
-# one.
+# emmeans passes the limits through the `link` of a table of estimates. This one
+# changes no estimate, and cuts off the limits.
 #' @export
-mtfrm.emtest_scale <- function(x) x$name
+as.data.frame.emtest_probabilities <- function(x, ...) {
+  link <- stats::make.link("identity")
+  link$linkinv <- function(eta) pmin(pmax(eta, 0), 1)
+  link$name <- "probability"
+  structure(as.data.frame(unclass(x)), link = link)
+}
+
+# Whether each row of a grid is a mean of probabilities, and no contrast.
+has_probabilities <- function(grid) {
+  rows <- grid@linfct
+  isTRUE(grid@misc$is_probability) &&
+    is.null(grid@grid$.offset.) &&
+    all(rows >= 0, abs(rowSums(rows) - 1) < 1e-8, na.rm = TRUE)
+}
 
 # emmeans would add an `offset` to the means. Under the log link it multiplies
 # them, in place of the one at which they were computed.
 with_offset_applied <- function(grid) {
   grid@misc[c("estHook", "vcovHook")] <- NULL
   offset <- grid@grid$.offset.
-  if (is.null(offset)) {
+  is_contrast <- !is.null(grid@misc$orig.grid)
+  # A contrast can have an offset of its own. That of its means is 0 by now.
+  if (is.null(offset) || is_contrast && any(offset != 0)) {
     return(grid)
   }
-  # A contrast no longer knows the offset of the means that it compares.
-  if (is.null(grid@misc$scaling_offset) || !is.null(grid@misc$orig.grid)) {
+  if (is_contrast || is.null(grid@misc$scaling_offset)) {
     abort_offset()
   }
   grid@linfct <- exp(offset - grid@misc$scaling_offset) * grid@linfct
@@ -110,14 +112,17 @@ with_offset_applied <- function(grid) {
   grid
 }
 
-offset_estimates <- function(object, ...) {
+grid_estimates <- function(object, ...) {
   grid <- with_offset_applied(object)
   grid@misc[c("tran", "tran2", "by.vars", ".predFlag")] <- NULL
   table <- summary(grid, infer = FALSE, type = "link")
-  cbind(table[[attr(table, "estName")]], table$SE, table$df)
+  structure(
+    cbind(table[[attr(table, "estName")]], table$SE, table$df),
+    class = if (has_probabilities(grid)) "emtest_probabilities"
+  )
 }
 
-offset_covariance <- function(object, ...) {
+grid_covariance <- function(object, ...) {
   vcov(with_offset_applied(object))
 }
 

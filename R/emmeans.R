@@ -72,7 +72,7 @@ emm_basis.glmmix <- function(
     )
     misc$ylevs <- stats::setNames(list(asked$columns), name)
   }
-  check_grid_callers(is_one_regression = asked$type == "link" && fit$m == 1)
+  check_grid_callers(fit, asked$type)
   basis <- if (asked$type == "link") {
     link_basis(fit, asked$arrays)
   } else {
@@ -145,14 +145,22 @@ with_first_labels <- function(fit) {
   fit
 }
 
-# ref_grid() tells a model of neither `offset` nor `counterfactuals`. Older
-# versions of emmeans do the latter right, and have no such function for it.
-check_grid_callers <- function(is_one_regression) {
+# ref_grid() tells a model nothing of these arguments. Older versions of emmeans
+# get `counterfactuals` right, and have no such function for them.
+check_grid_callers <- function(fit, type) {
   for_callers("emmeans", "ref_grid", function(variables, name) {
-    if (was_given("offset", variables)) abort_offset()
+    if (was_given("offset", variables)) {
+      abort_offset()
+    }
+    if (type != "link" && length(variables$nuisance) > 0) {
+      abort_emtest(
+        "method",
+        "Factors can be a {.arg nuisance} only with {.code mode = \"link\"}."
+      )
+    }
   })
   for_callers("emmeans", ".cf.refgrid", function(...) {
-    if (!is_one_regression) {
+    if (type != "link" || fit$m > 1) {
       abort_emtest(
         "method",
         c(

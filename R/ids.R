@@ -31,7 +31,20 @@ nested_parts_of <- function(expression) {
 # apart.
 check_id_arithmetic <- function(expression, id, columns, evaluate) {
   names <- intersect(all.vars(expression), columns)
-  if (!rlang::is_call(expression, c("+", "-", "*")) || length(names) < 2) {
+  inner <- expression
+  conversions <- c(
+    "(",
+    "I",
+    "factor",
+    "as.factor",
+    "as.character",
+    "as.integer"
+  )
+  while (rlang::is_call(inner, conversions) && length(inner) > 1) {
+    inner <- inner[[2]]
+  }
+  arithmetic <- c("+", "-", "*", "/", "^", "%in%")
+  if (!rlang::is_call(inner, arithmetic) || length(names) < 2) {
     return(invisible())
   }
   nested <- Reduce(function(a, b) call("/", a, b), lapply(names, as.name))
@@ -55,9 +68,11 @@ check_id_arithmetic <- function(expression, id, columns, evaluate) {
 # Ids as text that does not depend on how they were stored. R writes the number
 # 100000 as "1e+05", also in the levels of a factor.
 id_text <- function(labels) {
-  digits <- function(x) formatC(x, digits = 16, width = 1, format = "fg")
+  digits <- function(x) {
+    ifelse(x == round(x) & !is.na(x), sprintf("%.0f", x), as.character(x))
+  }
   if (is.double(labels) && !is.object(labels)) {
-    return(digits(as.vector(labels)))
+    return(paste(digits(as.vector(labels))))
   }
   text <- paste(labels)
   short <- grepl("^-?[1-9]([.][0-9]+)?e[+][0-9]{2}$", text, useBytes = TRUE)

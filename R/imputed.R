@@ -15,9 +15,9 @@
 #' in which an effect varies and one in which it is shared, and needs the
 #' package mitml. The functions `D1()` and `D2()` of mice match coefficients by
 #' name, so they are refused unless the smaller model merely lacks some terms.
-#' `D3()` is refused, and `anova(method = "D3")` gives its test. mitools and
-#' mitml pool the `analyses`, and are refused for a list of fits whose subgroups
-#' are not lined up.
+#' With several subgroups `D3()` is refused, and `anova(method = "D3")` gives
+#' its test. mitools and mitml pool the `analyses`, and are refused for a list
+#' of fits whose subgroups are not lined up.
 #'
 #' [emtest()] tests each imputation and shows the answers side by side. It gives
 #' no combined p-value, since the usual rules do not apply to this test. If the

@@ -110,7 +110,11 @@ tidy.glmmix <- function(
   }
   # mice averages the rows that agree in these columns, and may show `term`
   # alone.
-  table[[if (pooling) "term" else "parameter"]] <- names
+  if (!pooling) {
+    table$parameter <- names
+  } else if (x$m > 1) {
+    table$term <- names
+  }
   table
 }
 

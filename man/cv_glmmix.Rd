@@ -88,7 +88,8 @@ numbered afresh at each site, write \code{id = site/patient}.}
 every estimate and in \code{\link[=nobs]{nobs()}}. They are never the precisions that
 \code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response, and with a continuous family
 they bring a warning. So do weights that look like a survey's. They are
-numbers of trials only when a binomial response has a value strictly between 0 and 1.}
+numbers of trials only when a binomial response has a value strictly
+between 0 and 1.}
 
 \item{offset, subset, na.action, contrasts}{As in \code{\link[stats:glm]{stats::glm()}}.}
 

@@ -85,7 +85,8 @@ numbered afresh at each site, write \code{id = site/patient}.}
 every estimate and in \code{\link[=nobs]{nobs()}}. They are never the precisions that
 \code{\link[stats:glm]{stats::glm()}} takes for a Gaussian response, and with a continuous family
 they bring a warning. So do weights that look like a survey's. They are
-numbers of trials only when a binomial response has a value strictly between 0 and 1.}
+numbers of trials only when a binomial response has a value strictly
+between 0 and 1.}
 
 \item{offset, subset, na.action, contrasts}{As in \code{\link[stats:glm]{stats::glm()}}.}
 
@@ -242,12 +243,12 @@ standard errors ignore the correlation of a patient's rows.\tabular{ll}{
 
 
 A Gaussian response with the identity link and no censoring can have up
-to 20 random effects. Other models can have one random effect, which is integrated
-by adaptive quadrature. Visits may be unbalanced, and an id may have a single
-row. Estimates are by maximum likelihood, not REML, and a variance of 0 is an
-ordinary result. For counts, survival times, and successes in several trials,
-\code{random = ~ 1} without \code{id} gives each row an effect of its own.
-\code{vignette("trajectories")} has an example.
+to 20 random effects. Other models can have one random effect, which is
+integrated by adaptive quadrature. Visits may be unbalanced, and an id may
+have a single row. Estimates are by maximum likelihood, not REML, and a
+variance of 0 is an ordinary result. For counts, survival times, and
+successes in several trials, \code{random = ~ 1} without \code{id} gives each row an
+effect of its own. \code{vignette("trajectories")} has an example.
 }
 
 \section{Errors and warnings}{

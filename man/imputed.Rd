@@ -58,9 +58,9 @@ pooled estimates then mean nothing.
 in which an effect varies and one in which it is shared, and needs the
 package mitml. The functions \code{D1()} and \code{D2()} of mice match coefficients by
 name, so they are refused unless the smaller model merely lacks some terms.
-\code{D3()} is refused, and \code{anova(method = "D3")} gives its test. mitools and
-mitml pool the \code{analyses}, and are refused for a list of fits whose subgroups
-are not lined up.
+With several subgroups \code{D3()} is refused, and \code{anova(method = "D3")} gives
+its test. mitools and mitml pool the \code{analyses}, and are refused for a list
+of fits whose subgroups are not lined up.
 
 \code{\link[=emtest]{emtest()}} tests each imputation and shows the answers side by side. It gives
 no combined p-value, since the usual rules do not apply to this test. If the

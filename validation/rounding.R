@@ -25,7 +25,26 @@ designs <- utils::read.csv(
   proportional_hazards, 0.8,   300, 6.6,   7,    ceiling
   Gamma,                0.6,   300, 6,     1,    ceiling
   Gamma,                0.8,   300, 6.6,   7,    ceiling
-  Gamma,                1.3,   300, 6,     30,   ceiling"
+  Gamma,                1.3,   300, 6,     30,   ceiling
+  weibull,              0.6,   200, 6,     30,   mixed_10
+  weibull,              0.6,   200, 6,     30,   mixed_30
+  weibull,              0.8,   300, 6,     30,   visits"
+)
+
+# Months, but for a share of the patients whose times are in days.
+mixed <- function(share) {
+  function(months) {
+    exact <- runif(length(months)) < share
+    ifelse(exact, ceiling(30 * months) / 30, ceiling(months))
+  }
+}
+roundings <- list(
+  ceiling = ceiling,
+  floor = floor,
+  round = round,
+  mixed_10 = mixed(0.1),
+  mixed_30 = mixed(0.3),
+  visits = function(months) ifelse(months <= 3, 3, 6 * ceiling(months / 6))
 )
 
 one_test <- function(design, seed) {
@@ -39,8 +58,12 @@ one_test <- function(design, seed) {
     rweibull(design$n, design$shape, scale)
   }
   end <- runif(design$n, 1000, 3000)
-  recorded <- match.fun(design$rounding)(pmin(days, end) / design$step)
-  data <- data.frame(x, time = pmax(recorded, 0.5), status = days <= end)
+  recorded <- roundings[[design$rounding]](pmin(days, end) / design$step)
+  data <- data.frame(
+    x,
+    time = replace(recorded, recorded == 0, 0.5),
+    status = days <= end
+  )
   test <- suppressWarnings(
     emtest(
       survival::Surv(time, status) ~ x,

@@ -30,6 +30,7 @@ test_that("arithmetic in id never merges patients", {
   expect_same_fit(mixed(100 * site + pt), expected)
   expect_refusal(mixed(site * pt), "variable")
   expect_error(mixed(10 * site + pt), class = "emtest_error_variable")
+  expect_error(mixed(factor(site / pt)), class = "emtest_error_variable")
   expect_equal(mixed(number / 1e5)$units, 72)
 
   odd <- transform(
@@ -58,6 +59,7 @@ test_that("a history is matched however its ids are stored", {
       class = "emtest_error_own_outcome"
     )
   }
+  expect_identical(match_ids(c(9.3, NA), c("NA", "9.3")), c(2L, NA))
   expect_message(
     forecast <- predict(fit, last, history = earlier[1:2, ]),
     "1 id of `newdata` has no `history`.*200000"

@@ -31,6 +31,14 @@ test_that("an effect that varies is tested against a shared one on 1 df", {
   })
   rubin <- mice::pool.scalar(differences[1, ], differences[2, ])
   expect_equal(pooled_row(varying, shared)$statistic, rubin$qbar^2 / rubin$t)
+  complete_df <- df.residual(varying$analyses[[1]])
+  small <- mice::pool.scalar(
+    differences[1, ],
+    differences[2, ],
+    complete_df + 1,
+    1
+  )
+  expect_equal(pooled_row(varying, shared)$df2, small$df)
   each <- mapply(
     function(a, b) anova(a, b)[2, "Pr(>Chi)"],
     varying$analyses,
@@ -164,4 +172,14 @@ test_that("descriptions of imputed fits follow Rubin's rules", {
   expect_equal(pooled$estimates$std.error^2, sapply(rubin, `[[`, "t"))
   expect_identical(pooled$tests$p.value < 0.001, c(TRUE, FALSE))
   expect_equal(describe_subgroups(shared, ~ age + x, gaps)$tests$n, c(160, 200))
+})
+
+test_that("with one subgroup, D3() is that of lm()", {
+  ours <- lapply(c(y ~ x + z, y ~ z), glmmix, imputed, m = 1)
+  theirs <- list(with(imputed, lm(y ~ x + z)), with(imputed, lm(y ~ z)))
+  expect_equal(
+    quietly(mice::D3(ours[[1]], ours[[2]]))$result[1],
+    mice::D3(theirs[[1]], theirs[[2]])$result[1],
+    tolerance = 1e-4
+  )
 })

@@ -297,6 +297,7 @@ test_that("emmeans replaces an offset, also in a stored grid", {
   expect_all_refused(
     summary(pairs(means)),
     emmeans::ref_grid(rates, offset = 0),
+    emmeans::ref_grid(rates, nuisance = "arm"),
     summary(emmeans::emmeans(glmmix(y ~ 1 | arm, data), ~arm, offset = 1))
   )
 })
@@ -371,6 +372,10 @@ test_that("the limits of a probability stay between 0 and 1", {
     1e-4
   )
   expect_near(summary(pairs(means))$estimate, 0.9, 1e-6)
+  both <- rbind(means, pairs(means, reverse = TRUE))
+  expect_near(summary(both)$emmean, c(0.95, 0.05, -0.9), 1e-6)
+  shifted <- emmeans::contrast(means, "identity", offset = -0.4)
+  expect_near(summary(shifted)$estimate, c(0.55, -0.35), 1e-6)
 })
 
 test_that("an empty cell has no marginal estimate, and its prediction warns", {

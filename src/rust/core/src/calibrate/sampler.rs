@@ -1,7 +1,7 @@
 use crate::error::unless_failed;
 use crate::family::{Law, Variates};
 use crate::fit::{Problem, Responses, refine};
-use crate::model::{Grid, Known, Limits, Mixture, Model, Observation, Rounding, Tally};
+use crate::model::{Known, Limits, Mixture, Model, Observation, Rounding, Tally};
 use crate::{Error, Generator, Monitor, Result};
 
 /// Draws responses from a fitted mixture at the observed covariates.
@@ -106,7 +106,7 @@ impl<'a> Sampler<'a> {
                     None => drawn,
                 };
                 if let Some(grid) = self.model.grid().filter(|_| seen.known == Known::Exactly) {
-                    seen.y = grid.round(seen.y, self.rounding);
+                    seen.y = grid.record(seen.y, self.rounding, rng);
                 }
                 tally.add(seen);
             }
@@ -119,17 +119,18 @@ impl<'a> Sampler<'a> {
 /// are rounded again, so they come from a fit in which each event lies somewhere in its cell. The
 /// data do not say which way they were rounded, so it is upwards unless another way fits clearly
 /// better. Rounding up gives the largest statistics, and without that preference the test rejects
-/// twice as often as it should.
+/// twice as often as it should. Only a value that may stand for 0 speaks against it.
 fn before_rounding(problem: &Problem, fit: &Mixture) -> Result<(Mixture, Rounding)> {
     let mut best = (f64::NEG_INFINITY, (fit.clone(), Rounding::Up));
-    for &rounding in problem.model.grid().map_or(&[][..], Grid::roundings) {
+    let Some(grid) = problem.model.grid() else { return Ok(best.1) };
+    for rounding in [Rounding::Up, Rounding::Nearest, Rounding::Down] {
         let mut observations = problem.model.observations();
         for seen in observations.iter_mut().filter(|seen| seen.known == Known::Exactly) {
             seen.known = Known::Rounded(rounding);
         }
         let responses = Responses::new(problem.model, observations);
         let refit = unless_failed(refine(&problem.with_responses(&responses), fit))?;
-        let handicap = if rounding == Rounding::Up { 0.0 } else { 3.0 };
+        let handicap = if rounding == Rounding::Up || grid.may_hold_zeros { 0.0 } else { 3.0 };
         if let Some(refit) = refit.filter(|refit| refit.objective - handicap > best.0 + 1e-3) {
             best = (refit.objective - handicap, (refit.mixture, rounding));
         }

@@ -5,6 +5,7 @@
 
 mod censoring;
 mod effects;
+mod heaping;
 mod input;
 mod layout;
 mod mixture;

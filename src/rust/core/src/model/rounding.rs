@@ -5,6 +5,9 @@
 
 use itertools::Itertools;
 
+use super::heaping::{Count, FULL, even_step, heaps, is_multiple, is_same, total, without_strays};
+use crate::family::Variates;
+
 /// Which recorded value a time between two of them was given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rounding {
@@ -24,17 +27,14 @@ struct Mark {
 #[derive(Clone, Debug)]
 pub struct Grid {
     marks: Vec<Mark>,
-    /// What stands for a time that was rounded to 0, such as half a day. The first mark is then 0.
-    zero: Option<f64>,
+    /// Whether the first mark may stand for times that were rounded to 0, as half a day often does.
+    pub may_hold_zeros: bool,
     /// Whether the response is the logarithm of the recorded time.
     logged: bool,
+    /// The share of the times that were recorded more finely, and any grid of their own.
+    finer: (f64, Option<Box<Grid>>),
 }
 
-/// A recorded value, and the number of events at it.
-type Count = (f64, f64);
-
-/// A value with this many events is no chance tie.
-const FULL: f64 = 5.0;
 /// A step that is a smaller part than this of the shortest time changes nothing.
 const NEGLIGIBLE: f64 = 1e-3;
 
@@ -57,30 +57,42 @@ impl Grid {
             .sorted_by(|a, b| a.0.total_cmp(&b.0))
             .coalesce(|a, b| if is_same(a.0, b.0) { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) })
             .collect();
-        let mut recorded = without_strays(&counts);
-        let step = match even_step(&recorded) {
-            Some(step) => step,
-            // Ties alone would also make a grid of any rounded measurement that is no logarithm.
-            None if logged => return None,
-            None => {
-                recorded.retain(|count| count.1 >= 2.0);
-                let total = |counts: &[Count]| counts.iter().map(|count| count.1).sum::<f64>();
-                let gaps = sorted_gaps(&recorded);
-                let most_are_tied = total(&recorded) >= 0.5 * total(&counts);
-                *gaps.get(gaps.len().checked_sub(1)? / 2).filter(|_| most_are_tied)?
-            }
-        };
-        let zero = stands_for_zero(&recorded, step).then(|| std::mem::take(&mut recorded[0].0));
-        (step >= NEGLIGIBLE * counts[0].0 && counts[counts.len() - 1].0.is_finite()).then(|| Self {
-            marks: marks(&recorded, step, counts[0].0),
-            zero,
-            logged,
-        })
+        Self::of_counts(&counts, logged)
     }
 
-    /// The ways in which the times may have been rounded. None is rounded up to 0.
-    pub fn roundings(&self) -> &'static [Rounding] {
-        &[Rounding::Up, Rounding::Nearest, Rounding::Down][usize::from(self.zero.is_some())..]
+    fn of_counts(counts: &[Count], logged: bool) -> Option<Self> {
+        let recorded = without_strays(counts);
+        let fine = even_step(&recorded);
+        // Ties alone would also make a grid of any rounded measurement that is no logarithm.
+        let heaped = if logged && fine.is_none() { None } else { heaps(&recorded, fine) };
+        let is_heaped = heaped.is_some();
+        let (recorded, step) = heaped.or(fine.map(|step| (recorded, step)))?;
+        if step < NEGLIGIBLE * counts[0].0 || counts[counts.len() - 1].0.is_infinite() {
+            return None;
+        }
+        let may_hold_zeros = stands_for_zero(&recorded, step);
+        let marks = marks(&recorded, step, counts[0].0);
+        let mut grid = Self { marks, may_hold_zeros, logged, finer: (0.0, None) };
+        if is_heaped {
+            let is_off = |&(time, _): &Count| {
+                (grid.time(grid.round(grid.response(time), Rounding::Nearest)) - time).abs()
+                    > 0.01 * step
+            };
+            let others: Vec<_> = counts.iter().copied().filter(is_off).collect();
+            let own = (others.len() < counts.len()).then(|| Self::of_counts(&others, logged));
+            grid.finer = (total(&others) / total(counts), own.flatten().map(Box::new));
+        }
+        Some(grid)
+    }
+
+    /// The value that is recorded of a response, on this grid or by chance more finely.
+    pub fn record(&self, y: f64, rounding: Rounding, variates: &mut dyn Variates) -> f64 {
+        let (share, finer) = &self.finer;
+        if *share > 0.0 && variates.uniform() < *share {
+            finer.as_ref().map_or(y, |finer| finer.record(y, rounding, variates))
+        } else {
+            self.round(y, rounding)
+        }
     }
 
     fn time(&self, y: f64) -> f64 {
@@ -91,13 +103,11 @@ impl Grid {
         if self.logged { time.ln() } else { time }
     }
 
-    /// The value that would be recorded of a response.
-    pub fn round(&self, y: f64, rounding: Rounding) -> f64 {
+    fn round(&self, y: f64, rounding: Rounding) -> f64 {
         let time = self.time(y);
         let mark = self.marks[self.marks.partition_point(|mark| mark.value < time).max(1) - 1];
         let steps = ((time - mark.value) / mark.step - rounding.above()).ceil().max(0.0);
-        let rounded = (mark.value + steps * mark.step).max(self.zero.unwrap_or(0.0));
-        if steps.is_finite() { self.response(rounded) } else { y }
+        if steps.is_finite() { self.response(mark.value + steps * mark.step) } else { y }
     }
 
     /// The responses that are recorded as `y`, unless that is a stray.
@@ -108,55 +118,14 @@ impl Grid {
         let lower = at.checked_sub(1).map_or(f64::NEG_INFINITY, |before| {
             self.response(value - (1.0 - rounding.above()) * self.marks[before].step)
         });
-        is_same(value.max(self.zero.unwrap_or(0.0)), time)
-            .then(|| [lower, self.response(value + rounding.above() * step)])
+        is_same(value, time).then(|| [lower, self.response(value + rounding.above() * step)])
     }
-}
-
-fn is_same(earlier: f64, later: f64) -> bool {
-    later - earlier < 1e-9 * later
-}
-
-/// A few times that were recorded more finely lie between much fuller values.
-fn without_strays(counts: &[Count]) -> Vec<Count> {
-    let is_stray = |at: usize| {
-        let fuller = |other: usize| counts.get(other).is_some_and(|x| x.1 > 4.0 * counts[at].1);
-        at > 0 && fuller(at - 1) && fuller(at + 1)
-    };
-    (0..counts.len()).filter(|&at| !is_stray(at)).map(|at| counts[at]).collect()
 }
 
 /// Whether the shortest time is a fraction of a step, off the grid of the others and no rarity.
 fn stands_for_zero(recorded: &[Count], step: f64) -> bool {
     let [(first, count), (second, next)] = [recorded[0], recorded[1]];
     first < 0.75 * step && is_multiple(second, step) && count >= (0.25 * next).max(2.0)
-}
-
-fn is_multiple(length: f64, step: f64) -> bool {
-    let multiple = length / step;
-    (0.5..1e4).contains(&multiple) && (multiple - multiple.round()).abs() < 0.05
-}
-
-fn sorted_gaps(counts: &[Count]) -> Vec<f64> {
-    counts.windows(2).map(|pair| pair[1].0 - pair[0].0).sorted_by(f64::total_cmp).collect()
-}
-
-/// The largest step of which most of the small gaps are multiples. They need not be so exactly:
-/// days may have been turned into years and rounded again.
-fn even_step(counts: &[Count]) -> Option<f64> {
-    let mut gaps = sorted_gaps(counts);
-    gaps.truncate(12.max(gaps.len() / 3));
-    if gaps.len() < 8 {
-        return None;
-    }
-    let divides = |step: &f64| {
-        let multiples = gaps.iter().filter(|&&gap| is_multiple(gap, *step));
-        multiples.count() as f64 >= 0.8 * gaps.len() as f64
-    };
-    itertools::iproduct!(gaps.iter().step_by(gaps.len().div_ceil(12)), 1..=4)
-        .map(|(gap, parts)| gap / f64::from(parts))
-        .filter(divides)
-        .max_by(f64::total_cmp)
 }
 
 /// `least` is the shortest time of all, which may be a stray.
@@ -202,10 +171,9 @@ mod tests {
 
     #[test]
     fn each_way_of_rounding_is_repeated_despite_strays() {
-        let rules: [(Rule, Rounding); 5] = [
+        let rules: [(Rule, Rounding); 4] = [
             (f64::ceil, Rounding::Up),
             (|time| time.round().max(1.0), Rounding::Nearest),
-            (|time| time.round().max(0.5), Rounding::Nearest),
             (|time| time.floor().max(0.1), Rounding::Down),
             (
                 |time| {
@@ -237,6 +205,19 @@ mod tests {
                 let rounded = grid.round(scale(time), Rounding::Up);
                 assert!((rounded - scale(time.ceil())).abs() < 1e-6, "seed {seed} at {time}");
             }
+        }
+    }
+
+    #[test]
+    fn months_are_found_among_some_exact_days() {
+        let generator = &mut Generator::seed_from_u64(1);
+        for (share, seed) in itertools::iproduct!([0.1, 0.4], 0..10) {
+            let record = |day: f64| {
+                if generator.uniform() < share { day.ceil() } else { 30.0 * (day / 30.0).ceil() }
+            };
+            let grid = detect(days(300, 0.6, seed).map(record), false).unwrap();
+            assert_eq!(grid.round(40.5, Rounding::Up), 60.0, "seed {seed}");
+            assert!((grid.finer.0 - share).abs() < 0.15, "seed {seed}");
         }
     }
 
