@@ -42,7 +42,15 @@ model_info.glmmix <- function(x, ...) {
 model_info.glmmix_emtest <- model_info.glmmix
 
 #' @exportS3Method insight::get_data
-get_data.glmmix <- function(x, ...) model_data(fit_of(x))
+get_data.glmmix <- function(x, ...) {
+  fit <- fit_of(x)
+  data <- model_data(fit)
+  # marginaleffects breaks on a response of several columns, such as a Surv().
+  if (length(frames_of("marginaleffects")) > 0 && NCOL(fit$model[[1]]) > 1) {
+    data[[fit$spec$response$name]] <- NULL
+  }
+  data
+}
 
 #' @exportS3Method insight::get_data
 get_data.glmmix_emtest <- get_data.glmmix
@@ -58,6 +66,9 @@ find_parameters.glmmix_emtest <- find_parameters.glmmix
 
 #' @exportS3Method insight::get_parameters
 get_parameters.glmmix <- function(x, ...) {
+  for_callers("marginaleffects", "get_hypotheses", function(...) {
+    refuse_resampled_labels(fit_of(x))
+  })
   coefficient_columns(x, Estimate = "estimate")
 }
 

@@ -10,7 +10,8 @@
 #' pooled estimates then mean nothing.
 #'
 #' `coef()` and `vcov()` pool by Rubin's rules too, and so does
-#' [describe_subgroups()]. `tidy()` stacks the tables of the imputations.
+#' [describe_subgroups()]. `tidy()` stacks the tables of the imputations, and
+#' puts the subgroup in each `term`, as in `dose[2]`.
 #' `anova()` tests nested models with the same number of subgroups, such as one
 #' in which an effect varies and one in which it is shared, and needs the
 #' package mitml. The functions `D1()` and `D2()` of mice match coefficients by

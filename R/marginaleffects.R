@@ -5,9 +5,6 @@
 
 #' @exportS3Method marginaleffects::get_coef
 get_coef.glmmix <- function(model, ...) {
-  for_callers("marginaleffects", "refit.hypotheses", function(...) {
-    refuse_resampled_labels(fit_of(model))
-  })
   estimates <- coef(fit_of(model), full = TRUE)
   estimates[!is.na(estimates)]
 }

@@ -181,6 +181,8 @@ tidy.emtest_imputed <- function(x, ...) {
     function(table, number) {
       lacking <- setdiff(names(widest), names(table))
       table[lacking] <- widest[NA_integer_, lacking]
+      # mice::pool.table() shows no other name of a row.
+      table$term <- table[["parameter"]]
       tibble::tibble(imputation = number, table[names(widest)])
     },
     tables,

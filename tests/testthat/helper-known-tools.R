@@ -238,6 +238,11 @@ known_tools <- list(
     cbind(b, sqrt(diag(V)))[2 * 1:m, , drop = FALSE],
     needs = "marginaleffects"
   ),
+  hypotheses = known_tool(
+    with(marginaleffects::hypotheses(fit), estimated(estimate, std.error)),
+    cbind(b, sqrt(diag(V))),
+    needs = "marginaleffects"
+  ),
   avg_comparisons = known_tool(
     marginaleffects::avg_comparisons(
       fit,

@@ -133,13 +133,15 @@ test_that("every pooled row says whose it is", {
   expect_identical(as.character(pooled$term), names(coef(varying)))
   expect_equal(pooled$estimate, unname(coef(varying)))
   stacked <- do.call(rbind, lapply(varying$analyses, tidy))
-  expect_equal(tidy(varying)[-1], stacked)
+  expect_equal(tidy(varying)$estimate, stacked$estimate)
   skip_if_not_installed("mice", "3.17.0")
-  table <- mice::pool.table(stacked, dfcom = 100)
+  table <- mice::pool.table(stacked, "minimal", dfcom = 100)
   expect_equal(
     table$estimate[match(names(coef(varying)), table$parameter)],
     unname(coef(varying))
   )
+  table <- mice::pool.table(tidy(varying), dfcom = 100)
+  expect_equal(setNames(table$estimate, table$term), coef(varying))
 })
 
 test_that("a test of imputed data has tables and pooled coefficients", {
