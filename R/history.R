@@ -39,7 +39,8 @@ with_history <- function(arrays, fit, newdata, history) {
        patients."
     )
   } else {
-    report_new_patients(wanted[is.na(patient)])
+    observed <- earlier$clusters[!is.na(earlier$y)]
+    report_new_patients(wanted[!patient %in% observed])
   }
   arrays$history <- earlier
   arrays$patient <- replace(patient, is.na(patient), length(ids) + 1L)

@@ -28,7 +28,7 @@ prepare() {
   dpkg --add-architecture arm64
   apt-get update -qq
   apt_install qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross libc6-dev:arm64 \
-    libstd-rust-dev:arm64 wine wine64 gcc-mingw-w64-ucrt64 rust-src
+    libstd-rust-dev:arm64 wine wine64 gcc-mingw-w64-ucrt64 binutils-mingw-w64-x86-64 rust-src
   unpack_arm_r
   touch /.prepared
 }

@@ -159,3 +159,46 @@ expect_can_be_studied <- function(fit) {
   study <- emtest_study(fit, 150, datasets = 2, replicates = 19, seed = 1)
   expect_equal(study$rates$datasets, 2)
 }
+
+# Simulated patients whose subgroups overlap, and who differ in `age` by 5.
+overlapping <- function(n = 600, seed = 1, marker = 0) {
+  withr::local_seed(seed)
+  data <- data.frame(x = rnorm(n), w = rnorm(n), active = rep(0:1, n / 2))
+  data$second <- runif(n) < plogis(-0.5 + marker * data$w)
+  data$y <- 2.5 * data$second + data$x + rnorm(n)
+  data$change <- 4 * data$second * data$active + rnorm(n)
+  data$age <- 50 + 5 * data$second + 2 * data$w + rnorm(n, sd = 4)
+  data$stage <- cut(
+    data$second + rnorm(n),
+    c(-Inf, 0, 1, Inf),
+    c("I", "II", "III")
+  )
+  data
+}
+
+# Checks that both functions warn, and returns the fit.
+expect_flagged <- function(
+  cause,
+  formula,
+  data,
+  family = gaussian,
+  m = 2,
+  ...
+) {
+  classes <- character()
+  withCallingHandlers(
+    emtest(formula, data, family, ..., m0 = m, replicates = 1, level = 0.5),
+    emtest_warning = function(warning) {
+      classes <<- c(classes, class(warning))
+      invokeRestart("muffleWarning")
+    }
+  )
+  testthat::expect_true(paste0("emtest_warning_", cause) %in% classes)
+  fit <- expect_caution(glmmix(formula, data, family, ..., m = m), cause)
+  testthat::expect_true(all(is.finite(c(
+    logLik(fit),
+    fitted(fit),
+    predict(fit, type = "posterior")
+  ))))
+  invisible(fit)
+}

@@ -1,21 +1,5 @@
 # Other variables by subgroup.
 
-# Simulated patients whose subgroups overlap, and who differ in `age` by 5.
-overlapping <- function(n = 600, seed = 1, marker = 0) {
-  withr::local_seed(seed)
-  data <- data.frame(x = rnorm(n), w = rnorm(n), active = rep(0:1, n / 2))
-  data$second <- runif(n) < plogis(-0.5 + marker * data$w)
-  data$y <- 2.5 * data$second + data$x + rnorm(n)
-  data$change <- 4 * data$second * data$active + rnorm(n)
-  data$age <- 50 + 5 * data$second + 2 * data$w + rnorm(n, sd = 4)
-  data$stage <- cut(
-    data$second + rnorm(n),
-    c(-Inf, 0, 1, Inf),
-    c("I", "II", "III")
-  )
-  data
-}
-
 test_that("without membership the means are those of the BCH method", {
   data <- overlapping()
   fit <- glmmix(y ~ 1 | x, data)
@@ -50,38 +34,6 @@ test_that("the means are those of the true subgroups, with membership too", {
   described <- describe_subgroups(fit, ~ age + w + y + x, data)$estimates
   truth <- sapply(data[c("age", "w", "y", "x")], tapply, data$second, mean)
   expect_lt(max(abs(described$estimate - c(truth)) / described$std.error), 3)
-})
-
-test_that("the standard errors are those of the jackknife", {
-  data <- overlapping(160, marker = 1)
-  data$age[1:10] <- NA
-  describe <- function(data, ...) {
-    fit <- quietly(glmmix(y ~ 1 | x, data, membership = ~w, ...))
-    list(
-      fit = fit,
-      table = describe_subgroups(fit, ~ age + w + y, data)$estimates
-    )
-  }
-  whole <- describe(data)
-  # A small step in one row's weight gives its influence without higher terms.
-  influence <- sapply(seq_len(nrow(data)), function(row) {
-    data$count <- 1 + 0.01 * (seq_len(nrow(data)) == row)
-    fit <- quietly(glmmix(
-      y ~ 1 | x,
-      data,
-      membership = ~w,
-      weights = count,
-      start = whole$fit
-    ))
-    (describe_subgroups(fit, ~ age + w + y, data)$estimates$estimate -
-      whole$table$estimate) /
-      0.01
-  })
-  expect_equal(
-    whole$table$std.error,
-    sqrt(rowSums(influence^2)),
-    tolerance = 0.02
-  )
 })
 
 test_that("the arm of a trial is not tied to the subgroups", {

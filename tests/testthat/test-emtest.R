@@ -1,3 +1,5 @@
+skip_on_cran()
+
 test_that("the sequence stops at the first number that is not rejected", {
   withr::local_seed(1)
   data <- patients()

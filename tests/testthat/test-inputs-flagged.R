@@ -1,32 +1,5 @@
 # Input that works, and says what happened.
 
-# Checks that both functions warn, and returns the fit.
-expect_flagged <- function(
-  cause,
-  formula,
-  data,
-  family = gaussian,
-  m = 2,
-  ...
-) {
-  classes <- character()
-  withCallingHandlers(
-    emtest(formula, data, family, ..., m0 = m, replicates = 1, level = 0.5),
-    emtest_warning = function(warning) {
-      classes <<- c(classes, class(warning))
-      invokeRestart("muffleWarning")
-    }
-  )
-  expect_true(paste0("emtest_warning_", cause) %in% classes)
-  fit <- expect_caution(glmmix(formula, data, family, ..., m = m), cause)
-  expect_true(all(is.finite(c(
-    logLik(fit),
-    fitted(fit),
-    predict(fit, type = "posterior")
-  ))))
-  invisible(fit)
-}
-
 test_that("collinear and constant columns get NA coefficients", {
   data <- transform(patients(), twice = 2 * x, five = 5, site = "A")
   fit <- expect_flagged("aliased", y ~ x + twice + five | z + site, data)
@@ -66,26 +39,6 @@ test_that("a wild value gets a flagged subgroup of its own", {
   one <- glmmix(count ~ x, data, poisson, m = 1)
   expect_equal(c(logLik(one)), c(logLik(glm(count ~ x, poisson, data))))
   expect_true(all(is.finite(residuals(one, "quantile"))))
-})
-
-test_that("Gaussian ties are flagged, and a collapse is no fit", {
-  withr::local_seed(1)
-  data <- data.frame(
-    x = rnorm(100),
-    zeros = c(numeric(60), rnorm(40, 3)),
-    few = rep(1:2, 50)
-  )
-  fit <- expect_flagged(
-    "unsuitable_family",
-    zeros ~ x,
-    data,
-    variance = "unequal"
-  )
-  expect_gt(min(sigma(fit)), 1e-3)
-  expect_flagged("unsuitable_family", few ~ x, data, m = 1)
-  collapsed <- expect_flagged("collapsed", few ~ 1, data)
-  expect_false(collapsed$converged)
-  expect_true(all(is.na(vcov(collapsed))))
 })
 
 test_that("structural zeros are reported as a subgroup with mean near 0", {

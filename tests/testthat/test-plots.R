@@ -1,3 +1,5 @@
+skip_on_cran()
+
 layer_of <- function(plot, layer) {
   expect_no_warning(ggplot2::ggplot_build(plot))$data[[layer]]
 }

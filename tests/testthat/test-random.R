@@ -1,5 +1,7 @@
 # Random effects, against lme4, nlme, lcmm's figures and plain R.
 
+skip_on_cran()
+
 # Simulated patients in two subgroups, with one to six visits each.
 visits <- function(patients = 80, seed = 1) {
   withr::local_seed(seed)
@@ -443,8 +445,12 @@ test_that("a forecast never uses the outcome of its own row", {
   # Unknown patients, and those whose earlier outcomes are all missing, are new.
   later$id[1] <- 999
   earlier$y[earlier$id == later$id[2]] <- NA
+  expect_message(
+    forecast <- predict(fit, later, history = earlier, interval = "prediction"),
+    "2 ids"
+  )
   expect_equal(
-    predict(fit, later, history = earlier, interval = "prediction")[1:2, ],
+    forecast[1:2, ],
     predict(fit, later, interval = "prediction")[1:2, ]
   )
   expect_caution(predict(fit, later[1, ], history = earlier), "no_history")

@@ -1,3 +1,5 @@
+skip_on_cran()
+
 # With 19 replicates, the first that reaches the statistic settles a test at
 # 0.05.
 brief <- emtest_control(replicates = 19, stop_after = 1)

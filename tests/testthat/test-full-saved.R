@@ -1,0 +1,24 @@
+skip_unless_full()
+
+test_that("files of format 1 work with every method in a new process", {
+  skip_unless_installed()
+  skip_if_not_installed("lmtest")
+  file <- normalizePath(test_path("fixtures", "format-1.rds"))
+  saved <- readRDS(file)
+  expect_identical(saved$objects$test$format_version, 1L)
+  expect_equal(callr::r(use_saved, list(file)), saved$values)
+})
+
+test_that("files of format 2 do so too, and keep their answers and warnings", {
+  skip_unless_installed()
+  skip_if_not_installed("lmtest")
+  file <- normalizePath(test_path("fixtures", "format-2.rds"))
+  saved <- readRDS(file)
+  objects <- saved$objects
+  expect_identical(objects$lost$format_version, 2L)
+  expect_equal(callr::r(use_saved, list(file)), saved$values)
+  expect_output(print(objects$robust), "withstand\\s+the\\s+rivals")
+  expect_output(print(objects$lost$fit), "do\\s+not\\s+show\\s+subgroups")
+  expect_length(summary(objects$ambiguous)$alternatives, 1)
+  expect_s3_class(autoplot(objects$lost, "rival"), "ggplot")
+})
