@@ -53,7 +53,8 @@ A warning says if the subgroups of an imputation hold other patients, and the
 pooled estimates then mean nothing.
 
 \code{coef()} and \code{vcov()} pool by Rubin's rules too, and so does
-\code{\link[=describe_subgroups]{describe_subgroups()}}. \code{tidy()} stacks the tables of the imputations.
+\code{\link[=describe_subgroups]{describe_subgroups()}}. \code{tidy()} stacks the tables of the imputations, and
+puts the subgroup in each \code{term}, as in \code{dose[2]}.
 \code{anova()} tests nested models with the same number of subgroups, such as one
 in which an effect varies and one in which it is shared, and needs the
 package mitml. The functions \code{D1()} and \code{D2()} of mice match coefficients by

@@ -125,13 +125,17 @@ test_that("one subgroup of other families is the fit of glmer()", {
       1e-3
     )
   }
-  # With more than one node, glmer() leaves out the saturated log-likelihood.
+  # With more than one node, older versions of glmer() leave out the saturated
+  # log-likelihood, which the Laplace fit has.
+  cases <- cbind(incidence, size - incidence) ~ period + (1 | herd)
+  laplace <- lme4::glmer(cases, lme4::cbpp, binomial)
+  lacking <- c(logLik(glmer(cases, lme4::cbpp, binomial)) - logLik(laplace)) > 1
   epil <- package_data("epil", "MASS")
   expect_like_lme4(
     glmmix(y ~ lbase + trt, epil, poisson, id = subject, random = ~1, m = 1),
     glmer(y ~ lbase + trt + (1 | subject), epil, poisson),
     1e-3,
-    sum(dpois(epil$y, epil$y, log = TRUE))
+    lacking * sum(dpois(epil$y, epil$y, log = TRUE))
   )
   herds <- lme4::cbpp
   herds$y <- cbind(herds$incidence, herds$size - herds$incidence)
@@ -140,7 +144,8 @@ test_that("one subgroup of other families is the fit of glmer()", {
     glmmix(y ~ period, herds, binomial, random = ~1, m = 1),
     glmer(y ~ period + (1 | row), herds, binomial),
     1e-3,
-    with(herds, sum(dbinom(incidence, size, incidence / size, log = TRUE)))
+    lacking *
+      with(herds, sum(dbinom(incidence, size, incidence / size, log = TRUE)))
   )
 })
 
