@@ -10,7 +10,7 @@ unexport MAKEFLAGS MFLAGS
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace $$(sh src/rust/cargo-options.sh)
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
 
-.PHONY: demo test test-full lint check check-current check-platforms bench docs validate release site install suggested
+.PHONY: demo test test-r test-full lint check check-current check-platforms bench docs validate release site install suggested
 
 demo: install
 	Rscript tools/demo.R
@@ -24,6 +24,9 @@ suggested: install
 
 test: suggested
 	cargo test $(CARGO_FLAGS) --release
+	Rscript tools/test.R
+
+test-r: suggested
 	Rscript tools/test.R
 
 # Adds the long tests: every family's tour, many hostile data sets, and workers.
@@ -41,13 +44,13 @@ lint: suggested
 check: release
 	sh tools/check.sh "$(CACHE)/release" $(CHECK_OPTIONS)
 
-# The tests and the check on a newer R, built with Debian's own Rust. That of
+# The R tests and the check on a newer R, built with Debian's own Rust. That of
 # trixie is the oldest that we support. It needs root, and apt. The check need not
 # repeat the tests, or the vignettes that building the tarball has run.
 SUITE ?= trixie
 check-current:
 	sh tools/in-debian.sh $(SUITE) "$(CACHE)/$(SUITE)" \
-		make demo test check CHECK_OPTIONS="--no-tests --no-vignettes"
+		make demo test-r check CHECK_OPTIONS="--no-tests --no-vignettes"
 
 # ARM under qemu, Windows under wine, and a type check for macOS. Run it before a
 # release. It needs root, and apt.
