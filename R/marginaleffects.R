@@ -88,8 +88,8 @@ get_predict.glmmix_emtest <- get_predict.glmmix
 check_imputations_lined_up <- function(fit) {
   for (frame in frames_of("marginaleffects")) {
     fits <- tryCatch(sys.frame(frame)$model, error = function(error) NULL)
-    if (inherits(fits, "mira") && is_first_of(fit, fits$analyses)) {
-      return(check_lined_up(fits$analyses))
+    if (inherits(fits, "mira")) {
+      return(check_lined_up(list(fits$analyses[[1]], fit)))
     }
   }
 }

@@ -390,7 +390,8 @@ test_that("an empty cell has no marginal estimate, and its prediction warns", {
 })
 
 test_that("marginaleffects resamples the mixture, and not its subgroups", {
-  skip_if_not_installed("marginaleffects")
+  # Older versions need further packages to resample.
+  skip_if_not_installed("marginaleffects", "0.32.0")
   skip_if_not_installed("boot")
   withr::local_seed(1)
   lines <- do.call(glmmix, list(y ~ x, data))
