@@ -251,8 +251,10 @@ feature_words <- function(variant) {
     "an effect of " = "effects of ",
     "a curved effect of " = "curved effects of ",
     "an interaction of " = "interactions of ",
-    "a change with time in the effect of " = "changes with time in the effects
-                                              of ",
+    "a change with time in the effect of " = paste(
+      "changes with time in the",
+      "effects of "
+    ),
     "a spread that changes with " = "a spread that changes with "
   )
   for (opening in names(openings)) {
