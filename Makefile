@@ -38,6 +38,7 @@ lint: suggested
 	@$(SETUP) Imports lintr
 	find src/rust -name '*.rs' -not -path '*/target/*' -exec rustfmt --check {} +
 	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
+	Rscript tools/layers.R
 	Rscript tools/lint.R
 
 # Checks the release tarball as CRAN would.

@@ -1,5 +1,5 @@
 # The predictors that cv_glmmix() sets beside the mixture. Each takes the
-# training `design` and the `test` rows without their outcomes, and returns a
+# training `part` and the `test` rows without their outcomes, and returns a
 # predictor as score_predictor() reads it.
 
 available_competitors <- function(
@@ -31,27 +31,27 @@ all_columns <- function(arrays) {
   cbind(arrays$covariates, arrays$membership[, -1, drop = FALSE])
 }
 
-glm_predictor <- function(design, test, control, ...) {
-  columns <- all_columns(design$arrays)
+glm_predictor <- function(part, test, control, ...) {
+  columns <- all_columns(part$arrays)
   attr(columns, "assign") <- seq_len(ncol(columns))
   kept <- !aliased_columns(
     columns,
     rep(TRUE, ncol(columns)),
-    design$arrays$weights
+    part$arrays$weights
   )
   as_one_group <- function(arrays) {
     arrays$covariates <- all_columns(arrays)[, kept, drop = FALSE]
     arrays$membership <- arrays$membership[, 1, drop = FALSE]
     arrays
   }
-  arrays <- as_one_group(design$arrays)
+  arrays <- as_one_group(part$arrays)
   arrays$varying <- sum(kept)
   arrays$levels <- NULL
   arrays$clusters <- if (!is.null(arrays$random) && !is.null(arrays$clusters)) {
     match(arrays$clusters, unique(arrays$clusters))
   }
-  design$arrays <- arrays
-  spec <- design$spec
+  part$arrays <- arrays
+  spec <- part$spec
   spec$outcome$columns <- list(
     name = colnames(columns),
     varying = kept,
@@ -59,19 +59,19 @@ glm_predictor <- function(design, test, control, ...) {
   )
   spec$membership$columns <- list(name = "(Intercept)", aliased = FALSE)
   fit_predictor(
-    bare_fit(one_group_report(design, control), spec),
+    bare_fit(searched_report(as_design(part), control), spec),
     as_one_group(test)
   )
 }
 
 # A group too small for a GLM of its own uses that of everyone.
-grouped_glm_predictor <- function(design, test, control, groups, test_groups) {
+grouped_glm_predictor <- function(part, test, control, groups, test_groups) {
   large <- which(tabulate(groups) > 2 * ncol(all_columns(test)))
-  everyone <- glm_predictor(design, test, control)
+  everyone <- glm_predictor(part, test, control)
   predictors <- lapply(seq_len(max(test_groups)), function(group) {
-    design$arrays <- take_rows(design$arrays, which(groups == group))
+    part$arrays <- take_rows(part$arrays, which(groups == group))
     own <- if (group %in% large) {
-      unless_unfit(glm_predictor(design, test, control))
+      unless_unfit(glm_predictor(part, test, control))
     }
     own %||% everyone
   })
@@ -89,10 +89,10 @@ grouped_glm_predictor <- function(design, test, control, groups, test_groups) {
   )
 }
 
-random_groups_predictor <- function(design, test, control, m) {
-  groups <- sample(rep_len(seq_len(m), length(design$arrays$y)))
+random_groups_predictor <- function(part, test, control, m) {
+  groups <- sample(rep_len(seq_len(m), length(part$arrays$y)))
   grouped_glm_predictor(
-    design,
+    part,
     test,
     control,
     groups,
@@ -100,44 +100,15 @@ random_groups_predictor <- function(design, test, control, m) {
   )
 }
 
-kmeans_groups_predictor <- function(design, test, control, m) {
-  assign <- kmeans_rule(all_columns(design$arrays), m)
+kmeans_groups_predictor <- function(part, test, control, m) {
+  assign <- kmeans_rule(all_columns(part$arrays), m)
   grouped_glm_predictor(
-    design,
+    part,
     test,
     control,
-    assign(all_columns(design$arrays)),
+    assign(all_columns(part$arrays)),
     assign(all_columns(test))
   )
-}
-
-# A function that gives rows the nearest of `count` K-means centres, largest
-# first.
-kmeans_rule <- function(columns, count) {
-  centre <- colMeans(columns)
-  deviation <- apply(columns, 2, stats::sd)
-  standardise <- function(rows) {
-    scale(rows, centre, replace(deviation, deviation == 0, 1))
-  }
-  count <- min(count, max(row_patterns(columns)), nrow(columns) - 1)
-  if (count == 1) {
-    return(function(rows) rep(1L, nrow(rows)))
-  }
-  # It warns when one of its starts has not settled, which the others make up
-  # for.
-  clusters <- suppressWarnings(stats::kmeans(
-    standardise(columns),
-    count,
-    iter.max = 50,
-    nstart = 10
-  ))
-  centres <- clusters$centers[order(-clusters$size), , drop = FALSE]
-  function(rows) {
-    max.col(
-      sweep(standardise(rows) %*% t(centres), 2, rowSums(centres^2) / 2),
-      "first"
-    )
-  }
 }
 
 # Plain names keep the user's out of the formulas of rpart and ranger.
@@ -146,26 +117,15 @@ learner_columns <- function(arrays) {
   stats::setNames(columns, paste0("x", seq_along(columns)))
 }
 
-learner_response <- function(design, test) {
-  arrays <- design$arrays
-  if (!is.null(test$scores)) {
-    return(test$scores[arrays$y])
-  }
-  if (is_time(design$spec$family)) {
-    return(as_surv(response_bounds(arrays), "right"))
-  }
-  if (is_binary(design)) factor(arrays$y, 0:1) else arrays$y / arrays$trials
-}
-
-tree_predictor <- function(design, test, ...) {
-  training <- learner_columns(design$arrays)
-  training$y <- learner_response(design, test)
+tree_predictor <- function(part, test, ...) {
+  training <- learner_columns(part$arrays)
+  training$y <- kind_of(part)$learned(part$arrays, part$spec$response)
   tree <- do.call(
     rpart::rpart,
     list(
       y ~ .,
       training,
-      weights = design$arrays$weights * design$arrays$trials
+      weights = part$arrays$weights * part$arrays$trials
     )
   )
   costs <- tree$cptable
@@ -177,7 +137,7 @@ tree_predictor <- function(design, test, ...) {
     # A leaf is known by its relative rate.
     return(list(
       mean = leaf_risks(
-        design$arrays,
+        part$arrays,
         predict(tree),
         predicted[, 1],
         test$horizon
@@ -187,19 +147,19 @@ tree_predictor <- function(design, test, ...) {
   list(mean = unname(predicted[, ncol(predicted)]))
 }
 
-forest_predictor <- function(design, test, control, ...) {
-  columns <- learner_columns(design$arrays)
+forest_predictor <- function(part, test, control, ...) {
+  columns <- learner_columns(part$arrays)
   informative <- vapply(
     columns,
     function(column) any(column != column[1]),
     TRUE
   )
-  weights <- design$arrays$weights * design$arrays$trials
+  weights <- part$arrays$weights * part$arrays$trials
   threads <- thread_count(control)
   forest <- ranger::ranger(
     x = columns[informative | !any(informative)],
-    y = learner_response(design, test),
-    probability = is_binary(design),
+    y = kind_of(part)$learned(part$arrays, part$spec$response),
+    probability = is_binary(part),
     case.weights = if (any(weights != 1)) weights,
     num.threads = threads,
     verbose = FALSE
@@ -213,7 +173,7 @@ forest_predictor <- function(design, test, control, ...) {
     ))
   }
   predicted <- predicted$predictions
-  list(mean = if (is_binary(design)) predicted[, "1"] else predicted)
+  list(mean = if (is_binary(part)) predicted[, "1"] else predicted)
 }
 
 competitor_methods <- list(
@@ -223,3 +183,21 @@ competitor_methods <- list(
   random_groups = random_groups_predictor,
   kmeans_groups = kmeans_groups_predictor
 )
+
+# A predictor has the `mean` of each held-out row, or its risk by the horizon.
+# One with a likelihood also has `log_density`, a function of their outcomes.
+fit_predictor <- function(fit, test) {
+  list(
+    mean = if (is.null(test$horizon)) {
+      predicted_values(fit, test, "response")
+    } else {
+      predictive_probabilities(predictive(fit, test), 0, test$horizon)
+    },
+    log_density = function(truth) {
+      densities <- unit_log_densities(fit, c(test, truth))
+      # An unseen category costs what a certain mistake does for a binary
+      # outcome.
+      replace(densities, is.na(truth$y), log(1e-15))
+    }
+  )
+}

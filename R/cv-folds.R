@@ -4,37 +4,38 @@ most_cases <- 1e6
 
 # `position` is each case's row of the model frame, `data` its variables as the
 # user had them, so that a fold builds its own bases, and `truth` its outcome.
-cv_cases <- function(design, folds) {
-  data <- splittable_data(design)
-  truth <- design$arrays[intersect(
-    c("y", "trials", "weights", "bounds"),
-    names(design$arrays)
+cv_cases <- function(part, folds, horizon) {
+  data <- splittable_data(part)
+  truth <- part$arrays[intersect(
+    response_arrays,
+    names(part$arrays)
   )]
   position <- seq_along(truth$y)
-  if (length(folds) == 1 && counts_cases(design$arrays)) {
+  if (length(folds) == 1 && counts_cases(part$arrays)) {
     # Holding out a whole cell of a table would bias every method against it.
     position <- rep(position, truth$weights)
     truth <- rows_repeated(truth)
     data <- data[position, names(data) != "(weights)"]
   }
-  list(position = position, data = data, truth = truth)
+  c(
+    list(position = position, data = data),
+    kind_of(part)$target(truth, horizon)
+  )
 }
 
-splittable_data <- function(design) {
-  columns <- frame_columns(design$frame)
-  used <- all.vars(attr(design$frame, "terms"))
-  whole <- setdiff(intersect(used, design$spec$columns), names(columns))
+splittable_data <- function(part) {
+  columns <- frame_columns(part$frame)
+  used <- all.vars(attr(part$frame, "terms"))
+  whole <- setdiff(intersect(used, part$spec$columns), names(columns))
   if (length(whole) > 0) {
     abort_emtest(
       "formula",
-      c(
-        "{.var {whole}} cannot be split into folds.",
-        i = "Put each variable in a column of {.arg data}, and write
-             {.code y ~ x}, not {.code d$y ~ d$x}."
-      )
+      "{.var {whole}} cannot be split into folds.",
+      i = "Put each variable in a column of {.arg data}, and write
+           {.code y ~ x}, not {.code d$y ~ d$x}."
     )
   }
-  tibble::new_tibble(columns, nrow = nrow(design$frame))
+  frame_table(part$frame)
 }
 
 # Whether the weights are counts of cases that can go to different folds.
@@ -46,11 +47,9 @@ counts_cases <- function(arrays) {
   if (counts && sum(weights) > most_cases) {
     warn_emtest(
       "folds",
-      c(
-        "The weights add up to more than {format_count(most_cases)}, so each row
-         stays whole in one fold.",
-        i = "If the rows are cells of a table, every method will look too poor."
-      )
+      "The weights add up to more than {format_count(most_cases)}, so each row
+       stays whole in one fold.",
+      i = "If the rows are cells of a table, every method will look too poor."
     )
     return(FALSE)
   }
@@ -58,16 +57,16 @@ counts_cases <- function(arrays) {
 }
 
 # The fold of each case, for each repetition.
-fold_labels <- function(folds, repeats, design, truth) {
-  units <- design$arrays$clusters %||% seq_along(truth$y)
+fold_labels <- function(folds, repeats, part, truth) {
+  units <- part$arrays$clusters %||% seq_along(truth$y)
   if (length(folds) == 1) {
     count <- check_count(folds, "folds", least = 2, most = max(units))
     return(replicate(repeats, deal_folds(count, units, truth), FALSE))
   }
-  if (length(folds) != attr(design$frame, "data_rows")) {
+  if (length(folds) != attr(part$frame, "data_rows")) {
     abort_argument("folds", "a number, or a label for each row of the data")
   }
-  labels <- label_numbers(folds[attr(design$frame, "rows")])
+  labels <- label_numbers(folds[attr(part$frame, "rows")])
   if (
     anyNA(labels) ||
       max(labels) < 2 ||

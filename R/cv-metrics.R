@@ -8,11 +8,9 @@ paired_predictions <- function(predictions, frame, held_out) {
   if (NROW(predictions) == 0) {
     abort_emtest(
       "fold",
-      c(
-        "No held-out row can be predicted.",
-        i = "A covariate must have the same levels in every fold. That rules out
-             the id, the fold itself, and {.code cut(x, 3)} in the formula."
-      )
+      "No held-out row can be predicted.",
+      i = "A covariate must have the same levels in every fold. That rules out
+           the id, the fold itself, and {.code cut(x, 3)} in the formula."
     )
   }
   predicted <- predictions$row[predictions$method == "glm"]
@@ -21,21 +19,16 @@ paired_predictions <- function(predictions, frame, held_out) {
   if (any(lost)) {
     warn_emtest(
       "unpredicted_rows",
-      c(
-        "Left out of the metrics: {name_rows(frame, lost)}.",
-        i = "Their training fold lacked one of their levels, or gave them no
-             valid mean."
-      )
+      "Left out of the metrics: {name_rows(frame, lost)}.",
+      i = "Their training fold lacked one of their levels, or gave them no valid
+           mean."
     )
   }
   `rownames<-`(predictions, NULL)
 }
 
-new_cv <- function(predictions, binary, horizon) {
-  metrics <- if (binary) binary_metrics else numeric_metrics
-  if (!is.null(horizon)) {
-    metrics <- survival_metrics
-  }
+new_cv <- function(predictions, part, horizon) {
+  metrics <- kind_of(part)$metrics(part$arrays)
   methods <- in_order(predictions$method)
   cells <- split(
     predictions,
@@ -57,12 +50,10 @@ new_cv <- function(predictions, binary, horizon) {
   ) {
     warn_emtest(
       "folds",
-      c(
-        "The folds hold too few rows, or too few of one outcome, for metrics
-         that are found fold by fold.",
-        i = "Use fewer {.arg folds} and more {.arg repeats}, or pool the
-             {.field predictions} of the result."
-      )
+      "The folds hold too few rows, or too few of one outcome, for metrics that
+       are found fold by fold.",
+      i = "Use fewer {.arg folds} and more {.arg repeats}, or pool the
+           {.field predictions} of the result."
     )
   }
   result <- list(
@@ -78,47 +69,10 @@ new_cv <- function(predictions, binary, horizon) {
       "predicted",
       "weight"
     )],
-    binary = binary,
+    binary = is_binary(part),
     horizon = horizon
   )
   structure(result, class = "glmmix_cv")
-}
-
-binary_metrics <- function(rows) {
-  average <- function(values) stats::weighted.mean(values, rows$weight)
-  event <- rows$observed == 1
-  called <- rows$predicted > 0.5
-  likelihood <- ifelse(event, rows$predicted, 1 - rows$predicted)
-  curve <- roc_curve(rows)
-  values <- c(
-    accuracy = average(called == event),
-    precision = average(called & event) / average(called),
-    recall = average(called & event) / average(event),
-    f1 = 2 * average(called & event) / average(called + event),
-    auc = sum(diff(curve$false) * (curve$true[-1] - diff(curve$true) / 2)),
-    brier = average((rows$predicted - event)^2),
-    # The floor keeps one certain mistake from making the loss infinite.
-    log_loss = -average(log(pmax(likelihood, 1e-15)))
-  )
-  replace(values, is.nan(values), NA)
-}
-
-numeric_metrics <- function(rows) {
-  average <- function(values) stats::weighted.mean(values, rows$weight)
-  error <- rows$observed - rows$predicted
-  c(
-    rmse = sqrt(average(error^2)),
-    mae = average(abs(error)),
-    log_loss = -average(rows$log_density)
-  )
-}
-
-# The rates of false and true positives, as the threshold falls.
-roc_curve <- function(rows) {
-  rank <- match(rows$predicted, sort(unique(rows$predicted), decreasing = TRUE))
-  counts <- rowsum(rows$weight * cbind(1 - rows$observed, rows$observed), rank)
-  rate <- function(count) unname(c(0, cumsum(count)) / sum(count))
-  list(false = rate(counts[, 1]), true = rate(counts[, 2]))
 }
 
 with_differences <- function(folds) {

@@ -1,9 +1,5 @@
 # Each subgroup's mean along one covariate.
 
-is_continuous <- function(values) {
-  !is.factor(values) && !is.character(values) && length(unique(values)) > 7
-}
-
 # `count` copies of a column's median or commonest value.
 typical_values <- function(column, count) {
   if (NCOL(column) > 1) {
@@ -38,19 +34,6 @@ curve_grid <- function(fit, covariate, column) {
   column[rows[unique(round(seq(1, length(rows), length.out = 201)))]]
 }
 
-# A covariate in a form that ggplot2 has a scale for.
-axis_values <- function(column) {
-  values <- plain_column(column)
-  labels <- attr(values, "labels")
-  if (length(labels) > 0 && all(values %in% c(labels, NA))) {
-    factor(values, labels, names(labels))
-  } else if (inherits(values, c("difftime", "units", "AsIs"))) {
-    as.vector(unclass(values))
-  } else {
-    values
-  }
-}
-
 # The subgroups' means along `grid`, with their confidence limits.
 curve_means <- function(fit, covariates, covariate, grid, level) {
   rows <- lapply(covariates, typical_values, length(grid))
@@ -65,10 +48,8 @@ curve_means <- function(fit, covariates, covariate, grid, level) {
     emtest_error_newdata = function(error) {
       abort_emtest(
         "formula",
-        c(
-          "The terms of the model cannot be computed along {.var {covariate}}.",
-          i = "Put each variable in a column of {.arg data}, and fit again."
-        )
+        "The terms of the model cannot be computed along {.var {covariate}}.",
+        i = "Put each variable in a column of {.arg data}, and fit again."
       )
     }
   )
@@ -122,12 +103,7 @@ trajectory_layers <- function(points) {
 point_layer <- function(fit, points) {
   jitter <- ggplot2::position_jitter(
     width = if (is.numeric(points$x) || is_continuous(points$x)) 0 else 0.12,
-    height = switch(
-      fit$spec$response$form,
-      classes = 0.025,
-      categories = 0.12,
-      0
-    ),
+    height = kind_of(fit)$jitter(fit$spec$response),
     seed = 1
   )
   ggplot2::geom_point(
@@ -136,16 +112,6 @@ point_layer <- function(fit, points) {
     position = jitter,
     alpha = 0.5,
     na.rm = TRUE
-  )
-}
-
-band_layer <- function(curves) {
-  ggplot2::geom_ribbon(
-    aes(ymin = .data$lwr, ymax = .data$upr, fill = .data$subgroup),
-    curves[!is.na(curves$lwr), ],
-    alpha = 0.2,
-    colour = NA,
-    show.legend = FALSE
   )
 }
 
@@ -179,7 +145,7 @@ curve_caption <- function(fit, held, level, joined) {
     if (length(held) > 0) {
       paste0("They hold ", first_few(paste(names(held), "at", values), 8), ".")
     },
-    if (fit$spec$response$form == "censored") {
+    if (has_limits(fit$spec$response)) {
       "A censored point stands at its limit, or midway between two."
     }
   )
@@ -247,10 +213,12 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
   subgroups <- seq_len(fit$m)
   x <- axis_values(x)
 
-  arrays <- design_of(fit)$arrays
+  arrays <- fit_arrays(fit)
+  kind <- kind_of(fit)
+  response <- fit$spec$response
   points <- data.frame(
     x = x,
-    y = response_values(fit$spec, arrays),
+    y = kind$values(arrays, response),
     subgroup = factor(predicted_values(fit, arrays, "class"), subgroups),
     id = unit_numbers(arrays),
     panel = panels
@@ -258,18 +226,7 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
   if (is_continuous(x)) {
     curves <- within_own_range(curves, x, fit, arrays)
   }
-  response <- fit$spec$response
-  y_label <- switch(
-    response$form,
-    classes = paste("Probability that", response$name, "is", response$event),
-    counts = "Proportion of successes",
-    categories = paste("Score of", response$name),
-    if (is_time(fit$spec$family)) {
-      "Time, with each subgroup's median"
-    } else {
-      response$name
-    }
-  )
+
   ggplot(
     curves,
     aes(.data$x, .data$y, colour = .data$subgroup, group = .data$subgroup)
@@ -285,7 +242,7 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
     (if (!is.null(by)) facet_by("panel")) +
     labs(
       x = wrap_label(covariate, 70),
-      y = wrap_label(y_label, 40),
+      y = wrap_label(kind$axis_label(response), 40),
       caption = curve_caption(
         fit,
         covariates[!names(covariates) %in% c(covariate, by)],
@@ -296,9 +253,8 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
     # A band can be far wider than the data.
     ggplot2::coord_cartesian(
       ylim = range(
-        points$y,
-        if (response$form == "categories") range(points$y) + c(-0.12, 0.12),
-        if (!is_time(fit$spec$family)) curves$y,
+        range(points$y) + c(-1, 1) * kind$jitter(response),
+        if (kind$centre == "mean") curves$y,
         finite = TRUE
       )
     ) +

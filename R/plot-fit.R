@@ -88,7 +88,7 @@ autoplot.glmmix <- function(
 }
 
 plot_coefficients <- function(fit, level, exponentiate, membership) {
-  scale <- scale_words(fit$spec$family)
+  scale <- kind_of(fit)$scale
   ratio <- c(
     log = "Ratio of means",
     logit = "Odds ratio",
@@ -157,35 +157,8 @@ plot_coefficients <- function(fit, level, exponentiate, membership) {
     )
 }
 
-# The covariates as the user's data had them, before any function was applied.
-raw_covariates <- function(fit, parts = c("outcome", "dispersion", "random")) {
-  columns <- frame_columns(fit$model)
-  names <- unlist(lapply(
-    fit$spec[intersect(parts, names(fit$spec))],
-    function(part) {
-      all.vars(attr(stats::delete.response(part$terms), "variables"))
-    }
-  ))
-  columns[intersect(c(names, all.vars(fit$spec$extras$offset)), names(columns))]
-}
-
-choose_covariate <- function(covariates, covariate) {
-  names <- names(Filter(function(column) NCOL(column) == 1, covariates))
-  if (length(names) == 0) {
-    abort_emtest(
-      "argument",
-      "This plot needs a covariate, and the fit has none that suits."
-    )
-  }
-  if (is.null(covariate)) {
-    names[1]
-  } else {
-    check_choice(covariate, "covariate", names)
-  }
-}
-
 plot_posterior <- function(fit) {
-  arrays <- design_of(fit)$arrays
+  arrays <- fit_arrays(fit)
   posterior <- posterior_matrix(fit, arrays)
   class <- max.col(posterior, "first")
   labels <- paste("Subgroup", seq_len(fit$m))
@@ -214,7 +187,7 @@ plot_posterior <- function(fit) {
 }
 
 plot_qq <- function(fit) {
-  arrays <- design_of(fit)$arrays
+  arrays <- fit_arrays(fit)
   if (all(arrays$weights == round(arrays$weights)) && fit$nobs <= 1e5) {
     arrays <- rows_repeated(arrays)
   }

@@ -46,7 +46,7 @@ plot_tsne <- function(fit) {
     abort_emtest("package", "This plot needs the package {.pkg Rtsne}.")
   }
   markers <- scale(marker_matrix(fit, 2))
-  class <- predicted_values(fit, design_of(fit)$arrays, "class")
+  class <- predicted_values(fit, fit_arrays(fit), "class")
   points <- with_fixed_seed(1, {
     rows <- utils::head(sample.int(nrow(markers)), 5000)
     map <- with_context(
@@ -83,27 +83,14 @@ plot_tsne <- function(fit) {
     )
 }
 
-# Of a survival time, these plots show only whether the event happened.
-shown_outcome <- function(arrays, spec) {
-  if (is_time(spec$family)) {
-    has_event(arrays) + 0
-  } else {
-    response_values(spec, arrays)
-  }
-}
-
-has_events <- function(family) {
-  has_trials(family) || is_time(family)
-}
-
 plot_radar <- function(fit) {
-  arrays <- design_of(fit)$arrays
-  outcome <- shown_outcome(arrays, fit$spec)
+  arrays <- fit_arrays(fit)
+  outcome <- shown_outcome(fit, arrays)
   columns <- cbind(marker_matrix(fit, 2, categories = TRUE), outcome)
-  binomial <- has_events(fit$spec$family)
+  has_events <- !is.null(kind_of(fit)$events(arrays))
   labels <- c(
     colnames(columns)[-ncol(columns)],
-    if (binomial) "Event rate" else fit$spec$response$name
+    if (has_events) "Event rate" else fit$spec$response$name
   )
   cases <- arrays$weights * arrays$trials
   weights <- proportions(
@@ -160,7 +147,7 @@ plot_radar <- function(fit) {
     ) +
     group_scales(
       names,
-      if (binomial) "Subgroup\n(event rate)" else "Subgroup\n(mean outcome)"
+      if (has_events) "Subgroup\n(event rate)" else "Subgroup\n(mean outcome)"
     ) +
     ggplot2::coord_equal(
       xlim = c(-1.6, 1.6),
@@ -190,8 +177,8 @@ plot_radar <- function(fit) {
 plot_marker <- function(fit, covariate) {
   markers <- marker_matrix(fit, 1)
   covariate <- choose_covariate(as.data.frame(markers), covariate)
-  arrays <- design_of(fit)$arrays
-  counts <- outcome_counts(arrays, fit$spec)
+  arrays <- fit_arrays(fit)
+  counts <- outcome_counts(fit, arrays)
   groupings <- list(
     Mixture = predicted_values(fit, arrays, "class"),
     `K-means` = with_fixed_seed(1, kmeans_rule(markers, fit$m))(markers)
@@ -233,9 +220,9 @@ plot_marker <- function(fit, covariate) {
 }
 
 # How many cases of each row fall in each of two classes of outcome.
-outcome_counts <- function(arrays, spec) {
-  y <- shown_outcome(arrays, spec)
-  if (has_events(spec$family)) {
+outcome_counts <- function(fit, arrays) {
+  y <- shown_outcome(fit, arrays)
+  if (!is.null(kind_of(fit)$events(arrays))) {
     return(
       arrays$weights * arrays$trials * cbind(`No event` = 1 - y, Event = y)
     )
@@ -244,4 +231,10 @@ outcome_counts <- function(arrays, spec) {
   above <- y > sort(y)[which(share >= 0.5)[1]]
   arrays$weights *
     cbind(`Up to the median` = !above, `Above the median` = above)
+}
+
+# Of a survival time, these plots show only whether the event happened.
+shown_outcome <- function(fit, arrays) {
+  kind <- kind_of(fit)
+  kind$events(arrays) %||% kind$values(arrays, fit$spec$response)
 }

@@ -20,7 +20,7 @@ plot_rival <- function(test, m0, covariate) {
     paste("Mixture:", models[[2]]$m, "subgroups")
   )
   features <- test$rivals$features[test$rivals$m0 == m0]
-  draw <- if (is_time(test$fit$spec$family)) {
+  draw <- if ("survival" %in% kind_of(test$fit)$types) {
     plot_rival_survival
   } else {
     plot_rival_draws
@@ -43,7 +43,7 @@ plot_rival <- function(test, m0, covariate) {
 }
 
 plot_rival_draws <- function(models, one_group, covariate) {
-  arrays <- design_of(one_group)$arrays
+  arrays <- fit_arrays(one_group)
   centre <- predicted_values(one_group, arrays, "response")
   axis <- rival_axis(one_group, covariate, centre)
   observed <- data.frame(
@@ -58,18 +58,14 @@ plot_rival_draws <- function(models, one_group, covariate) {
   })
 
   spec <- one_group$spec
-  plot <- if (is_ordinal(spec$family)) {
-    plot_rival_rates(
-      observed,
-      drawn,
-      higher_categories(spec$response, observed)
-    ) +
-      labs(y = wrap_label(paste("Proportion, by", spec$response$name), 45)) +
-      ggplot2::guides(colour = ggplot2::guide_legend(ncol = 2))
-  } else if (is_binary(design_of(one_group))) {
-    plot_rival_rates(observed, drawn, c(Event = 1)) +
-      labs(y = "Proportion of events") +
-      ggplot2::theme(legend.position = "none")
+  rates <- kind_of(one_group)$rates(arrays, spec$response)
+  plot <- if (!is.null(rates)) {
+    plot_rival_rates(observed, drawn, rates$cuts) +
+      labs(y = wrap_label(rates$label, 45)) +
+      ggplot2::guides(colour = ggplot2::guide_legend(ncol = 2)) +
+      (if (is.null(spec$response$labels)) {
+        ggplot2::theme(legend.position = "none")
+      })
   } else {
     observed$y <- observed$y - centre
     drawn <- lapply(drawn, function(draws) {
@@ -82,17 +78,6 @@ plot_rival_draws <- function(models, one_group, covariate) {
       ggplot2::theme(legend.position = "none")
   }
   plot + labs(x = wrap_label(axis$name, 70))
-}
-
-# The numbers of up to four categories that divide the rows, named for the rates
-# of those at or above them.
-higher_categories <- function(response, observed) {
-  cuts <- seq_along(response$labels)[-1]
-  if (length(cuts) > 4) {
-    fifths <- weighted_quantiles(observed$y, observed$weight, 1:4 / 5)
-    cuts <- unique(pmax(round(fifths), 2))
-  }
-  stats::setNames(cuts, paste(response$labels[cuts], "or higher"))
 }
 
 # A numeric covariate if there is one, and otherwise the fitted values.
@@ -119,22 +104,11 @@ drawn_rows <- function(arrays, count = 3e5) {
 # A draw for each of `rows`, on the scale of the user's response. Each row gets
 # its own subgroup, since only its own distribution is shown.
 drawn_outcomes <- function(fit, rows) {
-  arrays <- take_rows(design_of(fit)$arrays, rows)
+  arrays <- take_rows(fit_arrays(fit), rows)
   arrays$clusters <- NULL
   arrays$weights[] <- 1
   y <- with_drawn_response(fit, arrays)$y / arrays$trials
   if (isTRUE(fit$logged)) exp(y) else y
-}
-
-by_model <- function(drawn, summarise) {
-  bind_tables(Map(
-    function(draws, name) {
-      table <- summarise(draws)
-      c(table, list(model = factor(rep(name, nrow(table)), names(drawn))))
-    },
-    drawn,
-    names(drawn)
-  ))
 }
 
 # The data over each model's density along x, and beside that both over all

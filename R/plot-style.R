@@ -141,3 +141,43 @@ draw_plot <- function(x, ...) {
   print(plot)
   invisible(plot)
 }
+
+choose_covariate <- function(covariates, covariate) {
+  names <- names(Filter(function(column) NCOL(column) == 1, covariates))
+  if (length(names) == 0) {
+    abort_emtest(
+      "argument",
+      "This plot needs a covariate, and the fit has none that suits."
+    )
+  }
+  if (is.null(covariate)) {
+    names[1]
+  } else {
+    check_choice(covariate, "covariate", names)
+  }
+}
+
+is_continuous <- function(values) {
+  !is.factor(values) && !is.character(values) && length(unique(values)) > 7
+}
+
+band_layer <- function(curves) {
+  ggplot2::geom_ribbon(
+    aes(ymin = .data$lwr, ymax = .data$upr, fill = .data$subgroup),
+    curves[!is.na(curves$lwr), ],
+    alpha = 0.2,
+    colour = NA,
+    show.legend = FALSE
+  )
+}
+
+by_model <- function(drawn, summarise) {
+  bind_tables(Map(
+    function(draws, name) {
+      table <- summarise(draws)
+      c(table, list(model = factor(rep(name, nrow(table)), names(drawn))))
+    },
+    drawn,
+    names(drawn)
+  ))
+}

@@ -1,7 +1,7 @@
 # Survival curves, averaged over the patients, beside the Kaplan-Meier estimate.
 
 plot_survival <- function(fit, covariate, level) {
-  if (!is_time(fit$spec$family)) {
+  if (!"survival" %in% kind_of(fit)$types) {
     abort_emtest("argument", "This plot needs a survival family.")
   }
   groups <- survival_groups(fit, covariate)
@@ -102,7 +102,7 @@ survival_groups <- function(fit, covariate) {
 
 # Stacks `table(arrays, times)` for the rows of each group.
 by_group <- function(fit, groups, table) {
-  arrays <- design_of(fit)$arrays
+  arrays <- fit_arrays(fit)
   bind_tables(lapply(levels(groups), function(group) {
     rows <- take_rows(arrays, which(groups == group))
     found <- table(rows, max(rows$y) * (0:60 / 60)^1.5)
@@ -113,7 +113,7 @@ by_group <- function(fit, groups, table) {
 # The distinct rows with their total weights, or 300 spread over the range of
 # risk.
 representative_rows <- function(fit, arrays) {
-  parts <- c(
+  sets <- c(
     "covariates",
     "offset",
     "membership",
@@ -121,7 +121,7 @@ representative_rows <- function(fit, arrays) {
     "dispersion_offset",
     "random"
   )
-  pattern <- row_patterns(do.call(cbind, arrays[parts]))
+  pattern <- row_patterns(do.call(cbind, arrays[sets]))
   if (max(pattern) <= 300) {
     rows <- which(!duplicated(pattern))
     weights <- drop(rowsum(arrays$weights, pattern))

@@ -68,14 +68,12 @@ by_cell <- function(results, cells, job, summarise, levels = job$level) {
 rate_of <- function(events) {
   count <- sum(!is.na(events))
   rate <- if (count > 0) mean(events, na.rm = TRUE) else NA_real_
-  z <- stats::qnorm(0.975)
-  margin <- z * sqrt(count * rate * (1 - rate) + z^2 / 4)
-  limits <- (count * rate + z^2 / 2 + c(-margin, margin)) / (count + z^2)
+  limits <- wilson_limits(rate, count, 0.95)
   list(
     rate = rate,
     mc.se = sqrt(rate * (1 - rate) / count),
-    conf.low = max(limits[1], 0),
-    conf.high = min(limits[2], 1),
+    conf.low = max(limits[[1]], 0),
+    conf.high = min(limits[[2]], 1),
     datasets = count,
     refused = length(events) - count
   )

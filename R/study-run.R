@@ -59,7 +59,8 @@ run_study <- function(job, datasets, checkpoint) {
     refusal <- rlang::catch_cnd(run_batch(job, tasks[[1]]), "emtest_refusal")
     warn_emtest(
       "all_refused",
-      c("No data set could be tested.", x = "{error_headline(refusal$error)}")
+      "No data set could be tested.",
+      x = "{error_headline(refusal$error)}"
     )
   }
   results
@@ -101,11 +102,10 @@ analyse_data <- function(job, data) {
   extras <- lapply(c(id = job$scenario$id), as.name)
   force(data)
   seed <- draw_seed()
-  source <- unless_refused(suppressWarnings(
-    new_source(c(job$analysis, list(data = data)), extras, job$control),
+  design <- unless_refused(suppressWarnings(
+    new_design(c(job$analysis, list(data = data)), extras),
     classes = "emtest_warning"
   ))
-  design <- source$design
   # The published method has its own fits and statistic, which the others share.
   by_statistic <- split(job$method, job$method == "published")
   rows <- lapply(by_statistic, function(methods) {
@@ -113,34 +113,33 @@ analyse_data <- function(job, data) {
   })
   bind_tables(c(
     rows,
-    if (job$rivals) list(robust_rows(job, source, bind_tables(rows), seed)),
+    if (job$rivals) list(robust_rows(job, design, bind_tables(rows), seed)),
     if (job$select) list(criteria_choices(job, design))
   ))
 }
 
 # The bootstrap's rows again, with the larger of the two tests' p-values.
-robust_rows <- function(job, source, rows, seed) {
+robust_rows <- function(job, design, rows, seed) {
   rows <- rows[rows$method == "bootstrap", ]
   rows$method <- "rivals"
   level <- max(job$level)
+  control <- replace(
+    job$control,
+    "stop_after",
+    settling_count(job$control, level)
+  )
+  base <- list(design = design, control = control)
   contest <- NULL
   for (row in which(rejects(rows$p.value, level))) {
-    source$control$stop_after <- settling_count(job$control, level)
-    follows <- identical(contest$m0 + 1L, rows$m0[row]) &&
+    m0 <- rows$m0[row]
+    follows <- identical(contest$m0 + 1L, m0) &&
       withstands(contest$p.value, level)
-    contest <- run_contest(
-      source,
-      rows$m0[row],
-      seed,
-      if (follows) contest$challenger
-    )
-    settled <- !isTRUE(
-      contest$p.value < source$control$stop_after / job$control$replicates
-    )
-    rows$p.value[row] <- if (settled) {
-      1
-    } else {
+    contest <- run_contest(base, m0, seed, if (follows) contest$challenger)
+    is_open <- isTRUE(contest$p.value < control$stop_after / control$replicates)
+    rows$p.value[row] <- if (is_open) {
       max(rows$p.value[row], contest$p.value)
+    } else {
+      1
     }
   }
   rows
@@ -162,7 +161,11 @@ analyse_design <- function(job, design, methods, seed) {
     control$C <- job$C %||% default_strength(defaults$C %||% NA_real_, m0)
     observed <- if (!is.null(design)) {
       unless_refused({
-        lapply(sub("warp", "bootstrap", methods), check_method, design = design)
+        lapply(
+          sub("warp", "bootstrap", methods),
+          check_method,
+          part = only_part(design)
+        )
         check_capacity(design, m0, testing = TRUE)
         reports <<- grow_reports(design, control, reports, m0)
         observe(design, control, reports[[m0]])
@@ -234,7 +237,7 @@ criteria_choices <- function(job, design) {
       )
       deviance <- -2 * vapply(reports, `[[`, 0, "loglik")
       counts <- parameter_count(design, seq_len(most))
-      penalties <- c(2, log(unit_count(design$arrays)))
+      penalties <- c(2, log(unit_count(design$whole$arrays)))
       list(
         statistic = vapply(
           penalties,

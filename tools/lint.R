@@ -20,7 +20,7 @@ files <- list.files(
   recursive = TRUE,
   full.names = TRUE
 )
-files <- setdiff(files, "R/core-wrappers.R")
+files <- setdiff(files, "R/base-wrappers.R")
 
 # This lintr does not see that a message template, as in "{name}", uses a
 # variable.

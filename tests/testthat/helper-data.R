@@ -202,3 +202,7 @@ expect_flagged <- function(
   ))))
   invisible(fit)
 }
+
+is_survival <- function(fit) {
+  family_entry(fit$spec$family)$support == "time"
+}

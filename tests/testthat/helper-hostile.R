@@ -205,8 +205,8 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
         coef(fit, full = TRUE),
         vcov(fit, full = TRUE),
         predict(fit, se.fit = TRUE)$se.fit,
-        if (extended && !is_time(fit$spec$family)) residuals(fit, "pearson"),
-        if (is_time(fit$spec$family)) predict(fit, type = "rmst", times = 1)
+        if (extended && !is_survival(fit)) residuals(fit, "pearson"),
+        if (is_survival(fit)) predict(fit, type = "rmst", times = 1)
       )
       c(
         optional[!is.na(optional) | is.nan(optional)],

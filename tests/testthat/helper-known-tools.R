@@ -88,7 +88,7 @@ known_tools <- list(
   ),
   augment = known_tool(
     augment(fit, data)$.fitted,
-    if (m == 1 || !is_time(fit$spec$family)) {
+    if (m == 1 || !is_survival(fit)) {
       sapply(1:m, centre, at = rows) %*% shares
     }
   ),
@@ -99,12 +99,12 @@ known_tools <- list(
   survival = known_tool(
     predict(fit, rows[1, ], "survival", times = 1:3, subgroup = 1)[1, ],
     1 - survival::psurvreg(1:3, eta(rows[1, ], 1), peer$scale, peer$dist),
-    refused = !is_time(fit$spec$family)
+    refused = !is_survival(fit)
   ),
   `mean time` = known_tool(
     c(predict(fit, rows[1, ], "rmst", subgroup = m, times = Inf)),
     integrate(kind$quantile, 0, 1, eta(rows[1, ], m), peer)$value,
-    refused = !is_time(fit$spec$family)
+    refused = !is_survival(fit)
   ),
   describe_subgroups = known_tool(
     describe_subgroups(fit, ~later, data)$estimates$estimate,

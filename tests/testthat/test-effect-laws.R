@@ -34,49 +34,85 @@ test_that("a shape of the patients' levels is no subgroup, and a gap is", {
   )
 })
 
+# The contest of one population with random intercepts against two subgroups.
+effect_contest <- function(formula, data, family) {
+  arguments <- list(
+    formula = formula,
+    data = data,
+    family = family,
+    random = ~1
+  )
+  base <- list(
+    design = new_design(arguments, list(id = quote(id))),
+    control = emtest_control(stop_after = 99)
+  )
+  pair <- lapply(
+    1:2,
+    fit_variant,
+    base = base,
+    features = list(),
+    form = list()
+  )
+  # A bonus for the challenger has a law sought, and keeps the statistic above 0.
+  pair[[2]]$charge <- pair[[2]]$charge - 200
+  job <- contest_job(pair[[1]], pair[[2]], c(1, 1))
+  c(job, list(fit = pair[[1]]$fit))
+}
+
 test_that("the gain from another law is that of integrating over it", {
   withr::local_seed(1)
-  data <- visits_at(rexp(60))
-  data$count <- rpois(300, exp(1 + rexp(60, 2)[data$id]))
-  law <- function(u) sinh(0.8 * asinh((u + 0.3) / 0.7) - 0.4)
-  density <- function(u) dnorm(law(u)) * (law(u + 1e-6) - law(u - 1e-6)) / 2e-6
+  data <- visits_at(2 * rexp(60))
+  data$count <- rpois(300, exp(1 + rexp(60)[data$id]))
+  u <- seq(-10, 15, 0.02)
+  density <- function(at) {
+    z <- (u - at[1]) / exp(at[2])
+    inner <- at[4] * asinh(z) - at[3]
+    dnorm(sinh(inner)) * cosh(inner) * at[4] / sqrt(1 + z^2) / exp(at[2])
+  }
   check <- function(formula, family, row_density) {
-    fit <- quietly(glmmix(formula, data, family, m = 1, id = id, random = ~1))
+    job <- effect_contest(formula, data, family)
+    fit <- job$fit
     y <- data[[all.vars(formula)[1]]]
-    predictor <- drop(cbind(1, data$time) %*% coef(fit)[1:2])
-    u <- seq(-10, 15, 0.01)
+    predictor <- drop(cbind(1, data$time) %*% fit$estimates[1:2])
     shifted <- outer(predictor, drop(random_factor(fit)) * u, "+")
     likelihoods <- exp(rowsum(row_density(y, shifted, fit), data$id))
-    expected <- sum(log(likelihoods %*% density(u) / likelihoods %*% dnorm(u)))
-
-    effects <- conditional_effects(fit, design_of(fit)$arrays)
-    cells <- effect_cells(effects, matrix(1, 60), 1)
-    gain <- sum(log(cells$ratios %*% diff(pnorm(law(cells$edges)))))
-    expect_gt(abs(expected), 1)
-    expect_lt(abs(gain - expected), 0.1)
+    gain <- function(at) {
+      sum(log(likelihoods %*% density(at) / likelihoods %*% dnorm(u)))
+    }
+    best <- nlminb(
+      c(-0.5, -0.3, 0.5, 0.9),
+      function(at) -gain(at),
+      lower = c(-5, -4, -3, 0.2),
+      upper = c(5, 1, 3, 1)
+    )
+    expect_gt(-best$objective, 4)
+    expect_near(
+      job$law$gain + job$contest$law_charges[2],
+      -2 * best$objective,
+      0.3
+    )
   }
   check(y ~ time, gaussian, function(y, mean, fit) {
-    matrix(dnorm(y, mean, sigma(fit), log = TRUE), 300)
+    matrix(dnorm(y, mean, dispersions(fit), log = TRUE), 300)
   })
   check(count ~ time, poisson, function(y, link, fit) {
     matrix(dpois(y, exp(link), log = TRUE), 300)
   })
 })
 
-test_that("no law gains where the rows say nothing of the effects", {
-  silent <- list(mean = matrix(0, 1000), covariance = matrix(1, 1000))
-  for (grid in list(
-    list(nodes = matrix(0, 1000, 0)),
-    normal_grid(1000, 49)
-  )) {
-    cells <- effect_cells(list(c(silent, grid)), matrix(1, 1000), 1)
-    expect_near(
-      c(skewed_gain(cells, c(0.2, 1)), flat_gain(cells)),
-      c(0, 0),
-      0.01
-    )
-  }
+test_that("a replicate has the statistic of a data set from the same law", {
+  withr::local_seed(1)
+  skewed <- function() visits_at(2 * sinh(0.9 * asinh(rnorm(150)) + 1))
+  job <- effect_contest(y ~ time, skewed(), gaussian)
+  job$observed <- 0
+  replicates <- c(replicate_range(job, c(0, 40)))
+  fresh <- replicate(40, effect_contest(y ~ time, skewed(), gaussian)$observed)
+  expect_gt(ks.test(replicates, fresh)$p.value, 0.001)
+  # Without the law, the subgroups would be far ahead in most.
+  expect_gt(job$law$gain, 3 * sd(fresh))
+})
 
+test_that("no law gains where the rows say nothing of the effects", {
   withr::local_seed(1)
   data <- data.frame(id = rep(1:100, each = 6), time = seq(-1, 1, 0.4))
   data$y <- rbinom(600, 1, plogis(ifelse(data$id > 50, 2, -2) * data$time))

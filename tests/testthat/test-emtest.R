@@ -259,8 +259,7 @@ test_that("a time limit is an error, with or without a progress bar", {
 test_that("the core refuses what it cannot read, and R raises that", {
   fit <- glmmix(dist ~ speed, cars, m = 1)
   grow <- function(arrays = list(), ...) {
-    design <- design_of(fit)
-    design$arrays[names(arrays)] <- arrays
+    design <- with_arrays(design_of(fit), arrays)
     call_core(core_grow, design, fit$control, subgroups = 2, ...)
   }
   expect_length(grow(), 2)

@@ -119,18 +119,21 @@ test_that("the statistic is the difference in AICc of two calls that run", {
   expect_output(print(summary(test)), "The rival with 1 subgroup.*glmmix\\(")
 })
 
+contest_base <- function(formula, data, ...) {
+  arguments <- list(formula = formula, data = data, ...)
+  list(design = quietly(new_design(arguments)), control = brief)
+}
+
 # The replicates of a contest in the core, and the same by glmmix() on
 # simulate().
 contest_replicates <- function(formula, data, family, features) {
-  source <- new_source(
-    list(formula = formula, data = data, family = family),
-    list(),
-    emtest_control(stop_after = 99)
-  )
-  rival <- fit_variant(source, features, list(), 1)
-  challenger <- fit_variant(source, list(), list(), 2)
+  base <- contest_base(formula, data, family = family)
+  base$control$stop_after <- 99
+  rival <- fit_variant(base, features, list(), 1)
+  challenger <- fit_variant(base, list(), list(), 2)
   # A bonus for the challenger keeps the statistic away from its floor of 0.
-  job <- contest_job(rival, challenger, Inf, draw_seed())
+  job <- contest_job(rival, challenger, draw_seed())
+  job$observed <- Inf
   job$contest$handicap <- job$contest$handicap - 50
   fit <- variant_fit(rival, quote(glmmix()))
   by_hand <- vapply(
@@ -239,13 +242,9 @@ test_that("each kind of fault finds its feature", {
   )
   expect_feature <- function(y, words, ...) {
     data$y <- eval(substitute(y), data)
-    source <- new_source(
-      list(formula = y ~ x | z, data = data, ...),
-      list(),
-      brief
-    )
+    base <- contest_base(y ~ x | z, data, ...)
     expect_match(
-      toString(feature_words(choose_rival(source, 1, NULL))),
+      feature_words(choose_rival(base, 1, NULL)),
       words,
       fixed = TRUE
     )
@@ -302,10 +301,7 @@ test_that("the way a covariate is written does not hide its curve", {
   data$site <- gl(40, 1, 200)
   expect_match(
     untried_features(
-      quietly(new_design(
-        list(formula = y ~ x | site, data = data),
-        list()
-      )),
+      only_part(contest_base(y ~ x | site, data)$design),
       NULL
     ),
     "`site`"
@@ -326,9 +322,9 @@ test_that("censored times have rivals on the log scale", {
 
 test_that("a challenger tells no rows apart that are equal to its rival", {
   data <- transform(patients(), a = as.double(x > 0), b = as.double(z > 0))
-  source <- new_source(list(formula = y ~ a:b, data = data), list(), brief)
+  base <- contest_base(y ~ a:b, data)
   expect_null(unlist(lapply(
-    challenger_forms(source, list()),
+    challenger_forms(only_part(base$design), list()),
     `[[`,
     "membership"
   )))
@@ -337,20 +333,16 @@ test_that("a challenger tells no rows apart that are equal to its rival", {
 test_that("the score test forecasts the gain of a fit", {
   withr::local_seed(1)
   data <- transform(patients(), count = rpois(240, exp(1 + x + 0.06 * z^2)))
-  source <- new_source(
-    list(formula = count ~ x | z, data = data, family = poisson),
-    list(),
-    brief
-  )
-  plain <- fit_variant(source, list(), list(), 1)
+  base <- contest_base(count ~ x | z, data, family = poisson)
+  plain <- fit_variant(base, list(), list(), 1)
   features <- features_of(
-    candidate_features(source$design, plain$report),
+    candidate_features(only_part(base$design), plain$report),
     "mean"
   )
   gains <- vapply(
     features,
     function(feature) {
-      larger <- fit_variant(source, list(feature), list(), 1)
+      larger <- fit_variant(base, list(feature), list(), 1)
       added <- parameter_count(larger$design, 1) - 3
       2 * (larger$report$loglik - plain$report$loglik - added)
     },
@@ -483,7 +475,9 @@ test_that("bend() completes a natural spline, and normal scores undo a log", {
 # Evaluates `code` while the core fails with this cause for one family.
 with_failing_family <- function(name, cause, code) {
   fail <- bquote(
-    if (design$spec$family$family == .(name)) abort_emtest(.(cause), "Failed.")
+    if (only_part(design)$spec$family$family == .(name)) {
+      abort_emtest(.(cause), "Failed.")
+    }
   )
   space <- asNamespace("emtest")
   suppressMessages(trace("call_core", fail, print = FALSE, where = space))

@@ -71,11 +71,20 @@ fn core_effects(fields: List) -> List {
             members,
             loadings: fields.matrix("loadings")?,
             exact: fields.flag("exact")?,
-            nodes: fields.count("nodes")?,
         };
         let groups = 0..laws.predictor.ncols();
         Ok(List::from_values(groups.map(|group| effects_to_r(&laws.condition(&histories, group))))
             .into())
+    })
+}
+
+// The number of points of a grid for one random effect with these `loadings`.
+#[extendr]
+fn core_grid_size(fields: List) -> List {
+    answer(|| {
+        let fields = Fields::new(fields);
+        let loadings = fields.matrix("loadings")?.col(0);
+        Ok((fields.laws()?.grid_size(loadings, fields.flag("fine")?) as f64).into())
     })
 }
 
@@ -150,6 +159,7 @@ extendr_module! {
     fn core_log_probabilities;
     fn core_posteriors;
     fn core_effects;
+    fn core_grid_size;
     fn core_quantiles;
     fn core_restricted_means;
     fn core_draw;

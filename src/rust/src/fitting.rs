@@ -1,6 +1,6 @@
 //! Fits, statistics and their null distributions.
 
-use emtest_core::calibrate::{Contest, Replicate, bootstrap, chi_bar, cone_limit};
+use emtest_core::calibrate::{Replicate, bootstrap, chi_bar, cone_limit};
 use emtest_core::emtest::guarded_statistics;
 use emtest_core::fit::{Context, Prepared, Problem, Report, Starts, from_labels, grow, refine};
 use emtest_core::likelihood::Workspace;
@@ -12,7 +12,7 @@ use crate::convert::{Fields, matrix_to_r, report_to_r};
 use crate::supervise::{Failure, answer, supervise};
 
 /// Runs `work` with the settings in `options`, off R's thread unless it is brief.
-fn with_context<T: Send>(
+pub fn with_context<T: Send>(
     options: &Fields,
     is_brief: bool,
     work: impl FnOnce(Context) -> emtest_core::Result<T> + Send,
@@ -34,12 +34,12 @@ fn is_brief(columns: MatRef<f64>) -> bool {
 }
 
 /// What `core_prepare` gave. It does not outlive its R process.
-fn prepared_of(pointer: &Robj) -> emtest_core::Result<&Prepared> {
+pub fn prepared_of(pointer: &Robj) -> emtest_core::Result<&Prepared> {
     let pointer = <&ExternalPtr<Prepared>>::try_from(pointer);
     pointer.and_then(ExternalPtr::try_addr).map_err(|_| emtest_core::Error::Invalid("prepared"))
 }
 
-fn with_problem<T: Send>(
+pub fn with_problem<T: Send>(
     prepared: &Robj,
     options: &Fields,
     work: impl FnOnce(&Problem) -> emtest_core::Result<T> + Send,
@@ -190,7 +190,7 @@ fn core_statistic(prepared: Robj, options: List, null: List) -> List {
 }
 
 /// The replicates' statistics end to end, NaN for a replicate that could not be computed.
-fn replicates_to_r(replicates: Vec<Replicate>, width: usize) -> Robj {
+pub fn replicates_to_r(replicates: Vec<Replicate>, width: usize) -> Robj {
     let values =
         replicates.into_iter().flat_map(|values| values.unwrap_or_else(|| vec![f64::NAN; width]));
     values.collect::<Vec<_>>().into()
@@ -211,29 +211,6 @@ fn core_bootstrap(prepared: Robj, options: List, null: List) -> List {
         };
         let replicates = with_problem(&prepared, &options, work, false)?;
         Ok(replicates_to_r(replicates, test.iterations * test.strengths.len()))
-    })
-}
-
-// `options` are the rival's, with the `challenger` model and the `challenger_options`.
-#[extendr]
-fn core_contest(prepared: Robj, options: List, fit: List) -> List {
-    answer(|| {
-        let (options, fit) = (Fields::new(options), Fields::new(fit));
-        let (point, sequence) = (fit.point()?, options.sequence()?);
-        let (rival, challenger) =
-            (prepared_of(&prepared)?, prepared_of(options.value("challenger")?)?);
-        let own = options.fields("challenger_options")?;
-        let (settings, starts) = (&own.settings()?, own.count("fit_starts")?);
-        let (handicap, logged) = (options.real("handicap")?, options.flag("logged")?);
-        let subgroups = options.count("challenger_subgroups")?;
-        let replicates = with_context(&options, false, |context| {
-            let (rival, challenger) =
-                (&rival.problem(context), &challenger.problem(Context { settings, ..context }));
-            let fit = &rival.mixture(point.subgroups, point.parameters)?;
-            Contest { rival, fit, challenger, subgroups, starts, handicap, logged }
-                .bootstrap(&sequence)
-        })?;
-        Ok(replicates_to_r(replicates, 1))
     })
 }
 
@@ -266,6 +243,5 @@ extendr_module! {
     fn core_scores;
     fn core_statistic;
     fn core_bootstrap;
-    fn core_contest;
     fn core_limit;
 }

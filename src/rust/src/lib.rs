@@ -7,6 +7,7 @@ mod convert;
 mod describe;
 mod evaluate;
 mod fitting;
+mod rival;
 mod supervise;
 mod variates;
 
@@ -15,4 +16,5 @@ extendr_api::extendr_module! {
     use describe;
     use evaluate;
     use fitting;
+    use rival;
 }

@@ -1,7 +1,8 @@
 //! Mixtures of generalized linear models, and the EM test of how many subgroups they have.
 //!
 //! Each module uses only those before it in this list: [`simd`], [`optimise`], [`family`],
-//! [`model`], [`evaluate`], [`likelihood`], [`penalty`], [`fit`], [`emtest`], [`calibrate`].
+//! [`model`], [`evaluate`], [`likelihood`], [`penalty`], [`fit`], [`emtest`], [`rival`],
+//! [`calibrate`].
 //! No fit or statistic depends on a seed.
 
 #![forbid(unsafe_code)]
@@ -17,6 +18,7 @@ pub mod model;
 mod monitor;
 pub mod optimise;
 pub mod penalty;
+pub mod rival;
 pub mod simd;
 
 pub use error::{Error, Result};

@@ -4,9 +4,11 @@ use super::bootstrap::{grow_to, replicate_problem};
 use super::sampler::Sampler;
 use super::{Replicate, Sequence};
 use crate::Result;
+use crate::emtest::RESOLUTION;
 use crate::error::unless_failed;
 use crate::fit::{Problem, Responses, refine};
 use crate::model::{Known, Mixture, Observation};
+use crate::rival::{EffectLaw, LawRules};
 
 /// Two models of the same rows. Rows that the rival takes for equal are equal to the challenger.
 pub struct Contest<'a> {
@@ -14,50 +16,75 @@ pub struct Contest<'a> {
     /// The rival's fit, from which the responses are drawn.
     pub fit: &'a Mixture,
     pub challenger: &'a Problem<'a>,
-    /// The challenger's subgroups, and the starts from which they are sought, as on the observed data.
-    pub subgroups: usize,
+    /// The challenger's fit, and the starts from which one like it is sought, as on the observed data.
+    pub challenger_fit: &'a Mixture,
     pub starts: usize,
     /// What AICc charges the challenger for its parameters, less what it charges the rival.
     pub handicap: f64,
     /// Whether the rival's response is the logarithm of the challenger's.
     pub logged: bool,
+    /// Given if the rival may change the law of its random effects.
+    pub laws: Option<LawRules>,
 }
 
 impl Contest<'_> {
-    /// Each replicate's statistic: the rival's AICc less the challenger's, or 0 if that is negative.
+    /// The statistic of the observed data, and any law of the random effects that enters it.
+    pub fn observed(&self) -> Result<(f64, Option<EffectLaw>)> {
+        self.statistic((self.rival, self.fit), (self.challenger, self.challenger_fit), 0.0)
+    }
+
+    /// The rival's AICc less the challenger's. A law can only lower it, so none is sought for a
+    /// statistic that is below the `bar` already.
+    fn statistic(
+        &self,
+        rival: (&Problem, &Mixture),
+        challenger: (&Problem, &Mixture),
+        bar: f64,
+    ) -> Result<(f64, Option<EffectLaw>)> {
+        // The density of y is that of `ln y` over y.
+        let exact = rival.0.observations.iter().filter(|seen| seen.known == Known::Exactly);
+        let jacobian = if self.logged { exact.map(|seen| seen.weight * seen.y).sum() } else { 0.0 };
+        let gap = challenger.0.log_likelihood(challenger.1)?
+            - (rival.0.log_likelihood(rival.1)? - jacobian);
+        let lead = 2.0 * gap - self.handicap;
+        let law = match self.laws {
+            Some(rules) if lead > bar => EffectLaw::best(rival, challenger, lead, rules)?,
+            _ => None,
+        };
+        Ok((lead - law.as_ref().map_or(0.0, |law| law.gain), law))
+    }
+
+    /// Each replicate's statistic, or 0 if that is negative. One that is below the observed value
+    /// may be given too high, but stays below it.
     ///
     /// A rival with subgroups only climbs from the generating values. Missing a better maximum
     /// raises the replicate's statistic, and so the p-value.
     pub fn bootstrap(&self, sequence: &Sequence) -> Result<Vec<Replicate>> {
-        let (sampler, monitor) = (Sampler::new(self.rival, self.fit)?, self.rival.monitor);
-        let groups = self.fit.groups.len();
+        let (mut sampler, monitor) = (Sampler::new(self.rival, self.fit)?, self.rival.monitor);
+        sampler.effect_law = self.observed()?.1;
+        let (groups, subgroups) = (self.fit.groups.len(), self.challenger_fit.groups.len());
         sequence.run(monitor, |rng, workspace| {
             let drawn = sampler.draw(rng, monitor)?;
-            let (original, jacobian) = self.unlogged(&drawn);
+            let original = Responses::new(self.challenger.model, self.unlogged(&drawn));
             let responses = Responses::new(self.rival.model, drawn);
-            let problem = replicate_problem(self.rival, &responses, workspace)?;
-            let refit = unless_failed(refine(&problem, self.fit))?;
-            let rival = refit
+            let rival = replicate_problem(self.rival, &responses, workspace)?;
+            let refit = unless_failed(refine(&rival, self.fit))?;
+            let fit = refit
                 .as_ref()
-                .filter(|fit| groups > 1 || fit.objective > problem.one_group.objective);
-            let rival = problem.log_likelihood(&rival.unwrap_or(&problem.one_group).mixture)?;
-
-            let responses = Responses::new(self.challenger.model, original);
-            let problem = replicate_problem(self.challenger, &responses, workspace)?;
-            let challenger = problem
-                .log_likelihood(&grow_to(&problem, self.subgroups, self.starts, None)?.mixture)?;
-            Ok(vec![(2.0 * (challenger - (rival - jacobian)) - self.handicap).max(0.0)])
+                .filter(|fit| groups > 1 || fit.objective > rival.one_group.objective)
+                .unwrap_or(&rival.one_group);
+            let challenger = replicate_problem(self.challenger, &original, workspace)?;
+            let grown = grow_to(&challenger, subgroups, self.starts, None)?;
+            let bar = sequence.observed - 2.0 * RESOLUTION;
+            let (statistic, _) =
+                self.statistic((&rival, &fit.mixture), (&challenger, &grown.mixture), bar)?;
+            Ok(vec![statistic.max(0.0)])
         })
     }
 
-    /// The responses as the challenger has them, and `Σ ln y` over the exact ones if that undid a
-    /// logarithm: the density of y is that of `ln y` over y.
-    fn unlogged(&self, drawn: &[Observation]) -> (Vec<Observation>, f64) {
-        if !self.logged {
-            return (drawn.to_vec(), 0.0);
-        }
-        let exact = drawn.iter().filter(|seen| seen.known == Known::Exactly);
-        let original = drawn.iter().map(|&seen| Observation { y: seen.y.exp(), ..seen });
-        (original.collect(), exact.map(|seen| seen.weight * seen.y).sum())
+    /// The responses as the challenger has them.
+    fn unlogged(&self, drawn: &[Observation]) -> Vec<Observation> {
+        let original = |y: f64| if self.logged { y.exp() } else { y };
+        drawn.iter().map(|&seen| Observation { y: original(seen.y), ..seen }).collect()
     }
 }

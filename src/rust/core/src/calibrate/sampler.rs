@@ -2,6 +2,7 @@ use crate::error::unless_failed;
 use crate::family::{Law, Variates};
 use crate::fit::{Problem, Responses, refine};
 use crate::model::{Known, Limits, Mixture, Model, Observation, Rounding, Tally};
+use crate::rival::EffectLaw;
 use crate::{Error, Generator, Monitor, Result};
 
 /// Draws responses from a fitted mixture at the observed covariates.
@@ -11,6 +12,8 @@ pub(super) struct Sampler<'a> {
     groups: usize,
     /// Row after row, each subgroup's prior and law.
     laws: Vec<(f64, Law)>,
+    /// That of the random effects, unless they are normal.
+    pub effect_law: Option<EffectLaw>,
     merge: bool,
     rounding: Rounding,
     /// The observed responses and the laws of their limits, if any is censored.
@@ -45,6 +48,7 @@ impl<'a> Sampler<'a> {
             mixture: mixture.clone(),
             groups: mixture.groups.len(),
             laws: laws.collect(),
+            effect_law: None,
             merge,
             rounding,
             censoring,
@@ -64,10 +68,15 @@ impl<'a> Sampler<'a> {
         passed.count()
     }
 
-    /// A unit's subgroup, and the standard normal values behind its random effects.
+    /// A unit's subgroup, and the standard values behind its random effects.
     fn draw_unit(&self, row: usize, rng: &mut Generator) -> (usize, Vec<f64>) {
         let group = self.draw_group(row, rng);
-        (group, (0..self.model.table.random.ncols()).map(|_| rng.normal()).collect())
+        let mut effects: Vec<f64> =
+            (0..self.model.table.random.ncols()).map(|_| rng.normal()).collect();
+        if let Some(law) = &self.effect_law {
+            law.reshape(&mut effects, rng);
+        }
+        (group, effects)
     }
 
     fn law(&self, row: usize, (group, effects): &(usize, Vec<f64>)) -> Law {

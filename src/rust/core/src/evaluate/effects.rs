@@ -1,10 +1,11 @@
 //! What the rows of a cluster say of its random effects, in each subgroup.
 
 use faer::linalg::solvers::DenseSolveCore;
-use faer::{Col, Mat, MatRef, Side};
+use faer::{Col, ColRef, Mat, MatRef, Side};
 use statrs::consts::LN_SQRT_2PI;
 
 use super::Laws;
+use crate::family::Support;
 
 /// The responses of some clusters. A row with a missing value counts for nothing.
 pub struct Histories<'a> {
@@ -16,10 +17,6 @@ pub struct Histories<'a> {
     pub loadings: MatRef<'a, f64>,
     /// Whether the model is linear and normal, with nothing censored. If not, it has one effect.
     pub exact: bool,
-    /// That effect gets an even grid of this many points, over eight standard deviations each way.
-    /// Unlike the fit's Gauss–Hermite nodes, they lie close enough to stand for the distribution in
-    /// a forecast's quantiles.
-    pub nodes: usize,
 }
 
 /// The distribution of one cluster's standard normal effects, given its rows and its subgroup.
@@ -36,6 +33,39 @@ pub struct Conditional {
 }
 
 impl Laws<'_> {
+    /// The number of points of an even grid for one effect, over eight standard deviations each way.
+    /// Unlike the fit's Gauss–Hermite nodes, they lie close enough to stand for the distribution in a
+    /// forecast, and if `fine` in its tails too. A probability falls from 1 to 0 as the effect moves
+    /// by about the noise, so a step between two points must be smaller than that.
+    pub fn grid_size(&self, loadings: ColRef<f64>, fine: bool) -> usize {
+        let (rows, groups) = self.predictor.shape();
+        let noise =
+            match self.family.description.support {
+                Support::Time | Support::Category => {
+                    Mat::from_fn(rows, groups, |row, group| self.log_dispersion[(row, group)].exp())
+                }
+                Support::Successes => Mat::from_fn(rows, groups, |row, _| {
+                    if fine { self.trials[row].sqrt().recip() } else { 1.0 }
+                }),
+                _ if fine => {
+                    // Counts are most precise where their mean is high.
+                    let high = Mat::from_fn(rows, groups, |row, group| {
+                        self.predictor[(row, group)] + 2.0 * loadings[row].abs()
+                    });
+                    let laws = Laws { predictor: high.as_ref(), ..*self };
+                    let (variances, slopes) = (laws.variances(), laws.mean_slopes().swap_remove(0));
+                    Mat::from_fn(rows, groups, |row, group| {
+                        variances[(row, group)].sqrt() / slopes[(row, group)].abs()
+                    })
+                }
+                _ => Mat::full(rows, groups, f64::INFINITY),
+            };
+        let steps = itertools::iproduct!(0..rows, 0..groups)
+            .map(|at| 8.0 * loadings[at.0].abs() / (0.6 * noise[at]))
+            .fold(if fine { 100.0 } else { 24.0 }, f64::max);
+        2 * steps.min(2000.0).ceil() as usize + 1
+    }
+
     /// The result for each cluster in one subgroup.
     pub fn condition(&self, histories: &Histories, group: usize) -> Vec<Conditional> {
         let counts = |&&row: &&usize| {
@@ -45,12 +75,15 @@ impl Laws<'_> {
             let own = self.predictor[(row, group)] + self.log_dispersion[(row, group)];
             !(lower.is_nan() || upper.is_nan() || (own + rest).is_nan())
         };
+        // Beside a censored measurement, the effect's distribution has a sharp edge.
+        let fine = self.family.description.support != Support::Time
+            && histories.bounds.iter().any(|[lower, upper]| lower < upper);
+        let nodes = (!histories.exact).then(|| self.grid_size(histories.loadings.col(0), fine));
         let of_cluster = |rows: &Vec<usize>| {
             let rows: Vec<usize> = rows.iter().filter(counts).copied().collect();
-            let mut result = if histories.exact {
-                self.condition_exactly(histories, &rows, group)
-            } else {
-                self.condition_on_grid(histories, &rows, group)
+            let mut result = match nodes {
+                None => self.condition_exactly(histories, &rows, group),
+                Some(nodes) => self.condition_on_grid(histories, &rows, group, nodes),
             };
             if rows.is_empty() {
                 result.log_density = f64::NAN;
@@ -101,14 +134,13 @@ impl Laws<'_> {
         histories: &Histories,
         rows: &[usize],
         group: usize,
+        count: usize,
     ) -> Conditional {
         let (mut centre, mut scale, mut result) = (0.0, 1.0, Conditional::default());
-        let spacing = 16.0 / (histories.nodes - 1) as f64;
+        let spacing = 16.0 / (count - 1) as f64;
         for _ in 0..60 {
-            let place = |node: usize| {
-                centre + scale * spacing * (node as f64 - (histories.nodes / 2) as f64)
-            };
-            let nodes: Vec<f64> = (0..histories.nodes).map(place).collect();
+            let place = |node: usize| centre + scale * spacing * (node as f64 - (count / 2) as f64);
+            let nodes: Vec<f64> = (0..count).map(place).collect();
             let logs = self.log_integrands(histories, rows, group, &nodes);
             let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             let total: f64 = logs.iter().map(|log| (log - largest).exp()).sum();

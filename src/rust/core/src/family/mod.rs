@@ -26,6 +26,7 @@ pub use description::{Description, Dispersed, MOST_SHAPES, Shape, Support, Trans
 pub use link::{Link, Scale};
 pub use rough::RoughLaw;
 pub use spline::Spline;
+pub(crate) use tails::gamma_tails;
 pub use terms::{MOST_TERMS, PerRow, Rows, curvature_term, slope_term, term_count};
 pub use variates::Variates;
 

@@ -1,7 +1,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use faer::ColRef;
+use faer::{ColRef, Mat};
 
 use super::one_group;
 use crate::family::{Dispersion, Link, Support};
@@ -62,7 +62,7 @@ impl Responses {
 /// Responses with their one-subgroup fit, which sets the scale of every search.
 pub struct Problem<'a> {
     pub model: &'a Model,
-    pub(super) observations: &'a [Observation],
+    pub(crate) observations: &'a [Observation],
     pub data: &'a Data,
     pub settings: &'a Settings,
     pub monitor: &'a Monitor,
@@ -113,6 +113,12 @@ impl<'a> Problem<'a> {
     pub fn log_likelihood(&self, mixture: &Mixture) -> Result<f64> {
         let layout = self.layout(mixture);
         Ok(self.likelihood().posteriors(&layout, &layout.pack(mixture))?.0)
+    }
+
+    /// Units by subgroups.
+    pub fn posteriors(&self, mixture: &Mixture) -> Result<Mat<f64>> {
+        let layout = self.layout(mixture);
+        Ok(self.likelihood().posteriors(&layout, &layout.pack(mixture))?.1.by_unit(self.data))
     }
 
     pub(super) fn at(

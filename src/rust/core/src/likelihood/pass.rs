@@ -1,3 +1,4 @@
+use faer::Mat;
 use rayon::prelude::*;
 
 use super::block::Visitor;
@@ -20,6 +21,26 @@ pub struct Posteriors {
     values: Vec<f64>,
     /// The weighted sum over the units, per component.
     pub totals: Vec<f64>,
+}
+
+impl Posteriors {
+    /// Units by components, in the order of the clusters or else of the observations.
+    pub fn by_unit(&self, data: &Data) -> Mat<f64> {
+        let components = self.totals.len();
+        let mut matrix =
+            Mat::zeros(data.blocks.iter().map(|block| block.units.len()).sum(), components);
+        for block in &data.blocks {
+            let columns = self.values[block.first_unit * components..].chunks(block.len());
+            for (component, column) in columns.take(components).enumerate() {
+                block
+                    .units
+                    .iter()
+                    .zip(column)
+                    .for_each(|(&unit, &value)| matrix[(unit, component)] = value);
+            }
+        }
+        matrix
+    }
 }
 
 /// The log-likelihood of some data.

@@ -1,5 +1,4 @@
 use std::collections::HashMap;
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use faer::Mat;
@@ -66,12 +65,15 @@ impl Table {
         self.offset[row] + products.sum::<f64>()
     }
 
-    /// What the random effects `U u` add to it, given the standard normal u.
+    /// What one standard normal effect adds to it, given that effect's column of the factor U.
+    pub fn loading(&self, row: usize, column: &[f64]) -> f64 {
+        column.iter().zip(self.random.row(row).iter()).map(|(u, z)| u * z).sum()
+    }
+
+    /// What the random effects `U u` add to it, given the standard u.
     pub fn shift(&self, row: usize, factor: &[f64], standard: &[f64]) -> f64 {
-        let loading = |column: Range<usize>| -> f64 {
-            factor[column].iter().zip(self.random.row(row).iter()).map(|(u, z)| u * z).sum()
-        };
-        factor_columns(factor.len()).zip(standard).map(|(column, u)| loading(column) * u).sum()
+        let columns = factor_columns(factor.len()).zip(standard);
+        columns.map(|(column, u)| self.loading(row, &factor[column]) * u).sum()
     }
 
     /// The law of the response at that predictor, and the slope of its link there.

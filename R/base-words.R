@@ -1,0 +1,39 @@
+# Numbers and lists in words, and paragraphs on the console.
+
+# "a, b, c and 4 more", for a message.
+first_few <- function(values, most = 5, quote = FALSE) {
+  shown <- as.character(values[seq_len(min(most, length(values)))])
+  if (quote) {
+    shown <- encodeString(shown, quote = "\"")
+  }
+  if (length(values) > most) {
+    shown <- c(shown, paste(length(values) - most, "more"))
+  }
+  last <- length(shown)
+  if (last < 2) shown else paste(toString(shown[-last]), "and", shown[last])
+}
+
+format_count <- function(count) {
+  format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+count_of <- function(count, noun) {
+  paste(format_count(count), if (count == 1) noun else paste0(noun, "s"))
+}
+
+sentence <- function(...) {
+  text <- paste0(...)
+  paste0(toupper(substr(text, 1, 1)), substring(text, 2))
+}
+
+print_paragraph <- function(..., exdent = 0) {
+  writeLines(strwrap(paste0(...), width = getOption("width"), exdent = exdent))
+}
+
+print_heading <- function(...) {
+  cat("\n", ..., "\n", sep = "")
+}
+
+format_p <- function(p_value) {
+  vapply(p_value, format.pval, "", digits = 3, eps = 1e-16)
+}

@@ -1,0 +1,48 @@
+# Fits with more and more subgroups, once it is known that one has a finite fit.
+
+# Extends the core's `reports`, one for each number of subgroups, up to `m`.
+grow_reports <- function(design, control, reports, m) {
+  # Separation is ruled out first, since it would make the search very slow.
+  if (length(reports) == 0 && !is.null(kind_of(only_part(design))$separates)) {
+    reports <- list(searched_report(design, control))
+    check_separation(design, control, reports[[1]])
+  }
+  if (length(reports) >= m) {
+    return(reports)
+  }
+  previous <- if (length(reports) > 0) reports[[length(reports)]] else list()
+  c(reports, call_core(core_grow, design, control, previous, subgroups = m))
+}
+
+# Refuses a response that one GLM classifies without error.
+check_separation <- function(design, control, one_group) {
+  part <- only_part(design)
+  separates <- kind_of(part)$separates
+  arrays <- part$arrays
+  if (!separates(arrays, one_group)) {
+    return(invisible())
+  }
+  # Drop each column in turn, for good if the rest still separate.
+  for (column in rev(seq_len(ncol(arrays$covariates)))) {
+    fewer <- arrays
+    fewer$covariates <- arrays$covariates[, -column, drop = FALSE]
+    fewer$varying <- ncol(fewer$covariates)
+    if (
+      fewer$varying > 0 &&
+        separates(fewer, searched_report(with_arrays(design, fewer), control))
+    ) {
+      arrays <- fewer
+    }
+  }
+  culprits <- colnames(arrays$covariates)
+  if (length(culprits) > 1) {
+    culprits <- setdiff(culprits, "(Intercept)")
+  }
+  abort_emtest(
+    "separation",
+    "{.var {part$spec$response$name}} is separated completely by
+     {.var {culprits}}, so no finite fit exists.",
+    i = "Drop or coarsen {cli::qty(culprits)}{?that column/one of those}. Was it
+         derived from the response?"
+  )
+}

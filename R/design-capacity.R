@@ -1,0 +1,104 @@
+# What a design can support: its size and identifiability.
+
+most_parameters <- 1000
+
+check_parameter_count <- function(count) {
+  if (count > most_parameters) {
+    abort_emtest(
+      "too_large",
+      "The model has {format_count(count)} parameters or more, and the limit is
+       {format_count(most_parameters)}.",
+      i = "Drop terms, merge levels, or move terms behind the bar."
+    )
+  }
+}
+
+# Runs before the model matrix is built, which could exhaust the memory.
+check_level_count <- function(levels) {
+  for (name in names(levels)[lengths(levels) > most_parameters]) {
+    abort_emtest(
+      "too_large",
+      "{.var {name}} has {format_count(length(levels[[name]]))} levels, and the
+       limit is {format_count(most_parameters)} parameters.",
+      i = "If it names patients or centres, give it as {.arg id}."
+    )
+  }
+}
+
+parameter_count <- function(design, m) {
+  of_part <- function(part) {
+    arrays <- part$arrays
+    family <- part$spec$family
+    ncol(arrays$covariates) +
+      (m - 1) * arrays$varying +
+      max(ncol(arrays$dispersion_columns) - 1, 0) +
+      choose(max(ncol(arrays$random), 0) + 1, 2) +
+      length(kind_of(part)$baseline_terms(part$spec$response)) +
+      length(free_shapes(family)$name) +
+      switch(family$dispersion, fixed = 0, shared = 1, unequal = m)
+  }
+  logits <- (m - 1) * ncol(design$whole$arrays$membership)
+  Reduce(`+`, lapply(design$parts, of_part), logits)
+}
+
+# Refuses a fit with `m` subgroups, or with `testing` the test of that number.
+check_capacity <- function(design, m, testing = FALSE) {
+  fitted <- if (testing) 2 * m else m
+  count <- parameter_count(design, fitted)
+  check_parameter_count(count)
+  subject <- function() {
+    if (testing) {
+      paste("Testing", count_of(m, "subgroup"), "against", fitted)
+    } else {
+      paste("A fit with", count_of(m, "subgroup"))
+    }
+  }
+  part <- only_part(design)
+  kind_of(part)$check_identified(
+    part$arrays,
+    m,
+    parameter_count(design, m),
+    testing
+  )
+  rows <- sum(part$arrays$weights * part$arrays$trials)
+  if (rows < count) {
+    abort_emtest(
+      "too_few_rows",
+      "{subject()} takes {count} parameters, and the data have only
+       {format_count(rows)} rows.",
+      i = "Use fewer terms or fewer subgroups."
+    )
+  }
+  units <- unit_count(design$whole$arrays)
+  if (units < m + testing) {
+    abort_emtest(
+      "too_few_rows",
+      "{subject()} needs at least {m + testing} independent rows or ids, and the
+       data have {format_count(units)}."
+    )
+  }
+}
+
+check_whole_weights <- function(part) {
+  weights <- part$arrays$weights
+  abort_rows(
+    "weights",
+    part$frame,
+    "(weights)",
+    weights != round(weights),
+    "is fractional",
+    i = "Weights are frequencies. Tests and simulations do not support survey
+         weights."
+  )
+}
+
+check_no_intervals <- function(part) {
+  if (has_intervals(part$arrays)) {
+    abort_emtest(
+      "method",
+      "The bootstrap cannot draw responses that are only known to lie between
+       two values, as some of {.var {part$spec$response$name}} are.",
+      i = "{.fn glmmix} fits them, and {.fn BIC} compares its fits."
+    )
+  }
+}

@@ -1,0 +1,71 @@
+# Results that were saved by other releases.
+
+# The layout of saved results. Raising it needs a migration and a new fixture.
+format_version <- 3L
+
+# A result in today's layout. Every method reads its object through this.
+current <- function(object) {
+  saved <- object$format_version %||% format_version
+  if (saved == format_version) {
+    return(object)
+  }
+  if (saved > format_version) {
+    abort_emtest(
+      "format",
+      "This {.cls {class(object)[1]}} was saved by a newer release of emtest, in
+       format {saved}.",
+      i = "This release reads formats up to {format_version}. Update emtest."
+    )
+  }
+  # Format 3 only adds models, which a reader of format 2 would get wrong.
+  if (inherits(object, "glmmix") && saved == 1) {
+    object <- fit_from_format_1(object)
+  } else if (inherits(object, "glmmix_emtest")) {
+    object$fit <- current(object$fit)
+    object$fits <- lapply(object$fits, current)
+    if (saved == 1) {
+      object[names(no_rivals)] <- no_rivals
+    }
+    object$rival_fits <- lapply(object$rival_fits, function(rival) {
+      # Format 2 took the logarithm only for a family with another support.
+      same <- has_same_support(rival$spec$family, object$fit$spec$family)
+      replace(current(rival), "logged", !same)
+    })
+  }
+  object$format_version <- format_version
+  object
+}
+
+is_mixture <- function(object) {
+  inherits(object, c("glmmix", "glmmix_emtest"))
+}
+
+# The fit itself, or that of a test.
+fit_of <- function(object) {
+  current(
+    if (inherits(object, "glmmix_emtest")) current(object)$fit else object
+  )
+}
+
+# Format 1 kept no other maxima, and had no shapes.
+fit_from_format_1 <- function(fit) {
+  fit$control$shape_penalty <- 0.1
+  fit$alternatives <- list()
+  fit$ambiguous <- logical(length(fit$estimates))
+  fit
+}
+
+# The fields of a test that faced no rival.
+no_rivals <- list(
+  rivals = data.frame(
+    m0 = integer(),
+    statistic = numeric(),
+    p.value = numeric(),
+    mc.se = numeric(),
+    replicates = integer(),
+    features = character()
+  ),
+  rival_fits = list(),
+  challenger_fits = list(),
+  n_robust = NA_integer_
+)

@@ -1,0 +1,71 @@
+# From the core's report to the fit that the user receives.
+
+new_glmmix <- function(report, one_group, design, control, call, notes) {
+  part <- only_part(design)
+  fit <- bare_fit(report, part$spec)
+  diagnosis <- diagnose(fit, part, report)
+  table <- fit$parameters
+  # Every membership logit is taken against subgroup 1.
+  lacks_baseline <- table$block == "membership" & 1 %in% diagnosis$void
+  void <- table$subgroup %in% diagnosis$void | lacks_baseline
+  identified <- report$identified & !diagnosis$collapsed
+  identified[stats::na.omit(table$position[void])] <- FALSE
+
+  fields <- list(
+    format_version = format_version,
+    call = call,
+    converged = report$converged && !diagnosis$collapsed,
+    loglik = report$loglik,
+    objective = report$objective,
+    covariance = report$covariance,
+    identified = identified,
+    one_group = one_group["parameters"],
+    nobs = sum(part$arrays$weights),
+    units = unit_count(part$arrays),
+    model = part$frame,
+    na.action = attr(part$frame, "na.action"),
+    control = control,
+    notes = c(notes, diagnosis$notes)
+  )
+  fit <- structure(c(fit, fields), class = "glmmix")
+  fit$alternatives <- far_alternatives(fit, part$arrays, report)
+  fit$ambiguous <- Reduce(
+    function(changed, other) changed | other$changed,
+    fit$alternatives,
+    logical(length(identified))
+  )
+  fit$notes <- c(
+    fit$notes,
+    ambiguity_notes(fit),
+    correlation_notes(fit, design)
+  )
+  fit
+}
+
+# relabel(), with the notes that name subgroups worded anew.
+renumbered <- function(fit, order) {
+  if (identical(order, seq_len(fit$m))) {
+    return(fit)
+  }
+  fit <- relabel(fit, order)
+  report <- list(
+    converged = TRUE,
+    identified = fit$identified,
+    dispersion_at_limit = FALSE,
+    mean_at_limit = FALSE,
+    rough_integral = FALSE
+  )
+  fresh <- diagnose(fit, only_part(design_of(fit)), report)$notes
+  for (cause in intersect(note_causes(fit$notes), note_causes(fresh))) {
+    old <- note_causes(fit$notes) == cause
+    fit$notes[old] <- Map(
+      function(note, new) {
+        note$text[1] <- new$text[1]
+        note
+      },
+      fit$notes[old],
+      rep_len(fresh[note_causes(fresh) == cause], sum(old))
+    )
+  }
+  fit
+}

@@ -1,0 +1,52 @@
+# The predictions of each type, at rows that are given as arrays.
+
+# Here "response" is always one number: a mean, or for a time its median.
+predicted_values <- function(fit, arrays, type, asked = NULL) {
+  switch(
+    type,
+    response = ,
+    subgroup = predicted_centres(fit, predictive(fit, arrays), type),
+    median = predictive_quantiles(predictive(fit, arrays), 0.5, asked$subgroup),
+    survival = survival_at(
+      predictive(fit, arrays),
+      asked$times,
+      asked$subgroup
+    ),
+    rmst = restricted_means(
+      predictive(fit, arrays),
+      asked$times,
+      asked$subgroup
+    ),
+    probabilities = category_probabilities(
+      predictive(fit, arrays),
+      asked$subgroup
+    ),
+    link = link_matrix(fit, arrays) + history_shifts(fit, arrays),
+    prior = subgroup_priors(fit, arrays),
+    posterior = posterior_matrix(fit, arrays),
+    class = max.col(posterior_matrix(fit, arrays), "first")
+  )
+}
+
+predicted_centres <- function(fit, predicted, type) {
+  if (kind_of(fit)$centre == "median") {
+    median <- function(subgroup) predictive_quantiles(predicted, 0.5, subgroup)
+    return(if (type == "subgroup") each_subgroup(fit, median) else median(NULL))
+  }
+  means <- kind_of(fit)$means(predicted$laws, fit$spec$response)
+  means <- by_subgroup(predicted, means)
+  if (type == "subgroup") means else rowSums(predicted$prior * means)
+}
+
+history_shifts <- function(fit, arrays) {
+  effects <- history_effects(fit, arrays)
+  if (is.null(effects)) {
+    0
+  } else {
+    effect_shifts(effect_loadings(fit, arrays), effects)
+  }
+}
+
+each_subgroup <- function(fit, column) {
+  do.call(cbind, lapply(seq_len(fit$m), column))
+}

@@ -1,0 +1,192 @@
+# The means of other variables by subgroup, corrected for uncertain membership.
+#
+# With prior p and posterior t, let r = t - p. If subgroup k adds d[k] to a
+# variable v at any covariates, then d is the slope of v on r, and the mean of v
+# in subgroup k is (sum(p[k] v) + (A d)[k]) / sum(p[k]), where A sums
+# diag(p) - p p' over the units.
+
+# The units' probabilities at the estimates, and `moved` by a small step along
+# each principal axis of those. `scores` are the units' slopes along the axes.
+membership_state <- function(fit, design) {
+  arrays <- only_part(design)$arrays
+  first <- !duplicated(unit_numbers(arrays))
+  membership <- arrays$membership[first, , drop = FALSE]
+  at <- function(step) {
+    fit <- with_step(fit, step)
+    list(
+      posterior = posterior_matrix(fit, arrays)[first, , drop = FALSE],
+      prior = prior_matrix(fit, membership),
+      columns = membership,
+      weights = unit_weights(arrays)[first]
+    )
+  }
+  axes <- principal_axes(fit)
+  moved <- lapply(seq_len(ncol(axes)), function(axis) {
+    at(small_step * axes[, axis])
+  })
+  scores <- call_core(core_scores, design, fit$control, core_point(fit))
+  c(at(0), list(moved = moved, scores = scores %*% axes))
+}
+
+# The `means` of each column of `values`, as subgroups by columns. `influence`
+# has what each unit adds to their error if the mixture is known, and `weights`
+# what its value counts for in each mean.
+subgroup_means <- function(values, state, is_outcome, influence = FALSE) {
+  known <- !is.na(values[, 1])
+  values[!known, ] <- 0
+  weights <- state$weights * known
+  # Where the posterior already depends on the variable, it is the right weight.
+  share <- if (is_outcome) state$posterior else state$prior
+  sizes <- colSums(weights * share)
+  sums <- crossprod(weights * share, values)
+  if (!is_outcome) {
+    fitted <- membership_regression(values, state, weights)
+    spread <- diag(sizes) - crossprod(weights * share, share)
+    sums <- sums + spread %*% fitted$shifts
+  }
+  means <- sums / sizes
+  of_column <- function(column) {
+    terms <- share * outer(values[, column], means[, column], "-")
+    if (!is_outcome) {
+      shifts <- fitted$shifts[, column]
+      terms <- terms +
+        share * outer(-drop(share %*% shifts), shifts, "+") +
+        fitted$residuals[, column] * fitted$leverage %*% spread
+    }
+    known * sweep(terms, 2, sizes, "/")
+  }
+  list(
+    means = means,
+    influence = if (influence) {
+      do.call(cbind, lapply(seq_len(ncol(values)), of_column))
+    },
+    weights = if (influence) {
+      correction <- if (is_outcome) 0 else fitted$leverage %*% spread
+      known * sweep(share + correction, 2, sizes, "/")
+    }
+  )
+}
+
+# The subgroups in which somebody has the variable.
+is_present <- function(state, weights) {
+  colSums(weights * state$posterior) >= min(0.5, sum(weights) / 20)
+}
+
+# The `shifts` d, against the first subgroup that is present. `leverage` times a
+# unit's residual is what that unit adds to their error.
+membership_regression <- function(values, state, weights) {
+  root <- sqrt(weights)
+  controls <- qr(root * state$columns)
+  without_controls <- function(x) {
+    qr.resid(controls, root * x) / replace(root, root == 0, Inf)
+  }
+  compared <- which(is_present(state, weights))[-1]
+  news <- without_controls(state$posterior - state$prior)
+  values <- without_controls(values)
+  leverage <- 0 * news
+  if (length(compared) > 0) {
+    own <- news[, compared, drop = FALSE]
+    leverage[, compared] <- own %*% scaled_inverse(crossprod(root * own))
+  }
+  shifts <- crossprod(weights * leverage, values)
+  list(
+    shifts = shifts,
+    leverage = leverage,
+    residuals = values - news %*% shifts
+  )
+}
+
+# The means with their `covariance`, and what that would be if the mixture were
+# `known`, or if the variable were `unrelated` to the subgroups. `sizes` are the
+# numbers of classified patients that would give as precise a mean. A subgroup
+# is `present` if somebody in it has the variable.
+corrected_means <- function(values, state, is_outcome) {
+  found <- subgroup_means(values, state, is_outcome, influence = TRUE)
+  slopes <- lapply(state$moved, function(moved) {
+    c(subgroup_means(values, moved, is_outcome)$means - found$means) /
+      small_step
+  })
+  total <- found$influence + state$scores %*% do.call(rbind, slopes)
+  overlap <- crossprod(sqrt(state$weights) * found$weights)
+  known <- !is.na(values[, 1])
+  present <- is_present(state, state$weights * known)
+  overall <- stats::cov.wt(
+    values[known, , drop = FALSE],
+    state$weights[known],
+    method = "ML"
+  )
+  list(
+    means = found$means,
+    sizes = present / diag(overlap),
+    present = present,
+    unrelated = overall$cov %x% overlap,
+    covariance = crossprod(sqrt(state$weights) * total),
+    known = crossprod(sqrt(state$weights) * found$influence)
+  )
+}
+
+# A mean of fewer patients than this gets no interval and no test.
+least_described <- 5
+
+# The means of several imputations as one, by Rubin's rules. `df` are the
+# degrees of freedom that their disagreement leaves each mean.
+pooled_means <- function(found) {
+  each <- function(name) lapply(found, `[[`, name)
+  pooled <- lapply(stats::setNames(nm = names(found[[1]])), function(name) {
+    mean_of(each(name))
+  })
+  pooled$df <- Inf
+  if (length(found) > 1) {
+    added <- added_covariance(each("means"))
+    pooled$covariance <- pooled$covariance + added
+    ratio <- diag(pooled$covariance) / diag(added)
+    pooled$df <- (length(found) - 1) * replace(ratio, is.nan(ratio), Inf)^2
+  }
+  pooled
+}
+
+# The Wald test that all subgroups have the same means of these columns. `found`
+# has the means of each imputation.
+difference_test <- function(found, tested) {
+  means <- found[[1]]$means
+  columns <- diag(ncol(means))[tested, , drop = FALSE]
+  contrast <- columns %x% cbind(-1, diag(nrow(means) - 1))
+  differences <- lapply(found, function(one) contrast %*% c(one$means))
+  covariances <- function(name) {
+    lapply(found, function(one) contrast %*% one[[name]] %*% t(contrast))
+  }
+  is_testable <- function(found, difference, covariance, known) {
+    # A difference that the fit itself forces to 0 has almost no variance left.
+    kept <- covariance %*% scaled_inverse(known)
+    isTRUE(all(found$sizes >= least_described)) &&
+      all(is.finite(kept)) &&
+      max(abs(difference)) > 1e-12 * max(abs(found$means)) &&
+      min(Re(eigen(kept, only.values = TRUE)$values)) > 0.05
+  }
+  df <- nrow(contrast)
+  estimated <- covariances("covariance")
+  testable <- df > 0 &&
+    all(mapply(
+      is_testable,
+      found,
+      differences,
+      estimated,
+      covariances("known")
+    ))
+  wald <- function(covariances) {
+    if (!testable || anyNA(unlist(lapply(covariances, scaled_inverse)))) {
+      return(c(NA_real_, NA_real_))
+    }
+    if (length(found) > 1) {
+      return(c(df, 1) * pooled_wald(differences, covariances)[c(1, 4)])
+    }
+    difference <- differences[[1]]
+    statistic <- sum(
+      difference * scaled_inverse(covariances[[1]]) %*% difference
+    )
+    c(statistic, stats::pchisq(statistic, df, lower.tail = FALSE))
+  }
+  # The sandwich collapses where a small subgroup lacks a category by chance.
+  tests <- cbind(wald(estimated), wald(covariances("unrelated")))
+  list(statistic = min(tests[1, ]), df = df, p.value = max(tests[2, ]))
+}

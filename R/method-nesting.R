@@ -1,0 +1,76 @@
+# Which fits can be compared by a likelihood ratio or Wald test.
+
+# Likelihood ratio and Wald tests have no chi-square law between numbers of
+# subgroups.
+check_same_subgroups <- function(...) {
+  fits <- Filter(function(x) is.list(x) && is.object(x), list(...))
+  counts <- vapply(
+    fits,
+    function(x) {
+      if (is_mixture(x)) fit_of(x)$m else 1
+    },
+    0
+  )
+  if (any(counts != counts[1])) {
+    abort_emtest(
+      "method",
+      "These models have {first_few(unique(counts))} subgroups, and a chi-square
+       test between such models rejects far too often.",
+      i = "Use {.fn emtest} to test the number of subgroups."
+    )
+  }
+}
+
+check_nested <- function(small, large) {
+  a <- fit_arrays(small)
+  b <- fit_arrays(large)
+  a$dispersion_offset <- a$dispersion_offset %||% numeric(length(a$y))
+  b$dispersion_offset <- b$dispersion_offset %||% numeric(length(b$y))
+  same <- function(a, b, names) {
+    isTRUE(all.equal(a[names], b[names], check.attributes = FALSE))
+  }
+  within <- function(inner, outer) {
+    inner <- inner %||% matrix(1, length(a$y))
+    rest <- qr.resid(qr(outer %||% matrix(1, length(a$y))), inner)
+    all(colSums(rest^2) <= 1e-12 * colSums(inner^2))
+  }
+  varying <- function(arrays) {
+    arrays$covariates[, seq_len(arrays$varying), drop = FALSE]
+  }
+  families <- lapply(list(small, large), function(fit) fit$spec$family)
+  if (
+    families[[1]]$dispersion == "shared" &&
+      families[[2]]$dispersion == "unequal"
+  ) {
+    families[[1]]$dispersion <- "unequal"
+  }
+  fault <- if (!same(a, b, c(response_arrays, "clusters"))) {
+    "are not of the same rows, ids and response"
+  } else if (!isTRUE(all.equal(families[[1]], families[[2]]))) {
+    "have different families or variances"
+  } else if (!same(a, b, c("random", "offset", "dispersion_offset"))) {
+    "have different random effects or offsets"
+  } else if (
+    !within(varying(a), varying(b)) ||
+      !all(mapply(within, a[nested_columns], b[nested_columns]))
+  ) {
+    "are not nested"
+  }
+  if (!is.null(fault)) {
+    abort_emtest(
+      "method",
+      "These fits {fault}, so they have no likelihood ratio test."
+    )
+  }
+}
+
+nested_columns <- c("covariates", "membership", "dispersion_columns")
+
+# Whether the smaller model only lacks some of the larger one's coef().
+is_nested_by_name <- function(smaller, larger) {
+  names <- lapply(list(smaller, larger), function(fit) {
+    names(stats::na.omit(named_estimates(fit, reported_parameters(fit))))
+  })
+  all(names[[1]] %in% names[[2]]) &&
+    diff(lengths(names)) == length(larger$estimates) - length(smaller$estimates)
+}

@@ -1,0 +1,170 @@
+# The time to an event. Its baseline, if it has one, is a spline in log time.
+
+time_response_kind <- function(family) {
+  spline <- has_spline(family)
+  list(
+    read = function(frame, response) read_times(frame, family),
+    check_identified = function(arrays, m, count, testing) {
+      if (spline && m + testing > 1) check_apart_from_baseline(arrays)
+    },
+    takes_row_effects = function(arrays) !has_normal_errors(family),
+    notes = function(part) {
+      advice <- "Go on only if they count patients."
+      c(
+        one_sided_notes(part, has_event(part$arrays) + 0, "has no events"),
+        uncensored_notes(part, function(part) copy_notes(part, advice))
+      )
+    },
+    fit_notes = function(fit, arrays, subgroups, laws, posterior) {
+      c(
+        coarse_time_notes(fit, arrays),
+        cured_notes(fit, arrays, subgroups, posterior)
+      )
+    },
+    informative_count = function(arrays) c(event = event_count(arrays)),
+    spread_penalty = 0.1,
+    with_baseline = function(response, arrays) {
+      family$knots <- given_knots(family) %||%
+        if (spline) spline_knots(arrays, family$options$df, response$name)
+      family
+    },
+    baseline_terms = function(response) {
+      sprintf("slope%d", seq_along(family$knots[-1]))
+    },
+    read_baseline = function(baseline) {
+      if (spline) read_slopes(baseline, family) else list(family = family)
+    },
+    write_baseline = function(values, shift) if (spline) values,
+    types = c("median", "survival", "rmst"),
+    centre = "median",
+    locations = function(laws) laws$predictor,
+    has_mean_slopes = FALSE,
+    as_drawn = function(y, trials, bounds) {
+      type <- if (all(bounds[, 1] > -Inf)) "right" else "interval"
+      if (is.null(bounds)) y else as_surv(bounds, type)
+    },
+    nouns = c(plain = "survival model", mixed = "survival model"),
+    link_words = if (spline) {
+      paste("a spline baseline with", length(family$knots) - 1, "df")
+    } else {
+      "accelerated failure times"
+    },
+    scale = if (spline) "log hazard" else "log time",
+    ratios = c(
+      if (has_proportional_hazards(family)) "hazard",
+      if (!spline) "time"
+    ),
+    count_words = function(arrays) count_of(sum(has_event(arrays)), "event"),
+    axis_label = function(response) "Time, with each subgroup's median",
+    events = function(arrays) has_event(arrays) + 0,
+    target = risk_target,
+    learned = function(arrays, response) {
+      as_surv(response_bounds(arrays), "right")
+    },
+    metrics = function(arrays) survival_metrics,
+    rival_families = function(part) {
+      c(
+        time_families(family, part$arrays),
+        if (!spline || all(part$arrays$offset == 0)) {
+          row_effect_family("weibull", part$arrays)
+        }
+      )
+    },
+    rival_terms = function(arrays) c("free_curves", "spreads"),
+    challenger_variances = FALSE,
+    has_rounded_subgroup = has_subgroup_at_one_time,
+    spread_words = "a change with time in the effect of",
+    row_effect_words = function(words) paste(words, "with a gradual frailty")
+  )
+}
+
+read_times <- function(frame, family) {
+  arrays <- read_numbers(frame, family)
+  refuse_responses(
+    frame,
+    arrays$y <= 0,
+    "is not above 0",
+    i = "A survival time must be positive. Give an event on the day of entry
+         half a day, drop the rows that had no follow-up, and correct any
+         negative time.",
+    i = if (any(arrays$y < 0, na.rm = TRUE)) {
+      "If it is not a time, name its {.arg family}: {.code gaussian} gives the
+       tobit model."
+    }
+  )
+  arrays
+}
+
+event_count <- function(arrays) {
+  sum(arrays$weights[has_event(arrays)])
+}
+
+# The subgroups of a survival model whose patients hardly ever have the event.
+cured_notes <- function(fit, arrays, subgroups, posterior) {
+  if (fit$m == 1) {
+    return(NULL)
+  }
+  members <- arrays$weights * posterior
+  rates <- colSums(members * has_event(arrays)) / colSums(members)
+  cured <- intersect(subgroups, which(rates < min(0.05, max(rates) / 10)))
+  note_if(
+    length(cured) > 0,
+    "cured_fraction",
+    "Subgroup {first_few(cured)} hardly ever has the event. It is a cured
+     fraction of {round(100 * sum(fit$proportions[cured]))}%, as far as the
+     follow-up goes.",
+    i = "Its coefficients and its median time say little."
+  )
+}
+
+# Rounding piles up the shortest times, and a subgroup can form of that pile
+# alone.
+coarse_time_notes <- function(fit, arrays) {
+  exact <- !censored_rows(arrays)
+  if (!any(exact)) {
+    return(NULL)
+  }
+  shortest <- min(arrays$y[exact])
+  count <- sum(arrays$weights[exact & arrays$y == shortest])
+  share <- count / sum(arrays$weights[exact])
+  note_if(
+    count >= 5 && share >= if (fit$m > 1) 0.02 else 0.15,
+    "coarse_times",
+    "{round(100 * share)}% of the events are at the shortest time,
+     {format(shortest, digits = 3)}, so the times seem to be rounded.",
+    x = "The fit takes them as exact. That biases its curves, and can make a
+         subgroup of those events, which {.fn BIC} would favour. The p-values of
+         {.fn emtest} allow for it.",
+    i = "For estimates, give each event's interval, as in
+         {.code Surv(month - 1, month, type = \"interval2\")}, with {.code NA}
+         as the end of a censored one."
+  )
+}
+
+# The survival families as features of a rival. Splines come in several sizes.
+time_families <- function(family, arrays) {
+  sizes <- c(2, 4, 8)
+  sizes <- sizes[10 * sizes <= event_count(arrays)]
+  features <- lapply(richer_families("time"), function(entry) {
+    # An offset to the log hazard is no offset to the log time.
+    if (any(arrays$offset != 0) && entry$has_baseline != has_spline(family)) {
+      NULL
+    } else if (entry$has_baseline) {
+      lapply(sizes, function(df) {
+        family_feature(entry$name, options = list(df = df))
+      })
+    } else if (entry$name != family$family || !is.null(family$known)) {
+      list(family_feature(entry$name))
+    }
+  })
+  unlist(features, recursive = FALSE)
+}
+
+has_subgroup_at_one_time <- function(arrays, laws, posterior) {
+  if (is.null(rounded_values(arrays))) {
+    return(FALSE)
+  }
+  members <- arrays$weights * posterior
+  at_times <- rowsum(members * !censored_rows(arrays), arrays$y)
+  any(apply(at_times, 2, max) >= 0.8 * colSums(members))
+}

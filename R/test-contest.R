@@ -1,0 +1,103 @@
+# The rival test. After the EM test has rejected m0 subgroups, it asks whether
+# one more fits better than m0 in a more flexible model.
+
+# The `rival`, the `challenger` and the test between them. Its p-value is NA if
+# they cannot be compared. `base` has the user's `design`, and `control` as it
+# was given. `winner` is the challenger of one subgroup fewer.
+run_contest <- function(base, m0, seed, winner = NULL) {
+  rival <- unless_unfit(choose_rival(base, m0, winner))
+  challenger <- if (!is.null(rival)) {
+    unless_unfit(choose_challenger(base, rival))
+  }
+  contest <- list(
+    m0 = m0,
+    statistic = NA_real_,
+    p.value = NA_real_,
+    mc.se = NA_real_,
+    replicates = 0L,
+    rival = rival,
+    challenger = challenger
+  )
+  if (!is.null(challenger)) {
+    outcome <- unless_unfit(hold_contest(base, rival, challenger, seed))
+    contest[names(outcome)] <- outcome
+  }
+  contest$features <- if (is.null(rival)) {
+    NA_character_
+  } else {
+    feature_words(contest$rival)
+  }
+  contest
+}
+
+hold_contest <- function(base, rival, challenger, seed) {
+  job <- contest_job(rival, challenger, seed)
+  if (is_flat_topped(rival, job$law)) {
+    challenger <- with_more_subgroups(
+      base,
+      rival,
+      challenger,
+      sum(job$law$gain)
+    )
+    job <- contest_job(rival, challenger, seed, isTRUE(job$law$is_flat))
+  }
+  rival$law <- job$law
+  rival$aicc <- rival$aicc - sum(job$law$gain)
+  pair <- list(rival = rival, challenger = challenger)
+  if (!challenger$sound || job$observed < resolution) {
+    return(c(pair, statistic = 0, p.value = 1, mc.se = 0))
+  }
+  check_drawable(only_part(rival$design))
+  values <- run_job_replicates(job, challenger$seconds, "Rival test")
+  outcome <- bootstrap_p(values, job$observed, rival$control)
+  c(pair, outcome, statistic = job$observed, failed = sum(is.na(values)))
+}
+
+# What the replicates need, with the `observed` statistic and any `law` of the
+# random effects. The core finds those as it does for a replicate.
+contest_job <- function(rival, challenger, seed, allows_flat = FALSE) {
+  contest <- list(
+    design = challenger$design,
+    control = challenger$control,
+    fit = challenger$report,
+    handicap = challenger$charge - rival$charge,
+    logged = is_logged(rival$features),
+    law_charges = law_charges(rival),
+    allows_flat = allows_flat
+  )
+  core <- core_challenger(contest)
+  lead <- call_core(
+    core_lead,
+    rival$design,
+    rival$control,
+    rival$report,
+    contest = core
+  )
+  list(
+    design = rival$design,
+    control = rival$control,
+    null = rival$report,
+    observed = lead$statistic,
+    law = lead$law,
+    # The EM test's seeds are below 2^31, so these streams are not among its
+    # own.
+    seed = seed + c(2^31, 0),
+    contest = contest
+  )
+}
+
+# What AICc charges for a law of the ids' effects with one shape, and with two.
+# Its location and scale are among the rival's parameters already, and its
+# direction has an angle for each effect but one.
+law_charges <- function(rival) {
+  arrays <- only_part(rival$design)$arrays
+  if (!is.null(arrays$random) && anyDuplicated(arrays$clusters)) {
+    count <- length(rival$report$parameters) + ncol(arrays$random) - 1
+    aicc_charge(count + 1:2, unit_count(arrays)) - rival$charge
+  }
+}
+
+is_flat_topped <- function(rival, law) {
+  isTRUE(law$is_flat) ||
+    has_light_tails(rival$fit$spec$family, shape_values(rival$fit))
+}

@@ -1,0 +1,145 @@
+# A test's answer in words that can be quoted.
+
+# The answer, and then any paragraphs that say how to read it.
+verdict <- function(test) {
+  level <- paste0("At level ", test$level, ", ")
+  first <- test$tests$m0[1]
+  lost <- lost_contest(test)
+  finding <- function() rival_finding(lost, test$fit$spec, test$slight_subgroup)
+  if (!rejects(test$p.value[1], test$level)) {
+    if (is.na(test$n_subgroups)) {
+      paste0(
+        level,
+        "there is no evidence of more than ",
+        count_of(first, "subgroup"),
+        "."
+      )
+    } else {
+      paste0(
+        level,
+        "there is no evidence of subgroups: one ",
+        model_noun(test$fit$spec),
+        " is not rejected."
+      )
+    }
+  } else if (NROW(test$rivals) == 0) {
+    paste0(level, untried_finding(test))
+  } else if (!is.null(lost) && lost$m0 == first) {
+    c(paste0(level, finding()), reading_of_loss(test, lost))
+  } else {
+    c(
+      paste0(level, robust_finding(test, lost)),
+      if (!is.null(lost)) sentence(finding()),
+      if (length(test$untried) > 0) {
+        paste0(
+          "Not tried as a rival: ",
+          paste(test$untried, collapse = "; "),
+          ". This too can look like subgroups."
+        )
+      }
+    )
+  }
+}
+
+does_not_fit <- function(spec, m0) {
+  noun <- model_noun(spec)
+  if (m0 == 1) {
+    paste("one", noun, "does not fit")
+  } else {
+    paste("a mixture of", count_of(m0, noun), "does not fit")
+  }
+}
+
+untried_finding <- function(test) {
+  rejected <- max(test$tests$m0[rejects(test$p.value, test$level)])
+  paste0(
+    does_not_fit(test$fit$spec, rejected),
+    if (rejected < max(test$tests$m0)) {
+      paste0(", and a mixture of ", rejected + 1, " is not rejected")
+    },
+    ". No rival was tried, so the cause may be skewed errors, a curved ",
+    "effect or another fault of the model, and not subgroups."
+  )
+}
+
+robust_finding <- function(test, lost) {
+  if (is.na(test$n_robust)) {
+    return(paste0(
+      "there is evidence of more than ",
+      count_of(test$tests$m0, "subgroup"),
+      ", and it withstands the rival."
+    ))
+  }
+  paste0(
+    "the data support ",
+    if (test$at_least && is.null(lost)) "at least ",
+    test$n_robust,
+    " subgroups, which withstand the rivals."
+  )
+}
+
+# What follows from a rejection that did not withstand its rival.
+rival_finding <- function(lost, spec, slight_subgroup) {
+  m0 <- lost$m0
+  claim <- if (m0 == 1) "subgroups" else paste("more than", m0, "subgroups")
+  paste0(
+    does_not_fit(spec, m0),
+    if (is.na(lost$p.value)) {
+      ", but these data are too few or too awkward to set a rival against it"
+    } else if (slight_subgroup) {
+      ", but a further subgroup would rest on a few rows or one rounded value"
+    } else if (lost$features == "none") {
+      ", but a further subgroup does not fit clearly better"
+    } else if (m0 == 1) {
+      paste0(
+        ", but one population with ",
+        lost$features,
+        " fits as well as two subgroups"
+      )
+    } else {
+      paste0(
+        ", but ",
+        m0,
+        " subgroups with ",
+        lost$features,
+        " fit as well as ",
+        m0 + 1
+      )
+    },
+    ". So the data do not show ",
+    claim,
+    "."
+  )
+}
+
+reading_of_loss <- function(test, lost) {
+  if (is.na(lost$p.value)) {
+    return(NULL)
+  }
+  if (test$slight_subgroup) {
+    return(
+      "Those rows differ from the rest, so look at how they were recorded."
+    )
+  }
+  paste0(
+    "That is no proof that there are none: subgroups that overlap look the ",
+    "same, and these data cannot tell the two apart.",
+    if (is_plain_binary(only_part(design_of(test$fit)))) {
+      paste(
+        " With one binary outcome for each patient, any mixture is also one",
+        "population with a curved mean. Repeated outcomes, or a continuous",
+        "one, would help."
+      )
+    },
+    if (lost$features != "none") {
+      " What the rival describes can be a finding in itself."
+    }
+  )
+}
+
+# The row of `rivals` at which the further subgroup did not win, if there is
+# one.
+lost_contest <- function(test) {
+  lost <- which(!withstands(test$rivals$p.value, test$level))
+  if (length(lost) > 0) as.list(test$rivals[lost[1], ])
+}
