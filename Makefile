@@ -79,6 +79,7 @@ validate: suggested
 	Rscript validation/survival.R
 	Rscript validation/rounding.R
 	Rscript validation/rivals.R
+	Rscript validation/rules.R
 	Rscript validation/hostile.R
 	Rscript validation/studies.R
 	Rscript validation/recompute.R

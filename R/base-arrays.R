@@ -104,3 +104,7 @@ kmeans_rule <- function(columns, count) {
     )
   }
 }
+
+wald_statistic <- function(values, covariance) {
+  sum(values * (scaled_inverse(covariance) %*% values))
+}

@@ -39,12 +39,7 @@ plain_labels <- function(column) {
 
 # Without the methods of bit64, R would read the bits as tiny doubles.
 from_integer64 <- function(column, convert) {
-  if (!requireNamespace("bit64", quietly = TRUE)) {
-    abort_emtest(
-      "package",
-      "A column of class {.cls integer64} needs the package {.pkg bit64}."
-    )
-  }
+  check_installed("bit64", "A column of class <integer64> needs")
   convert(column)
 }
 

@@ -90,3 +90,9 @@ note_causes <- function(notes) {
 note_if <- function(condition, cause, ..., .envir = parent.frame()) {
   if (condition) list(new_note(cause, ..., .envir = .envir))
 }
+
+check_installed <- function(package, user = "This needs") {
+  if (!rlang::is_installed(package)) {
+    abort_emtest("package", "{user} the package {.pkg {package}}.")
+  }
+}

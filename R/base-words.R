@@ -34,6 +34,38 @@ print_heading <- function(...) {
   cat("\n", ..., "\n", sep = "")
 }
 
+# A table under its heading, unless it is empty.
+print_section <- function(heading, table, digits, ..., show = print) {
+  if (NROW(table) > 0) {
+    print_heading(heading)
+    show(table, digits = digits, ...)
+  }
+}
+
+# A line "Label: text" for each of the named texts that is not empty.
+print_fields <- function(...) {
+  fields <- Filter(length, list(...))
+  for (label in names(fields)) {
+    text <- paste(fields[[label]], collapse = "; ")
+    print_paragraph(label, ": ", text, exdent = 2)
+  }
+}
+
+# How many decimals give numbers of this size so many digits.
+decimals_for <- function(size, digits) {
+  pmin(pmax(digits - 1 - floor(log10(size)), 0), 8)
+}
+
 format_p <- function(p_value) {
   vapply(p_value, format.pval, "", digits = 3, eps = 1e-16)
+}
+
+# A `template` of this package with the values of its `{code}` filled in. Those
+# enter as text, and are never evaluated.
+filled <- function(template, .envir = parent.frame()) {
+  as.character(glue::glue(
+    gsub("\n *", " ", template),
+    .envir = .envir,
+    .trim = FALSE
+  ))
 }

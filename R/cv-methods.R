@@ -19,32 +19,22 @@
 print.glmmix_cv <- function(x, digits = 3, ...) {
   x <- current(x)
   folds <- x$folds
+  sizes <- paste(sort(unique(folds$m)), collapse = " or ")
   print_paragraph(
-    max(folds$fold),
-    "-fold cross-validation, with ",
-    count_of(max(folds$repetition), "repetition"),
-    " and m = ",
-    paste(sort(unique(folds$m)), collapse = " or "),
-    if (!is.null(x$horizon)) {
-      paste0(", predicting events by time ", format(x$horizon))
-    }
+    filled(
+      "{max(folds$fold)}-fold cross-validation, with
+       {count_of(max(folds$repetition), 'repetition')} and m = {sizes}"
+    ),
+    sprintf(", predicting events by time %s", vapply(x$horizon, format, ""))
   )
   print_pairs <- function(heading, metrics, value, error) {
     # A metric's values share the decimals that suit the largest of them.
-    size <- stats::ave(
-      abs(x$metrics$mean),
-      x$metrics$metric,
-      FUN = max
-    )[as.integer(rownames(metrics))]
-    size[size == 0] <- 1
-    decimals <- pmin(pmax(digits - 1 - floor(log10(size)), 0), 8)
-    cells <- sprintf(
-      "%.*f (%.*f)",
-      decimals,
-      metrics[[value]],
-      decimals,
-      metrics[[error]]
-    )
+    size <- stats::ave(abs(x$metrics$mean), x$metrics$metric, FUN = max)
+    size <- replace(size, size == 0, 1)[as.integer(rownames(metrics))]
+    shown <- function(name) {
+      sprintf("%.*f", decimals_for(size, digits), metrics[[name]])
+    }
+    cells <- filled("{shown(value)} ({shown(error)})")
     print_heading(heading)
     table <- tapply(
       cells,
@@ -77,9 +67,7 @@ tidy.glmmix_cv <- function(x, ...) {
 
 #' @rdname print.glmmix_cv
 #' @export
-plot.glmmix_cv <- function(x, ...) {
-  draw_plot(x, ...)
-}
+plot.glmmix_cv <- function(x, ...) draw_plot(x, ...)
 
 #' @rdname print.glmmix_cv
 #' @export
@@ -131,8 +119,7 @@ plot_differences <- function(folds) {
       x = "Difference from the model without subgroups, in each fold",
       y = NULL
     ) +
-    plot_theme() +
-    ggplot2::theme(legend.position = "none")
+    plot_theme("none")
 }
 
 plot_roc <- function(curves) {
@@ -144,8 +131,7 @@ plot_roc <- function(curves) {
     ggplot2::geom_path(linewidth = 0.7) +
     ggplot2::coord_equal() +
     labs(x = "1 - specificity", y = "Sensitivity") +
-    plot_theme() +
-    ggplot2::theme(legend.position = "right")
+    plot_theme("right")
 }
 
 calibration_points <- function(rows, cv) {
@@ -194,6 +180,5 @@ plot_calibration <- function(points) {
       x = "Mean held-out prediction",
       y = "Mean outcome, with 95% interval"
     ) +
-    plot_theme() +
-    ggplot2::theme(legend.position = "none")
+    plot_theme("none")
 }

@@ -266,8 +266,8 @@ suits_side <- function(terms, name) {
     (name == "dispersion" || is.null(attr(terms, "offset")))
 }
 
-# read_formula() with the terms of the `sides` among `formulas`, and those of the
-# `whole` model frame.
+# read_formula() with the terms of the `sides` among `formulas`, and those of
+# the `whole` model frame.
 read_model <- function(formulas, family, data = NULL, reserved = NULL) {
   model <- read_formula(formulas$formula, data, reserved, has_baseline(family))
   env <- environment(model$terms)

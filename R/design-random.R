@@ -42,35 +42,13 @@ check_random_effects <- function(arrays, spec) {
       i = "Write, for example, {.code id = patient, random = ~ 1}."
     )
   }
-  if (noisy && !identifies_covariance(arrays)) {
+  if (noisy && !core_value(core_determines_covariance(arrays))) {
     refuse(
       "These data cannot determine the covariance of the random effects.",
       i = "Some ids need more rows than there are effects, and a term of
            {.arg random} must change within ids."
     )
   }
-}
-
-# Whether the matrices Z G Z' + s I of all ids determine G and s. The sums of
-# their squares are a quadratic form in those, built from each id's Z'Z.
-identifies_covariance <- function(arrays) {
-  columns <- qr.Q(qr(arrays$random, LAPACK = TRUE))
-  count <- ncol(columns)
-  a <- rep(seq_len(count), count)
-  b <- rep(seq_len(count), each = count)
-  products <- rowsum(arrays$weights * column_products(columns), arrays$clusters)
-  paired <- array(crossprod(products), rep(count, 4))
-  form <- matrix(aperm(paired, c(1, 3, 2, 4)), count^2)
-  form <- rbind(
-    cbind(form, colSums(products)),
-    c(colSums(products), sum(arrays$weights))
-  )
-  entries <- c(which(a <= b), count^2 + 1)
-  symmetric <- diag(count^2 + 1)[, entries] +
-    diag(count^2 + 1)[, c((a - 1) * count + b, count^2 + 1)[entries]]
-  form <- crossprod(symmetric, form %*% symmetric)
-  all(diag(form) > 1e-14 * max(diag(form)[-length(entries)])) &&
-    min(eigen(stats::cov2cor(form), symmetric = TRUE)$values) > 1e-10
 }
 
 # Whether the random effects can shift all rows of an id alike.

@@ -60,16 +60,13 @@ ambiguity_notes <- function(fit) {
   gap <- fit$objective - fit$alternatives[[1]]$objective
   # Many fits have this note, and cli would take longer over it than they did.
   text <- c(
-    paste0(
-      "The fit is ambiguous: a very different one, whose log-likelihood is ",
-      describe_gap(gap),
-      ", changes ",
-      first_few(terms, 10),
-      "."
+    filled(
+      "The fit is ambiguous: a very different one, whose log-likelihood is
+       {describe_gap(gap)}, changes {first_few(terms, 10)}."
     ),
-    i = paste(
-      "The data cannot choose between them, so the estimates that differ get",
-      "no Wald test or interval. `summary()` sets the fits side by side."
+    i = filled(
+      "The data cannot choose between them, so the estimates that differ get no
+       Wald test or interval. `summary()` sets the fits side by side."
     )
   )
   list(list(cause = "ambiguous", text = text))

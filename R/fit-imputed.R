@@ -55,9 +55,7 @@ NULL
 # `analyse(call, arguments)` for each completed data set. A warning that several
 # give is raised once.
 each_imputation <- function(call, arguments, analyse) {
-  if (!rlang::is_installed("mice")) {
-    abort_emtest("package", "Imputed data need the package {.pkg mice}.")
-  }
+  check_installed("mice", "Imputed data need")
   imputed <- arguments$data
   warnings <- list()
   results <- lapply(seq_len(imputed$m), function(number) {

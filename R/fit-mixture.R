@@ -114,8 +114,8 @@ unit_log_densities <- function(fit, arrays) {
   row_max(joint) + log(rowSums(exp(joint - row_max(joint))))
 }
 
-# The density of y is that of log(y) over y. So a rival on the log scale has this
-# log-likelihood of the response itself.
+# The density of y is that of log(y) over y. So a rival on the log scale has
+# this log-likelihood of the response itself.
 comparable_loglik <- function(fit, arrays = fit_arrays(fit)) {
   if (!isTRUE(fit$logged)) {
     return(fit$loglik)

@@ -9,7 +9,7 @@ correlation_notes <- function(fit, design) {
   if (!is.null(arrays$random)) {
     return(slope_notes(fit, arrays))
   }
-  left <- has_correlated_residuals(fit, arrays)
+  left <- length(lacking_effects(fit, arrays)) > 0
   note_if(
     left || prefers_random_intercept(fit, design),
     "correlated_rows",
@@ -26,36 +26,6 @@ correlation_notes <- function(fit, design) {
   )
 }
 
-# A score test, at level 0.005, for a random intercept or a random slope in any
-# column. It sums the products of pairs of residuals of one id.
-has_correlated_residuals <- function(fit, arrays) {
-  laws <- subgroup_laws(fit, arrays)
-  bounds <- response_bounds(arrays)
-  below <- function(y) law_probabilities(laws, -Inf, y)
-  # A row's place in its distribution has mean 1/2 in every family, censored or
-  # not.
-  residuals <- below(bounds[, 1] - is_discrete(fit$spec$family)) +
-    below(bounds[, 2]) -
-    1
-  posterior <- posterior_matrix(fit, arrays)
-  # Over each id's ordered pairs of different rows, weighted by its posteriors.
-  pair_sum <- function(values) {
-    values <- sqrt(posterior) * values
-    sum(rowsum(arrays$weights * values, arrays$clusters)^2) -
-      sum(arrays$weights * values^2)
-  }
-  directions <- c(1, lapply(changing_columns(arrays), function(x) x - mean(x)))
-  scores <- vapply(
-    directions,
-    function(direction) {
-      values <- direction * residuals
-      pair_sum(values) / sqrt(2 * max(pair_sum(values^2), 0))
-    },
-    0
-  )
-  any(scores > stats::qnorm(1 - 0.005 / length(scores)), na.rm = TRUE)
-}
-
 # Enough subgroups absorb a random intercept, and leave no correlation to be
 # seen. The standard errors are wrong all the same.
 prefers_random_intercept <- function(fit, design) {
@@ -69,15 +39,6 @@ prefers_random_intercept <- function(fit, design) {
   )
 }
 
-changing_columns <- function(arrays) {
-  Filter(
-    function(column) varies_within(column, arrays$clusters),
-    as.list(as.data.frame(arrays$covariates))
-  )
-}
-
-# With a random intercept alone, each id's own slope of the residuals, over its
-# standard error, is standard normal. This tests that at level 0.005.
 slope_notes <- function(fit, arrays) {
   if (
     !is_linear_mixed(fit$spec) ||
@@ -86,19 +47,7 @@ slope_notes <- function(fit, arrays) {
   ) {
     return(NULL)
   }
-  laws <- subgroup_laws(fit, arrays)
-  precision <- arrays$weights * exp(-2 * laws$log_dispersion)
-  total <- function(values) rowsum(precision * values, arrays$clusters)
-  posterior <- posterior_matrix(fit, arrays)[!duplicated(arrays$clusters), ]
-  score <- function(x) {
-    x <- x - (total(x) / total(1))[arrays$clusters, ]
-    excess <- total(x * (arrays$y - laws$predictor))^2 - total(x^2)
-    sum(posterior * excess) / sqrt(2 * sum(posterior * total(x^2)^2))
-  }
-  scores <- vapply(changing_columns(arrays), score, 0)
-  found <- names(which(
-    scores > stats::qnorm(1 - 0.005 / max(length(scores), 1))
-  ))
+  found <- lacking_effects(fit, arrays)
   note_if(
     length(found) > 0,
     "correlated_rows",
@@ -108,4 +57,26 @@ slope_notes <- function(fit, arrays) {
          interactions.",
     i = "Add a slope to {.arg random}, as in {.code random = ~ time}."
   )
+}
+
+# The columns in which a score test, at level 0.005, finds a random effect that
+# the fit lacks: an intercept, or a slope in a column that changes within ids.
+lacking_effects <- function(fit, arrays) {
+  changing <- !apply(arrays$covariates, 2, is_steady, arrays)
+  columns <- scale(arrays$covariates[, changing, drop = FALSE], scale = FALSE)
+  has_intercept <- !is.null(arrays$random)
+  given <- list(
+    bounds = response_bounds(arrays),
+    posterior = posterior_matrix(fit, arrays),
+    columns = if (has_intercept) columns else cbind(id = 1, columns),
+    has_intercept = has_intercept
+  )
+  given <- c(
+    subgroup_laws(fit, arrays),
+    arrays[c("weights", "clusters")],
+    given
+  )
+  scores <- core_value(core_effect_scores(given))
+  bar <- stats::qnorm(1 - 0.005 / max(length(scores), 1))
+  colnames(given$columns)[which(scores > bar)]
 }

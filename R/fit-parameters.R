@@ -34,6 +34,7 @@ core_parameters <- function(
 # vector, and NA for a dropped column.
 parameter_table <- function(spec, m) {
   kind <- response_kind(spec$family)
+  entry <- family_entry(spec$family)
   outcome <- spec$outcome$columns
   membership <- spec$membership$columns
   dispersion <- spec$dispersion$columns
@@ -64,11 +65,7 @@ parameter_table <- function(spec, m) {
   set <- function(name, chosen, subgroups) {
     block(name, outcome$name[chosen], outcome$aliased[chosen], "", subgroups)
   }
-  log_dispersion <- paste0(
-    "log(",
-    family_entry(spec$family)$dispersion_name,
-    ")"
-  )
+  log_dispersion <- paste0("log(", entry$dispersion_name, ")")
   table <- stack_columns(list(
     set("varying", outcome$varying, seq_len(m)),
     set("shared", !outcome$varying, NA),

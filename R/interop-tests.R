@@ -15,10 +15,7 @@ term_tests <- function(fit, type, covariance) {
     }
     at <- match(names, rownames(covariance))
     at[fit$ambiguous[table$position[term %in% terms]]] <- NA
-    estimates <- coef(fit)[names]
-    sum(
-      estimates * scaled_inverse(covariance[at, at, drop = FALSE]) %*% estimates
-    )
+    wald_statistic(coef(fit)[names], covariance[at, at, drop = FALSE])
   }
   factors <- attr(terms(fit), "factors") > 0
   tested <- sort(unique(term[term > 0 | type == 3]))

@@ -10,7 +10,7 @@
 anova.glmmix_imputed <- function(object, ..., method = "D1", use = "wald") {
   method <- check_choice(method, "method", c("D1", "D2", "D3"))
   use <- check_choice(use, "use", c("wald", "likelihood"))
-  check_pooling_packages()
+  lapply(c("mice", "mitml"), check_installed)
   models <- lapply(list(object, ...), function(model) {
     if (is.list(model) && is_mixture(model$analyses[[1]])) {
       lined_up_fits(model$analyses)

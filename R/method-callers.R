@@ -164,8 +164,8 @@ emmeans_request <- function() {
 }
 
 # The fits of all imputations, while a package pools them by their subgroups'
-# numbers. None has a method for a list of our fits. `names` are the variables in
-# which its functions keep the list.
+# numbers. None has a method for a list of our fits. `names` are the variables
+# in which its functions keep the list.
 pooled_analyses <- function(package, names) {
   for (variables in running(package)) {
     for (name in intersect(names, names(variables))) {
@@ -194,8 +194,8 @@ is_called_by <- function(package, names = NULL) {
 }
 
 # sandwich reads `cluster = ~site` from the rows of the data, and expects a row
-# for each row of estfun(). It has no method to say otherwise, but asks for those
-# first. So `read(formula)` then takes the place of each formula.
+# for each row of estfun(). It has no method to say otherwise, but asks for
+# those first. So `read(formula)` then takes the place of each formula.
 replace_cluster_formulas <- function(read) {
   for (variables in running("sandwich", c("meatCL", "meatPL", "meatPC"))) {
     if (inherits(variables$cluster, "formula")) {

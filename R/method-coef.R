@@ -112,14 +112,9 @@ confint.glmmix <- function(
       rows[parm]
     }
     if (anyNA(rows)) {
-      abort_argument(
-        "parm",
-        paste0(
-          "among ",
-          first_few(table$name, 10, quote = TRUE),
-          if (!full) "; `full = TRUE` adds the other parameters"
-        )
-      )
+      more <- if (!full) "; `full = TRUE` adds the other parameters"
+      known <- first_few(table$name, 10, quote = TRUE)
+      abort_argument("parm", paste0("among ", known, more))
     }
   }
   if (check_choice(method, "method", c("wald", "bootstrap")) == "wald") {

@@ -1,9 +1,5 @@
-# The means of other variables by subgroup, corrected for uncertain membership.
-#
-# With prior p and posterior t, let r = t - p. If subgroup k adds d[k] to a
-# variable v at any covariates, then d is the slope of v on r, and the mean of v
-# in subgroup k is (sum(p[k] v) + (A d)[k]) / sum(p[k]), where A sums
-# diag(p) - p p' over the units.
+# The means of other variables by subgroup, corrected for uncertain membership,
+# with their errors and tests.
 
 # The units' probabilities at the estimates, and `moved` by a small step along
 # each principal axis of those. `scores` are the units' slopes along the axes.
@@ -30,78 +26,21 @@ membership_state <- function(fit, design) {
 
 # The `means` of each column of `values`, as subgroups by columns. `influence`
 # has what each unit adds to their error if the mixture is known, and `weights`
-# what its value counts for in each mean.
-subgroup_means <- function(values, state, is_outcome, influence = FALSE) {
-  known <- !is.na(values[, 1])
-  values[!known, ] <- 0
-  weights <- state$weights * known
+# what its value counts for in each mean. A subgroup is `present` if somebody in
+# it has the variable.
+subgroup_means <- function(values, state, is_outcome) {
+  state$weights <- state$weights * !is.na(values[, 1])
+  state$values <- replace(values, is.na(values), 0)
   # Where the posterior already depends on the variable, it is the right weight.
-  share <- if (is_outcome) state$posterior else state$prior
-  sizes <- colSums(weights * share)
-  sums <- crossprod(weights * share, values)
-  if (!is_outcome) {
-    fitted <- membership_regression(values, state, weights)
-    spread <- diag(sizes) - crossprod(weights * share, share)
-    sums <- sums + spread %*% fitted$shifts
-  }
-  means <- sums / sizes
-  of_column <- function(column) {
-    terms <- share * outer(values[, column], means[, column], "-")
-    if (!is_outcome) {
-      shifts <- fitted$shifts[, column]
-      terms <- terms +
-        share * outer(-drop(share %*% shifts), shifts, "+") +
-        fitted$residuals[, column] * fitted$leverage %*% spread
-    }
-    known * sweep(terms, 2, sizes, "/")
-  }
-  list(
-    means = means,
-    influence = if (influence) {
-      do.call(cbind, lapply(seq_len(ncol(values)), of_column))
-    },
-    weights = if (influence) {
-      correction <- if (is_outcome) 0 else fitted$leverage %*% spread
-      known * sweep(share + correction, 2, sizes, "/")
-    }
-  )
-}
-
-# The subgroups in which somebody has the variable.
-is_present <- function(state, weights) {
-  colSums(weights * state$posterior) >= min(0.5, sum(weights) / 20)
-}
-
-# The `shifts` d, against the first subgroup that is present. `leverage` times a
-# unit's residual is what that unit adds to their error.
-membership_regression <- function(values, state, weights) {
-  root <- sqrt(weights)
-  controls <- qr(root * state$columns)
-  without_controls <- function(x) {
-    qr.resid(controls, root * x) / replace(root, root == 0, Inf)
-  }
-  compared <- which(is_present(state, weights))[-1]
-  news <- without_controls(state$posterior - state$prior)
-  values <- without_controls(values)
-  leverage <- 0 * news
-  if (length(compared) > 0) {
-    own <- news[, compared, drop = FALSE]
-    leverage[, compared] <- own %*% scaled_inverse(crossprod(root * own))
-  }
-  shifts <- crossprod(weights * leverage, values)
-  list(
-    shifts = shifts,
-    leverage = leverage,
-    residuals = values - news %*% shifts
-  )
+  state$controls <- if (!is_outcome) state$columns
+  core_value(core_subgroup_means(state))
 }
 
 # The means with their `covariance`, and what that would be if the mixture were
 # `known`, or if the variable were `unrelated` to the subgroups. `sizes` are the
-# numbers of classified patients that would give as precise a mean. A subgroup
-# is `present` if somebody in it has the variable.
+# numbers of classified patients that would give as precise a mean.
 corrected_means <- function(values, state, is_outcome) {
-  found <- subgroup_means(values, state, is_outcome, influence = TRUE)
+  found <- subgroup_means(values, state, is_outcome)
   slopes <- lapply(state$moved, function(moved) {
     c(subgroup_means(values, moved, is_outcome)$means - found$means) /
       small_step
@@ -109,7 +48,7 @@ corrected_means <- function(values, state, is_outcome) {
   total <- found$influence + state$scores %*% do.call(rbind, slopes)
   overlap <- crossprod(sqrt(state$weights) * found$weights)
   known <- !is.na(values[, 1])
-  present <- is_present(state, state$weights * known)
+
   overall <- stats::cov.wt(
     values[known, , drop = FALSE],
     state$weights[known],
@@ -117,8 +56,8 @@ corrected_means <- function(values, state, is_outcome) {
   )
   list(
     means = found$means,
-    sizes = present / diag(overlap),
-    present = present,
+    sizes = found$present / diag(overlap),
+    present = found$present,
     unrelated = overall$cov %x% overlap,
     covariance = crossprod(sqrt(state$weights) * total),
     known = crossprod(sqrt(state$weights) * found$influence)
@@ -180,10 +119,7 @@ difference_test <- function(found, tested) {
     if (length(found) > 1) {
       return(c(df, 1) * pooled_wald(differences, covariances)[c(1, 4)])
     }
-    difference <- differences[[1]]
-    statistic <- sum(
-      difference * scaled_inverse(covariances[[1]]) %*% difference
-    )
+    statistic <- wald_statistic(differences[[1]], covariances[[1]])
     c(statistic, stats::pchisq(statistic, df, lower.tail = FALSE))
   }
   # The sandwich collapses where a small subgroup lacks a category by chance.

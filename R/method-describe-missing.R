@@ -11,7 +11,8 @@ state_among <- function(state, known) {
     return(state)
   }
   weights <- state$weights * known
-  shifts <- estimate_shifts(state, weights)
+  found <- core_value(core_shifts(replace(state, "weights", list(weights))))
+  shifts <- found$shifts
   centre <- with_shifts(state, shifts)
   moved <- lapply(state$moved, with_shifts, shifts)
   slopes <- lapply(moved, function(moved) {
@@ -25,7 +26,7 @@ state_among <- function(state, known) {
   centre$moved <- c(moved, stepped)
   centre$scores <- cbind(
     state$scores,
-    pull %*% scaled_inverse(shift_information(centre, weights))
+    pull %*% scaled_inverse(found$information)
   )
   centre
 }
@@ -42,35 +43,4 @@ with_shifts <- function(state, shifts) {
 
 shift_scores <- function(state) {
   (state$posterior - state$prior)[, -1, drop = FALSE]
-}
-
-# A slight penalty keeps a shift finite if a subgroup never has the variable,
-# and at 0 if the outcomes of those who have it say nothing.
-shift_penalty <- 1e-4
-
-shift_information <- function(state, weights) {
-  spread <- function(chances) {
-    diag(colSums(weights * chances)) - crossprod(weights * chances, chances)
-  }
-  information <- spread(state$prior) - spread(state$posterior)
-  information[-1, -1, drop = FALSE] + diag(shift_penalty, ncol(information) - 1)
-}
-
-estimate_shifts <- function(state, weights) {
-  loss <- function(shifts) {
-    odds <- exp(c(0, shifts))
-    ratios <- (state$posterior %*% odds) / (state$prior %*% odds)
-    shift_penalty * sum(shifts^2) / 2 - sum(weights * log(ratios))
-  }
-  stats::nlminb(
-    numeric(ncol(state$prior) - 1),
-    loss,
-    function(shifts) {
-      scores <- shift_scores(with_shifts(state, shifts))
-      shift_penalty * shifts - colSums(weights * scores)
-    },
-    function(shifts) shift_information(with_shifts(state, shifts), weights),
-    lower = -30,
-    upper = 30
-  )$par
 }

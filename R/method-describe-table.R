@@ -13,18 +13,12 @@ format.glmmix_description <- function(x, digits = 3, ...) {
     table$variable,
     FUN = function(sizes) max(sizes, 0, na.rm = TRUE)
   )
-  decimals <- pmin(pmax(digits - 1 - floor(log10(size)), 0), 8)
+  decimals <- decimals_for(size, digits)
   decimals[!numeric] <- 0
   shown <- function(values) {
     sprintf("%.*f", decimals, values * ifelse(numeric, 1, 100))
   }
-  interval <- paste0(
-    " (",
-    shown(table$conf.low),
-    " to ",
-    shown(table$conf.high),
-    ")"
-  )
+  interval <- filled(" ({shown(table$conf.low)} to {shown(table$conf.high)})")
   cells <- paste0(
     shown(table$estimate),
     ifelse(numeric | is.na(table$estimate), "", "%"),

@@ -81,7 +81,7 @@
 #' @export
 describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
   fits <- if (inherits(fit, c("glmmix_imputed", "emtest_imputed"))) {
-    check_pooling_packages()
+    lapply(c("mice", "mitml"), check_installed)
     lined_up_fits(fit$analyses)
   } else if (is_mixture(fit)) {
     list(fit_of(fit))

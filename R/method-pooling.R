@@ -47,14 +47,6 @@ abort_pooling <- function(reason) {
   )
 }
 
-check_pooling_packages <- function() {
-  for (package in c("mice", "mitml")) {
-    if (!rlang::is_installed(package)) {
-      abort_emtest("package", "This needs the package {.pkg {package}}.")
-    }
-  }
-}
-
 # The pooled Wald test that all `values` are 0.
 pooled_wald <- function(values, covariances, method = "D1", df = NULL) {
   # mitml inverts the covariance as it stands, and wants names to parse.

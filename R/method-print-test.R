@@ -98,10 +98,9 @@ notes_of_test <- function(test) {
 
 print_verdict <- function(test, digits) {
   cat(
-    "EM test of the number of subgroups (",
-    test$method,
-    " method)\n\n",
-    sep = ""
+    "EM test of the number of subgroups",
+    paste0("(", test$method),
+    "method)\n\n"
   )
   print_model(test$fit)
   cat("\n")
@@ -127,17 +126,15 @@ print_verdict <- function(test, digits) {
   close <- close[close < c(lost$m0, Inf)[1] | close %in% is_close(lost)]
   if (length(close) > 0) {
     cat("\n")
-    print_paragraph(
-      "The p-value for m0 = ",
-      first_few(close),
-      " is within Monte Carlo error of the ",
-      "level, so another seed could change this. ",
-      if (test$method == "bootstrap") {
-        "Raise `replicates` and `stop_after`."
-      } else {
-        "Raise `draws`."
-      }
-    )
+    more <- if (test$method == "bootstrap") {
+      "`replicates` and `stop_after`"
+    } else {
+      "`draws`"
+    }
+    print_paragraph(filled(
+      "The p-value for m0 = {first_few(close)} is within Monte Carlo error of
+       the level, so another seed could change this. Raise {more}."
+    ))
   }
   if (!is.null(test$caution)) {
     print_paragraph("Caution: ", test$caution)

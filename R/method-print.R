@@ -3,51 +3,39 @@
 # The lines that say which model was fitted to which rows.
 print_model <- function(fit) {
   spec <- fit$spec
-  line <- function(label, ...) {
-    print_paragraph(label, " ", paste(c(...), collapse = "; "), exdent = 2)
+  kind <- kind_of(fit)
+  written <- function(set) if (!is.null(set)) deparse1(bare_formula(set$terms))
+  fixed <- as.list(spec$family$fixed)
+  if (!is.null(spec$family$known)) {
+    fixed[[family_entry(spec$family)$dispersion_name]] <- spec$family$known
   }
-  line("Formula:", deparse1(spec$formula))
-  if (has_membership(spec)) {
-    line("Membership:", deparse1(bare_formula(spec$membership$terms)))
-  }
-  if (!is.null(spec$dispersion)) {
-    line("Dispersion:", deparse1(bare_formula(spec$dispersion$terms)))
-  }
-  if (!is.null(spec$random)) {
-    unit <- if (is.null(fit$model[["(id)"]])) "row" else "id"
-    line(
-      "Random:",
-      paste0(deparse1(bare_formula(spec$random$terms)), ", for each ", unit)
-    )
-  }
-  family <- spec$family
-  fixed <- as.list(family$fixed)
-  if (!is.null(family$known)) {
-    fixed[[family_entry(family)$dispersion_name]] <- family$known
-  }
-  line(
-    "Family:",
-    paste0(family$family, ", ", kind_of(fit)$link_words),
-    fixed_words(fixed),
-    if (family$dispersion == "unequal") "unequal variances",
-    kind_of(fit)$words(spec$response)
-  )
   dropped <- attr(fit$model, "dropped")
-  line(
-    "Data:",
-    count_of(nrow(fit$model), "row"),
-    if (fit$nobs != nrow(fit$model)) {
-      paste(format_count(fit$nobs), "with their frequencies")
-    },
-    if (!is.null(fit$model[["(id)"]])) count_of(fit$units, "id"),
-    kind_of(fit)$count_words(fit_arrays(fit)),
-    if (dropped[["missing"]] > 0) {
-      paste(format_count(dropped[["missing"]]), "dropped for missing values")
-    },
-    if (dropped[["weightless"]] > 0) {
-      paste(format_count(dropped[["weightless"]]), "dropped for a weight of 0")
-    }
+  reasons <- c("for missing values", "for a weight of 0")
+  print_fields(
+    Formula = deparse1(spec$formula),
+    Membership = if (has_membership(spec)) written(spec$membership),
+    Dispersion = written(spec$dispersion),
+    Random = sprintf("%s, for each %s", written(spec$random), unit_noun(fit)),
+    Family = c(
+      paste0(spec$family$family, ", ", kind$link_words),
+      fixed_words(fixed),
+      if (spec$family$dispersion == "unequal") "unequal variances",
+      kind$words(spec$response)
+    ),
+    Data = c(
+      count_of(nrow(fit$model), "row"),
+      if (fit$nobs != nrow(fit$model)) {
+        paste(format_count(fit$nobs), "with their frequencies")
+      },
+      if (unit_noun(fit) == "id") count_of(fit$units, "id"),
+      kind$count_words(fit_arrays(fit)),
+      paste(format_count(dropped), "dropped", reasons)[dropped > 0]
+    )
   )
+}
+
+unit_noun <- function(fit) {
+  if (is.null(fit$model[["(id)"]])) "row" else "id"
 }
 
 print_notes <- function(notes) {
@@ -70,50 +58,45 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_fit_title(x)
   estimates <- coef(x, type = "matrix")
   varying <- seq_len(sum(x$spec$outcome$columns$varying))
-  dispersion <- family_entry(x$spec$family)$dispersion_name
-  by_subgroup <- rbind(
-    proportion = x$proportions,
-    estimates[varying, , drop = FALSE]
-  )
-  shared <- stats::setNames(
-    estimates[-varying, 1],
-    rownames(estimates)[-varying]
-  )
-  if (x$spec$family$dispersion == "unequal") {
-    by_subgroup <- rbind(
-      by_subgroup,
-      matrix(dispersions(x), 1, dimnames = list(dispersion))
-    )
-  } else if (x$spec$family$dispersion == "shared") {
-    shared <- c(shared, stats::setNames(dispersions(x)[1], dispersion))
-  }
+  family <- x$spec$family
+  name <- family_entry(family)$dispersion_name
   shown <- c("dispersion_effect", if (kind_of(x)$shows_baseline) "baseline")
-  effects <- coef(x, full = TRUE)[x$parameters$block %in% shown]
-  shared <- c(shared, effects, shape_values(x))
-  print_heading("By subgroup:")
-  print(by_subgroup, digits = digits)
-  if (length(shared) > 0) {
-    print_heading("Shared:")
-    print(shared, digits = digits)
-  }
-  if (!is.null(x$spec$random)) {
-    print_heading("Random effects:")
-    print(random_summaries(with_exact_zeros(x)), digits = digits)
-  }
+  own <- rbind(
+    proportion = x$proportions,
+    estimates[varying, , drop = FALSE],
+    if (family$dispersion == "unequal") {
+      matrix(dispersions(x), 1, dimnames = list(name))
+    }
+  )
+  shared <- c(
+    stats::setNames(estimates[-varying, 1], rownames(estimates)[-varying]),
+    if (family$dispersion == "shared") stats::setNames(dispersions(x)[1], name),
+    named_estimates(x)[x$parameters$block %in% shown],
+    shape_values(x)
+  )
+  print_section("By subgroup:", own, digits)
+  print_section("Shared:", shared, digits)
+  print_section(
+    "Random effects:",
+    random_summaries(with_exact_zeros(x)),
+    digits
+  )
   if (has_membership(x$spec) && x$m > 1) {
-    print_heading("Membership logits, against subgroup 1:")
     table <- x$parameters[x$parameters$block == "membership", ]
     labels <- list(table$term[table$subgroup == 2], seq_len(x$m)[-1])
-    print(
-      matrix(x$estimates[table$position], ncol = x$m - 1, dimnames = labels),
-      digits = digits
+    logits <- matrix(
+      named_estimates(x, table),
+      ncol = x$m - 1,
+      dimnames = labels
     )
+    print_section("Membership logits, against subgroup 1:", logits, digits)
   }
+  loglik <- format(round(comparable_loglik(x), 2), nsmall = 2)
   print_heading(
-    "Log-likelihood ",
-    format(round(comparable_loglik(x), 2), nsmall = 2),
-    " with ",
-    count_of(length(x$estimates), "parameter"),
+    filled(
+      "Log-likelihood {loglik} with
+       {count_of(length(x$estimates), 'parameter')}"
+    ),
     if (isTRUE(x$logged)) ", for the response before its logarithm"
   )
   print_notes(x$notes)
@@ -136,89 +119,61 @@ print.summary.glmmix <- function(
 print_estimates <- function(summary, digits) {
   fit <- summary$fit
   table <- reported_parameters(fit)
-  number <- function(value) format(value, digits = digits)
-  print_block <- function(rows) {
-    tests <- cbind(
-      summary$one_group[table$term[rows]],
-      summary$coefficients[rows, , drop = FALSE]
-    )
-    rownames(tests) <- table$term[rows]
-    colnames(tests)[1] <- if (model_noun(fit$spec) == "GLM") {
-      "One GLM"
-    } else {
-      "One group"
-    }
-    if (fit$m == 1) {
-      print_tests(tests[, -1, drop = FALSE], digits)
-    } else {
-      print_tests(tests, digits)
-    }
+  section <- function(heading, table, ...) {
+    print_section(heading, table, digits, ...)
   }
-
-  unit <- if (is.null(fit$model[["(id)"]])) "row" else "id"
+  effects <- function(heading, rows) {
+    tests <- summary$coefficients[rows, , drop = FALSE]
+    if (fit$m > 1) {
+      tests <- cbind(summary$one_group[table$term[rows]], tests)
+      colnames(tests)[1] <- if (model_noun(fit$spec) == "GLM") {
+        "One GLM"
+      } else {
+        "One group"
+      }
+    }
+    section(heading, `rownames<-`(tests, table$term[rows]), show = print_tests)
+  }
   for (subgroup in seq_len(fit$m)) {
-    share <- summary$subgroups[subgroup, ]
-    if (fit$m == 1) {
-      print_heading("Effects that could vary:")
-    } else {
-      print_heading(
-        "Subgroup ",
-        subgroup,
-        ": proportion ",
-        round(share$proportion, 3),
-        " (s.e. ",
-        round(share$std.error, 3),
-        "), likeliest for ",
-        count_of(share$size, unit)
-      )
-    }
-    print_block(table$subgroup %in% subgroup)
-  }
-  if (any(table$block == "shared")) {
-    print_heading("Shared effects:")
-    print_block(table$block == "shared")
-  }
-  for (name in rownames(summary$dispersion)) {
-    row <- summary$dispersion[name, ]
-    if (name == rownames(summary$dispersion)[1]) {
-      cat("\n")
-    }
-    print_paragraph(
-      name,
-      ": ",
-      number(row$estimate),
-      " (s.e. ",
-      number(row$std.error),
-      ")"
+    share <- lapply(summary$subgroups[subgroup, ], round, 3)
+    heading <- filled(
+      "Subgroup {subgroup}: proportion {share$proportion} (s.e.
+       {share$std.error}), likeliest for {count_of(share$size, unit_noun(fit))}"
     )
+    effects(
+      if (fit$m == 1) "Effects that could vary:" else heading,
+      table$subgroup %in% subgroup
+    )
+  }
+  effects("Shared effects:", table$block == "shared")
+  if (nrow(summary$dispersion) > 0) {
+    shown <- lapply(summary$dispersion, vapply, format, "", digits = digits)
+    names <- rownames(summary$dispersion)
+    writeLines(c(
+      "",
+      filled("{names}: {shown$estimate} (s.e. {shown$std.error})")
+    ))
   }
   print_ratios(summary$ratios, !is.null(fit$spec$random), digits)
-  if (NROW(summary$thresholds) > 0) {
-    print_heading("Thresholds after the first, which is 0:")
-    print(summary$thresholds, digits = digits)
-  }
-  if (NROW(summary$random) > 0) {
-    print_heading("Random effects:")
-    print(summary$random, digits = digits)
-  }
-  if (NROW(summary$dispersion_effects) > 0) {
-    print_heading("Effects on the dispersion:")
-    print_tests(summary$dispersion_effects, digits)
-  }
-  if (has_membership(fit$spec) && fit$m > 1) {
-    print_heading("Membership logits, against subgroup 1:")
+  section("Thresholds after the first, which is 0:", summary$thresholds)
+  section("Random effects:", summary$random)
+  section(
+    "Effects on the dispersion:",
+    summary$dispersion_effects,
+    show = print_tests
+  )
+  if (has_membership(fit$spec)) {
     tests <- summary$membership
-    print_tests(
-      `rownames<-`(tests, sub("^membership:", "", rownames(tests))),
-      digits
-    )
+    rownames(tests) <- sub("^membership:", "", rownames(tests))
+    section("Membership logits, against subgroup 1:", tests, show = print_tests)
   }
-  if (fit$m > 1) {
-    print_heading("Does the effect differ between subgroups? (Wald tests)")
-    tests <- summary$heterogeneity
-    tests$p.value <- format.pval(tests$p.value, digits = max(1, digits - 1))
-    print(tests, digits = digits, row.names = FALSE)
-  }
+  tests <- summary$heterogeneity
+  tests$p.value <- format.pval(tests$p.value, digits = max(1, digits - 1))
+  section(
+    "Does the effect differ between subgroups? (Wald tests)",
+    tests,
+    row.names = FALSE
+  )
   if (length(summary$alternatives) > 0) {
     print_alternatives(summary, digits)
   }
@@ -226,11 +181,10 @@ print_estimates <- function(summary, digits) {
   cat("\n")
   commas <- ifelse(seq_along(criteria) < length(criteria), ",", "")
   cat(paste0(names(criteria), " ", round(criteria, 2), commas), fill = TRUE)
-  print_paragraph(
-    "Standard errors and tests are conditional on there being ",
-    count_of(fit$m, "subgroup"),
-    "."
-  )
+  print_paragraph(filled(
+    "Standard errors and tests are conditional on there being
+     {count_of(fit$m, 'subgroup')}."
+  ))
 }
 
 print_tests <- function(tests, digits) {

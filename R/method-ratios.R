@@ -56,12 +56,8 @@ ratio_effects <- function(fit) {
 
 print_ratios <- function(ratios, conditional, digits) {
   for (kind in unique(ratios$ratio)) {
-    print_heading(
-      sentence(kind),
-      " ratios",
-      if (conditional) " at the same random effect",
-      ", with 95% intervals:"
-    )
+    given <- if (conditional) " at the same random effect"
+    print_heading(sentence(kind), " ratios", given, ", with 95% intervals:")
     table <- ratios[ratios$ratio == kind, -1]
     table$subgroup <- ifelse(is.na(table$subgroup), "shared", table$subgroup)
     print(table, digits = digits, row.names = FALSE)

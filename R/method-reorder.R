@@ -74,10 +74,9 @@ read_order <- function(fit, by, decreasing) {
   if (!is_number(by, FALSE) || !all(by %in% subgroups) || anyDuplicated(by)) {
     abort_argument(
       "by",
-      paste0(
-        "different numbers from 1 to ",
-        fit$m,
-        ", the name of a varying coefficient, or another fit"
+      filled(
+        "different numbers from 1 to {fit$m}, the name of a varying coefficient,
+         or another fit"
       )
     )
   }

@@ -173,7 +173,7 @@ heterogeneity_tests <- function(fit) {
       contrast <- cbind(-1, diag(fit$m - 1)) %x% diag(nrow(own))
       difference <- contrast %*% fit$estimates[own]
       covariance <- contrast %*% fit$covariance[own, own] %*% t(contrast)
-      sum(difference * (scaled_inverse(covariance) %*% difference))
+      wald_statistic(difference, covariance)
     },
     0
   )

@@ -13,16 +13,8 @@ check_count <- function(value, name, least = 1, most = 1e7, single = TRUE) {
   valid <- is_number(value, single) &&
     all(value == round(value) & value >= least & value <= most)
   if (!valid) {
-    abort_argument(
-      name,
-      paste(
-        if (single) "a whole number" else "whole numbers",
-        "from",
-        least,
-        "to",
-        format_count(most)
-      )
-    )
+    what <- if (single) "a whole number" else "whole numbers"
+    abort_argument(name, filled("{what} from {least} to {format_count(most)}"))
   }
   as.integer(value)
 }
@@ -30,13 +22,8 @@ check_count <- function(value, name, least = 1, most = 1e7, single = TRUE) {
 check_positive <- function(value, name, zero = FALSE, single = TRUE) {
   in_range <- function(x) (x > 1e-100 | zero & x == 0) & x < 1e100
   if (!is_number(value, single) || !all(in_range(value))) {
-    abort_argument(
-      name,
-      paste(
-        if (single) "a number" else "numbers",
-        if (zero) "of 0 or more" else "above 0"
-      )
-    )
+    what <- if (single) "a number" else "numbers"
+    abort_argument(name, paste(what, if (zero) "of 0 or more" else "above 0"))
   }
   as.double(value)
 }
@@ -50,10 +37,8 @@ check_number <- function(value, name) {
 
 check_probability <- function(value, name, single = TRUE) {
   if (!is_number(value, single) || any(value <= 0 | value >= 1)) {
-    abort_argument(
-      name,
-      paste(if (single) "a number" else "numbers", "between 0 and 1")
-    )
+    what <- if (single) "a number" else "numbers"
+    abort_argument(name, paste(what, "between 0 and 1"))
   }
   as.double(value)
 }

@@ -101,12 +101,8 @@ glmmix_family <- function(name, link = NULL, ...) {
 
 #' @export
 print.glmmix_family <- function(x, ...) {
-  print_paragraph(
-    "Family: ",
-    paste(
-      c(paste0(x$family, ", ", x$link, " link"), fixed_words(x$fixed)),
-      collapse = "; "
-    )
+  print_fields(
+    Family = c(filled("{x$family}, {x$link} link"), fixed_words(x$fixed))
   )
   invisible(x)
 }

@@ -2,9 +2,7 @@
 
 #' @rdname describe_subgroups
 #' @export
-plot.glmmix_description <- function(x, ...) {
-  draw_plot(x, ...)
-}
+plot.glmmix_description <- function(x, ...) draw_plot(x, ...)
 
 #' @rdname describe_subgroups
 #' @export

@@ -43,9 +43,7 @@
 #' plot(fit, type = "curves")
 #' autoplot(fit, type = "qq") + ggplot2::ggtitle("Stopping distances")
 #' @export
-plot.glmmix <- function(x, ...) {
-  draw_plot(x, ...)
-}
+plot.glmmix <- function(x, ...) draw_plot(x, ...)
 
 fit_plot_types <- c(
   "coefficients",
@@ -123,18 +121,20 @@ plot_coefficients <- function(fit, level, exponentiate, membership) {
   } else {
     ggplot2::scale_x_continuous
   }
+  odds <- if (exponentiate) "odds" else "log odds"
   captions <- c(
     if (membership) {
-      paste0(
-        "Membership effects are ",
-        if (!exponentiate) "log ",
-        "odds ratios against subgroup 1."
-      )
+      filled("Membership effects are {odds} ratios against subgroup 1.")
     },
     if (anyNA(table$conf.low)) {
       "An estimate without an interval is ambiguous or arbitrary."
     }
   )
+  quantity <- if (exponentiate) {
+    ratio
+  } else {
+    paste("Coefficient on the", scale, "scale")
+  }
   layout <- if (nlevels(table$panel) > 9) interval_rows else interval_panels
   layout(
     table,
@@ -143,16 +143,7 @@ plot_coefficients <- function(fit, level, exponentiate, membership) {
   ) +
     axis(n.breaks = 4, labels = plain_numbers) +
     labs(
-      x = paste0(
-        if (exponentiate) {
-          ratio
-        } else {
-          paste("Coefficient on the", scale, "scale")
-        },
-        ", with ",
-        100 * level,
-        "% interval"
-      ),
+      x = filled("{quantity}, with {100 * level}% interval"),
       caption = if (length(captions) > 0) paste(captions, collapse = "\n")
     )
 }
@@ -182,8 +173,7 @@ plot_posterior <- function(fit) {
       x = "Posterior probability of the likeliest subgroup",
       y = if (is.null(arrays$clusters)) "Rows" else "Ids"
     ) +
-    plot_theme() +
-    ggplot2::theme(legend.position = "none")
+    plot_theme("none")
 }
 
 plot_qq <- function(fit) {

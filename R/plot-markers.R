@@ -42,9 +42,7 @@ level_columns <- function(column, name) {
 hindsight_caption <- "Subgroups are assigned with hindsight, from each outcome."
 
 plot_tsne <- function(fit) {
-  if (!rlang::is_installed("Rtsne")) {
-    abort_emtest("package", "This plot needs the package {.pkg Rtsne}.")
-  }
+  check_installed("Rtsne", "This plot needs")
   markers <- scale(marker_matrix(fit, 2))
   class <- predicted_values(fit, fit_arrays(fit), "class")
   points <- with_fixed_seed(1, {
@@ -108,12 +106,7 @@ plot_radar <- function(fit) {
   polygon <- function(radius, ...) {
     data.frame(x = radius * sin(angle), y = radius * cos(angle), ...)
   }
-  names <- paste0(
-    seq_len(fit$m),
-    " (",
-    signif(drop(outcome %*% weights), 2),
-    ")"
-  )
+  names <- filled("{seq_len(fit$m)} ({signif(drop(outcome %*% weights), 2)})")
   shapes <- polygon(
     c(1 + scores / reach) / 2,
     subgroup = in_order(names[col(scores)])

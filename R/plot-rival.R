@@ -12,12 +12,10 @@ plot_rival <- function(test, m0, covariate) {
   }
   m0 <- check_choice(as.character(m0 %||% known[1]), "m0", known)
   models <- list(test$rival_fits[[m0]], test$challenger_fits[[m0]])
+  rival <- if (m0 == "1") "one population" else paste(m0, "subgroups")
   names(models) <- c(
-    paste(
-      "Rival:",
-      if (m0 == "1") "one population" else paste(m0, "subgroups")
-    ),
-    paste("Mixture:", models[[2]]$m, "subgroups")
+    paste("Rival:", rival),
+    filled("Mixture: {models[[2]]$m} subgroups")
   )
   features <- test$rivals$features[test$rivals$m0 == m0]
   draw <- if ("survival" %in% kind_of(test$fit)$types) {
@@ -25,20 +23,17 @@ plot_rival <- function(test, m0, covariate) {
   } else {
     plot_rival_draws
   }
+  normal <- if (has_other_effects(models[[1]])) {
+    " It is drawn with normal random effects."
+  }
+  subtitle <- paste0(
+    "The rival's features: ",
+    gsub("`", "", features),
+    ".",
+    normal
+  )
   draw(models, test$fits[[1]], covariate) +
-    labs(
-      subtitle = wrap_label(
-        paste0(
-          "The rival's features: ",
-          gsub("`", "", features),
-          ".",
-          if (has_other_effects(models[[1]])) {
-            " It is drawn with normal random effects."
-          }
-        ),
-        85
-      )
-    ) +
+    labs(subtitle = wrap_label(subtitle, 85)) +
     ggplot2::theme(plot.subtitle = ggplot2::element_text(size = 9.5))
 }
 
@@ -74,8 +69,7 @@ plot_rival_draws <- function(models, one_group, covariate) {
     label <- paste(spec$response$name, "less the fit of one", model_noun(spec))
     plot_rival_spread(observed, drawn) +
       labs(y = wrap_label(label, 45)) +
-      plot_theme() +
-      ggplot2::theme(legend.position = "none")
+      plot_theme("none")
   }
   plot + labs(x = wrap_label(axis$name, 70))
 }

@@ -42,14 +42,14 @@ group_scales <- function(
   })
 }
 
-plot_theme <- function() {
+plot_theme <- function(legend = "bottom") {
   ggplot2::theme_bw() +
     ggplot2::theme(
       panel.grid.minor = ggplot2::element_blank(),
       strip.background = ggplot2::element_rect(fill = "grey94"),
       panel.spacing = ggplot2::unit(0.9, "lines"),
       plot.margin = ggplot2::margin(6, 14, 6, 6),
-      legend.position = "bottom",
+      legend.position = legend,
       legend.key.width = ggplot2::unit(2, "lines"),
       plot.caption = ggplot2::element_text(hjust = 0),
       plot.caption.position = "plot"
@@ -85,22 +85,32 @@ plain_numbers <- function(values) {
   vapply(values, format, "", digits = 6, scientific = 3)
 }
 
-# A panel for each `panel` of `table`, with a point and an interval for each
-# `subgroup`. `behind` is any layer to draw first.
-interval_panels <- function(table, groups, behind = NULL) {
-  ggplot(table, aes(.data$estimate, .data$subgroup, colour = .data$subgroup)) +
+# A point and an interval for each `subgroup` in `table`, at the height `y`.
+# `behind` is any layer to draw first.
+interval_plot <- function(table, y, behind, size, position = "identity") {
+  ggplot(table, aes(.data$estimate, .data[[y]], colour = .data$subgroup)) +
     behind +
     ggplot2::geom_linerange(
       aes(xmin = .data$conf.low, xmax = .data$conf.high),
+      position = position,
       na.rm = TRUE
     ) +
-    ggplot2::geom_point(aes(shape = .data$subgroup), size = 2.5, na.rm = TRUE) +
+    ggplot2::geom_point(
+      aes(shape = .data$subgroup),
+      position = position,
+      size = size,
+      na.rm = TRUE
+    )
+}
+
+# The same in a panel for each `panel`.
+interval_panels <- function(table, groups, behind = NULL) {
+  interval_plot(table, "subgroup", behind, 2.5) +
     facet_by("panel", scales = "free", width = 18) +
     group_scales(groups) +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
     labs(y = "Subgroup") +
-    plot_theme() +
-    ggplot2::theme(legend.position = "none")
+    plot_theme("none")
 }
 
 # The same with a row for each `panel`, in up to three columns.
@@ -109,20 +119,7 @@ interval_rows <- function(table, groups, behind = NULL) {
   columns <- min(3, ceiling(count / 18))
   table$column <- (as.integer(table$panel) - 1) %/% ceiling(count / columns)
   table$panel <- factor(table$panel, rev(levels(table$panel)))
-  dodge <- ggplot2::position_dodge(0.7)
-  ggplot(table, aes(.data$estimate, .data$panel, colour = .data$subgroup)) +
-    behind +
-    ggplot2::geom_linerange(
-      aes(xmin = .data$conf.low, xmax = .data$conf.high),
-      position = dodge,
-      na.rm = TRUE
-    ) +
-    ggplot2::geom_point(
-      aes(shape = .data$subgroup),
-      position = dodge,
-      size = 1.5,
-      na.rm = TRUE
-    ) +
+  interval_plot(table, "panel", behind, 1.5, ggplot2::position_dodge(0.7)) +
     ggplot2::facet_wrap(vars(.data$column), 1, scales = "free") +
     ggplot2::scale_y_discrete(labels = function(x) {
       wrap_label(x, 60 %/% columns)

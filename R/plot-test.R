@@ -23,9 +23,7 @@
 #' gas <- emtest(Gas ~ Temp, MASS::whiteside, m0 = 1, replicates = 99)
 #' plot(gas, type = "rival")
 #' @export
-plot.glmmix_emtest <- function(x, ...) {
-  draw_plot(x, ...)
-}
+plot.glmmix_emtest <- function(x, ...) draw_plot(x, ...)
 
 #' @rdname plot.glmmix_emtest
 #' @export
@@ -59,13 +57,9 @@ autoplot.glmmix_emtest <- function(
 plot_null <- function(test) {
   tests <- test$tests
   p_value <- format_p(tests$p.value)
-  tests$panel <- in_order(paste0(
-    "m0 = ",
-    tests$m0,
-    ": statistic ",
-    signif(tests$statistic, 3),
-    ifelse(startsWith(p_value, "<"), ", p ", ", p = "),
-    p_value
+  p_value <- paste0(ifelse(startsWith(p_value, "<"), "", "= "), p_value)
+  tests$panel <- in_order(filled(
+    "m0 = {tests$m0}: statistic {signif(tests$statistic, 3)}, p {p_value}"
   ))
   null <- data.frame(
     statistic = unlist(test$null_statistics, use.names = FALSE),
@@ -114,15 +108,14 @@ fits_and_next <- function(test) {
   design <- design_of(last)
   further <- function() {
     check_capacity(design, last$m + 1)
-    report <- call_core(
-      core_grow,
+    report <- grow_reports(
       design,
       last$control,
-      core_point(last),
-      subgroups = last$m + 1
-    )
+      lapply(test$fits, core_point),
+      last$m + 1
+    )[[last$m + 1]]
     list(new_glmmix(
-      report[[1]],
+      report,
       last$one_group,
       design,
       last$control,

@@ -54,12 +54,11 @@ continuous_response_kind <- function(family) {
 }
 
 measurement_notes <- function(part) {
-  power <- family_entry(part$spec$family)$dispersion_power
-  advice <- paste0(
+  power <- -family_entry(part$spec$family)$dispersion_power
+  advice <- filled(
     "Go on only if they count patients in a table of rounded values. For
-     precision weights w, as in {.fn lm}, write {.code dispersion = ~ offset(",
-    -power,
-    " * log(w))}."
+     precision weights w, as in `lm()`, write `dispersion = ~ offset({power} *
+     log(w))`."
   )
   c(tie_notes(part), copy_notes(part, advice))
 }

@@ -1,5 +1,5 @@
-# All that other code may ask of a response. Each kind has a file, and says there
-# where it differs from the usual answers below.
+# All that other code may ask of a response. Each kind has a file, and says
+# there where it differs from the usual answers below.
 
 response_kind <- function(family) {
   own <- switch(

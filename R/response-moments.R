@@ -20,10 +20,6 @@ check_moments <- function(arrays, m, count, testing) {
 }
 
 # How many parameters binomial responses can determine, counted up to `enough`.
-#
-# A unit with t trials at one covariate pattern reveals the first t moments of
-# its success probability, and with several patterns their mixed moments. The
-# bound is the number of distinct moments that some unit reveals.
 binomial_bound <- function(arrays, enough) {
   columns <- function(rows) {
     cbind(
@@ -36,27 +32,11 @@ binomial_bound <- function(arrays, enough) {
   if (max(row_patterns(columns(utils::head(rows, 10 * enough)))) >= enough) {
     return(enough)
   }
-  pattern <- row_patterns(columns(rows))
-  if (is.null(arrays$clusters)) {
-    return(min(enough, sum(tapply(arrays$trials, pattern, max))))
-  }
-  trials <- arrays$trials * ceiling(arrays$weights)
-  units <- unique(lapply(split(rows, arrays$clusters), function(unit) {
-    rowsum(trials[unit], pattern[unit])
-  }))
-  moments <- character()
-  for (unit in units) {
-    if (max(prod(unit + 1) - 1, length(moments)) >= enough) {
-      return(enough)
-    }
-    powers <- Map(
-      function(pattern, most) {
-        c("", paste0(pattern, "^", seq_len(most), " "))
-      },
-      rownames(unit),
-      unit
-    )
-    moments <- union(moments, do.call(paste0, expand.grid(unname(powers)))[-1])
-  }
-  min(enough, length(moments))
+  repeats <- if (is.null(arrays$clusters)) 1 else ceiling(arrays$weights)
+  core_value(core_revealed_moments(list(
+    patterns = row_patterns(columns(rows)),
+    units = arrays$clusters %||% rows,
+    trials = arrays$trials * repeats,
+    enough = enough
+  )))
 }

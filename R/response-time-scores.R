@@ -1,7 +1,7 @@
 # What cross-validation does differently for survival times.
 
-# The risk of an event by the `horizon`. The truth gains whether it came by then,
-# and one over the chance that this was not hidden by censoring.
+# The risk of an event by the `horizon`. The truth gains whether it came by
+# then, and one over the chance that this was not hidden by censoring.
 risk_target <- function(truth, horizon) {
   if (!is_right_censored(truth)) {
     abort_emtest(

@@ -63,22 +63,12 @@ checkpoint_files <- function(checkpoint, job, tasks) {
     1,
     8
   )
-  file.path(
-    checkpoint,
-    vapply(
-      tasks,
-      function(task) {
-        sprintf(
-          "%s-n%d-%d-%d.rds",
-          prefix,
-          task$n,
-          min(task$dataset),
-          max(task$dataset)
-        )
-      },
-      ""
-    )
+  names <- vapply(
+    tasks,
+    function(task) paste(c(task$n, range(task$dataset)), collapse = "-"),
+    ""
   )
+  file.path(checkpoint, paste0(prefix, "-n", names, ".rds"))
 }
 
 # All that the results depend on. Functions cannot be compared across

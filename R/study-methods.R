@@ -17,35 +17,26 @@
 #' @export
 print.emtest_study <- function(x, ...) {
   x <- current(x)
-  cat(
-    "Simulation study; the truth has ",
-    count_of(x$true_m, "subgroup"),
-    "\n",
-    sep = ""
-  )
+  writeLines(paste(
+    "Simulation study; the truth has",
+    count_of(x$true_m, "subgroup")
+  ))
   print_rates("How often the test rejects m0:", x$rates)
   if (!is.null(x$selection)) {
     print_rates("How often the true number is picked:", x$selection)
   }
   cat("\n")
+  about <- c(
+    bootstrap = "Each bootstrap has up to
+                 {count_of(x$replicates, 'replicate')}.",
+    rivals = "\"rivals\" counts the bootstrap's rejections that withstand their
+              rival.",
+    warp = "\"warp\" estimates the bootstrap's rate from one replicate per data
+            set (Giacomini, Politis and White, 2013)."
+  )
   print_paragraph("The intervals cover Monte Carlo error, at 95%.")
-  if ("bootstrap" %in% x$rates$method) {
-    print_paragraph(
-      "Each bootstrap has up to ",
-      count_of(x$replicates, "replicate"),
-      "."
-    )
-  }
-  if ("rivals" %in% x$rates$method) {
-    print_paragraph(
-      "\"rivals\" counts the bootstrap's rejections that withstand their rival."
-    )
-  }
-  if ("warp" %in% x$rates$method) {
-    print_paragraph(
-      "\"warp\" estimates the bootstrap's rate from ",
-      "one replicate per data set (Giacomini, Politis and White, 2013)."
-    )
+  for (method in intersect(names(about), x$rates$method)) {
+    print_paragraph(filled(about[[method]]))
   }
   if (!is.null(x[["C"]])) {
     print_paragraph("C = ", x[["C"]], " comes closest to the levels.")
@@ -89,9 +80,7 @@ tidy.emtest_study <- function(x, type = c("rejection", "selection"), ...) {
 
 #' @rdname print.emtest_study
 #' @export
-plot.emtest_study <- function(x, ...) {
-  draw_plot(x, ...)
-}
+plot.emtest_study <- function(x, ...) draw_plot(x, ...)
 
 #' @rdname print.emtest_study
 #' @export

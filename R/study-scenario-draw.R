@@ -70,8 +70,7 @@ scenario_laws <- function(scenario, data, subgroup, trials) {
 }
 
 scenario_loadings <- function(scenario, data) {
-  frame <- scenario_frame(scenario$random, data)
-  columns <- stats::model.matrix(attr(frame, "terms"), frame)
+  columns <- scenario_columns(scenario$random, data)
   if (ncol(columns) != nrow(scenario$random_root)) {
     abort_emtest(
       "scenario",
@@ -86,55 +85,43 @@ dispersion_change <- function(scenario, data) {
   if (is.null(scenario$dispersion_formula)) {
     return(0)
   }
-  frame <- scenario_frame(scenario$dispersion_formula, data)
-  columns <- stats::model.matrix(attr(frame, "terms"), frame)[,
-    -1,
-    drop = FALSE
-  ]
-  slopes <- scenario$dispersion_slopes %||% numeric(ncol(columns))
-  positions <- locate_coefficients(
-    names(slopes),
-    length(slopes),
-    colnames(columns)
-  )
+  columns <- scenario_columns(scenario$dispersion_formula, data)
+  wanted <- colnames(columns)[-1]
+  slopes <- scenario$dispersion_slopes %||% numeric(length(wanted))
+  positions <- locate_coefficients(cbind(slopes), wanted)
   if (anyNA(positions)) {
     abort_emtest(
       "scenario",
       "{.arg dispersion_coefficients} needs an intercept, and a value for each
-       of {.var {colnames(columns)}}."
+       of {.var {wanted}}."
     )
   }
-  drop(columns %*% slopes[positions]) + (stats::model.offset(frame) %||% 0)
+  drop(columns %*% c(0, slopes[positions])) + attr(columns, "offset")
 }
 
-scenario_frame <- function(formula, data) {
-  with_context(
+# The columns of a formula, with the sum of its offsets as an attribute.
+scenario_columns <- function(formula, data) {
+  frame <- with_context(
     "scenario",
     "The formula cannot be evaluated on the covariates.",
     stats::model.frame(formula, data, na.action = NULL)
   )
+  columns <- stats::model.matrix(attr(frame, "terms"), frame)
+  structure(columns, offset = stats::model.offset(frame) %||% 0)
 }
 
-# The positions of the `wanted` coefficients, by their names if they have any.
-locate_coefficients <- function(given, count, wanted) {
-  if (count != length(wanted)) {
-    NA
-  } else {
-    match(wanted, if (any(nzchar(given))) given else wanted)
-  }
+# The rows of the `wanted` coefficients, by their names if they have any.
+locate_coefficients <- function(given, wanted) {
+  names <- if (any(nzchar(rownames(given)))) rownames(given) else wanted
+  if (nrow(given) == length(wanted)) match(wanted, names) else NA
 }
 
 # Each row's floor and ceiling; NULL without censoring.
 scenario_limits <- function(scenario, data) {
-  limits <- scenario$censoring
-  if (is.null(limits)) {
+  if (is.null(scenario$censoring)) {
     return(NULL)
   }
-  limits <- if (is.function(limits)) {
-    as.matrix(limits(data))
-  } else {
-    matrix(limits, nrow(data), length(limits), byrow = TRUE)
-  }
+  limits <- by_row(scenario$censoring, data)
   if (ncol(limits) == 1) {
     limits <- cbind(-Inf, limits)
   }
@@ -151,12 +138,7 @@ scenario_limits <- function(scenario, data) {
 }
 
 scenario_priors <- function(scenario, data) {
-  priors <- scenario$proportions
-  priors <- if (is.function(priors)) {
-    as.matrix(priors(data)) + 0
-  } else {
-    matrix(priors, nrow(data), length(priors), byrow = TRUE)
-  }
+  priors <- by_row(scenario$proportions, data) + 0
   valid <- is_number(priors, single = FALSE) &&
     all(dim(priors) == c(nrow(data), scenario$m)) &&
     all(priors >= 0, abs(rowSums(priors) - 1) < 1e-6)
@@ -172,18 +154,11 @@ scenario_priors <- function(scenario, data) {
 
 scenario_predictor <- function(scenario, data, subgroup) {
   model <- read_formula(scenario$formula, data, NULL)
-  terms <- stats::delete.response(model$terms)
-  frame <- scenario_frame(terms, data)
-  columns <- stats::model.matrix(terms, frame)
+  columns <- scenario_columns(stats::delete.response(model$terms), data)
   varies <- model$varies[attr(columns, "assign") + 1]
-  varying <- locate_coefficients(
-    rownames(scenario$varying),
-    nrow(scenario$varying),
-    colnames(columns)[varies]
-  )
+  varying <- locate_coefficients(scenario$varying, colnames(columns)[varies])
   shared <- locate_coefficients(
-    names(scenario$shared),
-    length(scenario$shared),
+    cbind(c(numeric(), scenario$shared)),
     colnames(columns)[!varies]
   )
   if (anyNA(c(varying, shared))) {
@@ -208,5 +183,14 @@ scenario_predictor <- function(scenario, data, subgroup) {
   )
   predictors <- columns[, order(!varies), drop = FALSE] %*% coefficients
   predictors[cbind(seq_along(subgroup), subgroup)] +
-    (stats::model.offset(frame) %||% 0)
+    attr(columns, "offset")
+}
+
+# A matrix with a row for each row of `data`, from a function or from one row.
+by_row <- function(values, data) {
+  if (is.function(values)) {
+    as.matrix(values(data))
+  } else {
+    matrix(values, nrow(data), length(values), byrow = TRUE)
+  }
 }

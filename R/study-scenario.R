@@ -256,9 +256,11 @@ simulate.glmmix_scenario <- function(
 print.glmmix_scenario <- function(x, ...) {
   x <- current(x)
   cat("Scenario with ", count_of(x$m, "subgroup"), "\n\n", sep = "")
-  print_paragraph("Formula: ", deparse1(x$formula))
   kind <- response_kind(x$family)
-  print_paragraph("Family: ", x$family$family, ", ", kind$link_words)
+  print_fields(
+    Formula = deparse1(x$formula),
+    Family = paste0(x$family$family, ", ", kind$link_words)
+  )
   table <- x$varying
   dimnames(table) <- list(
     rownames(table) %||% paste("varying", seq_len(nrow(table))),
@@ -273,45 +275,29 @@ print.glmmix_scenario <- function(x, ...) {
   }
   cat("\n")
   print(table, digits = 3)
-  if (length(x$shared) > 0) {
-    print_paragraph("Shared: ", toString(signif(x$shared, 3)))
+  numbers <- function(values, names = "") {
+    if (length(values) > 0) toString(paste0(names, signif(values, 3)))
   }
   shapes <- unlist(c(
     x$shapes,
-    x$family$fixed[names(x$family$fixed) != (name %||% "")]
+    x$family$fixed[!names(x$family$fixed) %in% name]
   ))
-  if (length(shapes) > 0) {
-    print_paragraph(
-      "Shapes: ",
-      toString(paste(names(shapes), "=", signif(shapes, 3)))
-    )
-  }
-  if (!is.null(x$dispersion_formula)) {
-    print_paragraph("Dispersion: ", deparse1(x$dispersion_formula))
-  }
-  if (has_baseline(x$family)) {
-    baseline <- kind$write_baseline(x$baseline, x$shift)
-    print_paragraph("Baseline: ", toString(signif(baseline, 3)))
-  }
-  if (!is.null(x$censoring)) {
-    print_paragraph("The response is censored.")
-  }
-  if (!identical(x$trials, 1L)) {
-    print_paragraph("Trials: ", x$trials)
-  }
-  if (!is.null(x$id)) {
-    print_paragraph("Id: ", x$id)
-  }
-  if (!is.null(x[["random"]])) {
-    print_paragraph(
-      "Random: ",
-      deparse1(x$random),
-      ", with standard deviations ",
-      toString(signif(sqrt(rowSums(x$random_root^2)), 3))
-    )
-  }
-  if (is.function(x$proportions)) {
-    print_paragraph("The proportions depend on the covariates.")
-  }
+  print_fields(
+    Shared = numbers(x$shared),
+    Shapes = numbers(shapes, paste(names(shapes), "= ")),
+    Dispersion = lapply(c(x$dispersion_formula), deparse1),
+    Baseline = numbers(kind$write_baseline(x$baseline, x$shift)),
+    Trials = if (!identical(x$trials, 1L)) x$trials,
+    Id = x$id,
+    Random = if (!is.null(x[["random"]])) {
+      deviations <- numbers(sqrt(rowSums(x$random_root^2)))
+      filled("{deparse1(x$random)}, with standard deviations {deviations}")
+    }
+  )
+  writeLines(c(
+    character(),
+    if (!is.null(x$censoring)) "The response is censored.",
+    if (is.function(x$proportions)) "The proportions depend on the covariates."
+  ))
   invisible(x)
 }

@@ -35,9 +35,10 @@ joined_words <- function(words) {
     "an effect of" = "effects of",
     "a curved effect of" = "curved effects of",
     "an interaction of" = "interactions of",
-    "a change with time in the effect of" = "changes with time in the effects of",
     "a spread that changes with" = "a spread that changes with"
   )
+  openings[["a change with time in the effect of"]] <-
+    "changes with time in the effects of"
   for (opening in names(openings)) {
     alike <- which(startsWith(words, opening))
     if (length(alike) > 1) {

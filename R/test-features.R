@@ -119,8 +119,8 @@ mean_features <- function(covariate, part, free_ends) {
   )
 }
 
-# A step in the mean, where least squares finds a clear one. No spline can follow
-# a step, and a mixture can.
+# A step in the mean, where least squares finds a clear one. No spline can
+# follow a step, and a mixture can.
 jump_feature <- function(covariate, part) {
   arrays <- part$arrays
   cut <- if (covariate$numeric && covariate$levels > 7) {

@@ -100,11 +100,7 @@ contest_fields <- function(contests, part) {
 
 doubt_notes <- function(lost, spec, slight_subgroup) {
   if (!is.null(lost)) {
-    where <- paste0(
-      "The rival is in `rival_fits[[\"",
-      lost$m0,
-      "\"]]` of the test."
-    )
+    where <- filled('The rival is in `rival_fits[["{lost$m0}"]]` of the test.')
     finding <- sentence(rival_finding(lost, spec, slight_subgroup))
     text <- c(finding, i = if (!is.na(lost$p.value)) where)
     list(list(cause = "not_robust", text = text))

@@ -1,7 +1,7 @@
 # The special rules of the rival test.
 
-# Among hundreds of candidates some gain a little by chance, so each must clear a
-# bar that rises with their number.
+# Among hundreds of candidates some gain a little by chance, so each must clear
+# a bar that rises with their number.
 selection_bars <- function(kinds) {
   2 * log(pmax(1, table(kinds)[kinds] / 8))
 }

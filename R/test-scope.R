@@ -111,12 +111,9 @@ method_caution <- function(part, method, m0) {
     "an estimated sigma"
   }
   if (!is.null(setting)) {
-    paste0(
-      "With ",
-      setting,
-      ", the ",
-      method,
-      " method can reject too often; prefer the bootstrap."
+    filled(
+      "With {setting}, the {method} method can reject too often; prefer the
+       bootstrap."
     )
   }
 }

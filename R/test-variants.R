@@ -72,7 +72,8 @@ fit_variant <- function(base, features, form, m, near = NULL) {
       changes$family$dispersion == "unequal" &&
         is.null(control$variance_penalty)
     ) {
-      control$variance_penalty <- changes$variance_penalty <- contest_variance_penalty()
+      changes$variance_penalty <- contest_variance_penalty()
+      control$variance_penalty <- changes$variance_penalty
     }
     started <- proc.time()[["elapsed"]]
     report <- if (m > 1 && !is.null(near)) {

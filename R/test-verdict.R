@@ -2,43 +2,37 @@
 
 # The answer, and then any paragraphs that say how to read it.
 verdict <- function(test) {
-  level <- paste0("At level ", test$level, ", ")
   first <- test$tests$m0[1]
   lost <- lost_contest(test)
-  finding <- function() rival_finding(lost, test$fit$spec, test$slight_subgroup)
-  if (!rejects(test$p.value[1], test$level)) {
-    if (is.na(test$n_subgroups)) {
-      paste0(
-        level,
-        "there is no evidence of more than ",
-        count_of(first, "subgroup"),
-        "."
-      )
-    } else {
-      paste0(
-        level,
-        "there is no evidence of subgroups: one ",
-        model_noun(test$fit$spec),
-        " is not rejected."
-      )
-    }
+  doubt <- if (!is.null(lost)) {
+    rival_finding(lost, test$fit$spec, test$slight_subgroup)
+  }
+  paragraphs <- if (!rejects(test$p.value[1], test$level)) {
+    filled(
+      if (is.na(test$n_subgroups)) {
+        "there is no evidence of more than {count_of(first, 'subgroup')}."
+      } else {
+        "there is no evidence of subgroups: one {model_noun(test$fit$spec)} is
+         not rejected."
+      }
+    )
   } else if (NROW(test$rivals) == 0) {
-    paste0(level, untried_finding(test))
-  } else if (!is.null(lost) && lost$m0 == first) {
-    c(paste0(level, finding()), reading_of_loss(test, lost))
+    untried_finding(test)
+  } else if (isTRUE(lost$m0 == first)) {
+    c(doubt, reading_of_loss(test, lost))
   } else {
+    untried <- paste(test$untried, collapse = "; ")
     c(
-      paste0(level, robust_finding(test, lost)),
-      if (!is.null(lost)) sentence(finding()),
-      if (length(test$untried) > 0) {
-        paste0(
-          "Not tried as a rival: ",
-          paste(test$untried, collapse = "; "),
-          ". This too can look like subgroups."
+      robust_finding(test, lost),
+      if (!is.null(lost)) sentence(doubt),
+      if (nzchar(untried)) {
+        filled(
+          "Not tried as a rival: {untried}. This too can look like subgroups."
         )
       }
     )
   }
+  c(filled("At level {test$level}, {paragraphs[1]}"), paragraphs[-1])
 }
 
 does_not_fit <- function(spec, m0) {
@@ -63,18 +57,15 @@ untried_finding <- function(test) {
 }
 
 robust_finding <- function(test, lost) {
-  if (is.na(test$n_robust)) {
-    return(paste0(
-      "there is evidence of more than ",
-      count_of(test$tests$m0, "subgroup"),
-      ", and it withstands the rival."
-    ))
-  }
-  paste0(
-    "the data support ",
-    if (test$at_least && is.null(lost)) "at least ",
-    test$n_robust,
-    " subgroups, which withstand the rivals."
+  least <- if (test$at_least && is.null(lost)) "at least " else ""
+  filled(
+    if (is.na(test$n_robust)) {
+      "there is evidence of more than {count_of(test$tests$m0, 'subgroup')}, and
+       it withstands the rival."
+    } else {
+      "the data support {least}{test$n_robust} subgroups, which withstand the
+       rivals."
+    }
   )
 }
 
@@ -82,33 +73,19 @@ robust_finding <- function(test, lost) {
 rival_finding <- function(lost, spec, slight_subgroup) {
   m0 <- lost$m0
   claim <- if (m0 == 1) "subgroups" else paste("more than", m0, "subgroups")
-  paste0(
-    does_not_fit(spec, m0),
-    if (is.na(lost$p.value)) {
-      ", but these data are too few or too awkward to set a rival against it"
-    } else if (slight_subgroup) {
-      ", but a further subgroup would rest on a few rows or one rounded value"
-    } else if (lost$features == "none") {
-      ", but a further subgroup does not fit clearly better"
-    } else if (m0 == 1) {
-      paste0(
-        ", but one population with ",
-        lost$features,
-        " fits as well as two subgroups"
-      )
-    } else {
-      paste0(
-        ", but ",
-        m0,
-        " subgroups with ",
-        lost$features,
-        " fit as well as ",
-        m0 + 1
-      )
-    },
-    ". So the data do not show ",
-    claim,
-    "."
+  reason <- if (is.na(lost$p.value)) {
+    "these data are too few or too awkward to set a rival against it"
+  } else if (slight_subgroup) {
+    "a further subgroup would rest on a few rows or one rounded value"
+  } else if (lost$features == "none") {
+    "a further subgroup does not fit clearly better"
+  } else if (m0 == 1) {
+    filled("one population with {lost$features} fits as well as two subgroups")
+  } else {
+    filled("{m0} subgroups with {lost$features} fit as well as {m0 + 1}")
+  }
+  filled(
+    "{does_not_fit(spec, m0)}, but {reason}. So the data do not show {claim}."
   )
 }
 
@@ -121,20 +98,19 @@ reading_of_loss <- function(test, lost) {
       "Those rows differ from the rest, so look at how they were recorded."
     )
   }
-  paste0(
-    "That is no proof that there are none: subgroups that overlap look the ",
-    "same, and these data cannot tell the two apart.",
+  sentences <- c(
+    "That is no proof that there are none: subgroups that overlap look the same,
+     and these data cannot tell the two apart.",
     if (is_plain_binary(only_part(design_of(test$fit)))) {
-      paste(
-        " With one binary outcome for each patient, any mixture is also one",
-        "population with a curved mean. Repeated outcomes, or a continuous",
-        "one, would help."
-      )
+      "With one binary outcome for each patient, any mixture is also one
+       population with a curved mean. Repeated outcomes, or a continuous one,
+       would help."
     },
     if (lost$features != "none") {
-      " What the rival describes can be a finding in itself."
+      "What the rival describes can be a finding in itself."
     }
   )
+  filled(paste(sentences, collapse = " "))
 }
 
 # The row of `rivals` at which the further subgroup did not win, if there is

@@ -32,8 +32,8 @@ confined <- list(
   )
 )
 
-# The names that some code takes from outside itself. A generic that is called on
-# a fit stands for its method.
+# The names that some code takes from outside itself. A generic that is called
+# on a fit stands for its method.
 names_used <- function(code) {
   methods <- function(call) {
     if (is.call(call)) {

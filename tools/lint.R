@@ -10,7 +10,8 @@ shared <- c(
   Sys.glob("vignettes/*.R"),
   "bench/common.R",
   "validation/common.R",
-  "validation/plain-test.R"
+  "validation/plain-test.R",
+  "validation/verdicts.R"
 )
 invisible(lapply(shared, source))
 

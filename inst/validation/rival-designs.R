@@ -346,3 +346,63 @@ clinical_designs <- list(
     family = "ordinal"
   )
 )
+
+# Designs that put one special rule of the rival test to work. The others have
+# no use for it.
+rule_designs <- list(
+  "A step" = rival_design(x + 3 * (z > 0.3) + e / 2, n = 200),
+  "Two wild values" = rival_design(
+    x + e + 12 * (seq_len(n) <= 2),
+    y ~ x,
+    n = 150
+  ),
+  "Log-normal errors, 30 patients" = rival_design(
+    x + exp(e),
+    y ~ x | z + a,
+    n = 30
+  ),
+  "A score of about five values" = rival_design(
+    round(x / 3 + 0.8 * e),
+    y ~ x,
+    n = 200
+  ),
+  "Weibull: log-normal times in half years" = trial_design(
+    ceiling(2 * exp(x / 2 + 1.5 * e)) / 2
+  ),
+  "Visits: noise that differs by patient" = visit_design(
+    u + 0.3 * time + exp(0.4 * v) * e
+  ),
+  "Visits: log-normal outcome" = visit_design(exp(
+    0.6 * u + 0.1 * time + 0.3 * e
+  )),
+  "Shift of 3, eight covariates" = rival_design(
+    x + 3 * group(0.4) + e,
+    y ~ x | z + a + b + c + d + f + g,
+    n = 300,
+    truth = 2
+  ),
+  "Shift of 3.5, a site of two patients" = rival_design(
+    x + 3.5 * group(0.4) + e,
+    y ~ x | z,
+    n = 200,
+    covariates = list(z = factor(c(3, 3, rep_len(1:2, n - 2)))),
+    truth = 2
+  ),
+  "Gamma: means 3 times apart, inverse link" = rival_design(
+    rgamma(n, 10, 10) * exp(x / 2) * 3^group(0.4),
+    y ~ x,
+    "Gamma",
+    n = 200,
+    truth = 2
+  ),
+  "Visits: intercepts 3.5 apart" = visit_design(
+    u + 3.5 * second + 0.3 * time + e / 2,
+    n = 750,
+    truth = 2
+  ),
+  "Visits: two levels without random effects" = visit_design(
+    1.5 * second + 0.3 * time + e,
+    n = 300,
+    truth = 2
+  )
+)

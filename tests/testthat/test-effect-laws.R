@@ -53,7 +53,8 @@ effect_contest <- function(formula, data, family) {
     features = list(),
     form = list()
   )
-  # A bonus for the challenger has a law sought, and keeps the statistic above 0.
+  # A bonus for the challenger has a law sought, and keeps the statistic above
+  # 0.
   pair[[2]]$charge <- pair[[2]]$charge - 200
   job <- contest_job(pair[[1]], pair[[2]], c(1, 1))
   c(job, list(fit = pair[[1]]$fit))

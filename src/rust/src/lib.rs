@@ -3,6 +3,8 @@
 //! Every function returns `list(value = )` or `list(error = , detail = )`. Nothing is raised from
 //! here, since R would use the text of an error as a format string.
 
+mod catalogue;
+mod checks;
 mod convert;
 mod describe;
 mod evaluate;
@@ -13,6 +15,8 @@ mod variates;
 
 extendr_api::extendr_module! {
     mod emtest;
+    use catalogue;
+    use checks;
     use describe;
     use evaluate;
     use fitting;

@@ -2,12 +2,13 @@
 //!
 //! Each module uses only those before it in this list: [`simd`], [`optimise`], [`family`],
 //! [`model`], [`evaluate`], [`likelihood`], [`penalty`], [`fit`], [`emtest`], [`rival`],
-//! [`calibrate`].
+//! [`calibrate`], [`describe`].
 //! No fit or statistic depends on a seed.
 
 #![forbid(unsafe_code)]
 
 pub mod calibrate;
+pub mod describe;
 pub mod emtest;
 mod error;
 pub mod evaluate;

@@ -4,9 +4,11 @@
 //! gives no valid mean.
 
 mod areas;
+mod correlation;
 mod effects;
 mod quantiles;
 
+pub use correlation::Clustered;
 pub use effects::{Conditional, Histories};
 use faer::{Mat, MatRef};
 

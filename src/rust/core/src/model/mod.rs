@@ -6,6 +6,7 @@
 mod censoring;
 mod effects;
 mod heaping;
+mod identifiability;
 mod input;
 mod layout;
 mod mixture;
@@ -16,6 +17,7 @@ mod whitening;
 
 pub use censoring::Limits;
 pub use effects::{factor_column, factor_columns, lift_diagonal};
+pub use identifiability::{determines_covariance, revealed_moments};
 pub use input::{Input, Model, Partition};
 pub use layout::{Block, Dimensions, Layout, Parameter, Role, Slot};
 pub use mixture::{Group, Mixture, Split, Subgroup};

@@ -3,13 +3,13 @@
 use faer::{ColRef, Mat, MatRef};
 use itertools::{Itertools, izip};
 
-use super::basis::Basis;
 use super::row_laws::RowLaws;
 use crate::Result;
 use crate::evaluate::{Laws, posteriors};
 use crate::family::{Link, Support};
 use crate::fit::Problem;
 use crate::model::Mixture;
+use crate::optimise::Basis;
 use crate::simd::inner;
 
 /// The score test of further columns in one predictor of a fit, as a regression.

@@ -1,40 +1,8 @@
-//! Least squares on columns that may depend on each other.
-
 use faer::MatRef;
 use itertools::{Itertools, izip};
 
+use crate::optimise::Basis;
 use crate::simd::inner;
-
-/// Orthonormal columns. A library's QR would keep one of rounding error for each dependent column.
-#[derive(Default)]
-pub(super) struct Basis(pub Vec<Vec<f64>>);
-
-impl Basis {
-    /// The columns' span beyond that of `earlier`.
-    pub fn new(columns: impl Iterator<Item = Vec<f64>>, earlier: &Self) -> Self {
-        let mut basis = Self::default();
-        for mut column in columns {
-            let size = inner(&column, &column);
-            // A second pass removes what rounding left of the first.
-            for _ in 0..2 {
-                earlier.remove_from(&mut column);
-                basis.remove_from(&mut column);
-            }
-            let rest = inner(&column, &column);
-            if rest > 1e-12 * size {
-                basis.0.push(column.iter().map(|value| value / rest.sqrt()).collect());
-            }
-        }
-        basis
-    }
-
-    fn remove_from(&self, column: &mut [f64]) {
-        for own in &self.0 {
-            let along = inner(own, column);
-            izip!(&mut *column, own).for_each(|(value, own)| *value -= along * own);
-        }
-    }
-}
 
 /// The one of `values` past which a step in `y` adds most to its regression on the `columns`, if
 /// that is beyond chance. Each side keeps a twentieth of the weight.
@@ -45,9 +13,7 @@ pub fn clearest_step(
     values: &[f64],
 ) -> Option<f64> {
     let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
-    let weigh =
-        |column: faer::ColRef<f64>| izip!(column.iter(), &roots).map(|(x, r)| x * r).collect();
-    let basis = Basis::new(columns.col_iter().map(weigh), &Basis::default());
+    let basis = Basis::scaled(columns, &roots);
     let mut residuals: Vec<f64> = izip!(y, &roots).map(|(y, root)| y * root).collect();
     basis.remove_from(&mut residuals);
 
