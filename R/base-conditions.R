@@ -91,8 +91,19 @@ note_if <- function(condition, cause, ..., .envir = parent.frame()) {
   if (condition) list(new_note(cause, ..., .envir = .envir))
 }
 
+# Like note_if(), these make their message only if it is needed.
+abort_if <- function(condition, cause, ..., .envir = parent.frame()) {
+  if (condition) abort_emtest(cause, ..., .envir = .envir)
+}
+
+warn_if <- function(condition, cause, ..., .envir = parent.frame()) {
+  if (condition) warn_emtest(cause, ..., .envir = .envir)
+}
+
 check_installed <- function(package, user = "This needs") {
-  if (!rlang::is_installed(package)) {
-    abort_emtest("package", "{user} the package {.pkg {package}}.")
-  }
+  abort_if(
+    !rlang::is_installed(package),
+    "package",
+    "{user} the package {.pkg {package}}."
+  )
 }

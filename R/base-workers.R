@@ -55,14 +55,13 @@ distribute_tasks <- function(tasks, work, job, on_result) {
     if (length(outcomes) == 0) Sys.sleep(pause)
   }
 
-  if (length(lost) > 0) {
-    warn_emtest(
-      "lost_worker",
-      "A worker was lost, so {length(lost)} task{?s} ran in this process.",
-      i = "The results are not affected. Set the plan again to restore its
-           workers."
-    )
-  }
+  warn_if(
+    length(lost) > 0,
+    "lost_worker",
+    "A worker was lost, so {length(lost)} task{?s} ran in this process.",
+    i = "The results are not affected. Set the plan again to restore its
+         workers."
+  )
   for (index in lost) {
     deliver(index, work(job, tasks[[index]]))
   }

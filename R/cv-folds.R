@@ -27,14 +27,13 @@ splittable_data <- function(part) {
   columns <- frame_columns(part$frame)
   used <- all.vars(attr(part$frame, "terms"))
   whole <- setdiff(intersect(used, part$spec$columns), names(columns))
-  if (length(whole) > 0) {
-    abort_emtest(
-      "formula",
-      "{.var {whole}} cannot be split into folds.",
-      i = "Put each variable in a column of {.arg data}, and write
-           {.code y ~ x}, not {.code d$y ~ d$x}."
-    )
-  }
+  abort_if(
+    length(whole) > 0,
+    "formula",
+    "{.var {whole}} cannot be split into folds.",
+    i = "Put each variable in a column of {.arg data}, and write {.code y ~ x},
+         not {.code d$y ~ d$x}."
+  )
   frame_table(part$frame)
 }
 
@@ -77,9 +76,11 @@ fold_labels <- function(folds, repeats, part, truth) {
       "at least two labels, none missing, and one for all rows of an id"
     )
   }
-  if (repeats > 1) {
-    warn_emtest("folds", "{.arg repeats} is ignored, as the folds are given.")
-  }
+  warn_if(
+    repeats > 1,
+    "folds",
+    "{.arg repeats} is ignored, as the folds are given."
+  )
   list(labels)
 }
 

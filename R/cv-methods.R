@@ -79,9 +79,11 @@ autoplot.glmmix_cv <- function(
   object <- current(object)
   check_unused(autoplot.glmmix_cv, ...)
   type <- check_choice(type, "type", c("metrics", "roc", "calibration"))
-  if (type == "roc" && !object$binary && is.null(object$horizon)) {
-    abort_emtest("argument", "An ROC curve needs a binary or survival outcome.")
-  }
+  abort_if(
+    type == "roc" && !object$binary && is.null(object$horizon),
+    "argument",
+    "An ROC curve needs a binary or survival outcome."
+  )
   methods <- unique(object$predictions$method)
   by_method <- function(summarise) {
     bind_tables(lapply(methods, function(method) {

@@ -5,25 +5,23 @@
 paired_predictions <- function(predictions, frame, held_out) {
   key <- paste(predictions$repetition, predictions$row)
   predictions <- predictions[!key %in% key[is.na(predictions$predicted)], ]
-  if (NROW(predictions) == 0) {
-    abort_emtest(
-      "fold",
-      "No held-out row can be predicted.",
-      i = "A covariate must have the same levels in every fold. That rules out
-           the id, the fold itself, and {.code cut(x, 3)} in the formula."
-    )
-  }
+  abort_if(
+    NROW(predictions) == 0,
+    "fold",
+    "No held-out row can be predicted.",
+    i = "A covariate must have the same levels in every fold. That rules out the
+         id, the fold itself, and {.code cut(x, 3)} in the formula."
+  )
   predicted <- predictions$row[predictions$method == "glm"]
   lost <- tabulate(match(predicted, attr(frame, "rows")), nrow(frame)) <
     tabulate(held_out, nrow(frame))
-  if (any(lost)) {
-    warn_emtest(
-      "unpredicted_rows",
-      "Left out of the metrics: {name_rows(frame, lost)}.",
-      i = "Their training fold lacked one of their levels, or gave them no valid
-           mean."
-    )
-  }
+  warn_if(
+    any(lost),
+    "unpredicted_rows",
+    "Left out of the metrics: {name_rows(frame, lost)}.",
+    i = "Their training fold lacked one of their levels, or gave them no valid
+         mean."
+  )
   `rownames<-`(predictions, NULL)
 }
 
@@ -44,18 +42,15 @@ new_cv <- function(predictions, part, horizon) {
     )
     c(labels, list(metric = names(values), value = unname(values)))
   }))
-  if (
+  warn_if(
     stats::median(vapply(cells, nrow, 0L)) < 5 ||
-      anyNA(folds$value[folds$metric %in% c("auc", "concordance")])
-  ) {
-    warn_emtest(
-      "folds",
-      "The folds hold too few rows, or too few of one outcome, for metrics that
-       are found fold by fold.",
-      i = "Use fewer {.arg folds} and more {.arg repeats}, or pool the
-           {.field predictions} of the result."
-    )
-  }
+      anyNA(folds$value[folds$metric %in% c("auc", "concordance")]),
+    "folds",
+    "The folds hold too few rows, or too few of one outcome, for metrics that
+     are found fold by fold.",
+    i = "Use fewer {.arg folds} and more {.arg repeats}, or pool the
+         {.field predictions} of the result."
+  )
   result <- list(
     format_version = format_version,
     metrics = summarise_folds(folds),

@@ -3,9 +3,11 @@
 covariate_arrays <- function(spec, frame, matrices = NULL) {
   columns <- spec$outcome$columns
   id <- frame[["(id)"]]
-  if (NCOL(id) > 1) {
-    abort_emtest("variable", "{.arg id} must be a single column.")
-  }
+  abort_if(
+    NCOL(id) > 1,
+    "variable",
+    "{.arg id} must be a single column."
+  )
   list(
     covariates = kept_matrix(spec$outcome, frame, matrices$outcome),
     varying = sum(columns$varying & !columns$aliased),
@@ -31,9 +33,11 @@ terms_offset <- function(set, frame, extra = NULL) {
   offsets <- c(unclass(frame)[names], if (!is.null(extra)) list(extra))
   total <- numeric(nrow(frame))
   for (offset in offsets) {
-    if (!is.numeric(offset) || NCOL(offset) != 1) {
-      abort_emtest("variable", "An offset must be a single column of numbers.")
-    }
+    abort_if(
+      !is.numeric(offset) || NCOL(offset) != 1,
+      "variable",
+      "An offset must be a single column of numbers."
+    )
     total <- total + as.double(offset)
   }
   total

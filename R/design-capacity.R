@@ -3,14 +3,13 @@
 most_parameters <- 1000
 
 check_parameter_count <- function(count) {
-  if (count > most_parameters) {
-    abort_emtest(
-      "too_large",
-      "The model has {format_count(count)} parameters or more, and the limit is
-       {format_count(most_parameters)}.",
-      i = "Drop terms, merge levels, or move terms behind the bar."
-    )
-  }
+  abort_if(
+    count > most_parameters,
+    "too_large",
+    "The model has {format_count(count)} parameters or more, and the limit is
+     {format_count(most_parameters)}.",
+    i = "Drop terms, merge levels, or move terms behind the bar."
+  )
 }
 
 # Runs before the model matrix is built, which could exhaust the memory.
@@ -61,22 +60,20 @@ check_capacity <- function(design, m, testing = FALSE) {
     testing
   )
   rows <- sum(part$arrays$weights * part$arrays$trials)
-  if (rows < count) {
-    abort_emtest(
-      "too_few_rows",
-      "{subject()} takes {count} parameters, and the data have only
-       {format_count(rows)} rows.",
-      i = "Use fewer terms or fewer subgroups."
-    )
-  }
+  abort_if(
+    rows < count,
+    "too_few_rows",
+    "{subject()} takes {count} parameters, and the data have only
+     {format_count(rows)} rows.",
+    i = "Use fewer terms or fewer subgroups."
+  )
   units <- unit_count(design$whole$arrays)
-  if (units < m + testing) {
-    abort_emtest(
-      "too_few_rows",
-      "{subject()} needs at least {m + testing} independent rows or ids, and the
-       data have {format_count(units)}."
-    )
-  }
+  abort_if(
+    units < m + testing,
+    "too_few_rows",
+    "{subject()} needs at least {m + testing} independent rows or ids, and the
+     data have {format_count(units)}."
+  )
 }
 
 check_whole_weights <- function(part) {
@@ -93,12 +90,11 @@ check_whole_weights <- function(part) {
 }
 
 check_no_intervals <- function(part) {
-  if (has_intervals(part$arrays)) {
-    abort_emtest(
-      "method",
-      "The bootstrap cannot draw responses that are only known to lie between
-       two values, as some of {.var {part$spec$response$name}} are.",
-      i = "{.fn glmmix} fits them, and {.fn BIC} compares its fits."
-    )
-  }
+  abort_if(
+    has_intervals(part$arrays),
+    "method",
+    "The bootstrap cannot draw responses that are only known to lie between two
+     values, as some of {.var {part$spec$response$name}} are.",
+    i = "{.fn glmmix} fits them, and {.fn BIC} compares its fits."
+  )
 }

@@ -97,14 +97,13 @@ aliased_columns <- function(columns, varying, weights) {
   )))
   size <- colSums(abs(factor))
   tiny <- colnames(columns)[size > 0 & size < 1 / largest_value]
-  if (length(tiny) > 0 || !all(is.finite(size))) {
-    abort_emtest(
-      "variable",
-      "The scale of {.var {c(tiny, colnames(columns)[!is.finite(size)])}} is too
-       extreme to compute with.",
-      i = "Rescale it."
-    )
-  }
+  abort_if(
+    length(tiny) > 0 || !all(is.finite(size)),
+    "variable",
+    "The scale of {.var {c(tiny, colnames(columns)[!is.finite(size)])}} is too
+     extreme to compute with.",
+    i = "Rescale it."
+  )
   is_term <- attr(columns, "assign") != 0
   priority <- c(
     which(!is_term),

@@ -83,13 +83,12 @@ curve_values <- function(x) {
 }
 
 check_knots <- function(knots, enough) {
-  if (!is_number(knots, single = FALSE) || is.unsorted(knots) || !enough) {
-    abort_emtest(
-      "argument",
-      "A curve needs increasing {.arg knots}, and an {.arg x} with enough
-       different values."
-    )
-  }
+  abort_if(
+    !is_number(knots, single = FALSE) || is.unsorted(knots) || !enough,
+    "argument",
+    "A curve needs increasing {.arg knots}, and an {.arg x} with enough
+     different values."
+  )
 }
 
 knot_scores <- seq(-3, 3, by = 0.5)

@@ -12,9 +12,11 @@ derived_design <- function(design, changes) {
   model <- read_model(formulas, changes$family)
   frame <- derived_frame(part$frame, model$whole, spec$columns)
   check_finite(frame)
-  if (anyNA(frame, recursive = TRUE)) {
-    abort_emtest("missing", "A new term has no value in some rows.")
-  }
+  abort_if(
+    anyNA(frame, recursive = TRUE),
+    "missing",
+    "A new term has no value in some rows."
+  )
   contrasts <- do.call(c, unname(lapply(sets, `[[`, "contrasts")))
   derived <- describe_model(
     model,

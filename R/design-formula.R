@@ -27,13 +27,12 @@ read_formula <- function(formula, data, reserved, needs_intercept = FALSE) {
   both <- call("+", call("(", parts$varying), call("(", parts$shared %||% 1))
   terms <- terms_of(call(if (intercept) "+" else "-", both, 1), parts$response)
   check_no_specials(terms)
-  if (deparse1(parts$response) %in% attr(terms, "term.labels")) {
-    abort_emtest(
-      "formula",
-      "The response {.var {deparse1(parts$response)}} is also among the
-       covariates."
-    )
-  }
+  abort_if(
+    deparse1(parts$response) %in% attr(terms, "term.labels"),
+    "formula",
+    "The response {.var {deparse1(parts$response)}} is also among the
+     covariates."
+  )
   list(
     formula = join_parts(parts, env),
     terms = terms,
@@ -46,22 +45,20 @@ read_formula <- function(formula, data, reserved, needs_intercept = FALSE) {
 }
 
 formula_parts <- function(formula) {
-  if (!inherits(formula, "formula") || length(unclass(formula)) != 3) {
-    abort_emtest(
-      "formula",
-      "{.arg formula} must be a formula with a response.",
-      i = formula_hint
-    )
-  }
+  abort_if(
+    !inherits(formula, "formula") || length(unclass(formula)) != 3,
+    "formula",
+    "{.arg formula} must be a formula with a response.",
+    i = formula_hint
+  )
   responses <- split_at_bars(unclass(formula)[[2]])
   sides <- c(responses, split_at_bars(unclass(formula)[[3]]))
-  if (length(responses) > 1 || length(sides) > 3) {
-    abort_emtest(
-      "formula",
-      "The formula can have one bar at most, on its right side.",
-      i = formula_hint
-    )
-  }
+  abort_if(
+    length(responses) > 1 || length(sides) > 3,
+    "formula",
+    "The formula can have one bar at most, on its right side.",
+    i = formula_hint
+  )
   for (side in sides[-1]) {
     check_no_grouping(side, "A bar in brackets is not understood here.")
   }
@@ -108,22 +105,21 @@ find_bar <- function(part) {
 # Answers the grouping terms of lme4 and nlme with the form that they take here.
 check_no_grouping <- function(part, fault) {
   bar <- find_bar(part)
-  if (!is.null(bar)) {
-    abort_emtest(
-      "formula",
-      "{fault}",
-      i = "For {.code ({deparse1(bar)})}, give the arguments
-           {.code id = {deparse1(bar[[3]])}} and
-           {.code random = ~ {deparse1(bar[[2]])}}.",
-      i = if (rlang::is_call(bar[[3]], c("/", ":"))) {
-        "Each combination is then one id. There is only this one level of
-         grouping, so the outer one gets no random effect."
-      } else {
-        "{.arg id} alone keeps those rows in one subgroup, without random
-         effects."
-      }
-    )
-  }
+  abort_if(
+    !is.null(bar),
+    "formula",
+    "{fault}",
+    i = "For {.code ({deparse1(bar)})}, give the arguments
+         {.code id = {deparse1(bar[[3]])}} and
+         {.code random = ~ {deparse1(bar[[2]])}}.",
+    i = if (rlang::is_call(bar[[3]], c("/", ":"))) {
+      "Each combination is then one id. There is only this one level of
+       grouping, so the outer one gets no random effect."
+    } else {
+      "{.arg id} alone keeps those rows in one subgroup, without random
+       effects."
+    }
+  )
 }
 
 expand_dot <- function(parts, data, reserved) {
@@ -132,13 +128,12 @@ expand_dot <- function(parts, data, reserved) {
   if (!any(dotted)) {
     return(parts)
   }
-  if (all(dotted) || !is.list(data)) {
-    abort_emtest(
-      "formula",
-      "A {.code .} can stand on one side of the bar only, and needs a data frame
-       in {.arg data}."
-    )
-  }
+  abort_if(
+    all(dotted) || !is.list(data),
+    "formula",
+    "A {.code .} can stand on one side of the bar only, and needs a data frame
+     in {.arg data}."
+  )
   named <- unlist(lapply(parts[c("response", sides[!dotted])], all.vars))
   columns <- lapply(setdiff(names(data), c(named, reserved, "")), as.name)
   side <- sides[dotted]
@@ -185,38 +180,33 @@ check_no_specials <- function(terms) {
       next
     }
     name <- sub("^frailty[.].*", "frailty", rlang::call_name(variable))
-    if (
+    abort_if(
       name %in%
         names(survival_specials) &&
-        all(rlang::call_ns(variable) == "survival")
-    ) {
-      abort_emtest(
-        "formula",
-        "{.code {deparse1(variable)}} does not mean here what it does in the
-         survival package.",
-        i = survival_specials[[name]]
-      )
-    }
+        all(rlang::call_ns(variable) == "survival"),
+      "formula",
+      "{.code {deparse1(variable)}} does not mean here what it does in the
+       survival package.",
+      i = survival_specials[[name]]
+    )
   }
 }
 
 check_parts <- function(varying, shared) {
   labels <- attr(varying, "term.labels")
   twice <- labels[term_keys(varying) %in% term_keys(shared)]
-  if (length(twice) > 0) {
-    abort_emtest(
-      "formula",
-      "{.var {twice}} stand{?s/} on both sides of the bar.",
-      i = formula_hint
-    )
-  }
-  if (length(labels) == 0 && attr(varying, "intercept") == 0) {
-    abort_emtest(
-      "formula",
-      "Nothing varies between subgroups in this formula.",
-      i = "Put a term before the bar; {.code y ~ 1 | z} varies the intercept."
-    )
-  }
+  abort_if(
+    length(twice) > 0,
+    "formula",
+    "{.var {twice}} stand{?s/} on both sides of the bar.",
+    i = formula_hint
+  )
+  abort_if(
+    length(labels) == 0 && attr(varying, "intercept") == 0,
+    "formula",
+    "Nothing varies between subgroups in this formula.",
+    i = "Put a term before the bar; {.code y ~ 1 | z} varies the intercept."
+  )
 }
 
 # The terms of `membership`, `dispersion` or `random`.
@@ -238,25 +228,23 @@ read_side_formula <- function(formula, name, response, env) {
       stats::terms(rlang::new_formula(NULL, formula[[2]], env))
     )
   }
-  if (!valid || !suits_side(terms, name)) {
-    abort_emtest(
-      "formula",
-      "{.arg {name}} must be a one-sided formula such as
-       {.code {if (name == 'random') '~ 1 + time' else '~ age + sex'}}.",
-      i = switch(
-        name,
-        dispersion = "It keeps its intercept, and has no bar or dot.",
-        membership = "It keeps its intercept, and has no bar, dot or offset.",
-        random = "It has an intercept or a term, and no dot or offset."
-      )
+  abort_if(
+    !valid || !suits_side(terms, name),
+    "formula",
+    "{.arg {name}} must be a one-sided formula such as
+     {.code {if (name == 'random') '~ 1 + time' else '~ age + sex'}}.",
+    i = switch(
+      name,
+      dispersion = "It keeps its intercept, and has no bar or dot.",
+      membership = "It keeps its intercept, and has no bar, dot or offset.",
+      random = "It has an intercept or a term, and no dot or offset."
     )
-  }
-  if (all(all.vars(response) %in% all.vars(terms))) {
-    abort_emtest(
-      "formula",
-      "{.arg {name}} cannot use the response {.var {deparse1(response)}}."
-    )
-  }
+  )
+  abort_if(
+    all(all.vars(response) %in% all.vars(terms)),
+    "formula",
+    "{.arg {name}} cannot use the response {.var {deparse1(response)}}."
+  )
   terms
 }
 

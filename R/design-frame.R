@@ -109,30 +109,28 @@ frame_table <- function(frame) {
 }
 
 check_data <- function(data) {
-  if (is.function(data) || inherits(data, "family") || is.character(data)) {
-    abort_emtest(
-      "argument",
-      "{.arg data} must be a data frame, not {.cls {class(data)[1]}}.",
-      i = "The data come second, so name a family:
-           {.code emtest(y ~ x, data, family = binomial)}."
-    )
-  }
+  abort_if(
+    is.function(data) || inherits(data, "family") || is.character(data),
+    "argument",
+    "{.arg data} must be a data frame, not {.cls {class(data)[1]}}.",
+    i = "The data come second, so name a family:
+         {.code emtest(y ~ x, data, family = binomial)}."
+  )
   if (is_imputed(data)) {
     abort_argument(
       "data",
       "one data frame here, such as `mice::complete(imputed, 1)`"
     )
   }
-  if (inherits(data, c("survey.design", "svyrep.design"))) {
-    abort_emtest(
-      "argument",
-      "{.arg data} is a survey design, whose weights and clusters emtest cannot
-       allow for.",
-      i = "For estimates alone, fit its data frame with the sampling
-           {.arg weights} divided by their mean, and take standard errors from
-           {.fn sandwich::vcovCL}. There is no valid test."
-    )
-  }
+  abort_if(
+    inherits(data, c("survey.design", "svyrep.design")),
+    "argument",
+    "{.arg data} is a survey design, whose weights and clusters emtest cannot
+     allow for.",
+    i = "For estimates alone, fit its data frame with the sampling
+         {.arg weights} divided by their mean, and take standard errors from
+         {.fn sandwich::vcovCL}. There is no valid test."
+  )
   if (is.list(data)) {
     return(without_missing_codes(data))
   }

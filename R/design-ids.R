@@ -52,15 +52,14 @@ check_id_arithmetic <- function(expression, id, columns, evaluate) {
   counts <- lengths(lapply(list(id, combinations), function(x) {
     unique(x[!is.na(id)])
   }))
-  if (counts[1] < counts[2]) {
-    abort_emtest(
-      "variable",
-      "{.code id = {deparse1(expression)}} makes {counts[1]} ids of the
-       {counts[2]} combinations of {.var {names}}.",
-      i = "For one id for each, write {.code id = {deparse1(nested)}}. Otherwise
-           make the id a column of the data."
-    )
-  }
+  abort_if(
+    counts[1] < counts[2],
+    "variable",
+    "{.code id = {deparse1(expression)}} makes {counts[1]} ids of the
+     {counts[2]} combinations of {.var {names}}.",
+    i = "For one id for each, write {.code id = {deparse1(nested)}}. Otherwise
+         make the id a column of the data."
+  )
 }
 
 # Ids as text that does not depend on how they were stored. R writes the number

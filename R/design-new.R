@@ -104,13 +104,12 @@ design_from_frame <- function(spec, frame, varies) {
     )
   }
   outcome <- spec$outcome$columns
-  if (!any(outcome$varying & !outcome$aliased)) {
-    abort_emtest(
-      "formula",
-      "Nothing is left to vary between subgroups.",
-      x = "{.var {outcome$name[outcome$varying]}} {?is/are} constant."
-    )
-  }
+  abort_if(
+    !any(outcome$varying & !outcome$aliased),
+    "formula",
+    "Nothing is left to vary between subgroups.",
+    x = "{.var {outcome$name[outcome$varying]}} {?is/are} constant."
+  )
   arrays <- c(covariate_arrays(spec, frame, matrices), response)
   check_clusters(arrays, frame, spec)
   check_random_effects(arrays, spec)
@@ -140,14 +139,13 @@ check_clusters <- function(arrays, frame, spec) {
       values != first
     }
     ids <- unique(frame[["(id)"]][rowSums(changed) > 0])
-    if (length(ids) > 0) {
-      abort_emtest(
-        "membership",
-        "The membership covariate {.var {name}} changes within id
-         {first_few(ids, quote = TRUE)}.",
-        i = "An id has one subgroup, so use one value for each, such as the
-             first."
-      )
-    }
+    abort_if(
+      length(ids) > 0,
+      "membership",
+      "The membership covariate {.var {name}} changes within id
+       {first_few(ids, quote = TRUE)}.",
+      i = "An id has one subgroup, so use one value for each, such as the
+           first."
+    )
   }
 }

@@ -81,13 +81,12 @@ unit_class <- function(column) {
 # units, and for a factor the same codes.
 as_fitted <- function(column, fitted, name) {
   kind <- unit_class(fitted)
-  if (!identical(unit_class(column), kind)) {
-    abort_emtest(
-      "newdata",
-      "{.var {name}} in {.arg newdata} must be a
-       {.cls {c(kind, class(fitted))[1]}}, as in the fit."
-    )
-  }
+  abort_if(
+    !identical(unit_class(column), kind),
+    "newdata",
+    "{.var {name}} in {.arg newdata} must be a
+     {.cls {c(kind, class(fitted))[1]}}, as in the fit."
+  )
   if (any(kind %in% c("difftime", "units"))) {
     with_context(
       "newdata",
@@ -126,9 +125,11 @@ evaluate_in <- function(
   code = eval(expression, newdata, environment(spec$formula))
 ) {
   absent <- absent_columns(spec, expression, newdata)
-  if (length(absent) > 0) {
-    abort_emtest("newdata", "{.arg newdata} has no column{?s} {.var {absent}}.")
-  }
+  abort_if(
+    length(absent) > 0,
+    "newdata",
+    "{.arg newdata} has no column{?s} {.var {absent}}."
+  )
   with_context("newdata", "{.arg newdata} cannot be evaluated.", code)
 }
 
@@ -149,14 +150,13 @@ new_column <- function(fit, name, newdata) {
       evaluate(expression)
     }
   }
-  if (is.null(values) || NROW(values) != nrow(newdata)) {
-    abort_emtest(
-      "newdata",
-      "The fit's {.arg {name}} cannot be found for the rows of {.arg newdata}.",
-      i = "Make it a column of the data, and fit again with the name of that
-           column as {.arg {name}}."
-    )
-  }
+  abort_if(
+    is.null(values) || NROW(values) != nrow(newdata),
+    "newdata",
+    "The fit's {.arg {name}} cannot be found for the rows of {.arg newdata}.",
+    i = "Make it a column of the data, and fit again with the name of that
+         column as {.arg {name}}."
+  )
   if (name == "id") {
     return(plain_labels(values))
   }
@@ -203,14 +203,13 @@ new_frame <- function(fit, set, newdata, allow_unseen) {
 with_fitted_levels <- function(values, name, levels, allow_unseen) {
   values <- as.character(values)
   unseen <- setdiff(values, c(levels, NA))
-  if (length(unseen) > 0 && !allow_unseen) {
-    abort_emtest(
-      "newdata",
-      "{.var {name}} in {.arg newdata} has levels that the fit has not seen:
-       {first_few(unseen, quote = TRUE)}.",
-      i = "The fit knows {first_few(levels, 10, quote = TRUE)}."
-    )
-  }
+  abort_if(
+    length(unseen) > 0 && !allow_unseen,
+    "newdata",
+    "{.var {name}} in {.arg newdata} has levels that the fit has not seen:
+     {first_few(unseen, quote = TRUE)}.",
+    i = "The fit knows {first_few(levels, 10, quote = TRUE)}."
+  )
   factor(values, levels, exclude = if (anyNA(levels)) NULL else NA)
 }
 
@@ -221,14 +220,13 @@ has_response <- function(fit, newdata) {
 
 new_response <- function(fit, newdata) {
   spec <- fit$spec
-  if (!has_response(fit, newdata)) {
-    abort_emtest(
-      "newdata",
-      "Posterior probabilities need the response {.var {spec$response$name}},
-       which {.arg newdata} lacks.",
-      i = "Before the outcome is known, use {.code type = \"prior\"}."
-    )
-  }
+  abort_if(
+    !has_response(fit, newdata),
+    "newdata",
+    "Posterior probabilities need the response {.var {spec$response$name}},
+     which {.arg newdata} lacks.",
+    i = "Before the outcome is known, use {.code type = \"prior\"}."
+  )
   check_new_status(spec, newdata)
   frame <- data.frame(row.names = rownames(newdata))
   frame[[spec$response$name]] <-
@@ -236,15 +234,12 @@ new_response <- function(fit, newdata) {
   frame <- plain_columns(frame)
   y <- frame[[1]]
   check_row_term(fit, spec$response$name, response_expression(spec), y)
-  if (
+  abort_if(
     is.null(spec$response$classes) &&
-      !has_form(y, fit$model[[1]])
-  ) {
-    abort_emtest(
-      "newdata",
-      "The response {.var {spec$response$name}} has changed its type."
-    )
-  }
+      !has_form(y, fit$model[[1]]),
+    "newdata",
+    "The response {.var {spec$response$name}} has changed its type."
+  )
   id <- new_column(fit, "id", newdata)
   if (has_trials_as_weights(spec$response) || !is.null(id)) {
     frame[["(weights)"]] <- new_column(fit, "weights", newdata)
@@ -277,13 +272,12 @@ fitted_rows <- function(
   valid <- is.data.frame(data) &&
     nrow(data) == nrow(fit$model) &&
     all(vapply(intersect(names(fitted), names(data)), same, TRUE))
-  if (!valid) {
-    abort_emtest(
-      "argument",
-      "{.arg data} must be the data frame that was fitted, in the same order.",
-      i = advice
-    )
-  }
+  abort_if(
+    !valid,
+    "argument",
+    "{.arg data} must be the data frame that was fitted, in the same order.",
+    i = advice
+  )
   data
 }
 

@@ -69,14 +69,13 @@ check_row_term <- function(fit, name, expression, new_values) {
       lapply(columns[used], column_rows, rows),
       environment(fit$spec$formula)
     )
-    if (!is.null(alone) && !same_values(alone, column_rows(fitted, rows))) {
-      abort_emtest(
-        "whole_column",
-        "{.code {column_label(name)}} depends on all rows of the data at once,
-         so it cannot be computed for other rows.",
-        i = "Make it a column of the data, and fit again."
-      )
-    }
+    abort_if(
+      !is.null(alone) && !same_values(alone, column_rows(fitted, rows)),
+      "whole_column",
+      "{.code {column_label(name)}} depends on all rows of the data at once, so
+       it cannot be computed for other rows.",
+      i = "Make it a column of the data, and fit again."
+    )
   }
 }
 

@@ -9,14 +9,13 @@ current <- function(object) {
   if (saved == format_version) {
     return(object)
   }
-  if (saved > format_version) {
-    abort_emtest(
-      "format",
-      "This {.cls {class(object)[1]}} was saved by a newer release of emtest, in
-       format {saved}.",
-      i = "This release reads formats up to {format_version}. Update emtest."
-    )
-  }
+  abort_if(
+    saved > format_version,
+    "format",
+    "This {.cls {class(object)[1]}} was saved by a newer release of emtest, in
+     format {saved}.",
+    i = "This release reads formats up to {format_version}. Update emtest."
+  )
   # Format 3 only adds models, which a reader of format 2 would get wrong.
   if (inherits(object, "glmmix") && saved == 1) {
     object <- fit_from_format_1(object)

@@ -198,19 +198,12 @@ glmmix <- function(
   control <- merge_control(control, list(...), glmmix)
   arguments <- given_arguments(environment())
   given <- if (!missing(m)) check_count(m, "m", most = 20)
-  fit <- function(call, arguments) {
-    fit_mixture(call, arguments, control, given, start)
-  }
-  if (is_imputed(arguments$data)) {
-    imputed_fits(call, each_imputation(call, arguments, fit), arguments$data)
-  } else {
-    fit(call, arguments)
-  }
+  fit <- function(call, design) fit_mixture(call, design, control, given, start)
+  analyse_call(call, arguments, fit, imputed_fits)
 }
 
 # `m` is NULL unless the user gave it.
-fit_mixture <- function(call, arguments, control, m, start) {
-  design <- new_design(arguments, column_expressions(call, arguments$data))
+fit_mixture <- function(call, design, control, m, start) {
   control <- resolve_control(control, design)
   part <- only_part(design)
   start <- read_start(start, part, m)

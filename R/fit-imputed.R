@@ -52,9 +52,16 @@
 #' @name imputed
 NULL
 
-# `analyse(call, arguments)` for each completed data set. A warning that several
-# give is raised once.
-each_imputation <- function(call, arguments, analyse) {
+# `analyse(call, design)`, or for imputed data `combine(call, results, imputed)`
+# of that for each completed data set. A warning that several give is raised once.
+analyse_call <- function(call, arguments, analyse, combine) {
+  run <- function(call, arguments) {
+    design <- new_design(arguments, column_expressions(call, arguments$data))
+    analyse(call, design)
+  }
+  if (!is_imputed(arguments$data)) {
+    return(run(call, arguments))
+  }
   check_installed("mice", "Imputed data need")
   imputed <- arguments$data
   warnings <- list()
@@ -62,7 +69,7 @@ each_imputation <- function(call, arguments, analyse) {
     arguments$data <- mice::complete(imputed, number)
     call$data <- rlang::call2("complete", call$data, number, .ns = "mice")
     withCallingHandlers(
-      analyse(call, arguments),
+      run(call, arguments),
       emtest_warning = function(warning) {
         warnings[[class(warning)[1]]] <<- warnings[[class(warning)[1]]] %||%
           warning
@@ -79,7 +86,7 @@ each_imputation <- function(call, arguments, analyse) {
     )
   })
   lapply(warnings, warning)
-  results
+  combine(call, results, imputed)
 }
 
 imputed_fits <- function(call, fits, imputed) {
@@ -104,13 +111,12 @@ imputed_analyses <- function(object) {
 # The fits of a list of fits or tests, which must have as many subgroups each.
 with_one_count <- function(analyses) {
   fits <- lapply(analyses, fit_of)
-  if (length(unique(vapply(fits, `[[`, 0, "m"))) > 1) {
-    abort_emtest(
-      "method",
-      "The imputations have different numbers of subgroups.",
-      i = "Fit them all with one {.arg m}."
-    )
-  }
+  abort_if(
+    length(unique(vapply(fits, `[[`, 0, "m"))) > 1,
+    "method",
+    "The imputations have different numbers of subgroups.",
+    i = "Fit them all with one {.arg m}."
+  )
   fits
 }
 
@@ -129,13 +135,12 @@ check_lined_up <- function(analyses) {
     match <- compare_subgroups(fit, fits[[1]])
     match$alike && !is.unsorted(match$order)
   }
-  if (!all(vapply(fits, is_lined_up, TRUE))) {
-    abort_emtest(
-      "method",
-      "The subgroups do not have the same numbers in every imputation.",
-      i = "Give the imputed data to {.fn glmmix}, which lines them up."
-    )
-  }
+  abort_if(
+    !all(vapply(fits, is_lined_up, TRUE)),
+    "method",
+    "The subgroups do not have the same numbers in every imputation.",
+    i = "Give the imputed data to {.fn glmmix}, which lines them up."
+  )
 }
 
 # How the subgroups of two fits match, and whether they are then `alike`: they

@@ -48,14 +48,13 @@ emm_basis.glmmix <- function(
     times,
     subgroup
   )
-  if (missing(mode) && asked$type %in% c("median", "probabilities")) {
-    abort_emtest(
-      "argument",
-      "This family has no mean, so emmeans needs a {.arg mode}.",
-      i = "Choose {.val link}, or one of the types of {.fn predict} such as
-           {.val {asked$type}}."
-    )
-  }
+  abort_if(
+    missing(mode) && asked$type %in% c("median", "probabilities"),
+    "argument",
+    "This family has no mean, so emmeans needs a {.arg mode}.",
+    i = "Choose {.val link}, or one of the types of {.fn predict} such as
+         {.val {asked$type}}."
+  )
   values <- asked$values(fit)
   # One sigma would give prediction intervals that ignore the subgroups.
   misc <- list(sigma = NA)
@@ -130,19 +129,17 @@ check_grid_request <- function(request, fit, type) {
   if (request$offset) {
     abort_offset()
   }
-  if (request$nuisance && type != "link") {
-    abort_emtest(
-      "method",
-      "Factors can be a {.arg nuisance} only with {.code mode = \"link\"}."
-    )
-  }
-  if (request$misreads && (type != "link" || fit$m > 1)) {
-    abort_emtest(
-      "method",
-      "The {.arg counterfactuals} of emmeans would misread a mixture.",
-      i = "Use {.fn marginaleffects::avg_predictions} with {.arg variables}."
-    )
-  }
+  abort_if(
+    request$nuisance && type != "link",
+    "method",
+    "Factors can be a {.arg nuisance} only with {.code mode = \"link\"}."
+  )
+  abort_if(
+    request$misreads && (type != "link" || fit$m > 1),
+    "method",
+    "The {.arg counterfactuals} of emmeans would misread a mixture.",
+    i = "Use {.fn marginaleffects::avg_predictions} with {.arg variables}."
+  )
 }
 
 grid_df <- function(grid) {

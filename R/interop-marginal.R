@@ -54,14 +54,13 @@
 NULL
 
 check_wald <- function(fit) {
-  if (any(fit$ambiguous) || !all(with_limits_known(fit)$identified)) {
-    abort_emtest(
-      "method",
-      "Some coefficients are ambiguous, or have no standard error.",
-      i = "Print the fit to see which. {.fn predict} gives the intervals that
-           exist."
-    )
-  }
+  abort_if(
+    any(fit$ambiguous) || !all(with_limits_known(fit)$identified),
+    "method",
+    "Some coefficients are ambiguous, or have no standard error.",
+    i = "Print the fit to see which. {.fn predict} gives the intervals that
+         exist."
+  )
 }
 
 # What predict() gives at `rows`, as a function of a fit with other estimates.
@@ -95,13 +94,12 @@ predictor_names <- function(fit) {
 }
 
 check_own_covariance <- function(given) {
-  if (!is.null(given)) {
-    abort_emtest(
-      "method",
-      "A mixture takes no other covariance here.",
-      i = "For robust tests of its coefficients, use {.fn lmtest::coeftest}."
-    )
-  }
+  abort_if(
+    !is.null(given),
+    "method",
+    "A mixture takes no other covariance here.",
+    i = "For robust tests of its coefficients, use {.fn lmtest::coeftest}."
+  )
 }
 
 refuse_resampled_labels <- function(fit) {

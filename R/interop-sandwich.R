@@ -61,13 +61,12 @@ vcovBS.glmmix <- function(x, ...) refuse_resampling("vcovBS")
 #' @evalNamespace also_for_tests("sandwich::vcovHC")
 vcovHC.glmmix <- function(x, type = "HC3", ...) {
   check_unused(vcovHC.glmmix, ...)
-  if (!rlang::is_string(type, c("HC", "HC0", "HC1"))) {
-    abort_emtest(
-      "method",
-      "A mixture has no hat values, which {.fn vcovHC} needs by default.",
-      i = "Use {.code type = \"HC0\"} or {.code \"HC1\"}, or {.fn sandwich}."
-    )
-  }
+  abort_if(
+    !rlang::is_string(type, c("HC", "HC0", "HC1")),
+    "method",
+    "A mixture has no hat values, which {.fn vcovHC} needs by default.",
+    i = "Use {.code type = \"HC0\"} or {.code \"HC1\"}, or {.fn sandwich}."
+  )
   sandwich::sandwich(x, adjust = type == "HC1")
 }
 
@@ -86,12 +85,11 @@ cluster_frame <- function(fit, formula) {
   if (!is.null(arrays$clusters)) {
     first <- match(arrays$clusters, arrays$clusters)
     crossing <- Filter(function(x) !identical(x, x[first]), columns)
-    if (length(crossing) > 0) {
-      abort_emtest(
-        "argument",
-        "The cluster {.var {names(crossing)}} changes within an id."
-      )
-    }
+    abort_if(
+      length(crossing) > 0,
+      "argument",
+      "The cluster {.var {names(crossing)}} changes within an id."
+    )
     rows <- unique(first)
   }
   columns <- lapply(columns, `[`, rows[score_rows(arrays)$index])

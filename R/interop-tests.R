@@ -87,14 +87,13 @@ waldtest.glmmix <- function(object, ..., vcov = NULL) {
   check_same_subgroups(object, ...)
   fits <- lapply(Filter(is_mixture, list(object, ...)), fit_of)
   fits <- fits[order(lengths(lapply(fits, `[[`, "estimates")))]
-  if (!all(unlist(Map(is_nested_by_name, utils::head(fits, -1), fits[-1])))) {
-    abort_emtest(
-      "method",
-      "{.fn waldtest} matches coefficients by name, and these models differ in
-       another way.",
-      i = "Use {.fn anova}."
-    )
-  }
+  abort_if(
+    !all(unlist(Map(is_nested_by_name, utils::head(fits, -1), fits[-1]))),
+    "method",
+    "{.fn waldtest} matches coefficients by name, and these models differ in
+     another way.",
+    i = "Use {.fn anova}."
+  )
   if (is.matrix(vcov) && length(list(...)) > 1) {
     abort_argument("vcov", "a function, with more than two models")
   }

@@ -123,9 +123,11 @@ model.matrix.glmmix <- function(object, ...) {
 #' @export
 #' @evalNamespace also_for_tests("weights")
 weights.glmmix <- function(object, ...) {
-  if (!all(c(...) == "prior")) {
-    abort_emtest("method", "A mixture has only prior weights, and no others.")
-  }
+  abort_if(
+    !all(c(...) == "prior"),
+    "method",
+    "A mixture has only prior weights, and no others."
+  )
   object <- fit_of(object)
   arrays <- fit_arrays(object)
   stats::naresid(

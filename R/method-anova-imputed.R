@@ -17,12 +17,11 @@ anova.glmmix_imputed <- function(object, ..., method = "D1", use = "wald") {
     }
   })
   counts <- lengths(models)
-  if (length(models) < 2 || any(counts != counts[1]) || counts[1] < 2) {
-    abort_emtest(
-      "method",
-      "{.fn anova} compares two or more models of the same imputations."
-    )
-  }
+  abort_if(
+    length(models) < 2 || any(counts != counts[1]) || counts[1] < 2,
+    "method",
+    "{.fn anova} compares two or more models of the same imputations."
+  )
   names(models) <- seq_along(models)
   firsts <- lapply(models, `[[`, 1)
   rlang::exec(check_same_subgroups, !!!unname(firsts))
@@ -46,9 +45,11 @@ anova.glmmix_imputed <- function(object, ..., method = "D1", use = "wald") {
 pooled_test <- function(smaller, larger, method, use) {
   Map(check_nested, smaller, larger)
   df <- length(larger[[1]]$estimates) - length(smaller[[1]]$estimates)
-  if (df == 0) {
-    abort_emtest("method", "These are the same model, so they have no test.")
-  }
+  abort_if(
+    df == 0,
+    "method",
+    "These are the same model, so they have no test."
+  )
   objectives <- function(fits) vapply(fits, `[[`, 0, "objective")
   warn_if_smaller_is_better(objectives(larger) - objectives(smaller))
   complete_df <- if (method == "D1") df.residual(larger[[1]])
@@ -74,15 +75,14 @@ restricted_estimates <- function(smaller, larger) {
   is_doubtful <- function(fit, contrast) {
     any(abs(contrast[fit$ambiguous | !fit$identified, ]) > 1e-8)
   }
-  if (any(mapply(is_doubtful, larger, contrasts))) {
-    abort_emtest(
-      "method",
-      "A tested coefficient is ambiguous in some imputation, or has no standard
-       error.",
-      i = "Pool the likelihood ratios with
-           {.code method = \"D2\", use = \"likelihood\"}."
-    )
-  }
+  abort_if(
+    any(mapply(is_doubtful, larger, contrasts)),
+    "method",
+    "A tested coefficient is ambiguous in some imputation, or has no standard
+     error.",
+    i = "Pool the likelihood ratios with
+         {.code method = \"D2\", use = \"likelihood\"}."
+  )
   list(
     values = Map(function(fit, r) fit$estimates %*% r, larger, contrasts),
     covariances = Map(

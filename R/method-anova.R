@@ -33,16 +33,13 @@
 anova.glmmix <- function(object, ..., test = "Chisq") {
   check_choice(test, "test", c("Chisq", "LRT"))
   fits <- list(object, ...)
-  if (
+  abort_if(
     length(fits) == 1 ||
-      !all(vapply(fits, is_mixture, TRUE))
-  ) {
-    abort_emtest(
-      "method",
-      "{.fn anova} compares two or more fits from {.fn glmmix}.",
-      i = "To test the terms of one fit, use {.fn drop1}."
-    )
-  }
+      !all(vapply(fits, is_mixture, TRUE)),
+    "method",
+    "{.fn anova} compares two or more fits from {.fn glmmix}.",
+    i = "To test the terms of one fit, use {.fn drop1}."
+  )
   rlang::exec(check_same_subgroups, !!!fits)
   fits <- unname(lapply(fits, fit_of))
   sizes <- lengths(lapply(fits, `[[`, "estimates"))
@@ -98,14 +95,13 @@ model_line <- function(fit) {
 }
 
 warn_if_smaller_is_better <- function(gains) {
-  if (any(gains < -1e-3, na.rm = TRUE)) {
-    warn_emtest(
-      "local_maximum",
-      "A smaller model fits better than a larger one, so that is not at its
-       maximum and its test is wrong.",
-      i = "Fit it again with more {.arg starts}."
-    )
-  }
+  warn_if(
+    any(gains < -1e-3, na.rm = TRUE),
+    "local_maximum",
+    "A smaller model fits better than a larger one, so that is not at its
+     maximum and its test is wrong.",
+    i = "Fit it again with more {.arg starts}."
+  )
 }
 
 #' @rdname anova.glmmix
@@ -115,13 +111,12 @@ drop1.glmmix <- function(object, scope, test = "Chisq", ...) {
   fit <- fit_of(object)
   check_unused(drop1.glmmix, ...)
   check_choice(test, "test", c("Chisq", "LRT"))
-  if (anyNA(coef(fit, full = TRUE))) {
-    abort_emtest(
-      "method",
-      "Some columns of this fit were dropped as collinear.",
-      i = "Remove them from the formula before you test its terms."
-    )
-  }
+  abort_if(
+    anyNA(coef(fit, full = TRUE)),
+    "method",
+    "Some columns of this fit were dropped as collinear.",
+    i = "Remove them from the formula before you test its terms."
+  )
   sets <- c("outcome", if (fit$m > 1) "membership")
   terms <- bind_tables(lapply(sets, function(set) {
     labels <- attr(fit$spec[[set]]$terms, "term.labels")

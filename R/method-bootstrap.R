@@ -23,15 +23,16 @@ bootstrap_estimates <- function(fit, replicates) {
     })
   })
   failed <- sum(lengths(refits) == 0)
-  if (failed > replicates / 2) {
-    abort_emtest("failed_replicates", "{failed} of {replicates} refits failed.")
-  }
-  if (failed > 0) {
-    warn_emtest(
-      "failed_replicates",
-      "{failed} of {replicates} refits failed.",
-      i = "The intervals rest on the others, and may be too narrow."
-    )
-  }
+  abort_if(
+    failed > replicates / 2,
+    "failed_replicates",
+    "{failed} of {replicates} refits failed."
+  )
+  warn_if(
+    failed > 0,
+    "failed_replicates",
+    "{failed} of {replicates} refits failed.",
+    i = "The intervals rest on the others, and may be too narrow."
+  )
   do.call(cbind, refits)
 }

@@ -7,12 +7,11 @@ describe_variable <- function(name, cases, level) {
   values <- variable$values
   found <- lapply(cases, function(case) {
     own <- case$variables[[name]]
-    if (!identical(levels(own$values), levels(values))) {
-      abort_emtest(
-        "variable",
-        "{.var {name}} has other categories in some imputations."
-      )
-    }
+    abort_if(
+      !identical(levels(own$values), levels(values)),
+      "variable",
+      "{.var {name}} has other categories in some imputations."
+    )
     variable_means(own, case$membership)
   })
   pooled <- pooled_means(found)

@@ -159,13 +159,12 @@ described_case <- function(fit, formula, data) {
 
 check_describable <- function(fit) {
   void <- c("empty_subgroup", "coinciding_subgroups", "collapsed")
-  if (fit$m == 1 || any(note_causes(fit$notes) %in% void)) {
-    abort_emtest(
-      "method",
-      "This fit has no distinct subgroups to describe.",
-      i = if (fit$m > 1) "Print it to see why, and lower {.arg m}."
-    )
-  }
+  abort_if(
+    fit$m == 1 || any(note_causes(fit$notes) %in% void),
+    "method",
+    "This fit has no distinct subgroups to describe.",
+    i = if (fit$m > 1) "Print it to see why, and lower {.arg m}."
+  )
 }
 
 # For each variable, its `values` by unit, the `inputs` that it is made of, and
@@ -181,13 +180,12 @@ described_variables <- function(fit, formula, data, arrays) {
     function(name) length(get0(name, environment(formula))) != 1,
     setdiff(all.vars(formula), c(names(rows), if (!is.null(data)) "."))
   )
-  if (length(absent) > 0) {
-    abort_emtest(
-      "variable",
-      "{.var {absent}} {?is/are} not in the data.",
-      i = if (is.null(data)) "Give the fitted data frame as {.arg data}."
-    )
-  }
+  abort_if(
+    length(absent) > 0,
+    "variable",
+    "{.var {absent}} {?is/are} not in the data.",
+    i = if (is.null(data)) "Give the fitted data frame as {.arg data}."
+  )
   frame <- with_context(
     "variable",
     "{.arg formula} cannot be evaluated.",
@@ -229,18 +227,19 @@ unit_values <- function(column, name, arrays) {
   } else if (all(is.na(values))) {
     "is missing for everyone"
   }
-  if (!is.null(fault)) {
-    abort_emtest("variable", "{.var {name}} {fault}.")
-  }
+  abort_if(
+    !is.null(fault),
+    "variable",
+    "{.var {name}} {fault}."
+  )
   units <- unit_numbers(arrays)
   known <- which(!is.na(values))
   own <- values[known[match(seq_len(max(units)), units[known])]]
-  if (any(values != own[units], na.rm = TRUE)) {
-    abort_emtest(
-      "variable",
-      "{.var {name}} changes within an id.",
-      i = "Give each id one value, such as its first or its mean."
-    )
-  }
+  abort_if(
+    any(values != own[units], na.rm = TRUE),
+    "variable",
+    "{.var {name}} changes within an id.",
+    i = "Give each id one value, such as its first or its mean."
+  )
   if (is.factor(own)) own else as.double(own)
 }

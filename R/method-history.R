@@ -3,9 +3,11 @@
 # The `arrays` of `newdata`, with those of `history` and each row's `patient`
 # among its ids. A patient without earlier visits gets a number past the last.
 with_history <- function(arrays, fit, newdata, history) {
-  if (is.null(fit$model[["(id)"]])) {
-    abort_emtest("argument", "{.arg history} needs a fit with {.arg id}.")
-  }
+  abort_if(
+    is.null(fit$model[["(id)"]]),
+    "argument",
+    "{.arg history} needs a fit with {.arg id}."
+  )
   newdata <- as_newdata(fit, newdata)
   reading <- function(code) {
     withCallingHandlers(code, emtest_error_newdata = function(error) {
@@ -17,12 +19,11 @@ with_history <- function(arrays, fit, newdata, history) {
     })
   }
   history <- reading(as_newdata(fit, history))
-  if (!has_response(fit, history)) {
-    abort_emtest(
-      "newdata",
-      "{.arg history} needs the response {.var {fit$spec$response$name}}."
-    )
-  }
+  abort_if(
+    !has_response(fit, history),
+    "newdata",
+    "{.arg history} needs the response {.var {fit$spec$response$name}}."
+  )
   if (nrow(history) == 0) {
     report_new_patients(new_column(fit, "id", newdata))
     return(arrays)
@@ -83,13 +84,12 @@ check_not_own_history <- function(fit, newdata, history, arrays) {
   names_visit <- !anyDuplicated(earlier) && any(vapply(common, changes, TRUE))
   own <- (has_response(fit, newdata) || names_visit) &
     as_text(newdata) %in% earlier[!is.na(arrays$y)]
-  if (any(own)) {
-    abort_emtest(
-      "own_outcome",
-      "{.arg history} repeats {name_rows(newdata, own)} of {.arg newdata}, and a
-       row's own outcome must not enter its prediction.",
-      i = "Keep in {.arg history} only the earlier visits. If the rows merely
-           look alike, give both a column with the number of the visit."
-    )
-  }
+  abort_if(
+    any(own),
+    "own_outcome",
+    "{.arg history} repeats {name_rows(newdata, own)} of {.arg newdata}, and a
+     row's own outcome must not enter its prediction.",
+    i = "Keep in {.arg history} only the earlier visits. If the rows merely look
+         alike, give both a column with the number of the visit."
+  )
 }

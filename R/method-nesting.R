@@ -11,14 +11,13 @@ check_same_subgroups <- function(...) {
     },
     0
   )
-  if (any(counts != counts[1])) {
-    abort_emtest(
-      "method",
-      "These models have {first_few(unique(counts))} subgroups, and a chi-square
-       test between such models rejects far too often.",
-      i = "Use {.fn emtest} to test the number of subgroups."
-    )
-  }
+  abort_if(
+    any(counts != counts[1]),
+    "method",
+    "These models have {first_few(unique(counts))} subgroups, and a chi-square
+     test between such models rejects far too often.",
+    i = "Use {.fn emtest} to test the number of subgroups."
+  )
 }
 
 check_nested <- function(small, large) {
@@ -56,12 +55,11 @@ check_nested <- function(small, large) {
   ) {
     "are not nested"
   }
-  if (!is.null(fault)) {
-    abort_emtest(
-      "method",
-      "These fits {fault}, so they have no likelihood ratio test."
-    )
-  }
+  abort_if(
+    !is.null(fault),
+    "method",
+    "These fits {fault}, so they have no likelihood ratio test."
+  )
 }
 
 nested_columns <- c("covariates", "membership", "dispersion_columns")

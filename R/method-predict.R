@@ -162,9 +162,11 @@ prediction_request <- function(fit, type, times, subgroup) {
       i = "Type {.val subgroup} gives a column for each."
     )
   }
-  if (!is.null(fault)) {
-    abort_emtest("argument", fault)
-  }
+  abort_if(
+    !is.null(fault),
+    "argument",
+    fault
+  )
   list(
     type = type,
     times = if (timed) check_times(times),
@@ -191,20 +193,18 @@ check_hindsight <- function(type, uncertain, history) {
   if (!"response" %in% inputs_needed[[type]]) {
     return(invisible())
   }
-  if (uncertain) {
-    abort_emtest(
-      "argument",
-      "Predictions of type {.val {type}} have no standard errors."
-    )
-  }
-  if (!is.null(history)) {
-    abort_emtest(
-      "argument",
-      "Type {.val {type}} uses the outcomes of {.arg newdata}, and takes no
-       {.arg history}.",
-      i = "For the probabilities given earlier visits, use {.val prior}."
-    )
-  }
+  abort_if(
+    uncertain,
+    "argument",
+    "Predictions of type {.val {type}} have no standard errors."
+  )
+  abort_if(
+    !is.null(history),
+    "argument",
+    "Type {.val {type}} uses the outcomes of {.arg newdata}, and takes no
+     {.arg history}.",
+    i = "For the probabilities given earlier visits, use {.val prior}."
+  )
 }
 
 # A row whose outcome is as likely in every subgroup goes to the largest, so the
@@ -213,14 +213,13 @@ warn_of_uninformed_classes <- function(fit, arrays) {
   prior <- prior_matrix(fit, arrays$membership)
   uninformed <- is_uninformed(posterior_matrix(fit, arrays), prior, 0.005)
   share <- stats::weighted.mean(uninformed, arrays$weights, na.rm = TRUE)
-  if (isTRUE(share > 0.2) && sum(uninformed, na.rm = TRUE) >= 5) {
-    warn_emtest(
-      "uninformed_classes",
-      "In {round(100 * share)}% of the rows the outcome says nothing of the
-       subgroup, so their class is only the likeliest beforehand.",
-      i = "A table by class would mislead. Use {.fn describe_subgroups}."
-    )
-  }
+  warn_if(
+    isTRUE(share > 0.2) && sum(uninformed, na.rm = TRUE) >= 5,
+    "uninformed_classes",
+    "In {round(100 * share)}% of the rows the outcome says nothing of the
+     subgroup, so their class is only the likeliest beforehand.",
+    i = "A table by class would mislead. Use {.fn describe_subgroups}."
+  )
 }
 
 is_uninformed <- function(posterior, prior, within) {
@@ -241,16 +240,15 @@ prediction_arrays <- function(fit, newdata, type, history, interval) {
     with_dispersion = interval == "prediction" ||
       mean_needs_dispersion(fit$spec$family)
   )
-  if (any(is_inestimable(arrays))) {
-    warn_emtest(
-      "inestimable",
-      "The fitted data say nothing of
-       {name_rows(as_newdata(fit, newdata), is_inestimable(arrays))} of
-       {.arg newdata}, as happens in an empty cell.",
-      i = "The prediction takes the effects of the dropped columns as 0. Do not
-           rely on it."
-    )
-  }
+  warn_if(
+    any(is_inestimable(arrays)),
+    "inestimable",
+    "The fitted data say nothing of
+     {name_rows(as_newdata(fit, newdata), is_inestimable(arrays))} of
+     {.arg newdata}, as happens in an empty cell.",
+    i = "The prediction takes the effects of the dropped columns as 0. Do not
+         rely on it."
+  )
   if (is.null(history)) arrays else with_history(arrays, fit, newdata, history)
 }
 
@@ -287,17 +285,14 @@ interval_link <- function(fit, type) {
 }
 
 prediction_limits <- function(fit, arrays, asked, level) {
-  if (
+  abort_if(
     !asked$type %in% c("response", "median", "subgroup") ||
-      !kind_of(fit)$has_prediction_intervals
-  ) {
-    abort_emtest(
-      "argument",
-      "A prediction interval is for a new count or measurement, with the type
-       {.val response} or {.val subgroup}.",
-      i = "Use {.code interval = \"confidence\"}."
-    )
-  }
+      !kind_of(fit)$has_prediction_intervals,
+    "argument",
+    "A prediction interval is for a new count or measurement, with the type
+     {.val response} or {.val subgroup}.",
+    i = "Use {.code interval = \"confidence\"}."
+  )
   predicted <- predictive(fit, arrays, fine = TRUE)
   tails <- (1 + c(lwr = -1, upr = 1) * check_probability(level, "level")) / 2
   lapply(tails, function(tail) {

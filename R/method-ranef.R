@@ -114,13 +114,12 @@ print.glmmix_varcorr <- function(
 
 fit_with_effects <- function(object) {
   fit <- fit_of(object)
-  if (is.null(fit$spec$random)) {
-    abort_emtest(
-      "method",
-      "This fit has no random effects.",
-      i = "Fit it again with {.arg id} and {.code random = ~ 1}."
-    )
-  }
+  abort_if(
+    is.null(fit$spec$random),
+    "method",
+    "This fit has no random effects.",
+    i = "Fit it again with {.arg id} and {.code random = ~ 1}."
+  )
   fit
 }
 

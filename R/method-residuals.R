@@ -96,13 +96,12 @@ quantile_residuals <- function(family, arrays, prior, laws) {
 }
 
 median_residuals <- function(predicted, arrays, type) {
-  if (type == "pearson") {
-    abort_emtest(
-      "argument",
-      "Survival times have no Pearson residuals here.",
-      i = "Use {.code type = \"quantile\"}."
-    )
-  }
+  abort_if(
+    type == "pearson",
+    "argument",
+    "Survival times have no Pearson residuals here.",
+    i = "Use {.code type = \"quantile\"}."
+  )
   replace(
     arrays$y - predictive_quantiles(predicted, 0.5),
     censored_rows(arrays),

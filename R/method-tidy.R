@@ -61,12 +61,11 @@ tidy.glmmix <- function(
 ) {
   x <- current(x)
   check_callers(x)
-  if (!all(list(...)[["effects"]] %in% "fixed")) {
-    abort_emtest(
-      "argument",
-      "For the random effects, use {.fn VarCorr}, {.fn ranef} or {.fn summary}."
-    )
-  }
+  abort_if(
+    !all(list(...)[["effects"]] %in% "fixed"),
+    "argument",
+    "For the random effects, use {.fn VarCorr}, {.fn ranef} or {.fn summary}."
+  )
   # mice::pool() asks for this.
   pooling <- isTRUE(list(...)$parametric)
   if (pooling) {

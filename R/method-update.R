@@ -69,17 +69,16 @@ check_data_found <- function(data, env) {
   # A pipe's dot is gone, or stands for something else by now.
   piped <- "." %in% all.vars(data)
   found <- if (is.name(data)) find_binding(symbol_name(data), env, "any")
-  if (piped || is.name(data) && (is.null(found) || is.function(found))) {
-    abort_emtest(
-      "argument",
-      if (piped) {
-        "The data of this fit came through a pipe, and have no name."
-      } else {
-        "The data of this fit, {.var {symbol_name(data)}}, cannot be found."
-      },
-      i = "Give them again, as in {.code update(fit, data = patients)}."
-    )
-  }
+  abort_if(
+    piped || is.name(data) && (is.null(found) || is.function(found)),
+    "argument",
+    if (piped) {
+      "The data of this fit came through a pipe, and have no name."
+    } else {
+      "The data of this fit, {.var {symbol_name(data)}}, cannot be found."
+    },
+    i = "Give them again, as in {.code update(fit, data = patients)}."
+  )
 }
 
 # The call names the data, and the name may since have been given to others.
@@ -98,14 +97,13 @@ warn_if_data_changed <- function(old, new, same_variables) {
   unchanged <- attr(old$model, "data_rows") == attr(new$model, "data_rows") &&
     (!same_variables || identical(rows[[1]], rows[[2]])) &&
     all(vapply(names, same, TRUE))
-  if (!unchanged) {
-    warn_emtest(
-      "changed_data",
-      "The data have changed since the fit was made, and the update uses them as
-       they are now.",
-      i = "Give {.arg data} to say which you mean."
-    )
-  }
+  warn_if(
+    !unchanged,
+    "changed_data",
+    "The data have changed since the fit was made, and the update uses them as
+     they are now.",
+    i = "Give {.arg data} to say which you mean."
+  )
 }
 
 # Like Formula's update(), except for a `new` formula without a bar: what that

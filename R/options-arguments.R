@@ -72,13 +72,12 @@ check_names <- function(given, known) {
   if (length(given) == 0) {
     return(invisible())
   }
-  if (!all(nzchar(given))) {
-    abort_emtest(
-      "argument",
-      "Every argument in {.code ...} needs its name.",
-      i = "Write, for example, {.code replicates = 199}."
-    )
-  }
+  abort_if(
+    !all(nzchar(given)),
+    "argument",
+    "Every argument in {.code ...} needs its name.",
+    i = "Write, for example, {.code replicates = 199}."
+  )
   unknown <- setdiff(given, known)
   if (length(unknown) > 0) {
     distance <- utils::adist(unknown[1], known, ignore.case = TRUE) -
@@ -93,12 +92,11 @@ check_names <- function(given, known) {
       }
     )
   }
-  if (anyDuplicated(given)) {
-    abort_emtest(
-      "argument",
-      "{.arg {given[anyDuplicated(given)]}} is given twice."
-    )
-  }
+  abort_if(
+    anyDuplicated(given),
+    "argument",
+    "{.arg {given[anyDuplicated(given)]}} is given twice."
+  )
 }
 
 # Seeds the generator until the caller returns. The value is what simulate()

@@ -2,13 +2,12 @@
 
 # Refuses the flagged rows of a column, if there are any.
 abort_rows <- function(cause, frame, name, flagged, fault, ...) {
-  if (any(flagged)) {
-    abort_emtest(
-      cause,
-      "{.var {column_label(name)}} {fault} in {name_rows(frame, flagged)}.",
-      ...
-    )
-  }
+  abort_if(
+    any(flagged),
+    cause,
+    "{.var {column_label(name)}} {fault} in {name_rows(frame, flagged)}.",
+    ...
+  )
 }
 
 # The user's name for a column of the model frame.
@@ -35,12 +34,11 @@ check_finite <- function(frame) {
   columns <- unclass(frame)
   for (name in names(columns)[names(columns) != "(id)"]) {
     values <- unclass(columns[[name]])
-    if (is.complex(values) || is.raw(values)) {
-      abort_emtest(
-        "variable",
-        "{.var {name}} must hold real numbers or categories."
-      )
-    }
+    abort_if(
+      is.complex(values) || is.raw(values),
+      "variable",
+      "{.var {name}} must hold real numbers or categories."
+    )
     if (
       is.double(values) &&
         max(values, -min(values, 0, na.rm = TRUE), na.rm = TRUE) > largest_value

@@ -89,32 +89,29 @@ with_dispersion <- function(resolved, unequal, sigma = NULL) {
   if (unequal) {
     check_has_dispersion(resolved, "variance = \"unequal\"")
   }
-  if (unequal && entry$has_baseline) {
-    abort_emtest(
-      "family",
-      "The subgroups of the {entry$name} family share their baseline, so it
-       cannot go with {.code variance = \"unequal\"}.",
-      i = if (has_spline(resolved)) {
-        "With {.val weibull}, each can have its own shape."
-      }
-    )
-  }
-  if (!is.null(sigma)) {
-    if (!has_sigma(resolved)) {
-      abort_emtest(
-        "family",
-        "The {resolved$family} family has no {.arg sigma} that could be known."
-      )
+  abort_if(
+    unequal && entry$has_baseline,
+    "family",
+    "The subgroups of the {entry$name} family share their baseline, so it cannot
+     go with {.code variance = \"unequal\"}.",
+    i = if (has_spline(resolved)) {
+      "With {.val weibull}, each can have its own shape."
     }
+  )
+  if (!is.null(sigma)) {
+    abort_if(
+      !has_sigma(resolved),
+      "family",
+      "The {resolved$family} family has no {.arg sigma} that could be known."
+    )
     resolved$known <- check_positive(sigma, "sigma")
   }
-  if (unequal && !is.null(resolved$known)) {
-    abort_emtest(
-      "family",
-      "A known {.arg {entry$dispersion_name}} is the same in every subgroup, so
-       it cannot go with {.code variance = \"unequal\"}."
-    )
-  }
+  abort_if(
+    unequal && !is.null(resolved$known),
+    "family",
+    "A known {.arg {entry$dispersion_name}} is the same in every subgroup, so it
+     cannot go with {.code variance = \"unequal\"}."
+  )
   estimated <- !is.null(entry$dispersion_name) &&
     is.null(resolved$known) &&
     !entry$has_baseline
@@ -125,28 +122,26 @@ with_dispersion <- function(resolved, unequal, sigma = NULL) {
 }
 
 check_link <- function(link, entry) {
-  if (!rlang::is_string(link, entry$links)) {
-    abort_emtest(
-      "family",
-      "The {entry$name} family has no link {.val {link}} here.",
-      i = "Its links are {.val {entry$links}}."
-    )
-  }
+  abort_if(
+    !rlang::is_string(link, entry$links),
+    "family",
+    "The {entry$name} family has no link {.val {link}} here.",
+    i = "Its links are {.val {entry$links}}."
+  )
 }
 
 check_has_dispersion <- function(family, argument) {
-  if (is.null(family_entry(family)$dispersion_name)) {
-    abort_emtest(
-      "family",
-      "The {family$family} family has no dispersion, which {.code {argument}}
-       needs.",
-      i = if (family_entry(family)$support == "time") {
-        "The family {.val weibull} has one."
-      } else {
-        "For counts, {.val negbin} and {.val betabinomial} have one."
-      }
-    )
-  }
+  abort_if(
+    is.null(family_entry(family)$dispersion_name),
+    "family",
+    "The {family$family} family has no dispersion, which {.code {argument}}
+     needs.",
+    i = if (family_entry(family)$support == "time") {
+      "The family {.val weibull} has one."
+    } else {
+      "For counts, {.val negbin} and {.val betabinomial} have one."
+    }
+  )
 }
 
 identify_family <- function(family) {
@@ -157,14 +152,13 @@ identify_family <- function(family) {
   if (is.function(family)) {
     family <- with_context("family", "{.arg family} is no family.", family())
   }
-  if (!inherits(family, "family")) {
-    abort_emtest(
-      "family",
-      "{.arg family} must be a family, its function or its name.",
-      i = "For example {.code binomial}, {.code binomial(\"probit\")} or
-           {.code \"negbin\"}."
-    )
-  }
+  abort_if(
+    !inherits(family, "family"),
+    "family",
+    "{.arg family} must be a family, its function or its name.",
+    i = "For example {.code binomial}, {.code binomial(\"probit\")} or
+         {.code \"negbin\"}."
+  )
   if (startsWith(family$family, "Negative Binomial(")) {
     # The name shows a rounded theta; the variance at mean 1 has it in full.
     theta <- check_positive(1 / (family$variance(1) - 1), "theta")
@@ -195,17 +189,16 @@ identify_family <- function(family) {
 }
 
 check_family_name <- function(name) {
-  if (!rlang::is_string(name, names(families()))) {
-    abort_emtest(
-      "family",
-      "The family {.val {name}} is not available.",
-      x = if (isTRUE(startsWith(as.character(name), "quasi"))) {
-        "A mixture needs a likelihood, and a quasi family has none."
-      },
-      i = "Use one of {.val {names(families())}}; {.val negbin} suits
-           overdispersed counts."
-    )
-  }
+  abort_if(
+    !rlang::is_string(name, names(families())),
+    "family",
+    "The family {.val {name}} is not available.",
+    x = if (isTRUE(startsWith(as.character(name), "quasi"))) {
+      "A mixture needs a likelihood, and a quasi family has none."
+    },
+    i = "Use one of {.val {names(families())}}; {.val negbin} suits
+         overdispersed counts."
+  )
 }
 
 # Whether the family has a function of its own, in stats or here.

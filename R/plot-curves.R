@@ -67,13 +67,12 @@ plot_trajectories <- function(fit, covariate, level) {
     function(column) !is.null(id) && varies_within(column, id),
     raw_covariates(fit, c("random", "outcome"))
   )
-  if (length(changing) == 0) {
-    abort_emtest(
-      "argument",
-      "This plot needs a fit with {.arg id}, and a covariate that changes within
-       ids."
-    )
-  }
+  abort_if(
+    length(changing) == 0,
+    "argument",
+    "This plot needs a fit with {.arg id}, and a covariate that changes within
+     ids."
+  )
   plot_curves(fit, choose_covariate(changing, covariate), level, joined = TRUE)
 }
 

@@ -93,17 +93,18 @@ plot_coefficients <- function(fit, level, exponentiate, membership) {
     `log hazard` = "Hazard ratio",
     `log time` = "Time ratio"
   )[scale]
-  if (check_flag(exponentiate, "exponentiate") && is.na(ratio)) {
-    abort_emtest(
-      "argument",
-      "Coefficients on the {scale} scale are not logarithms of ratios."
-    )
-  }
+  abort_if(
+    check_flag(exponentiate, "exponentiate") && is.na(ratio),
+    "argument",
+    "Coefficients on the {scale} scale are not logarithms of ratios."
+  )
   table <- tidy(fit, TRUE, level, exponentiate, full = TRUE)
   joining <- table$component == "membership" & table$term != "(Intercept)"
-  if (check_flag(membership, "membership") && !any(joining)) {
-    abort_emtest("argument", "This fit has no {.arg membership} covariates.")
-  }
+  abort_if(
+    check_flag(membership, "membership") && !any(joining),
+    "argument",
+    "This fit has no {.arg membership} covariates."
+  )
   table$term <- paste0(
     ifelse(joining, "Membership: ", ""),
     gsub("`", "", table$term, fixed = TRUE)

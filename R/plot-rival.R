@@ -7,9 +7,11 @@
 
 plot_rival <- function(test, m0, covariate) {
   known <- intersect(names(test$rival_fits), names(test$challenger_fits))
-  if (length(known) == 0) {
-    abort_emtest("argument", "This test has no rival to plot.")
-  }
+  abort_if(
+    length(known) == 0,
+    "argument",
+    "This test has no rival to plot."
+  )
   m0 <- check_choice(as.character(m0 %||% known[1]), "m0", known)
   models <- list(test$rival_fits[[m0]], test$challenger_fits[[m0]])
   rival <- if (m0 == "1") "one population" else paste(m0, "subgroups")

@@ -141,12 +141,11 @@ draw_plot <- function(x, ...) {
 
 choose_covariate <- function(covariates, covariate) {
   names <- names(Filter(function(column) NCOL(column) == 1, covariates))
-  if (length(names) == 0) {
-    abort_emtest(
-      "argument",
-      "This plot needs a covariate, and the fit has none that suits."
-    )
-  }
+  abort_if(
+    length(names) == 0,
+    "argument",
+    "This plot needs a covariate, and the fit has none that suits."
+  )
   if (is.null(covariate)) {
     names[1]
   } else {

@@ -1,9 +1,11 @@
 # Survival curves, averaged over the patients, beside the Kaplan-Meier estimate.
 
 plot_survival <- function(fit, covariate, level) {
-  if (!"survival" %in% kind_of(fit)$types) {
-    abort_emtest("argument", "This plot needs a survival family.")
-  }
+  abort_if(
+    !"survival" %in% kind_of(fit)$types,
+    "argument",
+    "This plot needs a survival family."
+  )
   groups <- survival_groups(fit, covariate)
   labels <- c(paste("Subgroup", seq_len(fit$m))[fit$m > 1], "Whole mixture")
   curves <- by_group(fit, groups, function(arrays, times) {

@@ -85,12 +85,11 @@ binomial_response_kind <- function(family) {
 describe_successes <- function(frame) {
   y <- frame[[1]]
   name <- names(frame)[1]
-  if (NCOL(y) > 2 || NCOL(y) == 2 && !is.numeric(y)) {
-    abort_emtest(
-      "response",
-      "{.var {name}} must have two numeric columns, successes and failures."
-    )
-  }
+  abort_if(
+    NCOL(y) > 2 || NCOL(y) == 2 && !is.numeric(y),
+    "response",
+    "{.var {name}} must have two numeric columns, successes and failures."
+  )
   if (NCOL(y) == 2 || is.numeric(y) && any(y > 0 & y < 1)) {
     list(name = name, form = c("proportions", "counts")[NCOL(y)])
   } else {
@@ -108,19 +107,16 @@ describe_classes <- function(y, name) {
   } else {
     values
   }
-  if (
+  abort_if(
     length(values) > 2 ||
       length(spellings) < length(values) ||
-      coded && !all(values %in% 0:1)
-  ) {
-    abort_emtest(
-      "response",
-      "The binary response {.var {name}} has the values
-       {first_few(values, quote = !is.numeric(y))}.",
-      i = "Recode it as 0 and 1, or as a factor with two levels. For counts of
-           events, use {.code cbind(successes, failures)}."
-    )
-  }
+      coded && !all(values %in% 0:1),
+    "response",
+    "The binary response {.var {name}} has the values
+     {first_few(values, quote = !is.numeric(y))}.",
+    i = "Recode it as 0 and 1, or as a factor with two levels. For counts of
+         events, use {.code cbind(successes, failures)}."
+  )
   event <- (labels %||% as.character(values))[2]
   list(form = "classes", classes = values, event = event)
 }
@@ -148,14 +144,13 @@ read_successes <- function(frame, response) {
 }
 
 check_no_overdispersion <- function(family, response) {
-  if (!is.null(family_entry(family)$dispersion_name)) {
-    abort_emtest(
-      "unidentified",
-      "{.var {response$name}} has one trial in each row, which cannot show the
-       overdispersion of the {family$family} family.",
-      i = "Use {.code family = binomial}."
-    )
-  }
+  abort_if(
+    !is.null(family_entry(family)$dispersion_name),
+    "unidentified",
+    "{.var {response$name}} has one trial in each row, which cannot show the
+     overdispersion of the {family$family} family.",
+    i = "Use {.code family = binomial}."
+  )
 }
 
 # A linear predictor with the right sign in every row proves separation.

@@ -12,24 +12,22 @@ check_censoring_type <- function(y, name) {
     abort_status(name, attr(y, "states"), "a factor as status, with the events")
   }
   lacking <- sum(!is.na(unclass(y)[, 1]) & is.na(unclass(y)[, ncol(y)]))
-  if (lacking > 0.05 * nrow(y) && attr(y, "type") == "right") {
-    warn_emtest(
-      "missing_status",
-      "{.var {name}} has a time but no status in {lacking} row{?s}.",
-      i = "{.fn Surv} makes a third status code missing. If that is the cause,
-           say which code is the event, as in {.code Surv(time, status == 2)}."
-    )
-  }
-  if (!attr(y, "type") %in% c("right", "left", "interval")) {
-    abort_emtest(
-      "response",
-      "{.var {name}} has delayed entry, or covariates that change with time,
-       which emtest cannot model.",
-      i = "Measure time from each patient's entry, as in
-           {.code Surv(stop - start, status)}, with one row for each. Age at
-           entry can be a covariate."
-    )
-  }
+  warn_if(
+    lacking > 0.05 * nrow(y) && attr(y, "type") == "right",
+    "missing_status",
+    "{.var {name}} has a time but no status in {lacking} row{?s}.",
+    i = "{.fn Surv} makes a third status code missing. If that is the cause, say
+         which code is the event, as in {.code Surv(time, status == 2)}."
+  )
+  abort_if(
+    !attr(y, "type") %in% c("right", "left", "interval"),
+    "response",
+    "{.var {name}} has delayed entry, or covariates that change with time, which
+     emtest cannot model.",
+    i = "Measure time from each patient's entry, as in
+         {.code Surv(stop - start, status)}, with one row for each. Age at entry
+         can be a covariate."
+  )
 }
 
 # A number for each row as `y`, and the `bounds` of a censored response.
@@ -68,14 +66,13 @@ within_bounds <- function(bounds) {
 }
 
 check_something_observed <- function(bounds, name) {
-  if (!is.null(bounds) && !any(is.finite(rowSums(bounds)))) {
-    abort_emtest(
-      "response",
-      "{.var {name}} is censored in every row, so it has no events.",
-      i = "Check its status: 1 or {.code TRUE} marks an event, or an observed
-           value."
-    )
-  }
+  abort_if(
+    !is.null(bounds) && !any(is.finite(rowSums(bounds))),
+    "response",
+    "{.var {name}} is censored in every row, so it has no events.",
+    i = "Check its status: 1 or {.code TRUE} marks an event, or an observed
+         value."
+  )
 }
 
 response_bounds <- function(arrays) {

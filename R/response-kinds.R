@@ -101,23 +101,21 @@ check_response_informs <- function(arrays, response, family) {
   check_something_observed(arrays$bounds, response$name)
   response_kind(family)$check(arrays, response)
   values <- arrays$y / arrays$trials
-  if (any(values != 0) && max(abs(values)) < 1 / largest_value) {
-    abort_emtest(
-      "response",
-      "The response {.var {response$name}} is too small to compute with.",
-      i = "Rescale it."
-    )
-  }
+  abort_if(
+    any(values != 0) && max(abs(values)) < 1 / largest_value,
+    "response",
+    "The response {.var {response$name}} is too small to compute with.",
+    i = "Rescale it."
+  )
   # One proportion between 0 and 1 still has both outcomes.
   mixed <- has_trials(family) && values[1] > 0 && values[1] < 1
-  if (!mixed && min(values) == max(values)) {
-    abort_emtest(
-      "response",
-      "The response {.var {response$name}} is the same in all {length(values)}
-       row{?s}.",
-      i = "Check the data, and any {.arg subset}."
-    )
-  }
+  abort_if(
+    !mixed && min(values) == max(values),
+    "response",
+    "The response {.var {response$name}} is the same in all {length(values)}
+     row{?s}.",
+    i = "Check the data, and any {.arg subset}."
+  )
 }
 
 # What one subgroup's model is called.
@@ -131,15 +129,14 @@ model_noun <- function(spec) {
 }
 
 describe_response <- function(frame, family) {
-  if (is_censored(frame[[1]]) && is_discrete(family)) {
-    abort_emtest(
-      "response",
-      "The censored response {.var {names(frame)[1]}} needs a continuous
-       {.arg family}.",
-      i = "Leave {.arg family} out for proportional hazards, or give
-           {.code gaussian} for the tobit model."
-    )
-  }
+  abort_if(
+    is_censored(frame[[1]]) && is_discrete(family),
+    "response",
+    "The censored response {.var {names(frame)[1]}} needs a continuous
+     {.arg family}.",
+    i = "Leave {.arg family} out for proportional hazards, or give
+         {.code gaussian} for the tobit model."
+  )
   response_kind(family)$describe(frame)
 }
 

@@ -41,9 +41,11 @@ law_posteriors <- function(laws, prior, arrays) {
 # A response for each row, from the subgroup that was `drawn` for it.
 law_draws <- function(laws, drawn) {
   outcome <- core_draw(c(laws, list(drawn = drawn)))
-  if (identical(outcome$error, "numerical")) {
-    abort_emtest("numerical", "The parameters are too extreme to draw from.")
-  }
+  abort_if(
+    identical(outcome$error, "numerical"),
+    "numerical",
+    "The parameters are too extreme to draw from."
+  )
   core_value(outcome)
 }
 

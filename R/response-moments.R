@@ -3,20 +3,19 @@
 # Refuses a model with `count` parameters and `m` subgroups, or its test.
 check_moments <- function(arrays, m, count, testing) {
   bound <- binomial_bound(arrays, enough = count + 1)
-  if (count + testing > bound) {
-    abort_emtest(
-      "unidentified",
-      if (testing) {
-        "These data cannot tell {m} subgroup{?s} from more."
-      } else {
-        "These data cannot identify {m} subgroup{?s}."
-      },
-      x = "The model has {count} parameter{?s}, and such responses at these
-           covariates determine at most {bound}.",
-      i = "It would take a continuous covariate, more trials in a row, or more
-           rows for each {.arg id}."
-    )
-  }
+  abort_if(
+    count + testing > bound,
+    "unidentified",
+    if (testing) {
+      "These data cannot tell {m} subgroup{?s} from more."
+    } else {
+      "These data cannot identify {m} subgroup{?s}."
+    },
+    x = "The model has {count} parameter{?s}, and such responses at these
+         covariates determine at most {bound}.",
+    i = "It would take a continuous covariate, more trials in a row, or more
+         rows for each {.arg id}."
+  )
 }
 
 # How many parameters binomial responses can determine, counted up to `enough`.

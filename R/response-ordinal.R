@@ -78,14 +78,13 @@ describe_categories <- function(frame) {
     )
   }
   classes <- if (is.factor(y)) levels(y) else sort(unique(as.vector(y)))
-  if (length(classes) > most_categories) {
-    abort_emtest(
-      "too_large",
-      "{.var {name}} has {length(classes)} categories, and the limit is
-       {most_categories}.",
-      i = "Merge some, or use a continuous family."
-    )
-  }
+  abort_if(
+    length(classes) > most_categories,
+    "too_large",
+    "{.var {name}} has {length(classes)} categories, and the limit is
+     {most_categories}.",
+    i = "Merge some, or use a continuous family."
+  )
 
   list(
     name = name,

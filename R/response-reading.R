@@ -12,15 +12,14 @@ check_response_class <- function(y, name) {
   has_parts <- NCOL(y) > 1 &&
     is.object(y) &&
     !inherits(y, c("AsIs", "ts", "table"))
-  if (!is.null(y) && (!is.atomic(y) || inherits(y, times) || has_parts)) {
-    abort_emtest(
-      "response",
-      "The response {.var {name}} is of class {.cls {class(y)[1]}}, which emtest
-       cannot model.",
-      i = "Give numbers, two classes, an ordered factor,
-           {.code cbind(successes, failures)} or {.fn Surv}."
-    )
-  }
+  abort_if(
+    !is.null(y) && (!is.atomic(y) || inherits(y, times) || has_parts),
+    "response",
+    "The response {.var {name}} is of class {.cls {class(y)[1]}}, which emtest
+     cannot model.",
+    i = "Give numbers, two classes, an ordered factor,
+         {.code cbind(successes, failures)} or {.fn Surv}."
+  )
 }
 
 has_form <- function(y, fitted) {

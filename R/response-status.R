@@ -67,16 +67,13 @@ check_new_status <- function(spec, newdata) {
   codes <- 0:1 +
     !identical(frozen$call[[frozen$name]], status$call[[status$name]])
   values <- status_values(status, newdata, environment(spec$formula))
-  if (
+  abort_if(
     !all(values %in% codes) ||
-      is.logical(values) && length(values) > 0 && codes[1] == 1
-  ) {
-    abort_emtest(
-      "newdata",
-      "The status in {.arg newdata} must be {codes[1]} for censored and
-       {codes[2]} for an event, as in the fit."
-    )
-  }
+      is.logical(values) && length(values) > 0 && codes[1] == 1,
+    "newdata",
+    "The status in {.arg newdata} must be {codes[1]} for censored and {codes[2]}
+     for an event, as in the fit."
+  )
 }
 
 response_expression <- function(spec) {

@@ -3,12 +3,11 @@
 # The risk of an event by the `horizon`. The truth gains whether it came by
 # then, and one over the chance that this was not hidden by censoring.
 risk_target <- function(truth, horizon) {
-  if (!is_right_censored(truth)) {
-    abort_emtest(
-      "response",
-      "Cross-validation needs times that are censored on the right only."
-    )
-  }
+  abort_if(
+    !is_right_censored(truth),
+    "response",
+    "Cross-validation needs times that are censored on the right only."
+  )
   event <- has_event(truth)
   horizon <- check_positive(
     horizon %||% weighted_quantiles(truth$y[event], truth$weights[event], 0.5),

@@ -8,14 +8,13 @@ spline_knots <- function(arrays, df, name) {
   events <- has_event(arrays)
   times <- log(arrays$y[events])
   distinct <- length(unique(times))
-  if (distinct < 2) {
-    abort_emtest(
-      "response",
-      "All events of {.var {name}} are at one time, which cannot show a baseline
-       hazard.",
-      i = "Use {.code family = \"exponential\"}, or a binary outcome."
-    )
-  }
+  abort_if(
+    distinct < 2,
+    "response",
+    "All events of {.var {name}} are at one time, which cannot show a baseline
+     hazard.",
+    i = "Use {.code family = \"exponential\"}, or a binary outcome."
+  )
   df <- df %||% min(5, max(1, sum(arrays$weights[events]) %/% 10))
   # Tied quantiles give fewer knots, since a knot on each tie would follow the
   # rounding.
@@ -25,15 +24,14 @@ spline_knots <- function(arrays, df, name) {
 # The spline can follow any mixture of shifts of itself.
 check_apart_from_baseline <- function(arrays) {
   columns <- cbind(arrays$covariates, arrays$membership, arrays$offset)
-  if (!anyDuplicated(arrays$clusters) && max(row_patterns(columns)) == 1) {
-    abort_emtest(
-      "unidentified",
-      "Without covariates, subgroups cannot be told from the shape of the
-       baseline hazard.",
-      i = "Add covariates, or assume a shape with a family such as
-           {.val weibull}."
-    )
-  }
+  abort_if(
+    !anyDuplicated(arrays$clusters) && max(row_patterns(columns)) == 1,
+    "unidentified",
+    "Without covariates, subgroups cannot be told from the shape of the baseline
+     hazard.",
+    i = "Add covariates, or assume a shape with a family such as
+         {.val weibull}."
+  )
 }
 
 # A scenario's family and parameters.

@@ -113,13 +113,12 @@ emtest_study <- function(
       rivals = check_flag(rivals, "rivals")
     )
   )
-  if (job$rivals && (!"bootstrap" %in% job$method || length(job$C) > 1)) {
-    abort_emtest(
-      "argument",
-      "{.arg rivals} needs {.code method = \"bootstrap\"}, and one value of
-       {.arg C}."
-    )
-  }
+  abort_if(
+    job$rivals && (!"bootstrap" %in% job$method || length(job$C) > 1),
+    "argument",
+    "{.arg rivals} needs {.code method = \"bootstrap\"}, and one value of
+     {.arg C}."
+  )
   datasets <- check_count(datasets, "datasets")
   for (method in job$method) {
     check_resolution(
@@ -146,15 +145,14 @@ emtest_study <- function(
 study_analysis <- function(scenario, options) {
   given <- scenario$analysis
   given[names(options)] <- options
-  if (length(unique(scenario$dispersion)) > 1 && is.null(given$variance)) {
-    warn_emtest(
-      "unequal_dispersions",
-      "The scenario's subgroups differ in dispersion, but the test assumes one
-       value, so it can reject even their true number.",
-      i = "Set {.arg variance} to {.val unequal}, or to {.val equal} if that is
-           what you mean to study."
-    )
-  }
+  warn_if(
+    length(unique(scenario$dispersion)) > 1 && is.null(given$variance),
+    "unequal_dispersions",
+    "The scenario's subgroups differ in dispersion, but the test assumes one
+     value, so it can reject even their true number.",
+    i = "Set {.arg variance} to {.val unequal}, or to {.val equal} if that is
+         what you mean to study."
+  )
   analysis <- list(
     formula = scenario$formula,
     family = family_object(scenario$family),

@@ -69,12 +69,11 @@ tidy.emtest_study <- function(x, type = c("rejection", "selection"), ...) {
   if (check_choice(type, "type", c("rejection", "selection")) == "rejection") {
     return(tibble::as_tibble(x$rates))
   }
-  if (is.null(x$selection)) {
-    abort_emtest(
-      "argument",
-      "This study was run without {.code select = TRUE}."
-    )
-  }
+  abort_if(
+    is.null(x$selection),
+    "argument",
+    "This study was run without {.code select = TRUE}."
+  )
   tibble::as_tibble(x$selection)
 }
 

@@ -112,13 +112,12 @@ pilot_options <- function(fit, options) {
       value <- find_binding(name, environment(formula), "any")
       is.null(value) || NROW(value) >= nrow(fit$model)
     })
-    if (length(absent) > 0) {
-      abort_emtest(
-        "variable",
-        "{.var {absent}} {?is/are} not among the covariates of the fit.",
-        i = "Only those are resampled."
-      )
-    }
+    abort_if(
+      length(absent) > 0,
+      "variable",
+      "{.var {absent}} {?is/are} not among the covariates of the fit.",
+      i = "Only those are resampled."
+    )
   }
   options
 }
@@ -126,13 +125,12 @@ pilot_options <- function(fit, options) {
 pilot_formula <- function(fit, formula) {
   parts <- formula_parts(formula)
   response <- fit$spec$formula[[2]]
-  if (!identical(parts$response, response) || "." %in% all.vars(formula)) {
-    abort_emtest(
-      "formula",
-      "{.arg formula} needs the response of the fit,
-       {.code {deparse1(response)}}, and its terms written out."
-    )
-  }
+  abort_if(
+    !identical(parts$response, response) || "." %in% all.vars(formula),
+    "formula",
+    "{.arg formula} needs the response of the fit, {.code {deparse1(response)}},
+     and its terms written out."
+  )
   parts$response <- quote(.y)
   if (is.null(attr(read_formula(formula, NULL, NULL)$terms, "offset"))) {
     parts$varying <- call("+", parts$varying, quote(offset(.exposure)))

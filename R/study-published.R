@@ -41,23 +41,23 @@ logistic_covariates <- function(n) {
   data.frame(x1 = stats::runif(n, 5, 10), x2 = stats::runif(n, 5, 10))
 }
 
-# In both constructors, `...` is the pair of coefficients of each subgroup.
-normal_scenario <- function(proportions, ...) {
+# In both constructors, `x1` and `x2` have that coefficient of each subgroup.
+normal_scenario <- function(proportions, x1, x2) {
   glmmix_scenario(
     y ~ 0 + x1 + x2 | 0 + z,
     uniform_covariates,
-    cbind(...),
+    unname(rbind(x1, x2)),
     shared = 1,
     proportions = proportions,
     analysis = list(sigma = 1)
   )
 }
 
-logistic_scenario <- function(proportions, ...) {
+logistic_scenario <- function(proportions, x1, x2) {
   glmmix_scenario(
     y ~ 0 + x1 + x2,
     logistic_covariates,
-    cbind(...),
+    unname(rbind(x1, x2)),
     proportions = proportions,
     family = "binomial"
   )
@@ -65,100 +65,73 @@ logistic_scenario <- function(proportions, ...) {
 
 normal_scenarios <- function() {
   list(
-    normal_1_null = normal_scenario(1, c(3, 5)),
-    normal_1_weak = normal_scenario(c(0.8, 0.2), c(3, 5), c(3, 3)),
-    normal_1_strong = normal_scenario(c(0.6, 0.4), c(3, 5), c(3, -5)),
-    normal_2_null = normal_scenario(c(0.4, 0.6), c(1, 6), c(2, -6)),
+    normal_1_null = normal_scenario(1, 3, 5),
+    normal_1_weak = normal_scenario(c(0.8, 0.2), c(3, 3), c(5, 3)),
+    normal_1_strong = normal_scenario(c(0.6, 0.4), c(3, 3), c(5, -5)),
+    normal_2_null = normal_scenario(c(0.4, 0.6), c(1, 2), c(6, -6)),
     normal_2_weak = normal_scenario(
       c(0.4, 0.4, 0.2),
-      c(1, 6),
-      c(2, -6),
-      c(3, -5.5)
+      c(1, 2, 3),
+      c(6, -6, -5.5)
     ),
     normal_2_strong = normal_scenario(
       rep(0.25, 4),
-      c(1, 6),
-      c(2, -6),
-      c(3, 5),
-      c(6, -6)
+      c(1, 2, 3, 6),
+      c(6, -6, 5, -6)
     ),
-    normal_3_null = normal_scenario(
-      c(0.4, 0.3, 0.3),
-      c(1, 6),
-      c(2, -6),
-      c(-2, 3)
-    ),
+    normal_3_null = normal_scenario(c(0.4, 0.3, 0.3), c(1, 2, -2), c(6, -6, 3)),
     normal_3_weak = normal_scenario(
       c(0.2, 0.2, 0.3, 0.3),
-      c(1, 6),
-      c(1, -4),
-      c(2, -6),
-      c(-2, 3)
+      c(1, 1, 2, -2),
+      c(6, -4, -6, 3)
     ),
     normal_3_strong = normal_scenario(
       c(0.2, 0.2, 0.1, 0.2, 0.2, 0.1),
-      c(1, 6),
-      c(1, -4),
-      c(2, -6),
-      c(-2, 3),
-      c(-5, -4),
-      c(5, 5)
+      c(1, 1, 2, -2, -5, 5),
+      c(6, -4, -6, 3, -4, 5)
     )
   )
 }
 
 logistic_scenarios <- function() {
   list(
-    logistic_1_null = logistic_scenario(1, c(0.4, 0.6)),
-    logistic_1_base = logistic_scenario(1, c(-0.4, -0.2)),
-    logistic_1_weak = logistic_scenario(c(0.5, 0.5), c(-0.4, -0.2), c(0, 0)),
+    logistic_1_null = logistic_scenario(1, 0.4, 0.6),
+    logistic_1_base = logistic_scenario(1, -0.4, -0.2),
+    logistic_1_weak = logistic_scenario(c(0.5, 0.5), c(-0.4, 0), c(-0.2, 0)),
     logistic_1_strong = logistic_scenario(
       c(0.9, 0.1),
-      c(-0.4, -0.2),
-      c(0.2, 0.4)
+      c(-0.4, 0.2),
+      c(-0.2, 0.4)
     ),
     logistic_2_null = logistic_scenario(
       c(0.6, 0.4),
-      c(-0.1, -0.2),
-      c(0.2, 0.1)
+      c(-0.1, 0.2),
+      c(-0.2, 0.1)
     ),
     logistic_2_weak = logistic_scenario(
       c(0.1, 0.1, 0.1, 0.7),
-      c(-0.2, -0.4),
-      c(-0.2, 0),
-      c(-0.2, 0.2),
-      c(0.4, 0.2)
+      c(-0.2, -0.2, -0.2, 0.4),
+      c(-0.4, 0, 0.2, 0.2)
     ),
     logistic_2_strong = logistic_scenario(
       rep(0.25, 4),
-      c(-0.1, -0.2),
-      c(-0.1, 0),
-      c(1, 0),
-      c(0.2, 0.2)
+      c(-0.1, -0.1, 1, 0.2),
+      c(-0.2, 0, 0, 0.2)
     ),
     logistic_3_null = logistic_scenario(
       c(0.4, 0.3, 0.3),
-      c(-0.1, -0.2),
-      c(0, 0.3),
-      c(0.3, 0)
+      c(-0.1, 0, 0.3),
+      c(-0.2, 0.3, 0)
     ),
     logistic_3_weak = logistic_scenario(
       c(0.2, 0.2, 0.2, 0.2, 0.1, 0.1),
-      c(-0.1, -0.2),
-      c(0, 0.3),
-      c(0.3, 0),
-      c(0.1, -0.2),
-      c(-0.2, 0.2),
-      c(-0.3, 0)
+      c(-0.1, 0, 0.3, 0.1, -0.2, -0.3),
+      c(-0.2, 0.3, 0, -0.2, 0.2, 0)
     ),
     logistic_3_strong = logistic_scenario(
       c(0.1, 0.2, 0.2, 0.2, 0.2, 0.1),
-      c(-0.1, -0.2),
-      c(0.1, -0.2),
-      c(-0.3, 0.1),
-      c(-0.1, 0.1),
-      c(0, 0.3),
-      c(0.2, 0.3)
+      c(-0.1, 0.1, -0.3, -0.1, 0, 0.2),
+      c(-0.2, -0.2, 0.1, 0.1, 0.3, 0.3)
     )
   )
 }
@@ -192,7 +165,7 @@ shen_he_scenarios <- function() {
 
 tree_scenarios <- function() {
   design <- function(proportions) {
-    logistic_scenario(proportions, c(-0.1, -0.2), c(0.2, 0.1))
+    logistic_scenario(proportions, c(-0.1, 0.2), c(-0.2, 0.1))
   }
   list(
     tree_1 = design(function(data) cbind(data$x2 > 7, data$x2 <= 7)),

@@ -6,17 +6,18 @@ draw_data <- function(scenario, n) {
     "{.arg covariates} failed.",
     scenario$covariates(n)
   )
-  if (!is.data.frame(data) || nrow(data) != n) {
-    abort_emtest(
-      "scenario",
-      "{.arg covariates} must return a data frame of {n} rows."
-    )
-  }
+  abort_if(
+    !is.data.frame(data) || nrow(data) != n,
+    "scenario",
+    "{.arg covariates} must return a data frame of {n} rows."
+  )
   data <- as.data.frame(data)
   named <- function(name) {
-    if (!rlang::is_string(name, names(data))) {
-      abort_emtest("scenario", "The covariates have no column {.val {name}}.")
-    }
+    abort_if(
+      !rlang::is_string(name, names(data)),
+      "scenario",
+      "The covariates have no column {.val {name}}."
+    )
     data[[name]]
   }
   units <- if (is.null(scenario$id)) {
@@ -37,9 +38,11 @@ draw_data <- function(scenario, n) {
       draw_shifts(scenario_loadings(scenario, data), units)
   }
   kind <- response_kind(scenario$family)
-  if (anyNA(kind$locations(laws) + laws$log_dispersion)) {
-    abort_emtest("scenario", "The scenario gives some rows no valid mean.")
-  }
+  abort_if(
+    anyNA(kind$locations(laws) + laws$log_dispersion),
+    "scenario",
+    "The scenario gives some rows no valid mean."
+  )
   y <- law_draws(laws, rep(1L, n))
   if (is_discrete(scenario$family) && max(y) <= .Machine$integer.max) {
     y <- as.integer(y)
@@ -71,13 +74,12 @@ scenario_laws <- function(scenario, data, subgroup, trials) {
 
 scenario_loadings <- function(scenario, data) {
   columns <- scenario_columns(scenario$random, data)
-  if (ncol(columns) != nrow(scenario$random_root)) {
-    abort_emtest(
-      "scenario",
-      "{.arg random_covariance} needs a row for each of
-       {.var {colnames(columns)}}."
-    )
-  }
+  abort_if(
+    ncol(columns) != nrow(scenario$random_root),
+    "scenario",
+    "{.arg random_covariance} needs a row for each of
+     {.var {colnames(columns)}}."
+  )
   unname(columns %*% scenario$random_root)
 }
 
@@ -89,13 +91,12 @@ dispersion_change <- function(scenario, data) {
   wanted <- colnames(columns)[-1]
   slopes <- scenario$dispersion_slopes %||% numeric(length(wanted))
   positions <- locate_coefficients(cbind(slopes), wanted)
-  if (anyNA(positions)) {
-    abort_emtest(
-      "scenario",
-      "{.arg dispersion_coefficients} needs an intercept, and a value for each
-       of {.var {wanted}}."
-    )
-  }
+  abort_if(
+    anyNA(positions),
+    "scenario",
+    "{.arg dispersion_coefficients} needs an intercept, and a value for each of
+     {.var {wanted}}."
+  )
   drop(columns %*% c(0, slopes[positions])) + attr(columns, "offset")
 }
 
@@ -128,12 +129,11 @@ scenario_limits <- function(scenario, data) {
   valid <- is.numeric(limits) &&
     all(dim(limits) == c(nrow(data), 2)) &&
     isTRUE(all(limits[, 1] <= limits[, 2]))
-  if (!valid) {
-    abort_emtest(
-      "scenario",
-      "{.arg censoring} must give a floor, and then a ceiling above it."
-    )
-  }
+  abort_if(
+    !valid,
+    "scenario",
+    "{.arg censoring} must give a floor, and then a ceiling above it."
+  )
   limits
 }
 
@@ -142,13 +142,12 @@ scenario_priors <- function(scenario, data) {
   valid <- is_number(priors, single = FALSE) &&
     all(dim(priors) == c(nrow(data), scenario$m)) &&
     all(priors >= 0, abs(rowSums(priors) - 1) < 1e-6)
-  if (!valid) {
-    abort_emtest(
-      "scenario",
-      "{.arg proportions} must give {scenario$m} probabilit{?y/ies} that sum to
-       1."
-    )
-  }
+  abort_if(
+    !valid,
+    "scenario",
+    "{.arg proportions} must give {scenario$m} probabilit{?y/ies} that sum to
+     1."
+  )
   priors
 }
 
@@ -161,22 +160,21 @@ scenario_predictor <- function(scenario, data, subgroup) {
     cbind(c(numeric(), scenario$shared)),
     colnames(columns)[!varies]
   )
-  if (anyNA(c(varying, shared))) {
-    abort_emtest(
-      "scenario",
-      "The coefficients do not match the columns of the model.",
-      i = "{.arg varying} needs a row for each of
-           {.var {colnames(columns)[varies]}}.",
-      i = if (all(varies)) {
-        "{.arg shared} must be empty."
-      } else {
-        "{.arg shared} needs a value for each of
-         {.var {colnames(columns)[!varies]}}."
-      },
-      i = "For a category, give {.fn factor} its {.arg levels}, which a draw may
-           lack."
-    )
-  }
+  abort_if(
+    anyNA(c(varying, shared)),
+    "scenario",
+    "The coefficients do not match the columns of the model.",
+    i = "{.arg varying} needs a row for each of
+         {.var {colnames(columns)[varies]}}.",
+    i = if (all(varies)) {
+      "{.arg shared} must be empty."
+    } else {
+      "{.arg shared} needs a value for each of
+       {.var {colnames(columns)[!varies]}}."
+    },
+    i = "For a category, give {.fn factor} its {.arg levels}, which a draw may
+         lack."
+  )
   coefficients <- rbind(
     scenario$varying[varying, , drop = FALSE],
     matrix(scenario$shared[shared], sum(!varies), scenario$m)

@@ -77,12 +77,11 @@ glmmix_scenario <- function(
   if (!is.function(covariates)) {
     abort_argument("covariates", "a function of the number of rows")
   }
-  if (!is_number(c(varying, shared), single = FALSE)) {
-    abort_emtest(
-      "argument",
-      "{.arg varying} and {.arg shared} must be finite numbers."
-    )
-  }
+  abort_if(
+    !is_number(c(varying, shared), single = FALSE),
+    "argument",
+    "{.arg varying} and {.arg shared} must be finite numbers."
+  )
   m <- NCOL(varying)
   with_levels <- response_kind(resolve_family(family))$read_baseline(baseline)
   family <- with_levels$family
@@ -108,12 +107,11 @@ glmmix_scenario <- function(
     trials = !has_trials(family) && !isTRUE(trials == 1),
     censoring = is_discrete(family) && !is.null(censoring)
   )
-  if (any(unused)) {
-    warn_emtest(
-      "unused_argument",
-      "The {family$family} family ignores {.arg {names(which(unused))}}."
-    )
-  }
+  warn_if(
+    any(unused),
+    "unused_argument",
+    "The {family$family} family ignores {.arg {names(which(unused))}}."
+  )
   # Small environments let a scenario travel to workers and into files.
   portable <- function(value) {
     if (!inherits(value, "formula")) {
@@ -218,12 +216,11 @@ scenario_shapes <- function(shapes, family) {
     family_entry(family),
     needed
   )
-  if (length(shapes) < length(needed)) {
-    abort_emtest(
-      "argument",
-      "The {family$family} family needs {.arg {needed}} in {.arg shapes}."
-    )
-  }
+  abort_if(
+    length(shapes) < length(needed),
+    "argument",
+    "The {family$family} family needs {.arg {needed}} in {.arg shapes}."
+  )
   shapes
 }
 

@@ -38,9 +38,11 @@ emtest_tune <- function(
     method = check_choice(method, "method", c(test_methods, "warp"))
   )
   rates <- study$rates
-  if (anyNA(rates$rate)) {
-    abort_emtest("scenario", "C cannot be chosen without any tested data set.")
-  }
+  abort_if(
+    anyNA(rates$rate),
+    "scenario",
+    "C cannot be chosen without any tested data set."
+  )
   distance <- stats::ave(abs(rates$rate - rates$level), rates$C, FUN = sum)
   # Of equally good values the largest is the most cautious.
   study$C <- rates$C[order(round(distance, 12), -rates$C)[1]]

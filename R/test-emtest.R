@@ -158,8 +158,7 @@ emtest <- function(
     rivals = rivals,
     sequential = is.null(m0)
   )
-  test <- function(call, arguments) {
-    design <- new_design(arguments, column_expressions(call, arguments$data))
+  test <- function(call, design) {
     result <- new_emtest(
       climb_ladder(design, control, asked),
       design,
@@ -169,14 +168,10 @@ emtest <- function(
     raise_notes(unique(c(result$fit$notes, result$notes)))
     result
   }
-  if (is_imputed(arguments$data)) {
-    imputed_tests(call, each_imputation(call, arguments, test))
-  } else {
-    test(call, arguments)
-  }
+  analyse_call(call, arguments, test, imputed_tests)
 }
 
-imputed_tests <- function(call, tests) {
+imputed_tests <- function(call, tests, imputed) {
   each <- function(value) unlist(lapply(tests, value))
   answers <- data.frame(
     imputation = seq_along(tests),

@@ -23,11 +23,8 @@ new_emtest <- function(ladder, design, call, asked) {
   doubt <- doubt_notes(lost, part$spec, answer$slight_subgroup)
   # The warning stays with each fit whose subgroups it puts in doubt.
   doubted <- function(fit) {
-    replace(
-      fit,
-      "notes",
-      list(c(fit$notes, if (isTRUE(fit$m > lost$m0)) doubt))
-    )
+    fit$notes <- c(fit$notes, if (isTRUE(fit$m > lost$m0)) doubt)
+    fit
   }
 
   call <- portable_call(call, "emtest", part$spec)
@@ -110,10 +107,7 @@ doubt_notes <- function(lost, spec, slight_subgroup) {
 # The call of glmmix() that gives one of a test's fits.
 glmmix_call <- function(call, m, control, method) {
   call[[1]] <- quote(emtest::glmmix)
-  call[intersect(
-    c("m0", "max_m0", "level", "method", "rivals"),
-    names(call)
-  )] <- NULL
+  call <- call[!names(call) %in% c("m0", "max_m0", "level", "method", "rivals")]
   call$m <- as.double(m)
   if (method == "published") {
     call$spread <- control$spread
@@ -194,11 +188,9 @@ variant_fit <- function(variant, call) {
     "This fit has normal random effects. The rival has {law_words(variant$law)},
      and an AICc that is {round(variant$law$gain, 1)} lower."
   )
-  replace(
-    fit,
-    c("notes", "logged"),
-    list(c(fit$notes, law), variant$fit$logged)
-  )
+  fit$notes <- c(fit$notes, law)
+  fit$logged <- variant$fit$logged
+  fit
 }
 
 has_other_effects <- function(fit) {

@@ -27,18 +27,17 @@ check_drawable <- function(part) {
   check_whole_weights(part)
   check_no_intervals(part)
   rows <- sum(part$arrays$weights)
-  if (rows > 2e7) {
-    abort_emtest(
-      "too_large",
-      "The bootstrap would draw {format_count(rows)} rows each time, and its
-       limit is 20 million.",
-      i = if (asymptotic_serves(part, 1)) {
-        "For a test, use {.code method = \"asymptotic\"}."
-      } else {
-        "Use a random sample of the patients."
-      }
-    )
-  }
+  abort_if(
+    rows > 2e7,
+    "too_large",
+    "The bootstrap would draw {format_count(rows)} rows each time, and its limit
+     is 20 million.",
+    i = if (asymptotic_serves(part, 1)) {
+      "For a test, use {.code method = \"asymptotic\"}."
+    } else {
+      "Use a random sample of the patients."
+    }
+  )
 }
 
 # What keeps a limit law from this design, in words; NULL if nothing does.
@@ -65,13 +64,12 @@ check_method <- function(part, method) {
   }
   check_whole_weights(part)
   uncovered <- limit_obstacle(part, method)
-  if (!is.null(uncovered)) {
-    abort_emtest(
-      "method",
-      "The {method} method does not cover {uncovered}.",
-      i = "Use {.code method = \"bootstrap\"}."
-    )
-  }
+  abort_if(
+    !is.null(uncovered),
+    "method",
+    "The {method} method does not cover {uncovered}.",
+    i = "Use {.code method = \"bootstrap\"}."
+  )
 }
 
 check_resolution <- function(control, method, level) {
@@ -81,14 +79,13 @@ check_resolution <- function(control, method, level) {
     asymptotic = "draws",
     warp = "datasets"
   )
-  if (!is.null(option) && !rejects(1 / (control[[option]] + 1), level)) {
-    warn_emtest(
-      "cannot_reject",
-      "With {control[[option]]} {option}, no p-value can be as small as the
-       level {level}.",
-      i = "Use at least {ceiling(1 / level - 1 - 1e-9)}."
-    )
-  }
+  warn_if(
+    !is.null(option) && !rejects(1 / (control[[option]] + 1), level),
+    "cannot_reject",
+    "With {control[[option]]} {option}, no p-value can be as small as the level
+     {level}.",
+    i = "Use at least {ceiling(1 / level - 1 - 1e-9)}."
+  )
 }
 
 # One line for a design in which a limit law is known to be off; else NULL.
