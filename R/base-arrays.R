@@ -108,3 +108,8 @@ kmeans_rule <- function(columns, count) {
 wald_statistic <- function(values, covariance) {
   sum(values * (scaled_inverse(covariance) %*% values))
 }
+
+# A matrix with `columns(item, ...)` for each of the items, side by side.
+side_by_side <- function(items, columns, ...) {
+  do.call(cbind, lapply(items, columns, ...))
+}

@@ -21,3 +21,8 @@ without_nulls <- function(items) {
 in_order <- function(values) {
   factor(values, unique(values))
 }
+
+# The table with these single values as its first columns.
+with_labels <- function(table, ...) {
+  c(lapply(list(...), rep, length(table[[1]])), table)
+}

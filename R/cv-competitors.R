@@ -6,13 +6,7 @@ available_competitors <- function(
   competitors,
   packages = c(tree = "rpart", forest = "ranger")
 ) {
-  chosen <- vapply(
-    as.list(competitors),
-    check_choice,
-    "",
-    "competitors",
-    names(competitor_methods)
-  )
+  chosen <- check_choices(competitors, "competitors", names(competitor_methods))
   Filter(x = union("glm", chosen), function(name) {
     package <- packages[name]
     present <- is.na(package) || rlang::is_installed(package)
@@ -76,7 +70,7 @@ grouped_glm_predictor <- function(part, test, control, groups, test_groups) {
     own %||% everyone
   })
   of_own_group <- function(values) {
-    do.call(cbind, lapply(predictors, values))[cbind(
+    side_by_side(predictors, values)[cbind(
       seq_along(test_groups),
       test_groups
     )]

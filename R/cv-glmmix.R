@@ -219,21 +219,15 @@ predict_fold <- function(job, held_out, seed) {
   truth$values <- kind_of(part)$values(truth, whole)
   truth$y <- kind_of(part)$recoded(truth$y, whole, part$spec$response)
   predictors <- c(list(mixture = mixture), predictors)
-  bind_tables(Map(
-    function(method, predictor) {
-      scored <- c(
-        list(
-          method = method,
-          m = fit$m,
-          row = attr(job$part$frame, "rows")[job$cases$position[rows]]
-        ),
-        score_predictor(predictor, truth)
-      )
-      lapply(scored, rep_len, length(rows))
-    },
-    names(predictors),
-    predictors
-  ))
+  row <- attr(job$part$frame, "rows")[job$cases$position[rows]]
+  bind_tables(lapply(names(predictors), function(method) {
+    scored <- lapply(
+      score_predictor(predictors[[method]], truth),
+      rep_len,
+      length(row)
+    )
+    with_labels(c(list(row = row), scored), method = method, m = fit$m)
+  }))
 }
 
 # The level at which a training fold chooses its m.

@@ -84,17 +84,9 @@ autoplot.glmmix_cv <- function(
     "argument",
     "An ROC curve needs a binary or survival outcome."
   )
-  methods <- unique(object$predictions$method)
+  methods <- in_order(object$predictions$method)
   by_method <- function(summarise) {
-    bind_tables(lapply(methods, function(method) {
-      points <- summarise(object$predictions[
-        object$predictions$method == method,
-      ])
-      c(
-        points,
-        list(method = factor(rep(method, length(points[[1]])), methods))
-      )
-    }))
+    by_model(split(object$predictions, methods), summarise, "method")
   }
   plot <- switch(
     type,
@@ -104,7 +96,7 @@ autoplot.glmmix_cv <- function(
       calibration_points(rows, object)
     }))
   )
-  plot + group_scales(methods, NULL)
+  plot + group_scales(levels(methods), NULL)
 }
 
 plot_differences <- function(folds) {

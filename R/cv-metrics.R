@@ -35,12 +35,12 @@ new_cv <- function(predictions, part, horizon) {
   )
   folds <- bind_tables(lapply(cells, function(cell) {
     values <- metrics(cell)
-    labels <- lapply(
+    data.frame(
       cell[1, c("repetition", "fold", "m", "method")],
-      rep,
-      length(values)
+      metric = names(values),
+      value = values,
+      row.names = NULL
     )
-    c(labels, list(metric = names(values), value = unname(values)))
   }))
   warn_if(
     stats::median(vapply(cells, nrow, 0L)) < 5 ||

@@ -152,14 +152,8 @@ expand_dot <- function(parts, data, reserved) {
 # A key for each term that ignores the order within an interaction.
 term_keys <- function(terms) {
   factors <- attr(terms, "factors")
-  vapply(
-    seq_along(attr(terms, "term.labels")),
-    function(term) {
-      variables <- rownames(factors)[factors[, term] > 0]
-      if (length(variables) == 1) variables else toString(sort(variables))
-    },
-    ""
-  )
+  key <- function(term) toString(sort(rownames(factors)[factors[, term] > 0]))
+  vapply(seq_along(labels(terms)), key, "")
 }
 
 # survival's functions would pass for ordinary covariates. Each has its way out.

@@ -40,11 +40,7 @@ ambiguity_notes <- function(fit) {
   if (length(fit$alternatives) == 0) {
     return(NULL)
   }
-  table <- lapply(
-    fit$parameters,
-    `[`,
-    which(fit$ambiguous[fit$parameters$position])
-  )
+  table <- fit$parameters[is_ambiguous(fit, fit$parameters), ]
   terms <- unique(ifelse(
     table$block == "membership",
     ifelse(

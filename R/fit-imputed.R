@@ -53,7 +53,8 @@
 NULL
 
 # `analyse(call, design)`, or for imputed data `combine(call, results, imputed)`
-# of that for each completed data set. A warning that several give is raised once.
+# of that for each completed data set. A warning that several give is raised
+# once.
 analyse_call <- function(call, arguments, analyse, combine) {
   run <- function(call, arguments) {
     design <- new_design(arguments, column_expressions(call, arguments$data))

@@ -98,7 +98,7 @@ conditional_effects <- function(fit, arrays, count = 0) {
 
 # The log density of each cluster in each subgroup.
 cluster_log_densities <- function(effects) {
-  do.call(cbind, lapply(effects, `[[`, "log_density"))
+  side_by_side(effects, `[[`, "log_density")
 }
 
 # The log density of the responses of each id, or else of each row.

@@ -29,11 +29,8 @@ new_glmmix <- function(report, one_group, design, control, call, notes) {
   )
   fit <- structure(c(fit, fields), class = "glmmix")
   fit$alternatives <- far_alternatives(fit, part$arrays, report)
-  fit$ambiguous <- Reduce(
-    function(changed, other) changed | other$changed,
-    fit$alternatives,
-    logical(length(identified))
-  )
+  changed <- lapply(fit$alternatives, `[[`, "changed")
+  fit$ambiguous <- Reduce(`|`, changed, logical(length(identified)))
   fit$notes <- c(
     fit$notes,
     ambiguity_notes(fit),
@@ -57,15 +54,11 @@ renumbered <- function(fit, order) {
   )
   fresh <- diagnose(fit, only_part(design_of(fit)), report)$notes
   for (cause in intersect(note_causes(fit$notes), note_causes(fresh))) {
-    old <- note_causes(fit$notes) == cause
-    fit$notes[old] <- Map(
-      function(note, new) {
-        note$text[1] <- new$text[1]
-        note
-      },
-      fit$notes[old],
-      rep_len(fresh[note_causes(fresh) == cause], sum(old))
-    )
+    old <- which(note_causes(fit$notes) == cause)
+    new <- rep_len(fresh[note_causes(fresh) == cause], length(old))
+    for (at in seq_along(old)) {
+      fit$notes[[old[at]]]$text[1] <- new[[at]]$text[1]
+    }
   }
   fit
 }

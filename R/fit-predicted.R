@@ -48,5 +48,5 @@ history_shifts <- function(fit, arrays) {
 }
 
 each_subgroup <- function(fit, column) {
-  do.call(cbind, lapply(seq_len(fit$m), column))
+  side_by_side(seq_len(fit$m), column)
 }

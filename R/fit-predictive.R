@@ -51,10 +51,9 @@ with_normal_effects <- function(laws, loadings, effects) {
   variance <- rowSums(loadings^2)
   if (!is.null(effects)) {
     laws$predictor <- laws$predictor + effect_shifts(loadings, effects)
-    variance <- do.call(
-      cbind,
-      lapply(effects, function(own) rowSums(products * own$covariance))
-    )
+    variance <- side_by_side(effects, function(own) {
+      rowSums(products * own$covariance)
+    })
   }
   laws$log_dispersion <- log(exp(2 * laws$log_dispersion) + variance) / 2
   list(laws = laws, subgroup = seq_len(ncol(laws$predictor)), within = 1)
@@ -62,7 +61,7 @@ with_normal_effects <- function(laws, loadings, effects) {
 
 # What the expected effects add to each row's linear predictor, by subgroup.
 effect_shifts <- function(loadings, effects) {
-  do.call(cbind, lapply(effects, function(own) rowSums(loadings * own$mean)))
+  side_by_side(effects, function(own) rowSums(loadings * own$mean))
 }
 
 normal_grid <- function(rows, count) {
@@ -74,11 +73,12 @@ normal_grid <- function(rows, count) {
 }
 
 with_effect_grids <- function(laws, loadings, grids) {
-  side_by_side <- function(name) do.call(cbind, lapply(grids, `[[`, name))
   subgroup <- rep(seq_along(grids), each = ncol(grids[[1]]$nodes))
   laws <- law_columns(laws, subgroup)
-  laws$predictor <- laws$predictor + loadings * side_by_side("nodes")
-  list(laws = laws, subgroup = subgroup, within = side_by_side("chances"))
+  laws$predictor <- laws$predictor +
+    loadings * side_by_side(grids, `[[`, "nodes")
+  within <- side_by_side(grids, `[[`, "chances")
+  list(laws = laws, subgroup = subgroup, within = within)
 }
 
 # Averages `values`, one for each column of the laws, within each subgroup.
@@ -125,34 +125,23 @@ predictive_probabilities <- function(
 
 # Rows by `times`.
 survival_at <- function(predictive, times, subgroup = NULL) {
-  do.call(
-    cbind,
-    lapply(
-      times,
-      predictive_probabilities,
-      predictive = predictive,
-      upper = Inf,
-      subgroup = subgroup
-    )
-  )
+  side_by_side(times, function(time) {
+    predictive_probabilities(predictive, time, Inf, subgroup)
+  })
 }
 
 # The area under each survival curve, as rows by `times`.
 restricted_means <- function(predictive, times, subgroup = NULL) {
   given <- c(predictive$laws, list(chances = law_chances(predictive, subgroup)))
-  areas <- lapply(as.double(times), function(time) {
+  side_by_side(as.double(times), function(time) {
     core_value(core_restricted_means(c(given, horizon = time)))
   })
-  do.call(cbind, areas)
 }
 
 category_probabilities <- function(predictive, subgroup = NULL) {
-  do.call(
-    cbind,
-    lapply(seq_len(predictive$laws$categories), function(y) {
-      predictive_probabilities(predictive, y - 1, y, subgroup)
-    })
-  )
+  side_by_side(seq_len(predictive$laws$categories), function(y) {
+    predictive_probabilities(predictive, y - 1, y, subgroup)
+  })
 }
 
 # The result of conditional_effects() for each row's patient; NULL without a

@@ -19,16 +19,13 @@ term_tests <- function(fit, type, covariance) {
   }
   factors <- attr(terms(fit), "factors") > 0
   tested <- sort(unique(term[term > 0 | type == 3]))
-  statistic <- vapply(
-    tested,
-    function(one) {
-      above <- if (type == 2) {
-        setdiff(which(colSums(factors[, one] & !factors) == 0), one)
-      }
-      wald(c(one, above)) - wald(above)
-    },
-    0
-  )
+  after_others <- function(one) {
+    above <- if (type == 2) {
+      setdiff(which(colSums(factors[, one] & !factors) == 0), one)
+    }
+    wald(c(one, above)) - wald(above)
+  }
+  statistic <- vapply(tested, after_others, 0)
   df <- tabulate(match(term, tested), length(tested))
   data.frame(
     Df = df,

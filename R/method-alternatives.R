@@ -28,11 +28,7 @@ print_alternatives <- function(summary, digits) {
   others <- lapply(best, function(other) {
     column(other$coefficients, other$proportions)
   })
-  names(others) <- vapply(
-    best,
-    function(other) describe_gap(other$gap),
-    ""
-  )
+  names(others) <- lapply(best, function(other) describe_gap(other$gap))
   own <- column(coef(fit, full = TRUE), fit$proportions)
   print_heading("Other fits that are about as good, by their log-likelihood:")
   print(do.call(cbind, c(list(`this fit` = own), others)), digits = digits)

@@ -97,13 +97,10 @@ dispersion_table <- function(fit, table) {
     free_shapes(fit$spec$family)$transform
   )
   table <- table[table$block %in% c("dispersion", "shape"), ]
+  is_logit <- transforms == "logit"
   value <- ifelse(transforms == "log", exp(table$estimate), table$estimate)
-  value[transforms == "logit"] <- stats::plogis(value[transforms == "logit"])
-  slope <- ifelse(
-    transforms == "identity",
-    1,
-    value * (1 - (transforms == "logit") * value)
-  )
+  value[is_logit] <- stats::plogis(value[is_logit])
+  slope <- ifelse(transforms == "identity", 1, value * (1 - is_logit * value))
   data.frame(
     estimate = as.double(value),
     std.error = slope * table$std.error,
@@ -127,11 +124,7 @@ subgroup_table <- function(fit, arrays, posterior) {
     subgroup = subgroups,
     proportion = fit$proportions,
     std.error = vapply(subgroups, std_error, 0),
-    size = vapply(
-      subgroups,
-      function(subgroup) sum(weights[class == subgroup]),
-      0
-    )
+    size = drop(weights %*% outer(class, subgroups, "=="))
   )
 }
 
@@ -163,20 +156,17 @@ heterogeneity_tests <- function(fit) {
   labels <- c("(Intercept)", attr(terms(fit), "term.labels"))
   positions <- matrix(block_positions(fit, "varying"), ncol = fit$m)
   tested <- if (fit$m > 1) unique(term) else integer()
-  statistic <- vapply(
-    tested,
-    function(one) {
-      own <- positions[term == one, , drop = FALSE]
-      if (!all(fit$identified[own]) || any(fit$ambiguous[own])) {
-        return(NA_real_)
-      }
-      contrast <- cbind(-1, diag(fit$m - 1)) %x% diag(nrow(own))
-      difference <- contrast %*% fit$estimates[own]
-      covariance <- contrast %*% fit$covariance[own, own] %*% t(contrast)
-      wald_statistic(difference, covariance)
-    },
-    0
-  )
+  wald <- function(one) {
+    own <- positions[term == one, , drop = FALSE]
+    if (!all(fit$identified[own]) || any(fit$ambiguous[own])) {
+      return(NA_real_)
+    }
+    contrast <- cbind(-1, diag(fit$m - 1)) %x% diag(nrow(own))
+    difference <- contrast %*% fit$estimates[own]
+    covariance <- contrast %*% fit$covariance[own, own] %*% t(contrast)
+    wald_statistic(difference, covariance)
+  }
+  statistic <- vapply(tested, wald, 0)
   df <- (fit$m - 1) * vapply(tested, function(one) sum(term == one), 0)
   data.frame(
     term = labels[tested + 1],

@@ -120,3 +120,7 @@ check_unused <- function(method, ...) {
   given <- names(rlang::enexprs(...))
   check_names(given, setdiff(names(formals(method)), "..."))
 }
+
+check_choices <- function(values, name, choices) {
+  unique(vapply(as.list(values), check_choice, "", name, choices))
+}

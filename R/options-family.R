@@ -262,37 +262,21 @@ core_family <- function(family) {
 # A family's shapes on the scales of the core; NA where `values` has none.
 transformed_shapes <- function(family, values) {
   entry <- family_entry(family)
-  transform <- function(name, transform) {
-    switch(transform, log = log, logit = stats::qlogis, identity)(
-      values[[name]] %||% NA_real_
-    )
+  transform <- function(name, link) {
+    stats::make.link(link)$linkfun(values[[name]] %||% NA_real_)
   }
-  vapply(
-    seq_along(entry$shapes),
-    function(at) transform(entry$shapes[at], entry$transforms[at]),
-    0
-  )
+  as.double(Map(transform, entry$shapes, entry$transforms))
 }
 
 # The `name` of each estimated shape, its `transform`, and the two as a `term`.
 free_shapes <- function(family) {
   entry <- family_entry(family)
-  if (length(entry$shapes) == 0) {
-    return(list(
-      name = character(),
-      transform = character(),
-      term = character()
-    ))
-  }
+
   free <- !entry$shapes %in% names(family$fixed)
   name <- entry$shapes[free]
   transform <- entry$transforms[free]
-  term <- ifelse(
-    transform == "identity",
-    name,
-    paste0(transform, "(", name, ")")
-  )
-  list(name = name, transform = transform, term = as.character(term))
+  term <- sub("^identity[(](.*)[)]$", "\\1", sprintf("%s(%s)", transform, name))
+  list(name = name, transform = transform, term = term)
 }
 
 # What the `values` in a call of glmmix_family() mean: those of `fixed`

@@ -115,17 +115,10 @@ point_layer <- function(fit, points) {
 }
 
 curve_caption <- function(fit, held, level, joined) {
-  values <- vapply(
-    held,
-    function(column) {
-      if (NCOL(column) > 1) {
-        "its means"
-      } else {
-        format(axis_values(typical_values(column, 1)), digits = 3)
-      }
-    },
-    ""
-  )
+  shown <- function(column) {
+    format(axis_values(typical_values(column, 1)), digits = 3)
+  }
+  values <- lapply(held, function(x) if (NCOL(x) > 1) "its means" else shown(x))
   sentences <- c(
     if (!joined) {
       "Points are marked by their likeliest subgroup."

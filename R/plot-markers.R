@@ -156,15 +156,7 @@ plot_radar <- function(fit) {
       )
     ) +
     ggplot2::theme_void() +
-    do.call(
-      ggplot2::theme,
-      plot_theme()[c(
-        "legend.key.width",
-        "plot.caption",
-        "plot.caption.position",
-        "plot.margin"
-      )]
-    )
+    plot_margins()
 }
 
 plot_marker <- function(fit, covariate) {

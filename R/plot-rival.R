@@ -128,18 +128,11 @@ plot_rival_spread <- function(observed, drawn) {
   }
   tiles <- by_model(drawn, function(draws) {
     strips <- split(draws, round((draws$x - span[1]) / width))
-    bind_tables(Map(
-      function(rows, strip) {
-        density <- shares(rows, 60)
-        data.frame(
-          x = span[1] + width * strip,
-          y = density$y,
-          shade = density$share / max(density$share, 1e-9)
-        )
-      },
-      strips,
-      as.double(names(strips))
-    ))
+    bind_tables(lapply(names(strips), function(strip) {
+      density <- shares(strips[[strip]], 60)
+      density$shade <- density$share / max(density$share, 1e-9)
+      with_labels(density, x = span[1] + width * as.double(strip))
+    }))
   })
   bins <- max(10, min(40, round(1.6 * sqrt(sum(observed$weight)))))
   bars <- shares(observed, bins)

@@ -44,16 +44,22 @@ group_scales <- function(
 
 plot_theme <- function(legend = "bottom") {
   ggplot2::theme_bw() +
+    plot_margins() +
     ggplot2::theme(
       panel.grid.minor = ggplot2::element_blank(),
       strip.background = ggplot2::element_rect(fill = "grey94"),
       panel.spacing = ggplot2::unit(0.9, "lines"),
-      plot.margin = ggplot2::margin(6, 14, 6, 6),
-      legend.position = legend,
-      legend.key.width = ggplot2::unit(2, "lines"),
-      plot.caption = ggplot2::element_text(hjust = 0),
-      plot.caption.position = "plot"
+      legend.position = legend
     )
+}
+
+plot_margins <- function() {
+  ggplot2::theme(
+    plot.margin = ggplot2::margin(6, 14, 6, 6),
+    legend.key.width = ggplot2::unit(2, "lines"),
+    plot.caption = ggplot2::element_text(hjust = 0),
+    plot.caption.position = "plot"
+  )
 }
 
 # Breaks long labels into lines, inside a word if it has no spaces.
@@ -167,13 +173,10 @@ band_layer <- function(curves) {
   )
 }
 
-by_model <- function(drawn, summarise) {
-  bind_tables(Map(
-    function(draws, name) {
-      table <- summarise(draws)
-      c(table, list(model = factor(rep(name, nrow(table)), names(drawn))))
-    },
-    drawn,
-    names(drawn)
-  ))
+# Stacks `summarise()` of each of a named list, with its name in this `column`.
+by_model <- function(models, summarise, column = "model") {
+  bind_tables(lapply(in_order(names(models)), function(name) {
+    table <- summarise(models[[name]])
+    replace(table, column, list(rep(name, length(table[[1]]))))
+  }))
 }

@@ -55,13 +55,9 @@ survival_metrics <- function(rows) {
 # For each held-out row, the Kaplan-Meier risk among the training rows of its
 # leaf.
 leaf_risks <- function(arrays, leaves, test_leaves, horizon) {
-  risks <- vapply(
-    unique(test_leaves),
-    function(leaf) {
-      curve <- kaplan_meier(take_rows(arrays, which(leaves == leaf)))
-      1 - curve$survival[findInterval(horizon, curve$time)]
-    },
-    0
-  )
-  risks[match(test_leaves, unique(test_leaves))]
+  risk <- function(leaf) {
+    curve <- kaplan_meier(take_rows(arrays, which(leaves == leaf)))
+    1 - curve$survival[findInterval(horizon, curve$time)]
+  }
+  vapply(unique(test_leaves), risk, 0)[match(test_leaves, unique(test_leaves))]
 }

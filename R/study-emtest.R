@@ -101,13 +101,7 @@ emtest_study <- function(
       n = unique(check_count(n, "n", single = FALSE)),
       m0 = sort(unique(check_count(m0, "m0", most = 6, single = FALSE))),
       level = unique(check_probability(level, "level", single = FALSE)),
-      method = unique(vapply(
-        as.list(method),
-        check_choice,
-        "",
-        "method",
-        c(test_methods, "warp")
-      )),
+      method = check_choices(method, "method", c(test_methods, "warp")),
       C = if (!is.null(C)) unique(check_positive(C, "C", single = FALSE)),
       select = check_flag(select, "select"),
       rivals = check_flag(rivals, "rivals")

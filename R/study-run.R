@@ -14,17 +14,13 @@ run_study <- function(job, datasets, checkpoint) {
     length(job$n)
   )
   batches <- split(seq_len(datasets), (seq_len(datasets) - 1) %/% batch_size)
-  grid <- expand.grid(size = seq_along(job$n), batch = seq_along(batches))
-  tasks <- Map(
-    function(size, batch) {
-      list(
-        n = job$n[size],
-        dataset = batches[[batch]],
-        seeds = seeds[size, batches[[batch]]]
-      )
-    },
-    grid$size,
-    grid$batch
+  tasks <- do.call(
+    c,
+    lapply(unname(batches), function(batch) {
+      lapply(seq_along(job$n), function(size) {
+        list(n = job$n[size], dataset = batch, seeds = seeds[size, batch])
+      })
+    })
   )
 
   files <- checkpoint_files(checkpoint, job, tasks)
@@ -70,17 +66,14 @@ run_batch <- function(job, task) {
   job$control$progress <- FALSE
   # A task must not hand its bootstraps on to the plan that it runs under.
   rlang::local_options(emtest.spread_after = Inf)
-  bind_tables(Map(
-    function(dataset, seed) {
-      rows <- with_fixed_seed(
-        seed,
-        analyse_data(job, draw_data(job$scenario, task$n))
-      )
-      c(lapply(list(n = task$n, dataset = dataset), rep, nrow(rows)), rows)
-    },
-    task$dataset,
-    task$seeds
-  ))
+  analyse <- function(dataset, seed) {
+    rows <- with_fixed_seed(
+      seed,
+      analyse_data(job, draw_data(job$scenario, task$n))
+    )
+    with_labels(rows, n = task$n, dataset = dataset)
+  }
+  bind_tables(Map(analyse, task$dataset, task$seeds))
 }
 
 # Bad luck with one data set is a result. A mistake in the call is an error.

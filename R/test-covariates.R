@@ -89,14 +89,10 @@ new_covariate <- function(term, words, values, numeric = TRUE, key = words) {
 # numbers. It is absent unless there are two of those.
 linear_index <- function(part, one_group) {
   variables <- terms_variables(part$spec$outcome)
-  plain <- vapply(
-    names(variables),
-    function(name) {
-      values <- part$frame[[name]]
-      is.numeric(values) && is.null(dim(values)) && !inherits(values, "units")
-    },
-    TRUE
-  )
+  is_plain <- function(x) {
+    is.numeric(x) && is.null(dim(x)) && !inherits(x, "units")
+  }
+  plain <- vapply(part$frame[names(variables)], is_plain, TRUE)
   column <- match(
     vapply(variables, deparse1, "", backtick = TRUE),
     colnames(part$arrays$covariates)
@@ -106,11 +102,7 @@ linear_index <- function(part, one_group) {
     return(NULL)
   }
   slopes <- signif(one_group$parameters[column[used]], 6)
-  products <- Map(
-    function(slope, term) call("*", slope, term),
-    slopes,
-    unname(variables[used])
-  )
+  products <- Map(rlang::call2, "*", slopes, variables[used], USE.NAMES = FALSE)
   values <- drop(part$arrays$covariates[, column[used]] %*% slopes)
   index <- new_covariate(
     call("I", sum_of(products)),

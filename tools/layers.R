@@ -22,7 +22,7 @@ largest_circle <- 4
 confined <- list(
   list(
     what = "asks what kind of response it has",
-    code = "\\$support\\b|response\\$form\\b|\\b(has_spline|[a-z]+_response_kind)\\(",
+    code = "(\\$support|response\\$form|has_spline|_response_kind)\\b",
     files = "^(response-.*|options-family)[.]R$"
   ),
   list(

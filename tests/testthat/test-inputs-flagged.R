@@ -195,3 +195,15 @@ test_that("more parameters than the events can bear are flagged", {
   expect_true("few_events" %in% note_causes(fit$notes))
   expect_no_warning(glmmix(died ~ X1 + X2, data, binomial, m = 1))
 })
+
+test_that("copies of a continuous response are flagged", {
+  data <- patients()
+  expect_caution(glmmix(y ~ x, data, weights = frequency), "copies")
+  expect_caution(glmmix(y ~ x, rbind(data, data)), "copies")
+  expect_warning(
+    glmmix(time ~ x, data, Gamma("log"), weights = frequency / 2),
+    class = "emtest_warning_copies"
+  )
+  expect_no_warning(glmmix(count ~ x, data, poisson, weights = frequency))
+  expect_no_warning(glmmix(round(3 * y) ~ round(2 * x), data, m = 1))
+})

@@ -196,3 +196,24 @@ test_that("the limits are stated", {
   expect_both_refuse("too_large", y ~ factor(id), patients(4400))
   expect_refusal(emtest(y ~ x, data, weights = 1e6 * frequency), "too_large")
 })
+
+test_that("a response that cannot be modelled is refused by its class", {
+  skip_if_not_installed("survival")
+  data <- trial()
+  data$visits <- as.list(data$age)
+  data$day <- as.Date("2020-01-01") + data$patient
+  expect_refusal(glmmix(day ~ dose, data), "response")
+  formulas <- c(
+    visits ~ dose,
+    data[1:2] ~ dose,
+    survival::Surv(age, age + 1, dose > 0) ~ site
+  )
+  for (formula in formulas) {
+    for (family in c("gaussian", "binomial")) {
+      expect_error(
+        glmmix(formula, data, family),
+        class = "emtest_error_response"
+      )
+    }
+  }
+})

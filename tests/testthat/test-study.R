@@ -259,3 +259,17 @@ test_that("refused data sets are counted, and mistakes are errors", {
     "scenario"
   )
 })
+
+test_that("a scenario's coefficients go by name, and a void study says why", {
+  draw <- function(varying) {
+    simulate(glmmix_scenario(y ~ x1 + z, uniform_covariates, varying), seed = 1)
+  }
+  expect_identical(draw(c(z = 5, x1 = 1, `(Intercept)` = 0)), draw(c(0, 1, 5)))
+  expect_error(draw(c(a = 5, x1 = 1, z = 0)), class = "emtest_error_scenario")
+  null <- published_scenarios()$normal_1_null
+  expect_caution(emtest_study(null, 2, datasets = 2), "all_refused")
+  expect_error(
+    quietly(emtest_tune(null, 2, datasets = 2)),
+    class = "emtest_error_scenario"
+  )
+})

@@ -1,4 +1,4 @@
-//! What every registered distribution must satisfy. R's test-peers.R holds each against a peer.
+//! What every registered distribution must satisfy. R's test-response-peers.R holds each against a peer.
 
 mod common;
 

@@ -146,3 +146,18 @@ test_that("the tidy methods agree with the plain ones", {
     c("x", "z", "w", ".fitted", ".prior_1", ".prior_2")
   )
 })
+
+test_that("augment() refuses data that are not the fit's", {
+  data <- patients()
+  fit <- glmmix(y ~ log(time) | arm, data)
+  expect_identical(augment(fit, data)$count, data$count)
+  expect_refusal(augment(fit, data[240:1, ]), "argument")
+})
+
+test_that("a seed for simulate() leaves the caller's stream as it was", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  simulate(glmmix(dist ~ speed, cars, m = 1), seed = 5)
+  simulate(published_scenarios()$normal_1_null, seed = 5)
+  expect_identical(.Random.seed, before)
+})

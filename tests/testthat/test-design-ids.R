@@ -66,3 +66,16 @@ test_that("a history is matched however its ids are stored", {
   )
   expect_equal(forecast, c(expected[1], predict(fit, last[2, ])))
 })
+
+test_that("large whole numbers stay distinct as ids, folds and labels", {
+  skip_if_not_installed("bit64")
+  data <- patients()
+  data$long <- bit64::as.integer64("9007199254740992000") + data$id
+  fit <- glmmix(y ~ x, data, id = long)
+  expect_same_fit(fit, glmmix(y ~ x, data, id = id))
+  expect_equal(fit$units, 60)
+  expect_identical(predict(fit, data, "class"), predict(fit, type = "class"))
+  for (labels in list(data$long, 2^52 + data$id)) {
+    expect_identical(label_numbers(labels), data$id)
+  }
+})
