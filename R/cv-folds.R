@@ -6,10 +6,7 @@ most_cases <- 1e6
 # user had them, so that a fold builds its own bases, and `truth` its outcome.
 cv_cases <- function(part, folds, horizon) {
   data <- splittable_data(part)
-  truth <- part$arrays[intersect(
-    response_arrays,
-    names(part$arrays)
-  )]
+  truth <- read_response(part$frame, part$spec$response, part$spec$family)
   position <- seq_along(truth$y)
   if (length(folds) == 1 && counts_cases(part$arrays)) {
     # Holding out a whole cell of a table would bias every method against it.

@@ -112,6 +112,7 @@ design_from_frame <- function(spec, frame, varies) {
   )
   arrays <- c(covariate_arrays(spec, frame, matrices), response)
   check_clusters(arrays, frame, spec)
+  response_kind(spec$family)$check(arrays, spec$response)
   check_random_effects(arrays, spec)
   as_design(list(spec = spec, frame = frame, arrays = arrays))
 }

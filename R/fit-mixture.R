@@ -22,12 +22,12 @@ subgroup_laws <- function(fit, arrays) {
   new_laws(fit$spec$family, link_matrix(fit, arrays), values, arrays)
 }
 
-prior_matrix <- function(fit, membership) {
-  row_softmax(unname(membership %*% membership_coefficients(fit)))
+prior_matrix <- function(fit, arrays) {
+  row_softmax(unname(arrays$membership %*% membership_coefficients(fit)))
 }
 
 posterior_matrix <- function(fit, arrays) {
-  prior <- prior_matrix(fit, arrays$membership)
+  prior <- prior_matrix(fit, arrays)
   if (is.null(arrays$random)) {
     return(law_posteriors(subgroup_laws(fit, arrays), prior, arrays)$posterior)
   }
@@ -53,7 +53,7 @@ draw_shifts <- function(loadings, units) {
 # is.
 with_drawn_response <- function(fit, arrays) {
   units <- unit_numbers(arrays)
-  subgroup <- draw_subgroups(prior_matrix(fit, arrays$membership), units)
+  subgroup <- draw_subgroups(prior_matrix(fit, arrays), units)
   laws <- subgroup_laws(fit, arrays)
   if (!is.null(arrays$random)) {
     laws$predictor <- laws$predictor +
@@ -103,7 +103,7 @@ cluster_log_densities <- function(effects) {
 
 # The log density of the responses of each id, or else of each row.
 unit_log_densities <- function(fit, arrays) {
-  prior <- prior_matrix(fit, arrays$membership)
+  prior <- prior_matrix(fit, arrays)
   first <- !duplicated(unit_numbers(arrays))
   if (is.null(arrays$random)) {
     laws <- subgroup_laws(fit, arrays)

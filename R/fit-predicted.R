@@ -50,3 +50,22 @@ history_shifts <- function(fit, arrays) {
 each_subgroup <- function(fit, column) {
   side_by_side(seq_len(fit$m), column)
 }
+
+prediction_limits <- function(fit, arrays, asked, level) {
+  abort_if(
+    !asked$type %in% c("response", "median", "subgroup") ||
+      !kind_of(fit)$has_prediction_intervals,
+    "argument",
+    "A prediction interval is for a new count or measurement, with the type
+     {.val response} or {.val subgroup}.",
+    i = "Use {.code interval = \"confidence\"}."
+  )
+  predicted <- predictive(fit, arrays, fine = TRUE)
+  tails <- (1 + c(lwr = -1, upr = 1) * check_probability(level, "level")) / 2
+  lapply(tails, function(tail) {
+    if (asked$type != "subgroup") {
+      return(predictive_quantiles(predicted, tail, asked$subgroup))
+    }
+    each_subgroup(fit, function(k) predictive_quantiles(predicted, tail, k))
+  })
+}

@@ -37,7 +37,7 @@ subgroup_priors <- function(
   arrays,
   effects = history_effects(fit, arrays)
 ) {
-  prior <- prior_matrix(fit, arrays$membership)
+  prior <- prior_matrix(fit, arrays)
   if (is.null(effects)) {
     return(prior)
   }

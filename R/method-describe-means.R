@@ -11,7 +11,7 @@ membership_state <- function(fit, design) {
     fit <- with_step(fit, step)
     list(
       posterior = posterior_matrix(fit, arrays)[first, , drop = FALSE],
-      prior = prior_matrix(fit, membership),
+      prior = prior_matrix(fit, arrays)[first, , drop = FALSE],
       columns = membership,
       weights = unit_weights(arrays)[first]
     )

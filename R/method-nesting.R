@@ -37,7 +37,10 @@ check_nested <- function(small, large) {
   ) {
     families[[1]]$dispersion <- "unequal"
   }
-  fault <- if (!same(a, b, c(response_arrays, "clusters"))) {
+  own <- lapply(list(small, large), function(fit) {
+    read_response(fit$model, fit$spec$response, fit$spec$family)
+  })
+  fault <- if (!same(a, b, c(unlist(lapply(own, names)), "clusters"))) {
     "are not of the same rows, ids and response"
   } else if (!isTRUE(all.equal(families[[1]], families[[2]]))) {
     "have different families or variances"

@@ -14,7 +14,7 @@ prediction_se <- function(fit, arrays, type, asked = NULL) {
     each_subgroup(fit, function(k) delta_se(fit, gradient(k)))
   }
   if (type == "prior") {
-    return(each_se(function(k) prior_gradient(fit, arrays$membership, k)))
+    return(each_se(function(k) prior_gradient(fit, arrays, k)))
   }
   if (type == "link") {
     return(each_se(function(k) link_gradient(fit, arrays, k)))
@@ -25,10 +25,10 @@ prediction_se <- function(fit, arrays, type, asked = NULL) {
     return(each_se(function(k) mean_gradient(fit, arrays, slopes, k)))
   }
   mean <- law_means(laws)
-  prior <- prior_matrix(fit, arrays$membership)
+  prior <- prior_matrix(fit, arrays)
   gradients <- lapply(seq_len(fit$m), function(k) {
     through_mean <- prior[, k] * mean_gradient(fit, arrays, slopes, k)
-    through_mean + mean[, k] * prior_gradient(fit, arrays$membership, k)
+    through_mean + mean[, k] * prior_gradient(fit, arrays, k)
   })
   delta_se(fit, Reduce(`+`, gradients))
 }
@@ -61,8 +61,9 @@ mean_gradient <- function(fit, arrays, slopes, subgroup) {
   gradient
 }
 
-prior_gradient <- function(fit, membership, subgroup) {
-  prior <- prior_matrix(fit, membership)
+prior_gradient <- function(fit, arrays, subgroup) {
+  membership <- arrays$membership
+  prior <- prior_matrix(fit, arrays)
   positions <- matrix(block_positions(fit, "membership"), ncol(membership))
   gradient <- matrix(0, nrow(membership), length(fit$estimates))
   for (other in seq_len(fit$m)[-1]) {

@@ -210,7 +210,7 @@ check_hindsight <- function(type, uncertain, history) {
 # A row whose outcome is as likely in every subgroup goes to the largest, so the
 # class becomes a function of the covariates.
 warn_of_uninformed_classes <- function(fit, arrays) {
-  prior <- prior_matrix(fit, arrays$membership)
+  prior <- prior_matrix(fit, arrays)
   uninformed <- is_uninformed(posterior_matrix(fit, arrays), prior, 0.005)
   share <- stats::weighted.mean(uninformed, arrays$weights, na.rm = TRUE)
   warn_if(
@@ -282,23 +282,4 @@ interval_link <- function(fit, type) {
     probabilities = "logit",
     kind_of(fit)$interval_link
   )
-}
-
-prediction_limits <- function(fit, arrays, asked, level) {
-  abort_if(
-    !asked$type %in% c("response", "median", "subgroup") ||
-      !kind_of(fit)$has_prediction_intervals,
-    "argument",
-    "A prediction interval is for a new count or measurement, with the type
-     {.val response} or {.val subgroup}.",
-    i = "Use {.code interval = \"confidence\"}."
-  )
-  predicted <- predictive(fit, arrays, fine = TRUE)
-  tails <- (1 + c(lwr = -1, upr = 1) * check_probability(level, "level")) / 2
-  lapply(tails, function(tail) {
-    if (asked$type != "subgroup") {
-      return(predictive_quantiles(predicted, tail, asked$subgroup))
-    }
-    each_subgroup(fit, function(k) predictive_quantiles(predicted, tail, k))
-  })
 }

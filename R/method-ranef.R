@@ -55,7 +55,7 @@ ranef.glmmix <- function(object, newdata = NULL, subgroup = NULL, ...) {
   first <- !duplicated(arrays$clusters %||% labels)
   effects <- conditional_effects(fit, arrays)
   chances <- if (is.null(subgroup)) {
-    prior <- prior_matrix(fit, arrays$membership[first, , drop = FALSE])
+    prior <- prior_matrix(fit, arrays)[first, , drop = FALSE]
     row_softmax(log(prior) + cluster_log_densities(effects))
   } else {
     rbind(seq_len(fit$m) == check_count(subgroup, "subgroup", most = fit$m))

@@ -111,19 +111,14 @@ dispersion_table <- function(fit, table) {
 subgroup_table <- function(fit, arrays, posterior) {
   weights <- unit_weights(arrays)
   subgroups <- seq_len(fit$m)
-  std_error <- function(subgroup) {
-    delta_se(
-      fit,
-      weights %*%
-        prior_gradient(fit, arrays$membership, subgroup) /
-        sum(weights)
-    )
+  shares <- function(fit) {
+    drop(proportions(weights) %*% prior_matrix(fit, arrays))
   }
   class <- max.col(posterior, "first")
   data.frame(
     subgroup = subgroups,
     proportion = fit$proportions,
-    std.error = vapply(subgroups, std_error, 0),
+    std.error = numerical_se(fit, shares),
     size = drop(weights %*% outer(class, subgroups, "=="))
   )
 }

@@ -1,7 +1,13 @@
 # All that other code may ask of a response. Each kind has a file, and says
 # there where it differs from the usual answers below.
 
+last_kind <- new.env()
+
 response_kind <- function(family) {
+  # A fit asks hundreds of times, and nearly always of one family.
+  if (identical(family, last_kind$family)) {
+    return(last_kind$kind)
+  }
   own <- switch(
     family_entry(family)$support,
     count = count_response_kind,
@@ -10,7 +16,9 @@ response_kind <- function(family) {
     category = ordinal_response_kind,
     continuous_response_kind
   )
-  c(own(family), usual_response_kind(family))
+  last_kind$kind <- c(own(family), usual_response_kind(family))
+  last_kind$family <- family
+  last_kind$kind
 }
 
 # That of a fit, or of a part of a design.
@@ -19,8 +27,9 @@ kind_of <- function(model) {
 }
 
 # Below, `response` is what `describe` gave, and `arrays` hold the rows as
-# numbers. Every kind also has a `read(frame, response)`, which gives those of
-# the `response_arrays` that are not the column itself, ones, or the weights.
+# numbers. Every kind also has a `read(frame, response)`, which gives `y`, and
+# any other arrays of its own. By default `trials` are 1 and `weights` the
+# call's.
 usual_response_kind <- function(family) {
   nothing <- function(...) NULL
   list(
@@ -99,7 +108,7 @@ read_response <- function(frame, response, family) {
 
 check_response_informs <- function(arrays, response, family) {
   check_something_observed(arrays$bounds, response$name)
-  response_kind(family)$check(arrays, response)
+
   values <- arrays$y / arrays$trials
   abort_if(
     any(values != 0) && max(abs(values)) < 1 / largest_value,

@@ -94,5 +94,3 @@ read_counts <- function(
 has_trials_as_weights <- function(response) {
   response$form == "proportions"
 }
-
-response_arrays <- c("y", "trials", "weights", "bounds")

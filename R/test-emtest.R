@@ -159,12 +159,8 @@ emtest <- function(
     sequential = is.null(m0)
   )
   test <- function(call, design) {
-    result <- new_emtest(
-      climb_ladder(design, control, asked),
-      design,
-      call,
-      asked
-    )
+    ladder <- climb_ladder(design, control, asked)
+    result <- new_emtest(ladder, design, call, asked)
     raise_notes(unique(c(result$fit$notes, result$notes)))
     result
   }

@@ -112,7 +112,8 @@ test_that("the summary agrees with its definitions", {
   expect_equal(summary$one_group, coef(lm(y ~ x + arm + z, data)))
   expect_equal(
     summary$subgroups$std.error,
-    rep(prod(fit$proportions) * errors[["membership:(Intercept)[2]"]], 2)
+    rep(prod(fit$proportions) * errors[["membership:(Intercept)[2]"]], 2),
+    tolerance = 1e-6
   )
   expect_equal(
     unlist(summary$dispersion),
