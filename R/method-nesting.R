@@ -20,7 +20,11 @@ check_nested <- function(small, large) {
   a$dispersion_offset <- a$dispersion_offset %||% numeric(length(a$y))
   b$dispersion_offset <- b$dispersion_offset %||% numeric(length(b$y))
   same <- function(a, b, names) {
-    isTRUE(all.equal(a[names], b[names], check.attributes = FALSE))
+    isTRUE(all.equal(
+      unname(a[names]),
+      unname(b[names]),
+      check.attributes = FALSE
+    ))
   }
   within <- function(inner, outer) {
     inner <- inner %||% matrix(1, length(a$y))
