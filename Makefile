@@ -78,6 +78,7 @@ validate: suggested
 	Rscript validation/repeated.R
 	Rscript validation/survival.R
 	Rscript validation/rounding.R
+	Rscript validation/entry.R
 	Rscript validation/rivals.R
 	Rscript validation/rules.R
 	Rscript validation/hostile.R

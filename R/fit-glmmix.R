@@ -28,9 +28,17 @@
 #' fit takes rounded times as exact, and [emtest()] rounds its bootstrap samples
 #' as the data were rounded.
 #'
-#' Delayed entry, competing risks, `strata()` and `cluster()` are refused, each
-#' with a way out. `vignette("survival")` has an example, and says how little
-#' power a trial may have.
+#' `Surv(entry, exit, status)` gives delayed entry, as when a cohort is followed
+#' by age. Each patient's likelihood is then divided by the mixture's survival
+#' at entry. Subgroups that die early are less often seen, so `proportions` are
+#' the shares among those who entered. The membership logits and [predict()]
+#' refer to time 0; divide a survival by that at an earlier time to start from
+#' there. Residuals and [simulate()] allow for the entry. Each patient must have
+#' one row, and `random`, [cv_glmmix()] and studies of such a fit are refused.
+#'
+#' Covariates that change with time, competing risks, `strata()` and `cluster()`
+#' are refused, each with a way out. `vignette("survival")` has examples, and
+#' says how little power a trial may have.
 #'
 #' @section Censored responses:
 #' A value below a detection limit, or at the top of a scale, is only known to

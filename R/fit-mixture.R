@@ -19,11 +19,21 @@ subgroup_laws <- function(fit, arrays) {
     stats::setNames(nm = nuisance_blocks),
     function(block) fit$estimates[block_positions(fit, block)]
   )
-  new_laws(fit$spec$family, link_matrix(fit, arrays), values, arrays)
+  laws <- new_laws(fit$spec$family, link_matrix(fit, arrays), values, arrays)
+  laws$entry <- arrays$entry
+  laws
 }
 
+# With delayed entry the priors, like the laws, are those of a patient who was
+# alive at entry. Their product is the likelihood over the mixture's survival.
 prior_matrix <- function(fit, arrays) {
-  row_softmax(unname(arrays$membership %*% membership_coefficients(fit)))
+  logits <- unname(arrays$membership %*% membership_coefficients(fit))
+  if (is.null(arrays$entry)) {
+    return(row_softmax(logits))
+  }
+  laws <- subgroup_laws(fit, replace(arrays, "entry", list(NULL)))
+  alive <- list(bounds = cbind(arrays$entry, Inf))
+  law_posteriors(laws, row_softmax(logits), alive)$posterior
 }
 
 posterior_matrix <- function(fit, arrays) {
@@ -61,7 +71,8 @@ with_drawn_response <- function(fit, arrays) {
   }
   arrays$y <- law_draws(laws, subgroup)
   if (!is.null(arrays$bounds)) {
-    arrays$bounds <- censor(arrays$y, draw_limits(limit_data(arrays)))
+    limits <- draw_limits(c(limit_data(arrays), list(entry = arrays$entry)))
+    arrays$bounds <- censor(arrays$y, limits)
     arrays$y <- within_bounds(arrays$bounds)
   }
   arrays

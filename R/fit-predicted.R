@@ -2,6 +2,8 @@
 
 # Here "response" is always one number: a mean, or for a time its median.
 predicted_values <- function(fit, arrays, type, asked = NULL) {
+  # A prediction counts from time 0, whenever the patient entered.
+  arrays$entry <- NULL
   switch(
     type,
     response = ,
@@ -60,6 +62,7 @@ prediction_limits <- function(fit, arrays, asked, level) {
      {.val response} or {.val subgroup}.",
     i = "Use {.code interval = \"confidence\"}."
   )
+  arrays$entry <- NULL
   predicted <- predictive(fit, arrays, fine = TRUE)
   tails <- (1 + c(lwr = -1, upr = 1) * check_probability(level, "level")) / 2
   lapply(tails, function(tail) {

@@ -28,14 +28,17 @@ plot_survival <- function(fit, covariate, level) {
     ggplot2::geom_line(aes(linetype = .data$subgroup), linewidth = 0.8) +
     (if (nlevels(groups) > 1) facet_by("group", width = 30)) +
     group_scales(labels, NULL, c(palette_of(length(labels) - 1), "black")) +
-    survival_frame(paste0(
-      "Curves are averaged over the patients",
-      if (any(fit$ambiguous)) {
-        ", and have no bands since the fit is ambiguous."
-      } else {
-        paste0(", with pointwise ", 100 * level, "% confidence bands.")
-      }
-    ))
+    survival_frame(
+      fit,
+      paste0(
+        "Curves are averaged over the patients",
+        if (any(fit$ambiguous)) {
+          ", and have no bands since the fit is ambiguous."
+        } else {
+          paste0(", with pointwise ", 100 * level, "% confidence bands.")
+        }
+      )
+    )
 }
 
 # The same for a rival and its challenger, each as a whole.
@@ -52,10 +55,11 @@ plot_rival_survival <- function(models, one_group, covariate) {
     ggplot2::geom_line(aes(linetype = .data$model), linewidth = 0.8) +
     (if (nlevels(groups) > 1) facet_by("group", width = 30)) +
     group_scales(names(models), NULL) +
-    survival_frame("Curves are averaged over the patients.")
+    survival_frame(one_group, "Curves are averaged over the patients.")
 }
 
-survival_frame <- function(caption) {
+survival_frame <- function(fit, caption) {
+  start <- curve_start(fit)
   list(
     ggplot2::coord_cartesian(ylim = 0:1),
     labs(
@@ -64,6 +68,9 @@ survival_frame <- function(caption) {
       caption = wrap_label(
         paste(
           caption,
+          if (start > 0) {
+            filled("They are for those alive at {signif(start, 3)}.")
+          },
           "The grey steps are the nonparametric (Kaplan-Meier) estimate."
         ),
         90
@@ -105,11 +112,18 @@ survival_groups <- function(fit, covariate) {
 # Stacks `table(arrays, times)` for the rows of each group.
 by_group <- function(fit, groups, table) {
   arrays <- fit_arrays(fit)
-  bind_tables(lapply(levels(groups), function(group) {
-    rows <- take_rows(arrays, which(groups == group))
-    found <- table(rows, max(rows$y) * (0:60 / 60)^1.5)
-    cbind(found, group = factor(group, levels(groups)))
-  }))
+  start <- curve_start(fit)
+  if (!is.null(arrays$entry)) {
+    arrays$entry <- pmax(arrays$entry, start)
+  }
+  bind_tables(lapply(
+    levels(droplevels(groups[arrays$y > start])),
+    function(group) {
+      rows <- take_rows(arrays, which(groups == group & arrays$y > start))
+      found <- table(rows, start + (max(rows$y) - start) * (0:60 / 60)^1.5)
+      cbind(found, group = factor(group, levels(groups)))
+    }
+  ))
 }
 
 # The distinct rows with their total weights, or 300 spread over the range of
@@ -143,6 +157,7 @@ representative_rows <- function(fit, arrays) {
 # Times by curves: with several subgroups that of each one's patients, and last
 # that of all.
 mean_survival <- function(fit, arrays, times) {
+  arrays$entry <- if (!is.null(arrays$entry)) rep(times[1], length(arrays$y))
   predicted <- predictive(fit, arrays)
   members <- arrays$weights * predicted$prior
   curves <- lapply(times, function(time) {
@@ -164,4 +179,15 @@ kaplan_meier_layer <- function(fit, groups) {
     colour = "grey65",
     linewidth = 1.3
   )
+}
+
+# With delayed entry the curves are for patients alive at this time. Before it,
+# too few have entered for a nonparametric estimate.
+curve_start <- function(fit) {
+  arrays <- fit_arrays(fit)
+  if (is.null(arrays$entry)) {
+    0
+  } else {
+    weighted_quantiles(arrays$entry, arrays$weights, 0.05)
+  }
 }

@@ -22,7 +22,7 @@ status_argument <- function(response) {
     return(NULL)
   }
   matched <- match.call(survival::Surv, response)
-  name <- intersect(c("time2", "event"), names(matched))
+  name <- utils::tail(intersect(c("time2", "event"), names(matched)), 1)
   if (length(name) == 1 && !identical(matched$type, "interval2")) {
     list(call = matched, name = name)
   }
@@ -30,7 +30,7 @@ status_argument <- function(response) {
 
 status_values <- function(status, data, env) {
   type <- value_or_null(status$call$type, data, env)
-  values <- if (is.null(type) || type %in% c("right", "left")) {
+  values <- if (is.null(type) || type %in% c("right", "left", "counting")) {
     value_or_null(status$call[[status$name]], data, env)
   }
   if (is.atomic(values) && !is.factor(values)) {
@@ -84,35 +84,39 @@ response_expression <- function(spec) {
 check_censoring_type <- function(y, name) {
   # Its methods must be there to subset the rows.
   loadNamespace("survival")
-  if (attr(y, "type") == "mright") {
+  if (attr(y, "type") %in% c("mright", "mcounting")) {
     abort_status(name, attr(y, "states"), "a factor as status, with the events")
   }
-  lacking <- sum(!is.na(unclass(y)[, 1]) & is.na(unclass(y)[, ncol(y)]))
+  columns <- unclass(y)
+  lacking <- sum(!is.na(columns[, 1]) & is.na(columns[, ncol(columns)]))
   warn_if(
-    lacking > 0.05 * nrow(y) && attr(y, "type") == "right",
+    lacking > 0.05 * nrow(y) && attr(y, "type") %in% c("right", "counting"),
     "missing_status",
     "{.var {name}} has a time but no status in {lacking} row{?s}.",
     i = "{.fn Surv} makes a third status code missing. If that is the cause, say
          which code is the event, as in {.code Surv(time, status == 2)}."
   )
-  abort_if(
-    !attr(y, "type") %in% c("right", "left", "interval"),
-    "response",
-    "{.var {name}} has delayed entry, or covariates that change with time, which
-     emtest cannot model.",
-    i = "Measure time from each patient's entry, as in
-         {.code Surv(stop - start, status)}, with one row for each. Age at entry
-         can be a covariate."
-  )
 }
 
-# A number for each row as `y`, and the `bounds` of a censored response.
+# A number for each row as `y`, the `bounds` of a censored response, and the
+# `entry` of each patient if any is delayed.
 read_numbers <- function(frame, family) {
   y <- frame[[1]]
   if (!is_censored(y)) {
     return(list(y = y))
   }
   columns <- unclass(y)
+  entry <- NULL
+  if (attr(y, "type") == "counting") {
+    abort_if(
+      family_entry(family)$support != "time",
+      "response",
+      "{.var {names(frame)[1]}} has delayed entry, which needs a survival family.",
+      i = "Leave {.arg family} out, or give one such as {.val weibull}."
+    )
+    entry <- if (!all(columns[, 1] %in% 0)) unname(columns[, 1]) + 0
+    columns <- columns[, -1, drop = FALSE]
+  }
   # Surv() codes intervals as 0 for above, 1 for observed, 2 for below and 3 for
   # between.
   status <- columns[, ncol(columns)]
@@ -129,39 +133,45 @@ read_numbers <- function(frame, family) {
     lower[which(lower <= 0 & status == 3)] <- -Inf
   }
   bounds <- unname(cbind(lower, upper) + 0)
-  list(y = within_bounds(bounds), bounds = bounds)
+  without_nulls(list(y = within_bounds(bounds), bounds = bounds, entry = entry))
 }
 
-as_surv <- function(bounds, type = "interval") {
-  if (type == "interval") {
-    survival::Surv(bounds[, 1], bounds[, 2], type = "interval2")
-  } else {
-    survival::Surv(
-      within_bounds(bounds),
-      bounds[, 1] == bounds[, 2],
-      type = type
-    )
-  }
+as_surv <- function(bounds, type = "interval", entry = NULL) {
+  exact <- bounds[, 1] == bounds[, 2]
+  switch(
+    type,
+    interval = survival::Surv(bounds[, 1], bounds[, 2], type = "interval2"),
+    counting = survival::Surv(
+      entry %||% numeric(nrow(bounds)),
+      bounds[, 1],
+      exact
+    ),
+    survival::Surv(within_bounds(bounds), exact, type = type)
+  )
 }
 
 # The response of these arrays, in the form of the `observed` one.
 as_observed_numbers <- function(arrays, response, observed) {
   if (is_censored(observed)) {
-    as_surv(arrays$bounds, attr(observed, "type"))
+    as_surv(arrays$bounds, attr(observed, "type"), arrays$entry)
   } else {
     arrays$y
   }
 }
 
-# The Kaplan-Meier estimate from time 0, or Turnbull's for other censoring.
+# The Kaplan-Meier estimate from the first entry, or Turnbull's for other
+# censoring.
 kaplan_meier <- function(arrays) {
   type <- if (is_right_censored(arrays)) "right" else "interval"
-  rows <- list(response = as_surv(response_bounds(arrays), type))
+  type <- if (is.null(arrays$entry)) type else "counting"
+  rows <- list(response = as_surv(response_bounds(arrays), type, arrays$entry))
   curve <- survival::survfit(
     response ~ 1,
     rows,
     weights = arrays$weights,
-    se.fit = FALSE
+    se.fit = FALSE,
+    timefix = is.null(arrays$entry)
   )
-  data.frame(time = c(0, curve$time), survival = c(1, curve$surv))
+  start <- min(arrays$entry %||% 0)
+  data.frame(time = c(start, curve$time), survival = c(1, curve$surv))
 }

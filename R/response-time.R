@@ -4,6 +4,7 @@ time_response_kind <- function(family) {
   spline <- has_spline(family)
   list(
     read = function(frame, response) read_times(frame, family),
+    check = check_entry,
     check_identified = function(arrays, m, count, testing) {
       if (spline && m + testing > 1) check_apart_from_baseline(arrays)
     },
@@ -54,10 +55,19 @@ time_response_kind <- function(family) {
       if (has_proportional_hazards(family)) "hazard",
       if (!spline) "time"
     ),
-    count_words = function(arrays) count_of(sum(has_event(arrays)), "event"),
+    count_words = function(arrays) {
+      late <- sum(arrays$entry > 0)
+      c(
+        count_of(sum(has_event(arrays)), "event"),
+        if (late > 0) paste(format_count(late), "with delayed entry")
+      )
+    },
     axis_label = function(response) "Time, with each subgroup's median",
     events = function(arrays) has_event(arrays) + 0,
-    target = risk_target,
+    target = function(truth, horizon) {
+      refuse_entry(truth, "Cross-validation")
+      risk_target(truth, horizon)
+    },
     learned = function(arrays, response) {
       as_surv(response_bounds(arrays), "right")
     },
@@ -65,7 +75,10 @@ time_response_kind <- function(family) {
     rival_families = function(part) {
       c(
         time_families(family, part$arrays),
-        if (!spline || all(part$arrays$offset == 0)) {
+        if (
+          is.null(part$arrays$entry) &&
+            (!spline || all(part$arrays$offset == 0))
+        ) {
           row_effect_family("weibull", part$arrays)
         }
       )
@@ -82,6 +95,12 @@ read_times <- function(frame, family) {
   arrays <- read_numbers(frame, family)
   refuse_responses(
     frame,
+    arrays$entry < 0,
+    "has an entry before time 0",
+    i = "Count the time from an origin before every entry, such as birth."
+  )
+  refuse_responses(
+    frame,
     arrays$y <= 0,
     "is not above 0",
     i = "A survival time must be positive. Give an event on the day of entry
@@ -93,6 +112,57 @@ read_times <- function(frame, family) {
     }
   )
   arrays
+}
+
+check_entry <- function(arrays, response) {
+  if (is.null(arrays$entry)) {
+    return(invisible())
+  }
+  ids <- arrays$clusters
+  is_split <- if (is.null(ids)) {
+    looks_split(arrays)
+  } else {
+    anyDuplicated(ids) || any(arrays$weights != 1)
+  }
+  abort_if(
+    is_split,
+    "response",
+    "{.var {response$name}} seems to split a patient's follow-up over several
+     rows. emtest cannot model that, or covariates that change with time.",
+    i = "Give each patient one row, from their first entry to their last exit.",
+    i = if (is.null(ids)) {
+      "If each row is a patient of its own, say so with {.arg id}."
+    } else {
+      "With delayed entry, each {.arg id} must be one row of weight 1."
+    }
+  )
+  if (!is.null(arrays$random)) {
+    refuse_entry(arrays, "A random effect")
+  }
+}
+
+# A later piece of a follow-up begins where a censored one ends. In whole years
+# that happens by chance too, but seldom to neighbouring rows, and not to all.
+looks_split <- function(arrays) {
+  entry <- arrays$entry
+  ends <- replace(arrays$y, has_event(arrays), NA)
+  times <- unique(entry[entry > min(entry)])
+  begun <- tabulate(match(entry, times), length(times))
+  ended <- tabulate(match(ends, times), length(times))
+  by_chance <- sum(as.double(begun) * ended) / length(entry)
+  neighbours <- sum(entry[-1] == ends[-length(ends)], na.rm = TRUE)
+  neighbours > by_chance + 4 * sqrt(by_chance) + 2 ||
+    sum(begun) >= 10 && all(begun <= ended)
+}
+
+refuse_entry <- function(arrays, subject) {
+  abort_if(
+    !is.null(arrays$entry),
+    "response",
+    "{subject} cannot go with delayed entry.",
+    i = "Measure time from each patient's entry, as in
+         {.code Surv(exit - entry, status)}. The entry can be a covariate."
+  )
 }
 
 event_count <- function(arrays) {

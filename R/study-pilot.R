@@ -10,6 +10,7 @@ as_scenario <- function(x) {
   fit <- fit_of(x)
   part <- only_part(design_of(fit))
   check_no_intervals(part)
+  refuse_entry(part$arrays, "A simulation study")
   arrays <- part$arrays
   numbered <- function(prefix, columns) {
     stats::setNames(

@@ -207,9 +207,17 @@ The status may be 0/1, 1/2 or logical, and the times may be in any unit. A
 fit takes rounded times as exact, and \code{\link[=emtest]{emtest()}} rounds its bootstrap samples
 as the data were rounded.
 
-Delayed entry, competing risks, \code{strata()} and \code{cluster()} are refused, each
-with a way out. \code{vignette("survival")} has an example, and says how little
-power a trial may have.
+\code{Surv(entry, exit, status)} gives delayed entry, as when a cohort is followed
+by age. Each patient's likelihood is then divided by the mixture's survival
+at entry. Subgroups that die early are less often seen, so \code{proportions} are
+the shares among those who entered. The membership logits and \code{\link[=predict]{predict()}}
+refer to time 0; divide a survival by that at an earlier time to start from
+there. Residuals and \code{\link[=simulate]{simulate()}} allow for the entry. Each patient must have
+one row, and \code{random}, \code{\link[=cv_glmmix]{cv_glmmix()}} and studies of such a fit are refused.
+
+Covariates that change with time, competing risks, \code{strata()} and \code{cluster()}
+are refused, each with a way out. \code{vignette("survival")} has examples, and
+says how little power a trial may have.
 }
 
 \section{Censored responses}{

@@ -437,7 +437,6 @@ test_that("two Weibull subgroups of gbsg do not withstand the rivals", {
 test_that("what a survival model cannot take is refused, with a way out", {
   expect_refusal(glmmix(Surv(time - 5, status) ~ age, lung), "response")
   expect_refusal(glmmix(Surv(time, status > 2) ~ age, lung), "response")
-  expect_refusal(glmmix(Surv(time / 2, time, status) ~ age, lung), "response")
   expect_refusal(glmmix(Surv(time, status) ~ age, survival::pbc), "response")
   expect_refusal(
     glmmix(Surv(time, factor(status)) ~ age, survival::pbc),

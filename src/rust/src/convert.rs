@@ -137,6 +137,11 @@ impl Fields {
         Ok(bounds.row_iter().map(|row| [row[0], row[1]]).collect())
     }
 
+    /// Empty if all patients entered at time 0.
+    pub fn entries(&self) -> Result<&[f64]> {
+        Ok(self.optional("entry", Self::reals)?.unwrap_or_default())
+    }
+
     pub fn family(&self) -> Result<Family> {
         let known = Dispersion::Fixed(self.real("known_dispersion")?.ln());
         let dispersion = self.choice(
@@ -171,6 +176,7 @@ impl Fields {
             shapes: family.shapes(self.reals("shapes")?),
             baseline: self.reals("baseline")?,
             trials: self.reals("trials")?,
+            entries: self.entries()?,
         };
         let valid = laws.baseline.len() == family.baseline.size()
             && laws.log_dispersion.shape() == laws.predictor.shape()
@@ -195,6 +201,7 @@ impl Fields {
             membership: self.matrix("membership")?,
             random: self.optional("random", Self::matrix)?,
             y: self.reals("y")?,
+            entries: self.entries()?,
             trials: self.reals("trials")?,
             offset: self.reals("offset")?,
             weights: self.reals("weights")?,

@@ -142,7 +142,7 @@ fn core_limits(fields: List) -> List {
         let responses = fields.bounds("bounds")?.into_iter().zip(fields.reals("weights")?);
         let observe = |(row, (bounds, &weight))| Observation::within(row, bounds, weight);
         let observed: Vec<_> = responses.enumerate().map(observe).collect();
-        let limits = Limits::new(&observed, fields.matrix("columns")?);
+        let limits = Limits::new(&observed, fields.matrix("columns")?, fields.entries()?);
         let rows = fields.indices("rows")?;
         let drawn: Vec<_> = with_r_variates(|variates| {
             rows.iter().map(|&row| limits.draw(&observed[row], variates)).collect()

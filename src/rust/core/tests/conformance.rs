@@ -49,6 +49,7 @@ fn densities(family: Family, law: Law, y: &[f64]) -> Vec<f64> {
         shapes: law.shapes,
         baseline: baseline(&family),
         trials: &vec![law.trials; y.len()],
+        entries: &[],
     };
     let bounds: Vec<_> = y.iter().map(|&y| [y, y]).collect();
     laws.log_densities(&bounds).col(0).iter().map(|log| log.exp()).collect()
@@ -186,7 +187,7 @@ fn derivatives_match_finite_differences() {
             clustered,
             untidy: size.0 > 1,
             extended,
-            random: 0,
+            ..Shape::default()
         };
         // A large spread and large deviations would hide the likelihood; this shows both.
         let errors = Sample::new(family, shape, seed).with_problem(300.0, Arch::new(), |problem| {

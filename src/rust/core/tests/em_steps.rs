@@ -29,6 +29,7 @@ fn no_em_step_lowers_the_objective() {
             random: usize::from(
                 clustered && membership == 0 && link == "identity" && name == "gaussian",
             ),
+            delayed: false,
         };
         let sample = Sample::new(Family::new(name, link, dispersion).unwrap(), shape, seed);
         let path = sample.with_problem(0.1, Arch::new(), |problem| {

@@ -27,6 +27,7 @@ const SHAPE: Shape = Shape {
     untidy: true,
     extended: false,
     random: 1,
+    delayed: false,
 };
 
 #[test]

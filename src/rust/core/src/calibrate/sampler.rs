@@ -1,7 +1,7 @@
 use crate::error::unless_failed;
 use crate::family::{Law, Variates};
 use crate::fit::{Problem, Responses, refine};
-use crate::model::{Known, Limits, Mixture, Model, Observation, Rounding, Tally};
+use crate::model::{Known, Limits, Mixture, Model, Observation, Rounding, Table, Tally};
 use crate::rival::EffectLaw;
 use crate::{Error, Generator, Monitor, Result};
 
@@ -10,7 +10,7 @@ pub(super) struct Sampler<'a> {
     model: &'a Model,
     mixture: Mixture,
     groups: usize,
-    /// Row after row, each subgroup's prior and law.
+    /// Row after row, each subgroup's chance and law.
     laws: Vec<(f64, Law)>,
     /// That of the random effects, unless they are normal.
     pub effect_law: Option<EffectLaw>,
@@ -27,12 +27,7 @@ impl<'a> Sampler<'a> {
         if table.weights.iter().any(|weight| weight.fract() != 0.0) {
             return Err(Error::Invalid("the bootstrap needs whole weights"));
         }
-        let laws = (0..table.rows()).flat_map(|row| {
-            let priors = table.priors(row, mixture);
-            priors.into_iter().enumerate().map(move |(group, prior)| {
-                (prior, table.law(row, mixture, &mixture.groups[group].subgroup).0)
-            })
-        });
+        let laws = (0..table.rows()).flat_map(|row| laws_at_entry(table, row, mixture));
         let weighted = table.weights.iter().any(|&weight| weight > 1.0);
         let merge = model.has_patterns() || weighted && table.family.is_discrete();
         let observed = (!table.bounds.is_empty()).then(|| model.observations());
@@ -105,7 +100,9 @@ impl<'a> Sampler<'a> {
                     ),
                     None => self.law(row, &self.draw_unit(row, rng)),
                 };
-                let y = table.family.draw(law, &self.mixture.baseline, rng);
+                let (baseline, entry) = (&self.mixture.baseline, table.entry(row));
+                let y = table.family.draw(law, baseline, rng);
+                let y = table.family.past_entry(y, entry, law, baseline, rng);
                 if !y.is_finite() {
                     return Err(Error::Numerical);
                 }
@@ -115,13 +112,37 @@ impl<'a> Sampler<'a> {
                     None => drawn,
                 };
                 if let Some(grid) = self.model.grid().filter(|_| seen.known == Known::Exactly) {
-                    seen.y = grid.record(seen.y, self.rounding, rng);
+                    seen.y = grid.record(y, self.rounding, rng);
+                    if entry > 0.0 && seen.y <= entry {
+                        seen.y = grid.record(y, Rounding::Up, rng);
+                    }
                 }
                 tally.add(seen);
             }
         }
         Ok(tally.finish())
     }
+}
+
+/// Each subgroup's law for one row, after its chance given that the patient was alive at entry.
+fn laws_at_entry(table: &Table, row: usize, mixture: &Mixture) -> Vec<(f64, Law)> {
+    let laws = mixture.groups.iter().map(|group| table.law(row, mixture, &group.subgroup).0);
+    let mut pairs: Vec<_> = table.priors(row, mixture).into_iter().zip(laws).collect();
+    if table.entry(row) > 0.0 {
+        let alive = [table.entry(row), f64::INFINITY];
+        let joint = |&(prior, law): &(f64, Law)| {
+            prior.ln() + table.family.log_probability(alive, law, &mixture.baseline)
+        };
+        let logs: Vec<f64> = pairs.iter().map(joint).collect();
+        for (pair, own) in pairs.iter_mut().zip(&logs) {
+            pair.0 = if own.is_finite() {
+                logs.iter().map(|other| (other - own).exp()).sum::<f64>().recip()
+            } else {
+                0.0
+            };
+        }
+    }
+    pairs
 }
 
 /// A fit takes rounded times as they stand, and is a little biased by that. The times of a replicate

@@ -85,7 +85,7 @@ impl State<'_> {
     fn maximise(&mut self) -> Result<()> {
         let Layout { varying, shared, logits, tilts, .. } = &self.objective.layout;
         let [varying, shared, logits, tilts] = [varying, shared, logits, tilts].map(Range::clone);
-        if self.problem.data.dimensions.membership == 0 {
+        if self.has_plain_shares() {
             self.update_group_shares()?;
         } else {
             self.maximise_over(logits)?;
@@ -107,15 +107,18 @@ impl State<'_> {
         Ok(())
     }
 
+    /// Whether every unit has the same chances of the components, which the shares alone decide.
+    fn has_plain_shares(&self) -> bool {
+        self.problem.data.dimensions.membership == 0 && !self.problem.data.has_delayed_entry()
+    }
+
     fn shares(&self) -> Vec<f64> {
-        let mut shares = Vec::new();
-        self.problem.likelihood().mean_shares(&self.objective.layout, &self.values, &mut shares);
-        shares
+        self.problem.likelihood().seen_shares(&self.objective.layout, &self.values)
     }
 
     /// The expected complete-data pl, up to terms that no share enters.
     fn expected_in_shares(&mut self) -> Result<f64> {
-        let value = if self.problem.data.dimensions.membership == 0 {
+        let value = if self.has_plain_shares() {
             let priors: f64 = self
                 .shares()
                 .iter()
@@ -180,8 +183,8 @@ impl State<'_> {
         for (at, slot) in
             self.objective.layout.leaders().filter(|(_, slot)| slot.role == Role::First)
         {
-            // A tilt moves the mean share away from β; the closed form is corrected by that odds
-            // ratio, which is 1 otherwise.
+            // A tilt or delayed entry moves the mean share away from β. The closed form is corrected
+            // by that odds ratio, which is 1 otherwise.
             let correction = slot.share / (1.0 - slot.share) * shares[at + 1] / shares[at];
             let share =
                 |first: f64, second: f64| correction * first / (correction * first + second);

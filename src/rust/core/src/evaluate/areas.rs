@@ -3,8 +3,7 @@
 use faer::MatRef;
 
 use super::Laws;
-use super::quantiles::FAR;
-use crate::family::Law;
+use super::quantiles::{FAR, Weighted};
 
 impl Laws<'_> {
     /// `E min(T, horizon)` for each row, with its laws mixed by `chances`. The horizon may be
@@ -17,7 +16,7 @@ impl Laws<'_> {
     }
 
     /// `∫ S(t) dt = ∫ eᵘ S(eᵘ) du`, in pieces that widen on both sides of the median.
-    fn restricted_mean(&self, laws: &[(f64, Law)], horizon: f64) -> f64 {
+    fn restricted_mean(&self, laws: &[Weighted], horizon: f64) -> f64 {
         if horizon == 0.0 {
             return 0.0;
         }

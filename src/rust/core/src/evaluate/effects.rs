@@ -187,6 +187,7 @@ impl Laws<'_> {
             predictor: predictor.as_mat(),
             log_dispersion: log_dispersion.as_mat(),
             trials: &pairs().map(|(row, _)| self.trials[row]).collect::<Vec<_>>(),
+            entries: &[],
             ..*self
         };
         let densities =

@@ -24,6 +24,9 @@ pub struct Laws<'a> {
     pub shapes: [f64; MOST_SHAPES],
     pub baseline: &'a [f64],
     pub trials: &'a [f64],
+    /// Probabilities, densities, quantiles and draws are those of a patient who was alive at these
+    /// times. Empty if all are 0.
+    pub entries: &'a [f64],
 }
 
 impl Laws<'_> {
@@ -97,14 +100,23 @@ impl Laws<'_> {
 
     /// `ln P(lower < Y <= upper)` for each row's bounds.
     pub fn log_probabilities(&self, bounds: &[[f64; 2]]) -> Mat<f64> {
-        self.map(|row, law, _| self.log_probability(bounds[row], law))
+        self.map(|row, law, _| self.log_probability(bounds[row], law, self.entry(row)))
     }
 
-    fn log_probability(&self, bounds: [f64; 2], law: Law) -> f64 {
-        if bounds.iter().chain([&law.log_dispersion]).any(|value| value.is_nan()) {
+    fn entry(&self, row: usize) -> f64 {
+        self.entries.get(row).copied().unwrap_or(0.0)
+    }
+
+    fn log_alive(&self, entry: f64, law: Law) -> f64 {
+        if entry == 0.0 { 0.0 } else { self.log_probability([entry, f64::INFINITY], law, 0.0) }
+    }
+
+    fn log_probability(&self, bounds: [f64; 2], law: Law, entry: f64) -> f64 {
+        if bounds.iter().chain([&law.log_dispersion, &entry]).any(|value| value.is_nan()) {
             return f64::NAN;
         }
-        self.family.log_probability(bounds, law, self.baseline)
+        let bounds = bounds.map(|y| if entry > 0.0 { y.max(entry) } else { y });
+        self.family.log_probability(bounds, law, self.baseline) - self.log_alive(entry, law)
     }
 
     /// The log density of each response, or its log probability if its bounds differ.
@@ -119,7 +131,9 @@ impl Laws<'_> {
             for row in first..(first + BLOCK).min(out.nrows()) {
                 match self.law(row, group) {
                     Some((law, _)) if bounds[row][0] == bounds[row][1] => exact.push((row, law)),
-                    Some((law, _)) => out[(row, group)] = self.log_probability(bounds[row], law),
+                    Some((law, _)) => {
+                        out[(row, group)] = self.log_probability(bounds[row], law, self.entry(row))
+                    }
                     None => {}
                 }
             }
@@ -144,8 +158,8 @@ impl Laws<'_> {
                 levels: [&level(0), &level(1)],
             };
             distribution.fill(Arch::Scalar, rows, terms.strided_mut(0, MOST_TERMS));
-            for (&(row, _), &value) in exact.iter().zip(terms.column(0, exact.len())) {
-                out[(row, group)] = value;
+            for (&(row, law), &value) in exact.iter().zip(terms.column(0, exact.len())) {
+                out[(row, group)] = value - self.log_alive(self.entry(row), law);
             }
         }
         out
@@ -154,11 +168,14 @@ impl Laws<'_> {
     /// One response for each row, from its law in the subgroup given. `None` if any fails.
     pub fn draw(&self, groups: &[usize], variates: &mut dyn Variates) -> Option<Vec<f64>> {
         let laws = groups.iter().enumerate().map(|(row, &group)| Some(self.law(row, group)?.0));
-        let mut draws =
-            self.family.distribution.draw_each(&laws.collect::<Option<Vec<_>>>()?, variates);
+        let laws = laws.collect::<Option<Vec<_>>>()?;
+        let mut draws = self.family.distribution.draw_each(&laws, variates);
         draws
             .iter_mut()
             .for_each(|draw| *draw = self.family.baseline.response(*draw, self.baseline));
+        for (draw, &entry, law) in itertools::izip!(&mut draws, self.entries, laws) {
+            *draw = self.family.past_entry(*draw, entry, law, self.baseline, variates);
+        }
         draws.iter().all(|draw| draw.is_finite()).then_some(draws)
     }
 }

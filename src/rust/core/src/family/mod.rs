@@ -149,6 +149,31 @@ impl Family {
         self.baseline.response(self.distribution.draw(law, variates), baseline)
     }
 
+    /// Turns a `drawn` time into one of a patient who was alive at `entry`. One that is past it
+    /// serves. In the place of another, the survival function is inverted.
+    pub fn past_entry(
+        &self,
+        drawn: f64,
+        entry: f64,
+        law: Law,
+        baseline: &[f64],
+        variates: &mut dyn Variates,
+    ) -> f64 {
+        if entry == 0.0 || drawn > entry || drawn.is_nan() {
+            return drawn;
+        }
+        let log_survival = |time: f64| self.log_probability([time, f64::INFINITY], law, baseline);
+        let target = log_survival(entry) + (-variates.uniform()).ln_1p();
+        // Positive doubles are in the order of their bits, so this bisects the logarithm.
+        let (mut low, mut high) = (entry.to_bits(), 1e100_f64.to_bits());
+        while high > low + 1 {
+            let middle = low.midpoint(high);
+            *(if log_survival(f64::from_bits(middle)) > target { &mut low } else { &mut high }) =
+                middle;
+        }
+        f64::from_bits(high)
+    }
+
     pub fn is_discrete(&self) -> bool {
         self.description.support.is_discrete()
     }

@@ -130,8 +130,11 @@ fn start_baseline(table: &Table, observations: &[Observation]) -> Option<(Vec<f6
         Baseline::Spline(spline) => {
             let slopes = vec![spline.typical_slope(); spline.size()];
             let events = mean(observations, |seen| f64::from(seen.known != Known::AtLeast));
+            let hazard = |time: f64| {
+                if time > 0.0 { family.baseline.level(time, &slopes).min(20.0).exp() } else { 0.0 }
+            };
             let exposure =
-                mean(observations, |seen| family.baseline.level(seen.y, &slopes).min(20.0).exp());
+                mean(observations, |seen| hazard(seen.y) - hazard(table.entry(seen.row)));
             Some((slopes, (events / exposure).ln()))
         }
     }

@@ -240,11 +240,10 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Each component's share α.
+    /// Each component's share of the units in the data.
     pub fn shares(&self, mixture: &Mixture) -> Vec<f64> {
-        let (layout, mut shares) = (self.layout(mixture), Vec::new());
-        self.likelihood().mean_shares(&layout, &layout.pack(mixture), &mut shares);
-        shares
+        let layout = self.layout(mixture);
+        self.likelihood().seen_shares(&layout, &layout.pack(mixture))
     }
 
     /// Where a link needs a positive linear predictor, the closest that it may come to 0.

@@ -2,6 +2,7 @@ use std::cmp::Reverse;
 
 use aligned_vec::{AVec, CACHELINE_ALIGN};
 
+use super::entry::Entered;
 use super::reduction::reduced;
 use crate::family::{Family, Support};
 use crate::model::{Dimensions, Known, Observation, Table};
@@ -25,6 +26,7 @@ pub struct Data {
     pub unit_total: f64,
     pub(super) blocks: Vec<Block>,
     values: AVec<f64>,
+    pub(super) entered: Option<Box<Entered>>,
 }
 
 /// How the rows of a unit make up its density.
@@ -99,7 +101,10 @@ impl Data {
         let row_total = observations.iter().map(|seen| seen.weight).sum();
         match reduced(table, observations) {
             Some((table, observations)) => Self::arrange(&table, &observations, row_total),
-            None => Self::arrange(table, observations, row_total),
+            None => Self {
+                entered: Entered::new(table, observations),
+                ..Self::arrange(table, observations, row_total)
+            },
         }
     }
 
@@ -107,11 +112,15 @@ impl Data {
         self.joining == Joining::SingleRow
     }
 
+    pub fn has_delayed_entry(&self) -> bool {
+        self.entered.is_some()
+    }
+
     pub fn needs_quadrature(&self) -> bool {
         self.joining == Joining::Quadrature
     }
 
-    fn arrange(table: &Table, observations: &[Observation], row_total: f64) -> Self {
+    pub(super) fn arrange(table: &Table, observations: &[Observation], row_total: f64) -> Self {
         let mut data = Self {
             family: table.family,
             dimensions: table.dimensions(),
@@ -132,6 +141,7 @@ impl Data {
             unit_total: 0.0,
             blocks: Vec::new(),
             values: AVec::new(CACHELINE_ALIGN),
+            entered: None,
         };
         let columns =
             table.covariates.ncols() + table.membership.ncols() + data.dispersion_columns + 6;

@@ -6,6 +6,7 @@ mod channels;
 mod data;
 mod density;
 mod derivatives;
+mod entry;
 mod hermite;
 mod linear_mixed;
 mod pass;

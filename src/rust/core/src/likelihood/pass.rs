@@ -67,12 +67,14 @@ impl Likelihood<'_> {
         let floor = self.floor(out);
         self.sum_blocks(layout, values, out, |scratch, run, sums| {
             self.sum_run(&mut Visitor::new(self, layout, values, scratch), given, run, floor, sums)
-        })
+        })?;
+        self.at_entry().map_or(Ok(()), |alive| alive.divide(layout, values, out))
     }
 
     /// The value at which a pass may end without its derivatives. Penalties only lower it further.
     pub(super) fn floor(&self, out: &Evaluation) -> f64 {
-        out.floor.filter(|_| self.data.blocks.len() == 1).unwrap_or(f64::NEG_INFINITY)
+        let is_whole = self.data.blocks.len() == 1 && !self.data.has_delayed_entry();
+        out.floor.filter(|_| is_whole).unwrap_or(f64::NEG_INFINITY)
     }
 
     /// `sum_run` adds the derivatives of a run of blocks to the sums, and returns its value.
@@ -211,8 +213,9 @@ impl Likelihood<'_> {
             },
         )?;
         let totals = (0..components).map(|component| runs.iter().map(|run| run.1[component]).sum());
+        let alive = self.at_entry().map(|alive| alive.posteriors(layout, values)).transpose()?;
         Ok((
-            runs.iter().map(|run| run.0).sum(),
+            runs.iter().map(|run| run.0).sum::<f64>() - alive.map_or(0.0, |alive| alive.0),
             Posteriors { values: all, totals: totals.collect() },
         ))
     }

@@ -52,6 +52,7 @@ pub(super) fn reduced(
         dispersion_offset: Vec::new(),
         random: part(fixed, random),
         bounds: Vec::new(),
+        entries: Vec::new(),
         grid: None.into(),
         trials,
         weights: vec![1.0; rows],

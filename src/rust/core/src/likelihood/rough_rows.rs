@@ -31,6 +31,7 @@ impl RoughRows {
         let covered = !matches!(arch, Arch::Scalar)
             && data.family.link == Link::Natural
             && data.has_single_rows()
+            && !data.has_delayed_entry()
             && data.padded_units() >= FEWEST_ROWS
             && (law != RoughLaw::Bernoulli || data.single_trials)
             && can_sweep(layout);

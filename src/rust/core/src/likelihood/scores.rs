@@ -41,8 +41,20 @@ impl Likelihood<'_> {
                     }
                 }
             }
-            Ok(scores)
-        })
+            Ok(())
+        })?;
+        if let Some((alive, entered)) = self.at_entry().zip(self.data.entered.as_ref()) {
+            for (own, &unit) in
+                alive.unit_scores(layout, values)?.row_iter().zip(&entered.positions)
+            {
+                scores
+                    .row_mut(unit)
+                    .iter_mut()
+                    .zip(own.iter())
+                    .for_each(|(score, own)| *score -= own);
+            }
+        }
+        Ok(scores)
     }
 
     /// The mean information a row about the linear predictor of one group, if the response does not

@@ -14,6 +14,7 @@ pub struct Vacancy<'a> {
     likelihood: Likelihood<'a>,
     /// For each padded unit, the log of the others' joint density over the open component's share.
     others: Vec<f64>,
+    at_entry: Option<Box<Self>>,
 }
 
 impl<'a> Vacancy<'a> {
@@ -40,15 +41,17 @@ impl<'a> Vacancy<'a> {
             }
             Ok(())
         })?;
-        Ok(Self { likelihood, others })
+        let at_entry = likelihood.at_entry().map(|alive| Self::new(alive, layout, values, open));
+        Ok(Self { likelihood, others, at_entry: at_entry.transpose()?.map(Box::new) })
     }
 
     /// What a model of one group adds to the log-likelihood in the open place. It is NaN if a mean
     /// is out of range.
     pub fn gain(&self, layout: &Layout, values: &[f64]) -> Result<f64> {
         let Likelihood { data, arch, monitor, .. } = self.likelihood;
+        let alive = self.at_entry.as_ref().map_or(Ok(0.0), |alive| alive.gain(layout, values))?;
         self.likelihood.visit(layout, values, |visitor| {
-            let mut total = 0.0;
+            let mut total = -alive;
             for block in &data.blocks {
                 monitor.check()?;
                 if !visitor.fill_densities(block, Form::Logged) {

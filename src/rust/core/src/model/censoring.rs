@@ -10,22 +10,43 @@ use crate::family::Variates;
 pub struct Limits {
     floor: Side,
     ceiling: Side,
+    entries: Vec<f64>,
 }
 
 impl Limits {
     /// There is an observation for each row of `columns`, on which the limits may depend.
-    pub fn new(observations: &[Observation], columns: MatRef<f64>) -> Self {
+    ///
+    /// With `entries`, a limit is a length of follow-up: a study ends at a date, and not at an age.
+    /// That length may depend on the entry too.
+    pub fn new(observations: &[Observation], columns: MatRef<f64>, entries: &[f64]) -> Self {
+        let mut columns = columns.to_owned();
+        if !entries.is_empty() {
+            columns.push_col(ColRef::from_slice(entries));
+        }
+        let since_entry = observations.iter().map(|seen| since(entries, seen)).collect_vec();
         Self {
-            floor: Side::new(observations, columns, Known::AtMost, -1.0),
-            ceiling: Side::new(observations, columns, Known::AtLeast, 1.0),
+            floor: Side::new(&since_entry, columns.as_ref(), Known::AtMost, -1.0),
+            ceiling: Side::new(&since_entry, columns.as_ref(), Known::AtLeast, 1.0),
+            entries: entries.to_vec(),
         }
     }
 
     /// A floor and a ceiling for a row. A censored row keeps its limit. Any other draws one, given
     /// that its own response got through. So a limit that all rows had stays theirs.
     pub fn draw(&self, seen: &Observation, variates: &mut dyn Variates) -> [f64; 2] {
-        [self.floor.draw(seen, variates), self.ceiling.draw(seen, variates)]
+        let entry = self.entries.get(seen.row).unwrap_or(&0.0);
+        [&self.floor, &self.ceiling].map(|side| {
+            if seen.known == side.censored {
+                seen.y
+            } else {
+                entry + side.draw(&since(&self.entries, seen), variates)
+            }
+        })
     }
+}
+
+fn since(entries: &[f64], seen: &Observation) -> Observation {
+    Observation { y: seen.y - entries.get(seen.row).unwrap_or(&0.0), ..*seen }
 }
 
 /// The reverse Kaplan–Meier curves of one limit. A floor is the ceiling of the negated response.
@@ -74,9 +95,6 @@ impl Side {
     }
 
     fn draw(&self, seen: &Observation, variates: &mut dyn Variates) -> f64 {
-        if seen.known == self.censored {
-            return seen.y;
-        }
         let curve = &self.curves[self.strata[seen.row]];
         let (passed, open) =
             curve.split_at(curve.partition_point(|step| step.0 < self.sign * seen.y));
@@ -181,7 +199,7 @@ mod tests {
     }
 
     fn limits(rows: &[Observation]) -> Limits {
-        Limits::new(rows, Mat::zeros(rows.len(), 0).as_ref())
+        Limits::new(rows, Mat::zeros(rows.len(), 0).as_ref(), &[])
     }
 
     #[test]
@@ -219,7 +237,7 @@ mod tests {
             0 => variates.normal(),
             _ => f64::from(row % 3 == column),
         });
-        let limits = Limits::new(&rows, columns.as_ref());
+        let limits = Limits::new(&rows, columns.as_ref(), &[]);
         assert!(rows.iter().all(|seen| limits.draw(seen, variates) == [floor(seen.row), FAR]));
     }
 }

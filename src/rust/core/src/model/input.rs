@@ -29,6 +29,9 @@ pub struct Input<'a> {
     pub y: &'a [f64],
     /// Each response's lower and upper bound, if any is censored. They then take the place of `y`.
     pub bounds: Vec<[f64; 2]>,
+    /// The time at which each row entered, if any did after 0. Each row is then a unit of its own,
+    /// without random effects, and its time is exact or censored on the right.
+    pub entries: &'a [f64],
     pub trials: &'a [f64],
     pub weights: &'a [f64],
     /// Numbered from 0 without gaps.
@@ -77,6 +80,11 @@ impl Input<'_> {
         lengths.extend(self.random.map(|columns| columns.nrows()));
         let censored = !self.bounds.is_empty();
         lengths.extend(censored.then_some(self.bounds.len()));
+        let delayed = !self.entries.is_empty();
+        lengths.extend(delayed.then_some(self.entries.len()));
+        let can_be_delayed = self.family.description.support == Support::Time
+            && self.random.is_none()
+            && self.clusters.iter().all(|clusters| clusters.iter().copied().eq(0..rows));
         let integrable = self.random.is_none_or(|columns| match columns.ncols() {
             0 => false,
             1 => !self.family.link.needs_positive(),
@@ -84,6 +92,7 @@ impl Input<'_> {
         });
         let valid = rows > 0
             && integrable
+            && (can_be_delayed || !delayed)
             && self.family.distribution.has_baseline()
                 != matches!(self.family.baseline, Baseline::None)
             && lengths.iter().all(|&len| len == rows)
@@ -127,7 +136,8 @@ impl Model {
             bounds: input.bounds,
             trials: input.trials.to_vec(),
             weights: input.weights.to_vec(),
-            clusters: input.clusters,
+            entries: input.entries.to_vec(),
+            clusters: input.clusters.filter(|_| input.entries.is_empty()),
         };
         Ok(Self {
             patterns: table.patterns(),
@@ -200,7 +210,7 @@ impl Model {
             restored(&self.table.membership, &self.membership),
             restored(&self.table.dispersion_covariates, &self.dispersion)
         ]];
-        Limits::new(observations, columns.as_ref())
+        Limits::new(observations, columns.as_ref(), &self.table.entries)
     }
 
     /// The caller's varying columns in terms of the whitened ones.

@@ -23,6 +23,8 @@ pub struct Table {
     pub random: Mat<f64>,
     /// The lower and upper bound of each observed response. Empty if none is censored.
     pub bounds: Vec<[f64; 2]>,
+    /// The time at which each row entered. Empty if all did at 0.
+    pub entries: Vec<f64>,
     /// See [`Model::grid`](super::Model::grid), which fills it. Only a bootstrap needs it.
     pub grid: OnceLock<Option<Grid>>,
     pub trials: Vec<f64>,
@@ -38,6 +40,10 @@ pub struct Table {
 impl Table {
     pub fn rows(&self) -> usize {
         self.covariates.nrows()
+    }
+
+    pub fn entry(&self, row: usize) -> f64 {
+        self.entries.get(row).copied().unwrap_or(0.0)
     }
 
     pub fn dimensions(&self) -> Dimensions {
@@ -106,7 +112,11 @@ impl Table {
             Known::AtMost => Some([f64::NEG_INFINITY, seen.y]),
             Known::AtLeast => Some([seen.y, f64::INFINITY]),
             Known::Between => Some(self.bounds[seen.row]),
-            Known::Rounded(rounding) => self.grid.get()?.as_ref()?.cell(seen.y, rounding),
+            Known::Rounded(rounding) => {
+                let [lower, upper] = self.grid.get()?.as_ref()?.cell(seen.y, rounding)?;
+                let entry = self.entry(seen.row);
+                Some([if entry > 0.0 { lower.max(entry) } else { lower }, upper])
+            }
         }
     }
 

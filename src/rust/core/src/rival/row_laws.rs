@@ -12,6 +12,8 @@ pub(super) struct RowLaws<'a> {
     pub predictor: Mat<f64>,
     pub log_dispersion: Mat<f64>,
     pub bounds: Vec<[f64; 2]>,
+    /// Those of being alive at entry. Empty if all entered at 0.
+    pub alive: Vec<[f64; 2]>,
     trials: Vec<f64>,
     /// The unit of each observation.
     pub units: Vec<usize>,
@@ -36,6 +38,10 @@ impl<'a> RowLaws<'a> {
                 table.law(seen[at].row, mixture, subgroup(group)).0.log_dispersion
             }),
             bounds: seen.iter().map(|seen| table.interval(seen).unwrap_or([seen.y; 2])).collect(),
+            alive: seen
+                .iter()
+                .filter_map(|seen| Some([*table.entries.get(seen.row)?, f64::INFINITY]))
+                .collect(),
             trials: seen.iter().map(|seen| table.trials[seen.row]).collect(),
             units: (0..count).map(unit).collect(),
             loadings: Mat::from_fn(count, factor.len(), |at, effect| {
@@ -53,6 +59,7 @@ impl<'a> RowLaws<'a> {
             shapes: family.shapes(&self.mixture.shapes),
             baseline: &self.mixture.baseline,
             trials: &self.trials,
+            entries: &[],
         }
     }
 

@@ -158,7 +158,13 @@ fn scores(rows: &RowLaws, chances: MatRef<f64>, information: &[f64], is_mean: bo
         });
         let mut laws = rows.laws();
         *(if is_mean { &mut laws.predictor } else { &mut laws.log_dispersion }) = moved.as_ref();
-        posteriors(chances, laws.log_densities(&rows.bounds).as_ref(), None).1
+        let mixed =
+            |bounds: &[[f64; 2]]| posteriors(chances, laws.log_densities(bounds).as_ref(), None).1;
+        let mut values = mixed(&rows.bounds);
+        if !rows.alive.is_empty() {
+            izip!(&mut values, mixed(&rows.alive)).for_each(|(value, alive)| *value -= alive);
+        }
+        values
     });
     izip!(up, down, steps).map(|(up, down, step)| (up - down) / (2.0 * step)).collect()
 }

@@ -69,6 +69,8 @@ pub struct Shape {
     pub extended: bool,
     /// The number of random effects. With more than one, nothing is censored.
     pub random: usize,
+    /// Whether most survival times have a delayed entry. They are then censored on the right only.
+    pub delayed: bool,
 }
 
 pub struct Sample {
@@ -80,6 +82,7 @@ pub struct Sample {
     random: Option<Mat<f64>>,
     y: Vec<f64>,
     bounds: Vec<[f64; 2]>,
+    entries: Vec<f64>,
     trials: Vec<f64>,
     offset: Vec<f64>,
     weights: Vec<f64>,
@@ -120,16 +123,19 @@ impl Sample {
         });
         let y: Vec<f64> = y.collect();
         let censor = |(row, &y): (usize, &f64)| match row % 12 {
+            0 | 2 if shape.delayed => [y, f64::INFINITY],
             0 => [f64::NEG_INFINITY, y + 0.2],
             1 => [y - 0.1 * y.abs(), f64::INFINITY],
             2 => [y, y + 0.3],
             _ => [y, y],
         };
+        let entry = |(row, y): (usize, &f64)| 0.2 * (row % 5) as f64 * y;
         let censored = shape.extended && !family.is_discrete() && shape.random < 2;
         Self {
             family,
             varying: shape.varying,
             bounds: y.iter().enumerate().filter(|_| censored).map(censor).collect(),
+            entries: y.iter().enumerate().filter(|_| shape.delayed).map(entry).collect(),
             y,
             membership: Mat::from_fn(shape.rows, by_unit.ncols(), |row, j| by_unit[(unit(row), j)]),
             clusters: shape.clustered.then(|| (0..shape.rows).map(unit).collect()),
@@ -155,6 +161,7 @@ impl Sample {
             random: self.random.as_ref().map(Mat::as_ref),
             y: &self.y,
             bounds: self.bounds.clone(),
+            entries: &self.entries,
             trials: &self.trials,
             offset: &self.offset,
             weights: &self.weights,
