@@ -10,7 +10,7 @@ unexport MAKEFLAGS MFLAGS
 CARGO_FLAGS = --manifest-path src/rust/Cargo.toml --locked --workspace $$(sh src/rust/cargo-options.sh)
 SETUP = mkdir -p "$(CACHE)/library" && sh tools/setup.sh
 
-.PHONY: demo test test-r test-full lint check check-current check-platforms bench docs validate release site install suggested
+.PHONY: demo test test-r test-full lint check check-current check-once check-platforms bench docs validate release site install suggested
 
 demo: install
 	Rscript tools/demo.R
@@ -22,9 +22,8 @@ install:
 suggested: install
 	@$(SETUP) Imports,Suggests
 
-test: suggested
+test: test-r
 	cargo test $(CARGO_FLAGS) --release
-	Rscript tools/test.R
 
 test-r: suggested
 	Rscript tools/test.R
@@ -43,15 +42,25 @@ lint: suggested
 
 # Checks the release tarball as CRAN would.
 check: release
-	sh tools/check.sh "$(CACHE)/release" $(CHECK_OPTIONS)
+	sh tools/check.sh "$(CACHE)/release"
 
-# The R tests and the check on a newer R, built with Debian's own Rust. That of
-# trixie is the oldest that we support. It needs root, and apt. The check need not
-# repeat the tests, or the vignettes that building the tarball has run.
+# A newer R, with Debian's own Rust. That of trixie is the oldest that we support.
+# It needs root, and apt.
 SUITE ?= trixie
 check-current:
-	sh tools/in-debian.sh $(SUITE) "$(CACHE)/$(SUITE)" \
-		make demo test-r check CHECK_OPTIONS="--no-tests --no-vignettes"
+	sh tools/in-debian.sh $(SUITE) "$(CACHE)/$(SUITE)" make check-once
+
+# The check with one build of the core, where `check` and `test` take three. The
+# rest runs on the copy that the check has installed from the vendored crates.
+CHECKED = $(CACHE)/release/emtest.Rcheck
+check-once: export R_LIBS := $(CHECKED):$(R_LIBS)
+check-once:
+	@$(SETUP) Imports,Suggests
+	sh tools/release.sh "$(CACHE)/release" --no-build-vignettes
+	sh tools/check.sh "$(CACHE)/release" --no-tests --ignore-vignettes
+	Rscript tools/demo.R
+	Rscript -e 'tools::buildVignettes(dir = "$(CHECKED)/00_pkg_src/emtest")'
+	Rscript tools/test.R
 
 # ARM under qemu, Windows under wine, and a type check for macOS. Run it before a
 # release. It needs root, and apt.

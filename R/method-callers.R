@@ -56,16 +56,19 @@ check_callers <- function(fit) {
   if (!is_plain && is_called_by("mice", c("D3", "fix.coef"))) {
     abort_comparison("This test of mice cannot hold a mixture's estimates.")
   }
-  # These take a plain list of fits, and average coefficients by position.
-  calls <- c(
-    running("mitools", c("MIcombine.default", "MIextract")),
-    running("mitml", c("testEstimates", "testConstraints"))
-  )
-  for (variables in calls) {
+  for (variables in pooling_calls()) {
     fits <- variables$results %||% variables$model
     if (is_first_of(fit, fits)) check_lined_up(fits)
   }
   lapply(running("mitml", "testModels"), check_model_test, fit)
+}
+
+# These take a plain list of fits, and average coefficients by position.
+pooling_calls <- function() {
+  c(
+    running("mitools", c("MIcombine.default", "MIextract")),
+    running("mitml", c("testEstimates", "testConstraints"))
+  )
 }
 
 # Each fit of a list is asked in turn, and one check of the list is enough.
@@ -98,6 +101,10 @@ check_model_test <- function(variables, fit) {
       )
     }
     check_lined_up(larger)
+    for (own in lapply(larger, fit_of)) {
+      tested <- !own$parameters$name %in% pair[[1]]$parameters$name
+      if (any(is_ambiguous(own, own$parameters[tested, ]))) abort_ambiguous()
+    }
   }
 }
 
@@ -110,15 +117,15 @@ abort_comparison <- function(reason) {
   )
 }
 
-# These packages make Wald tests of whatever vcov() gives. Our method of Anova()
-# leaves out the ambiguous ones itself.
+# These make Wald tests of whatever vcov() gives. Our method of Anova() leaves
+# out the ambiguous ones itself.
 refuse_wald_callers <- function(fit) {
-  testers <- c("car", "mice", "mitml", "mitools", "multcomp")
-  if (
-    any(is_ambiguous(fit, reported_parameters(fit))) &&
-      any(vapply(testers, is_called_by, TRUE)) &&
-      !is_called_by("car", "Anova")
-  ) {
+  is_tested <- function() {
+    is_called_by("multcomp") ||
+      length(pooling_calls()) > 0 ||
+      is_called_by("car") && !is_called_by("car", "Anova")
+  }
+  if (any(is_ambiguous(fit, reported_parameters(fit))) && is_tested()) {
     abort_ambiguous()
   }
 }

@@ -9,8 +9,8 @@ plot_survival <- function(fit, covariate, level) {
   groups <- survival_groups(fit, covariate)
   labels <- c(paste("Subgroup", seq_len(fit$m))[fit$m > 1], "Whole mixture")
   curves <- by_group(fit, groups, function(arrays, times) {
-    arrays <- representative_rows(fit, arrays)
-    at <- function(fit) c(mean_survival(fit, arrays, times))
+    curves <- survival_curves(fit, arrays, times)
+    at <- function(fit) c(curves(fit))
     survival <- at(fit)
     errors <- if (any(fit$ambiguous)) NA * survival else numerical_se(fit, at)
     table <- data.frame(
@@ -46,7 +46,7 @@ plot_rival_survival <- function(models, one_group, covariate) {
   groups <- survival_groups(one_group, covariate)
   curves <- by_model(models, function(fit) {
     by_group(fit, groups, function(arrays, times) {
-      curves <- mean_survival(fit, representative_rows(fit, arrays), times)
+      curves <- survival_curves(fit, arrays, times)(fit)
       data.frame(time = times, survival = curves[, ncol(curves)])
     })
   })
@@ -69,7 +69,9 @@ survival_frame <- function(fit, caption) {
         paste(
           caption,
           if (start > 0) {
-            filled("They are for those alive at {signif(start, 3)}.")
+            filled(
+              "They start at {signif(start, 3)}, and follow those at risk."
+            )
           },
           "The grey steps are the nonparametric (Kaplan-Meier) estimate."
         ),
@@ -154,10 +156,32 @@ representative_rows <- function(fit, arrays) {
   replace(take_rows(arrays, rows), "weights", list(weights))
 }
 
+# A function of a fit that gives mean_survival() for these patients.
+#
+# Those who enter late are the healthier. So with delayed entry, each step of a
+# curve is that of the patients at risk, as in the Kaplan-Meier estimate.
+survival_curves <- function(fit, arrays, times) {
+  if (is.null(arrays$entry)) {
+    rows <- representative_rows(fit, arrays)
+    return(function(fit) mean_survival(fit, rows, times))
+  }
+  at_risk <- function(from, to) {
+    rows <- take_rows(arrays, which(arrays$entry < to & arrays$y > from))
+    rows$entry[] <- from
+    if (length(rows$y) > 0) representative_rows(fit, rows)
+  }
+  sets <- Map(at_risk, utils::head(times, -1), times[-1])
+  function(fit) {
+    step <- function(rows, to) {
+      if (is.null(rows)) 1 else mean_survival(fit, rows, to)
+    }
+    apply(do.call(rbind, c(1, Map(step, sets, times[-1]))), 2, cumprod)
+  }
+}
+
 # Times by curves: with several subgroups that of each one's patients, and last
 # that of all.
 mean_survival <- function(fit, arrays, times) {
-  arrays$entry <- if (!is.null(arrays$entry)) rep(times[1], length(arrays$y))
   predicted <- predictive(fit, arrays)
   members <- arrays$weights * predicted$prior
   curves <- lapply(times, function(time) {

@@ -1,14 +1,15 @@
 # A Surv() response: its types, its status, which that function reads too
 # readily, and the way to arrays and back.
 
-abort_status <- function(name, values, fault = "the status values") {
+abort_status <- function(name, values, has_entry, fault = "the status values") {
+  times <- if (has_entry) "entry, exit" else "time"
   shown <- first_few(values, quote = !is.numeric(values))
   event <- deparse1(utils::tail(values, 1), control = NULL)
   abort_emtest(
     "response",
     "{.var {name}} has {fault} {shown}.",
     i = "Say which value is the event, as in
-         {.code Surv(time, status == {event})}.",
+         {.code Surv({times}, status == {event})}.",
     i = if (length(values) > 1 + startsWith(fault, "the")) {
       "Competing risks cannot be modelled. The other events then count as
        censored, which gives cause-specific hazards."
@@ -43,7 +44,8 @@ check_status <- function(response, data, env) {
   status <- status_argument(response)
   values <- if (!is.null(status)) status_values(status, data, env)
   if (is.character(values) || !all(values %in% 0:1) && !all(values %in% 1:2)) {
-    abort_status(deparse1(response), values)
+    has_entry <- all(c("time2", "event") %in% names(status$call))
+    abort_status(deparse1(response), values, has_entry)
   }
 }
 
@@ -85,7 +87,8 @@ check_censoring_type <- function(y, name) {
   # Its methods must be there to subset the rows.
   loadNamespace("survival")
   if (attr(y, "type") %in% c("mright", "mcounting")) {
-    abort_status(name, attr(y, "states"), "a factor as status, with the events")
+    fault <- "a factor as status, with the events"
+    abort_status(name, attr(y, "states"), ncol(y) == 3, fault)
   }
   columns <- unclass(y)
   lacking <- sum(!is.na(columns[, 1]) & is.na(columns[, ncol(columns)]))
@@ -111,7 +114,8 @@ read_numbers <- function(frame, family) {
     abort_if(
       family_entry(family)$support != "time",
       "response",
-      "{.var {names(frame)[1]}} has delayed entry, which needs a survival family.",
+      "{.var {names(frame)[1]}} has delayed entry, which needs a survival
+       family.",
       i = "Leave {.arg family} out, or give one such as {.val weibull}."
     )
     entry <- if (!all(columns[, 1] %in% 0)) unname(columns[, 1]) + 0

@@ -119,8 +119,9 @@ check_entry <- function(arrays, response) {
     return(invisible())
   }
   ids <- arrays$clusters
+  # The rows of a table of counts are no patients.
   is_split <- if (is.null(ids)) {
-    looks_split(arrays)
+    all(arrays$weights == 1) && looks_split(arrays)
   } else {
     anyDuplicated(ids) || any(arrays$weights != 1)
   }
@@ -141,18 +142,29 @@ check_entry <- function(arrays, response) {
   }
 }
 
-# A later piece of a follow-up begins where a censored one ends. In whole years
-# that happens by chance too, but seldom to neighbouring rows, and not to all.
+# A later piece of a follow-up begins where an earlier one ends. In whole days
+# or years that happens by chance too, but no more often than one step away, and
+# seldom in neighbouring rows. Where every step is a cut, most rows are late and
+# each has a censored one before it.
 looks_split <- function(arrays) {
-  entry <- arrays$entry
-  ends <- replace(arrays$y, has_event(arrays), NA)
-  times <- unique(entry[entry > min(entry)])
-  begun <- tabulate(match(entry, times), length(times))
-  ended <- tabulate(match(ends, times), length(times))
-  by_chance <- sum(as.double(begun) * ended) / length(entry)
-  neighbours <- sum(entry[-1] == ends[-length(ends)], na.rm = TRUE)
-  neighbours > by_chance + 4 * sqrt(by_chance) + 2 ||
-    sum(begun) >= 10 && all(begun <= ended)
+  times <- signif(cbind(arrays$entry, arrays$y), 10)
+  step <- min(diff(sort(unique(c(times)))))
+  entry <- round(times[, 1] / step)
+  ends <- round(times[, 2] / step)
+  late <- unique(entry[entry > min(entry)])
+  count <- function(values) {
+    as.double(tabulate(match(values, late), length(late)))
+  }
+  begun <- count(entry)
+  matched <- function(ends) sum(pmin(begun, count(ends)))
+  exceeds <- function(found, chance) found > chance + 4 * sqrt(chance) + 2
+  exceeds(matched(ends), max(matched(ends - 1), matched(ends + 1))) ||
+    exceeds(
+      sum(entry[-1] == ends[-length(ends)]),
+      sum(begun * count(ends)) / length(ends)
+    ) ||
+    matched(ends[!has_event(arrays)]) == sum(begun) &&
+      sum(begun) >= max(10, length(ends) / 2)
 }
 
 refuse_entry <- function(arrays, subject) {
@@ -205,9 +217,11 @@ coarse_time_notes <- function(fit, arrays) {
     x = "The fit takes them as exact. That biases its curves, and can make a
          subgroup of those events, which {.fn BIC} would favour. The p-values of
          {.fn emtest} allow for it.",
-    i = "For estimates, give each event's interval, as in
-         {.code Surv(month - 1, month, type = \"interval2\")}, with {.code NA}
-         as the end of a censored one."
+    i = if (is.null(arrays$entry)) {
+      "For estimates, give each event's interval, as in
+       {.code Surv(month - 1, month, type = \"interval2\")}, with {.code NA} as
+       the end of a censored one."
+    }
   )
 }
 

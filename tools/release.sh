@@ -1,16 +1,18 @@
 #!/bin/sh
 # Builds the source tarball in the directory $1, with the crates vendored and
-# their licences listed. The checkout is not changed.
+# their licences listed. Further arguments go to R CMD build. The checkout is not
+# changed.
 set -eu
 
 source=$(pwd)
 rm -rf "$1"
 mkdir -p "$1"
 cd "$1"
+shift
 
 # The crates go in afterwards, so that building the vignettes can reuse an
 # earlier build of them.
-R CMD build "$source"
+R CMD build "$@" "$source"
 tarball=$(ls emtest_*.tar.gz)
 tar -xzf "$tarball"
 (

@@ -16,7 +16,7 @@ entry_design <- function(
   follow_up,
   m0 = 1,
   rivals = FALSE,
-  in_years = FALSE
+  rounded = "not"
 ) {
   list(
     family = family,
@@ -25,7 +25,7 @@ entry_design <- function(
     follow_up = follow_up,
     m0 = m0,
     rivals = rivals,
-    in_years = in_years
+    rounded = rounded
   )
 }
 
@@ -47,7 +47,14 @@ designs <- list(
     rweibull(n, 8, 85 * exp(x / 20)),
     sample(50:85, n, TRUE),
     c(5, 20),
-    in_years = TRUE
+    rounded = "ages"
+  ),
+  "Weibull, follow-up in quarters" = entry_design(
+    "weibull",
+    rweibull(n, 1, exp(x / 2)),
+    runif(n),
+    c(2, 5),
+    rounded = "follow-up"
   ),
   "Log-normal, late referral" = entry_design(
     "lognormal",
@@ -92,9 +99,12 @@ draw_cohort <- function(design, size = 400) {
   )
   data <- data[data$time > data$entry, ][seq_len(size), ]
   end <- data$entry + runif(size, design$follow_up[1], design$follow_up[2])
-  if (design$in_years) {
+  if (design$rounded == "ages") {
     data$time <- ceiling(data$time)
     end <- round(end)
+  } else if (design$rounded == "follow-up") {
+    data$time <- data$entry + ceiling(4 * (data$time - data$entry)) / 4
+    end <- data$entry + round(end - data$entry)
   }
   transform(data, exit = pmin(time, end), died = time <= end)
 }

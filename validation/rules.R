@@ -79,8 +79,8 @@ rules <- list(
   ),
   "Equal variances beside random effects" = rule(
     "may_free_variances",
-    has_effects,
-    FALSE,
+    !has_effects,
+    TRUE,
     "Visits: noise that differs by patient"
   ),
   "A strong penalty on unequal variances" = rule(

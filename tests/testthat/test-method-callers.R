@@ -43,7 +43,7 @@ test_that("an accessor gives every caller the same, or refuses", {
     })
     refused <- lengths(given) == 0
     expect_identical(given[!refused], expected[!refused])
-    expect_identical(which(refused), 2L[package %in% c("car", "mice")])
+    expect_identical(which(refused), 2L[package == "car"])
   }
 })
 
@@ -93,4 +93,24 @@ test_that("sandwich's panel estimators read a formula as its vectors", {
       expected
     )
   }
+})
+
+test_that("pooled tests are refused only of the estimates that are ambiguous", {
+  for (package in c("mice", "mitml", "mitools")) {
+    skip_if_not_installed(package)
+  }
+  data <- transform(MASS::anorexia, other = replace(rev(Prewt), 1:3, NA))
+  imputed <- mice::mice(data, 2, maxit = 1, printFlag = FALSE, seed = 1)
+  fits <- function(model) {
+    quietly(eval(bquote(with(imputed, glmmix(.(model), m = 3)))))
+  }
+  larger <- fits(quote(Postwt ~ Treat | Prewt))
+  test <- suppressWarnings(mice::D1(larger, fits(quote(Postwt ~ Treat))))
+  expect_equal(test$result[1], tidy(unsure)$statistic[10]^2)
+  expect_all_refused(
+    mice::D1(larger, fits(quote(Postwt ~ 1 | Prewt))),
+    mitools::MIcombine(larger$analyses)
+  )
+  own <- quietly(with(imputed, vcov(glmmix(Postwt ~ Treat | Prewt, m = 3))))
+  expect_equal(own$analyses[[1]], vcov(unsure))
 })

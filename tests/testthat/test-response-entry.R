@@ -62,9 +62,10 @@ test_that("two subgroups have the likelihood of plain R, at its maximum", {
       second <- plogis(at[5] + at[6] * data$w)
       scale <- if (name == "exponential") 1 else exp(at[7])
       if (is_spline) {
-        # The log cumulative hazard is linear in log time from the first knot.
+        # The log cumulative hazard is linear in log time, and 0 between the
+        # knots.
         scale <- 1 / at[7]
-        centres <- own$spec$family$knots[1] - centres * scale
+        centres <- mean(own$spec$family$knots) - centres * scale
       }
       mixed <- function(which, time) {
         rowSums(
@@ -183,7 +184,7 @@ test_that("the core's replicates are those that a user would compute", {
   )
 })
 
-test_that("the subgroups withstand their rival, and can be described and drawn", {
+test_that("subgroups withstand their rival, and are described and drawn", {
   test <- withr::with_seed(
     1,
     quietly(emtest(
@@ -226,20 +227,81 @@ test_that("rows that split a follow-up are refused, and whole years are not", {
   model <- Surv(entry, exit, died) ~ x
   expect_refusal(glmmix(model, split), "response")
   expect_refusal(glmmix(model, split, id = patient), "response")
-  from_zero <- survSplit(Surv(exit, died) ~ x, data, cut = 1:2, start = "entry")
-  for (rows in list(heart, from_zero[order(from_zero$exit), ])) {
-    names(rows)[names(rows) %in% c("start", "stop", "event")] <- c(
-      "entry",
-      "exit",
-      "died"
-    )
+  data[c("age", "last")] <- list(50 + 20 * data$entry, 50 + 20 * data$exit)
+  by_age <- survSplit(Surv(age, last, died) ~ x, data, cut = 6:8 * 10)
+  yearly <- survSplit(
+    Surv(exit, died) ~ x,
+    transform(data, exit = ceiling(exit)),
+    cut = 1:9
+  )
+  pieces <- list(
+    heart[c("start", "stop", "event")],
+    cgd[c("tstart", "tstop", "status")],
+    cgd[order(cgd$enum), c("tstart", "tstop", "status")],
+    bladder2[c("start", "stop", "event")],
+    by_age[order(by_age$age), c("age", "last", "died")],
+    yearly[order(yearly[[3]]), 2:4]
+  )
+  for (rows in pieces) {
+    names(rows) <- c("entry", "exit", "died")
     expect_error(glmmix(Surv(entry, exit, died) ~ 1, rows, "weibull"), "split")
   }
-  years <- transform(flchain[1:3000, ], exit = age + futime %/% 365 + 1)
-  expect_s3_class(
-    quietly(glmmix(Surv(age, exit, death) ~ sex, years, m = 1)),
-    "glmmix"
+  for (rows in list(
+    with(
+      flchain,
+      data.frame(entry = age, exit = age + futime %/% 365 + 1, died = death)
+    ),
+    with(
+      myeloma,
+      data.frame(entry = entry %/% 365, exit = futime %/% 365 + 1, died = death)
+    )
+  )) {
+    whole <- quietly(glmmix(
+      Surv(entry, exit, died) ~ 1,
+      rows,
+      "weibull",
+      m = 1
+    ))
+    expect_equal(nobs(whole), nrow(rows))
+  }
+})
+
+test_that("replicates are rounded as ages or as lengths of follow-up", {
+  withr::local_seed(1)
+  data <- data.frame(entry = runif(400), x = rnorm(400))
+  data$wait <- rexp(400, 0.7 * exp(data$x / 2))
+  data$late <- pmin(data$entry + ceiling(data$wait), data$entry + 5)
+  data$aged <- pmin(ceiling(data$entry + data$wait), 6)
+  models <- c(
+    Surv(entry, late, wait < 5) ~ x,
+    Surv(entry, aged, entry + wait < 6) ~ x
   )
+  for (model in models) {
+    test <- quietly(emtest(
+      model,
+      data,
+      "weibull",
+      m0 = 1,
+      replicates = 19,
+      rivals = FALSE
+    ))
+    # Unrounded replicates would be near 0.
+    expect_lt(test$statistic, 3 + 2 * max(test$null_statistics[[1]]))
+  }
+})
+
+test_that("the curve of a right model follows Kaplan and Meier's", {
+  withr::local_seed(3)
+  data <- data.frame(x = rnorm(1e4), entry = runif(1e4, 40, 90))
+  data$time <- rweibull(1e4, 5, 75 * exp(-0.2 * data$x))
+  data <- transform(
+    data[data$time > data$entry, ],
+    exit = pmin(time, entry + 10)
+  )
+  one <- glmmix(Surv(entry, exit, exit == time) ~ x, data, "weibull", m = 1)
+  layers <- ggplot2::ggplot_build(autoplot(one, "survival"))$data
+  steps <- layers[[1]]$y[findInterval(layers[[3]]$x, layers[[1]]$x)]
+  expect_near(layers[[3]]$y, steps, 0.03)
 })
 
 test_that("what cannot go with delayed entry is refused, with a way out", {

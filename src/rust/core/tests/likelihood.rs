@@ -91,7 +91,7 @@ proptest! {
         (groups, splits) in (1..4usize, 1..3usize),
         (clustered, untidy, extended, seed) in any::<(bool, bool, bool, u64)>(),
     ) {
-        let shape = Shape { rows, varying, shared, membership, clustered, untidy, extended, random: 0 };
+        let shape = Shape { rows, varying, shared, membership, clustered, untidy, extended, ..Shape::default() };
         let sample = Sample::new(families()[family].1, shape, seed);
         let point = sample.with_problem(0.1, Arch::new(), |problem| mixture(problem, groups, splits, seed));
         let pass = |arch: Arch| {

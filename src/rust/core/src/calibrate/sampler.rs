@@ -112,9 +112,10 @@ impl<'a> Sampler<'a> {
                     None => drawn,
                 };
                 if let Some(grid) = self.model.grid().filter(|_| seen.known == Known::Exactly) {
-                    seen.y = grid.record(y, self.rounding, rng);
+                    let origin = if grid.since_entry { entry } else { 0.0 };
+                    seen.y = origin + grid.record(y - origin, self.rounding, rng);
                     if entry > 0.0 && seen.y <= entry {
-                        seen.y = grid.record(y, Rounding::Up, rng);
+                        seen.y = origin + grid.record(y - origin, Rounding::Up, rng);
                     }
                 }
                 tally.add(seen);

@@ -193,6 +193,10 @@ impl Model {
                 _ => return None,
             };
             let exact = self.observations().into_iter().filter(|seen| seen.known == Known::Exactly);
+            if !self.table.entries.is_empty() {
+                let events = exact.map(|seen| (seen.y, self.table.entry(seen.row), seen.weight));
+                return Grid::detect_delayed(&events.collect::<Vec<_>>());
+            }
             Grid::detect(exact.map(|seen| (seen.y, seen.weight)), logged)
         };
         self.table.grid.get_or_init(detect).as_ref()

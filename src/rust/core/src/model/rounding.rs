@@ -31,6 +31,8 @@ pub struct Grid {
     pub may_hold_zeros: bool,
     /// Whether the response is the logarithm of the recorded time.
     logged: bool,
+    /// Whether it is the time since entry that was rounded.
+    pub since_entry: bool,
     /// The share of the times that were recorded more finely, and any grid of their own.
     finer: (f64, Option<Box<Grid>>),
 }
@@ -60,6 +62,24 @@ impl Grid {
         Self::of_counts(&counts, logged)
     }
 
+    /// From each event's time, entry and weight. A registry may record ages or lengths of follow-up,
+    /// and the one with more ties was rounded.
+    pub fn detect_delayed(events: &[(f64, f64, f64)]) -> Option<Self> {
+        let on_scale = |since_entry: bool| {
+            let time = |&(time, entry, weight): &(f64, f64, f64)| {
+                (if since_entry { time - entry } else { time }, weight)
+            };
+            let times = events.iter().map(|event| time(event).0).sorted_by(f64::total_cmp);
+            let distinct = times.dedup_by(|a, b| is_same(*a, *b)).count();
+            Some((distinct, Self { since_entry, ..Self::detect(events.iter().map(time), false)? }))
+        };
+        [true, false]
+            .into_iter()
+            .filter_map(on_scale)
+            .min_by_key(|found| found.0)
+            .map(|found| found.1)
+    }
+
     fn of_counts(counts: &[Count], logged: bool) -> Option<Self> {
         let recorded = without_strays(counts);
         let fine = even_step(&recorded);
@@ -72,7 +92,8 @@ impl Grid {
         }
         let may_hold_zeros = stands_for_zero(&recorded, step);
         let marks = marks(&recorded, step, counts[0].0);
-        let mut grid = Self { marks, may_hold_zeros, logged, finer: (0.0, None) };
+        let mut grid =
+            Self { marks, may_hold_zeros, logged, since_entry: false, finer: (0.0, None) };
         if is_heaped {
             let is_off = |&(time, _): &Count| {
                 (grid.time(grid.round(grid.response(time), Rounding::Nearest)) - time).abs()

@@ -113,8 +113,9 @@ impl Table {
             Known::AtLeast => Some([seen.y, f64::INFINITY]),
             Known::Between => Some(self.bounds[seen.row]),
             Known::Rounded(rounding) => {
-                let [lower, upper] = self.grid.get()?.as_ref()?.cell(seen.y, rounding)?;
-                let entry = self.entry(seen.row);
+                let (grid, entry) = (self.grid.get()?.as_ref()?, self.entry(seen.row));
+                let origin = if grid.since_entry { entry } else { 0.0 };
+                let [lower, upper] = grid.cell(seen.y - origin, rounding)?.map(|end| origin + end);
                 Some([if entry > 0.0 { lower.max(entry) } else { lower }, upper])
             }
         }
