@@ -33,11 +33,10 @@
 #' at entry. Subgroups that die early are less often seen, so `proportions` are
 #' the shares among those who entered. The membership logits and [predict()]
 #' refer to time 0; divide a survival by that at an earlier time to start from
-#' there.
-#' Residuals and [simulate()], unlike fitted values, are those of a patient who
-#' was alive at entry. Each patient must have one row. Give `id` to have that
-#' checked: without it, split rows are recognised only by their times. `random`,
-#' [cv_glmmix()] and studies of such a fit are refused.
+#' there. Residuals and [simulate()], unlike fitted values, are those of a
+#' patient who was alive at entry. Each patient must have one row. Give `id` to
+#' have that checked: without it, split rows are recognised only by their times.
+#' `random`, [cv_glmmix()] and studies of such a fit are refused.
 #'
 #' Covariates that change with time, competing risks, `strata()` and `cluster()`
 #' are refused, each with a way out. `vignette("survival")` has examples, and

@@ -109,10 +109,9 @@ pile_features <- function(arrays) {
     if (length(values) < 6 || counts[inwards[1]] < max(5, beside + 1)) {
       return(NULL)
     }
-    # A rounded value holds all that lies within half a step.
-    ends <- values[inwards[if (mean(counts[inwards[2:4]]) > 2) 1:2 else 1]]
-    words <- paste("a", side, "at", format(ends[1]))
-    list(kind = "censoring", slot = side, limit = mean(ends), words = words)
+    limit <- values[inwards[1]]
+    words <- paste("a", side, "at", format(limit))
+    list(kind = "censoring", slot = side, limit = limit, words = words)
   }
   piles <- list(
     floor = pile("floor", seq_along(values)),
@@ -134,13 +133,14 @@ could_be_times <- function(arrays) {
     all(arrays$y > 0, arrays$offset == 0)
 }
 
-# Whether a subgroup is narrower than half the step between rounded values.
-has_narrow_subgroup <- function(arrays, laws, posterior) {
-  values <- rounded_values(arrays)
+# Whether the values are rounded, and a subgroup is narrower than half a step.
+has_narrow_subgroup <- function(arrays, laws) {
+  exact <- !censored_rows(arrays)
+  values <- sort(unique(arrays$y[exact]))
   narrowest <- function() {
     min(apply(law_variances(laws), 2, weighted_quantiles, arrays$weights, 0.5))
   }
-  !is.null(values) &&
+  length(values) <= 0.8 * sum(arrays$weights[exact]) &&
     !isTRUE(sqrt(narrowest()) > stats::median(diff(values)) / 2)
 }
 

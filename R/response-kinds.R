@@ -89,7 +89,7 @@ usual_response_kind <- function(family) {
     is_loggable = function(arrays) FALSE,
     slope_family = nothing,
     challenger_variances = TRUE,
-    has_rounded_subgroup = function(arrays, laws, posterior) FALSE,
+    has_rounded_subgroup = function(arrays, laws) FALSE,
     spread_words = "a spread that changes with",
     row_effect_words = function(words) "a normal random effect for each row"
   )

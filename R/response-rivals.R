@@ -55,14 +55,6 @@ row_effect_family <- function(name, arrays) {
   }
 }
 
-# The values that are not censored, if they are tied often enough for a subgroup
-# to form on one of them.
-rounded_values <- function(arrays) {
-  exact <- !censored_rows(arrays)
-  values <- sort(unique(arrays$y[exact]))
-  if (length(values) <= 0.8 * sum(arrays$weights[exact])) values
-}
-
 # The code of a `response` whose value is `y`, on the log scale if `logged`, and
 # censored at any `floor` and `ceiling` among the `limits`.
 rewritten_response <- function(response, y, logged, limits) {

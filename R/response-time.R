@@ -85,7 +85,6 @@ time_response_kind <- function(family) {
     },
     rival_terms = function(arrays) c("free_curves", "spreads"),
     challenger_variances = FALSE,
-    has_rounded_subgroup = has_subgroup_at_one_time,
     spread_words = "a change with time in the effect of",
     row_effect_words = function(words) paste(words, "with a gradual frailty")
   )
@@ -242,13 +241,4 @@ time_families <- function(family, arrays) {
     }
   })
   unlist(features, recursive = FALSE)
-}
-
-has_subgroup_at_one_time <- function(arrays, laws, posterior) {
-  if (is.null(rounded_values(arrays))) {
-    return(FALSE)
-  }
-  members <- arrays$weights * posterior
-  at_times <- rowsum(members * !censored_rows(arrays), arrays$y)
-  any(apply(at_times, 2, max) >= 0.8 * colSums(members))
 }

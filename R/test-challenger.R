@@ -17,7 +17,7 @@ choose_challenger <- function(base, rival) {
   if (length(variants) > 0) best_challenger(variants)
 }
 
-# Three or more subgroups in a row have a flat top, which two cannot match.
+# `gain` is what a law of the random effects takes from the rival's AICc.
 with_more_subgroups <- function(base, rival, challenger, gain) {
   for (m in rival$fit$m + 2:4) {
     larger <- if (challenger$aicc > rival$aicc - gain - 20) {

@@ -96,8 +96,3 @@ law_charges <- function(rival) {
     aicc_charge(count + 1:2, unit_count(arrays)) - rival$charge
   }
 }
-
-is_flat_topped <- function(rival, law) {
-  isTRUE(law$is_flat) ||
-    has_light_tails(rival$fit$spec$family, shape_values(rival$fit))
-}

@@ -75,14 +75,3 @@ with_feature <- function(variant, feature) {
   features[[feature$slot]] <- feature
   features
 }
-
-# The random effects that a challenger may take over: all of the rival's, its
-# intercept alone, or none.
-inherited_effects <- function(rival, part) {
-  effects <- features_of(rival$features, "effects")
-  if (length(effects) > 0 && !is_linear_mixed(part$spec)) {
-    effects <- effect_features(part, list())
-    names(effects) <- vapply(effects, `[[`, "", "slot")
-  }
-  unique(list(list(), as.list(effects)))
-}

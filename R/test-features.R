@@ -120,7 +120,7 @@ mean_features <- function(covariate, part, free_ends) {
 }
 
 # A step in the mean, where least squares finds a clear one. No spline can
-# follow a step, and a mixture can.
+# follow a step, and a mixture can ("A step").
 jump_feature <- function(covariate, part) {
   arrays <- part$arrays
   cut <- if (covariate$numeric && covariate$levels > 7) {

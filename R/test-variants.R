@@ -64,7 +64,7 @@ fit_variant <- function(base, features, form, m, near = NULL) {
     check_capacity(design, m)
     count <- parameter_count(design, m)
     units <- unit_count(part$arrays)
-    if (!has_room(count, units)) {
+    if (count > units / 2 || count >= units - 1) {
       return(NULL)
     }
     control <- resolve_control(base$control, design)
@@ -103,11 +103,6 @@ fit_variant <- function(base, features, form, m, near = NULL) {
     )
   }
   unless_unfit(fit())
-}
-
-# Whether a `variant` could be fitted, and has an AICc below `bar`.
-is_below <- function(variant, bar) {
-  isFALSE(variant$collapsed) && variant$aicc < bar
 }
 
 aicc_charge <- function(count, units) {

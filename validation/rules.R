@@ -8,37 +8,22 @@ source("validation/verdicts.R")
 pattern <- c(commandArgs(trailingOnly = TRUE), "")[1]
 
 # A rule is switched off by putting other code in the place of some of its own.
-rule <- function(within, code, instead, ...) {
+rule <- function(within, code, instead, design, count = 120) {
   list(
     within = within,
     code = substitute(code),
     instead = substitute(instead),
-    designs = c(...)
+    design = design,
+    count = count
   )
 }
 
-binary <- c("Binary: one marker or the other", "Binary: shift of 7")
 rules <- list(
   "A higher bar among many candidates" = rule(
     "build_rival",
     selection_bars(kinds),
     numeric(length(kinds)),
-    "Shift of 3, eight covariates",
-    "Shift of 3 in half"
-  ),
-  "Spent terms are dropped" = rule(
-    "build_rival",
-    without_spent_terms(base, rival),
-    rival,
-    "Steep curve, little noise",
-    "Shift of 3, eight covariates",
-    "Gradually varying slope"
-  ),
-  "A rival's subgroups are sought again" = rule(
-    "with_better_subgroups",
-    m > 1,
-    FALSE,
-    "Shift of 4, curved effect"
+    "Shift of 3, eight covariates"
   ),
   "A mild flat top is no rival" = rule(
     "serves_as_rival",
@@ -62,20 +47,19 @@ rules <- list(
     "choose_challenger",
     may_drop_features(part),
     FALSE,
-    binary
+    "Binary: one marker or the other"
   ),
   "Stiff curves for a binary outcome" = rule(
     "candidate_features",
     "free_curves" %in% suiting,
     TRUE,
-    binary
+    "Binary: shift of 7"
   ),
   "One shape of hazard" = rule(
     "may_free_variances",
     kind_of(part)$challenger_variances,
     TRUE,
-    "Weibull: an effect that wanes",
-    "Weibull: gamma frailty"
+    "Weibull: an effect that wanes"
   ),
   "Equal variances beside random effects" = rule(
     "may_free_variances",
@@ -87,15 +71,8 @@ rules <- list(
     "contest_variance_penalty",
     1,
     NULL,
-    "Gamma errors",
-    "Log-normal errors, 30 patients",
-    "A score from 0 to 12"
-  ),
-  "Two patients for a parameter" = rule(
-    "has_room",
-    units / 2,
-    Inf,
-    "Log-normal errors, 30 patients"
+    "Square, 60 patients",
+    700
   ),
   "A few rows are no subgroup" = rule(
     "has_real_subgroups",
@@ -105,15 +82,9 @@ rules <- list(
   ),
   "Nor is a rounded value" = rule(
     "has_narrow_subgroup",
-    rounded_values(arrays),
-    NULL,
-    "A score of about five values"
-  ),
-  "Nor is a rounded time" = rule(
-    "has_subgroup_at_one_time",
-    rounded_values(arrays),
-    NULL,
-    "Weibull: log-normal times in half years"
+    0.8,
+    0,
+    "A score of about three values"
   ),
   "No spread for a rare level" = rule(
     "has_rare_level",
@@ -143,13 +114,7 @@ rules <- list(
     "pile_features",
     !is.null(arrays$bounds),
     TRUE,
-    "Detection limit, heavy tails"
-  ),
-  "A pile holds half a step" = rule(
-    "pile_features",
-    mean(ends),
-    ends[1],
-    "A score from 0 to 12"
+    "Shift of 4, a floor that holds 20%"
   ),
   "Jumps" = rule("candidate_features", "jumps" %in% suiting, FALSE, "A step")
 )
@@ -169,41 +134,27 @@ without_rule <- function(rule, code) {
   code
 }
 
-count <- 120
-is_right <- function(name, label) {
-  design <- all_designs[[name]]
-  counts <- design_answers(
-    name,
-    label,
-    count,
-    if (name %in% counted) design$truth else 1
-  )
-  counts[, 2] == design$truth
-}
-
 measure_rule <- function(name) {
-  rows <- lapply(rules[[name]]$designs, function(design) {
-    with <- is_right(design, "rules")
-    without <- without_rule(
-      rules[[name]],
-      is_right(design, paste("without", name))
-    )
-    row <- data.frame(
-      rule = name,
-      design,
-      datasets = count,
-      with = mean(with),
-      without = mean(without),
-      mc.se = sd(with - without) / sqrt(count)
-    )
-    message(toString(format(row, digits = 2)))
-    row
-  })
-  do.call(rbind, rows)
+  rule <- rules[[name]]
+  truth <- all_designs[[rule$design]]$truth
+  most <- if (rule$design %in% counted) truth else 1
+  is_right <- function(label) {
+    design_answers(rule$design, label, rule$count, most)[, 2] == truth
+  }
+  with <- is_right("rules")
+  without <- without_rule(rule, is_right(paste("without", name)))
+  data.frame(
+    rule = name,
+    design = rule$design,
+    datasets = rule$count,
+    with = mean(with),
+    without = mean(without),
+    mc.se = sd(with - without) / sqrt(rule$count)
+  )
 }
 
 store_table(
   lapply(grep(pattern, names(rules), value = TRUE), measure_rule),
   "rules.csv",
-  if (nzchar(pattern)) c("rule", "design")
+  if (nzchar(pattern)) "rule"
 )

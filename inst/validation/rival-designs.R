@@ -347,8 +347,7 @@ clinical_designs <- list(
   )
 )
 
-# Designs that put one special rule of the rival test to work. The others have
-# no use for it.
+# Designs that each put one special rule of the rival test to work.
 rule_designs <- list(
   "A step" = rival_design(x + 3 * (z > 0.3) + e / 2, n = 200),
   "Two wild values" = rival_design(
@@ -356,18 +355,15 @@ rule_designs <- list(
     y ~ x,
     n = 150
   ),
-  "Log-normal errors, 30 patients" = rival_design(
-    x + exp(e),
-    y ~ x | z + a,
-    n = 30
-  ),
-  "A score of about five values" = rival_design(
-    round(x / 3 + 0.8 * e),
+  "Square, 60 patients" = rival_design(x + x^2 + z / 2 + e, n = 60),
+  "A score of about three values" = rival_design(
+    round(x / 3 + 0.5 * e),
     y ~ x,
     n = 200
   ),
-  "Weibull: log-normal times in half years" = trial_design(
-    ceiling(2 * exp(x / 2 + 1.5 * e)) / 2
+  "Shift of 4, a floor that holds 20%" = rival_design(
+    pmax(x / 2 + z / 2 + 4 * group(0.4) + e, -0.5),
+    truth = 2
   ),
   "Visits: noise that differs by patient" = visit_design(
     u + 0.3 * time + exp(0.4 * v) * e
