@@ -131,8 +131,10 @@ by age. Each patient's likelihood is then divided by the mixture's survival
 at entry. Subgroups that die early are less often seen, so \code{proportions} are
 the shares among those who entered. The membership logits and \code{\link[=predict]{predict()}}
 refer to time 0; divide a survival by that at an earlier time to start from
-there. Residuals and \code{\link[=simulate]{simulate()}} allow for the entry. Each patient must have
-one row, and \code{random}, \code{\link[=cv_glmmix]{cv_glmmix()}} and studies of such a fit are refused.
+there. Residuals and \code{\link[=simulate]{simulate()}}, unlike fitted values, are those of a
+patient who was alive at entry. Each patient must have one row. Give \code{id} to
+have that checked: without it, split rows are recognised only by their times.
+\code{random}, \code{\link[=cv_glmmix]{cv_glmmix()}} and studies of such a fit are refused.
 
 Covariates that change with time, competing risks, \code{strata()} and \code{cluster()}
 are refused, each with a way out. \code{vignette("survival")} has examples, and

@@ -56,7 +56,7 @@ pinned_verdicts <- alist(
 )
 
 pinned_verdict <- function(case) {
-  data <- faulty()
+  data <- faulty() # nolint: object_usage_linter.
   case[[1]] <- quote(emtest)
   if (!identical(rlang::names2(case)[3], "")) {
     case$data <- quote(data)

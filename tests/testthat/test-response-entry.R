@@ -14,12 +14,10 @@ cohort <- function(n = 500, shape = 3) {
     (rexp(3 * n) * exp(4 * data$second))^(1 / shape)
   data <- data[data$time > data$entry, ][seq_len(n), ]
   end <- data$entry + runif(n, 2, 8)
-  transform(
-    data,
-    exit = pmin(time, end),
-    died = time <= end,
-    marker = rnorm(n, 2 * second)
-  )
+  data$exit <- pmin(data$time, end)
+  data$died <- data$time <= end
+  data$marker <- rnorm(n, 2 * data$second)
+  data
 }
 
 data <- cohort()
