@@ -10,7 +10,7 @@ news:
 
 reference:
   - title: Test the number of subgroups
-    contents: [emtest, summary.glmmix_emtest, plot.glmmix_emtest, emtest_control]
+    contents: [emtest, supported_fit, summary.glmmix_emtest, plot.glmmix_emtest, emtest_control]
   - title: Fit a mixture
     contents: [glmmix, glmmix_family, negbin, bend, imputed, summary.glmmix, logLik.glmmix]
   - title: Estimates and their uncertainty

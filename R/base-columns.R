@@ -85,3 +85,8 @@ without_missing_codes <- function(data) {
   }
   data
 }
+
+# A column on which arithmetic means what it says, unlike a date or a basis.
+is_plain_number <- function(column) {
+  is.numeric(column) && is.null(dim(column)) && !inherits(column, "units")
+}

@@ -107,3 +107,11 @@ check_installed <- function(package, user = "This needs") {
     "{user} the package {.pkg {package}}."
   )
 }
+
+notes_with <- function(notes, causes) {
+  Filter(function(note) note$cause %in% causes, notes)
+}
+
+notes_without <- function(notes, causes) {
+  Filter(function(note) !note$cause %in% causes, notes)
+}

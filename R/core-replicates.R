@@ -19,23 +19,44 @@ run_job_replicates <- function(job, seconds, title) {
   control <- job$control
   on_progress <- NULL
   if (control$progress) {
+    total <- clear_stopping_point(control)
     bar <- cli::cli_progress_bar(
       paste(title, "for m0 =", job$null$subgroups),
-      total = control$replicates
+      total = total
     )
     on_progress <- function(finished, reached) {
       # The run ends at whichever of its two limits comes first.
-      done <- max(finished, control$replicates * reached / control$stop_after)
-      cli::cli_progress_update(
-        id = bar,
-        set = min(floor(done), control$replicates - 1)
-      )
+      done <- max(finished, total * reached / control$stop_after)
+      cli::cli_progress_update(id = bar, set = min(floor(done), total - 1))
     }
   }
   if (worth_distributing(job$design, control, seconds)) {
     distribute_replicates(job, on_progress)
-  } else {
+  } else if (is.null(control$decide_at)) {
     replicate_range(job, c(0, control$replicates), on_progress)
+  } else {
+    replicates_to_decide(job, on_progress)
+  }
+}
+
+# The batches grow, but never past the point at which the test could reject.
+replicates_to_decide <- function(job, on_progress) {
+  control <- job$control
+  values <- NULL
+  reached <- logical()
+  repeat {
+    done <- length(reached)
+    size <- max(done, 2 * replicate_threads(job$design, control))
+    end <- min(done + size, clear_stopping_point(control, reached))
+    values <- cbind(values, replicate_range(job, c(done, end)))
+    reached <- reaches(values[nrow(values), ], job$observed)
+    if (!is.null(on_progress)) {
+      on_progress(length(reached), sum(reached))
+    }
+    stop <- stopping_point(reached, control)
+    if (!is.na(stop) || length(reached) == control$replicates) {
+      return(values[, seq_len(min(stop, end, na.rm = TRUE)), drop = FALSE])
+    }
   }
 }
 
@@ -67,27 +88,30 @@ distribute_replicates <- function(job, on_progress) {
     job$contest$design <- for_workers(job$contest$design)
   }
   job$control$threads <- control$threads %||% 1L
-  size <- ceiling(control$replicates / (4 * worker_count()))
+  size <- ceiling(clear_stopping_point(control) / (4 * worker_count()))
   ranges <- lapply(seq(0, control$replicates - 1, size), function(first) {
     c(first, min(first + size, control$replicates))
   })
-  reached <- function(values) reaches(values[nrow(values), ], job$observed)
-  counts <- c(finished = 0, reached = 0)
+  reached <- rep(NA, control$replicates)
+  # Batches arrive in any order, and only those before the first gap count.
+  stop <- function() {
+    stopping_point(reached[cumsum(is.na(reached)) == 0], control)
+  }
   batches <- distribute_tasks(
     ranges,
     replicate_range,
     job,
     function(task, values) {
-      counts <<- counts + c(ncol(values), sum(reached(values)))
+      at <- ranges[[task]][1] + seq_len(ncol(values))
+      reached[at] <<- reaches(values[nrow(values), ], job$observed)
       if (!is.null(on_progress)) {
-        on_progress(counts[[1]], counts[[2]])
+        on_progress(sum(!is.na(reached)), sum(reached, na.rm = TRUE))
       }
-      counts[["reached"]] < control$stop_after
+      is.na(stop())
     }
   )
   values <- do.call(cbind, batches)
-  stop <- match(control$stop_after, cumsum(reached(values)), ncol(values))
-  values[, seq_len(stop), drop = FALSE]
+  values[, seq_len(min(stop(), ncol(values), na.rm = TRUE)), drop = FALSE]
 }
 
 # The rows of a replicate. Equal counts are merged, but other values never
@@ -113,19 +137,11 @@ bootstrap_seconds <- function(design, control, seconds) {
   each <- seconds * replicate_rows(design) / rows + drawing
   # The core already shares the rows of a large data set among the threads.
   at_once <- if (rows > 8192) 1 else replicate_threads(design, control)
-  each * control$replicates / at_once
+  each * clear_stopping_point(control) / at_once
 }
 
 worth_distributing <- function(design, control, seconds) {
   has_workers() &&
     bootstrap_seconds(design, control, seconds) >=
       getOption("emtest.spread_after", 30)
-}
-
-# Statistics closer than this are equal. The core uses the same value.
-resolution <- 1e-6
-
-# A replicate that could not be computed counts as reaching the statistic.
-reaches <- function(values, statistic) {
-  is.na(values) | values >= statistic - resolution
 }

@@ -240,17 +240,16 @@ training_report <- function(design, control, m, rivals) {
       method = "bootstrap",
       orders = 1:4,
       level = choice_level,
-      rivals = rivals
+      rivals = rivals,
+      complete = FALSE,
+      supported = FALSE
     )
     # cv_glmmix() has warned once of too few replicates.
     ladder <- suppressWarnings(
       climb_ladder(design, control, asked),
       classes = "emtest_warning_cannot_reject"
     )
-    m <- count_reached(
-      if (rivals) ladder$contests else ladder$tests,
-      choice_level
-    )
+    m <- ladder$climb$count %||% count_reached(ladder$tests, choice_level)
   } else {
     check_capacity(design, m)
   }

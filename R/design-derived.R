@@ -68,3 +68,21 @@ derived_frame <- function(frame, terms, inputs) {
   attr(derived, "inputs") <- inputs[Filter(is_apart, names(inputs))]
   derived
 }
+
+# The design without the rows at these positions, as `subset` would leave it.
+without_rows <- function(design, rows) {
+  part <- only_part(design)
+  old <- part$frame
+  frame <- old[-rows, , drop = FALSE]
+  attr(frame[[1]], "labels") <- attr(old[[1]], "labels")
+  attr(frame, "rows") <- attr(old, "rows")[-rows]
+  attr(frame, "inputs") <- lapply(attr(old, "inputs"), column_rows, -rows)
+  omitted <- attr(old, "na.action")
+  if (!is.null(omitted)) {
+    gone <- seq_len(nrow(old) + length(omitted))[-omitted][rows]
+    omitted[] <- omitted - findInterval(omitted, gone)
+    attr(frame, "na.action") <- omitted # nolint: object_name_linter.
+  }
+  part$frame <- drop_unused_levels(frame)
+  derived_design(as_design(part), part$spec[c("formula", "family")])
+}

@@ -1,7 +1,7 @@
 # Results that were saved by other releases.
 
 # The layout of saved results. Raising it needs a migration and a new fixture.
-format_version <- 3L
+format_version <- 4L
 
 # A result in today's layout. Every method reads its object through this.
 current <- function(object) {
@@ -16,7 +16,7 @@ current <- function(object) {
      format {saved}.",
     i = "This release reads formats up to {format_version}. Update emtest."
   )
-  # Format 3 only adds models, which a reader of format 2 would get wrong.
+  # Since format 2, a fit has only gained models that older readers lack.
   if (inherits(object, "glmmix") && saved == 1) {
     object <- fit_from_format_1(object)
   } else if (inherits(object, "glmmix_emtest")) {
@@ -26,10 +26,17 @@ current <- function(object) {
       object[names(no_rivals)] <- no_rivals
     }
     object$rival_fits <- lapply(object$rival_fits, function(rival) {
-      # Format 2 took the logarithm only for a family with another support.
-      same <- has_same_support(rival$spec$family, object$fit$spec$family)
-      replace(current(rival), "logged", !same)
+      rival <- current(rival)
+      if (saved == 2) {
+        # It took the logarithm only for a family with another support.
+        families <- list(rival$spec$family, object$fit$spec$family)
+        rival$logged <- !do.call(has_same_support, families)
+      }
+      rival
     })
+    object$challenger_fits <- lapply(object$challenger_fits, current)
+    object[names(no_second_thoughts)] <- no_second_thoughts
+    object <- with_supported(object, stored_winner(object))
   }
   object$format_version <- format_version
   object
@@ -40,7 +47,7 @@ is_mixture <- function(object) {
 }
 
 # The fit itself, or that of a test.
-fit_of <- function(object) {
+stored_fit <- function(object) {
   current(
     if (inherits(object, "glmmix_emtest")) current(object)$fit else object
   )
@@ -67,4 +74,20 @@ no_rivals <- list(
   rival_fits = list(),
   challenger_fits = list(),
   n_robust = NA_integer_
+)
+
+no_tests <- data.frame(
+  m0 = integer(),
+  statistic = numeric(),
+  p.value = numeric(),
+  mc.se = numeric(),
+  replicates = integer(),
+  C = numeric()
+)
+
+# The fields of a test that took no second look, and set no rows aside.
+no_second_thoughts <- list(
+  membership_tests = no_tests,
+  retests = no_tests,
+  set_aside = character()
 )

@@ -7,7 +7,10 @@ read_start <- function(start, part, m) {
     return(NULL)
   }
   read <- if (is_mixture(start)) {
-    list(subgroups = fit_of(start)$m, values = named_estimates(fit_of(start)))
+    list(
+      subgroups = stored_fit(start)$m,
+      values = named_estimates(stored_fit(start))
+    )
   } else if (is.matrix(start) && is.numeric(start)) {
     start_from_matrix(start, part$spec)
   } else if (is.atomic(start)) {

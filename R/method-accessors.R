@@ -52,7 +52,7 @@ logLik.glmmix <- function(object, ...) {
 #' @export
 #' @evalNamespace also_for_tests("nobs")
 nobs.glmmix <- function(object, ...) {
-  fit_of(object)$nobs
+  stored_fit(object)$nobs
 }
 
 #' @rdname logLik.glmmix
@@ -78,29 +78,29 @@ sigma.glmmix <- function(object, ...) {
 #' @export
 #' @evalNamespace also_for_tests("family")
 family.glmmix <- function(object, ...) {
-  family_object(fit_of(object)$spec$family)
+  family_object(stored_fit(object)$spec$family)
 }
 
 #' @rdname logLik.glmmix
 #' @export
 #' @evalNamespace also_for_tests("formula")
 formula.glmmix <- function(x, ...) {
-  Formula::as.Formula(fit_of(x)$spec$formula)
+  Formula::as.Formula(stored_fit(x)$spec$formula)
 }
 
 #' @rdname logLik.glmmix
 #' @export
 #' @evalNamespace also_for_tests("terms")
 terms.glmmix <- function(x, ...) {
-  fit_of(x)$spec$outcome$terms
+  stored_fit(x)$spec$outcome$terms
 }
 
 #' @rdname logLik.glmmix
 #' @export
 #' @evalNamespace also_for_tests("model.frame")
 model.frame.glmmix <- function(formula, ...) {
-  check_callers(fit_of(formula))
-  fit_of(formula)$model
+  check_callers(stored_fit(formula))
+  stored_fit(formula)$model
 }
 
 #' @rdname logLik.glmmix
@@ -108,7 +108,7 @@ model.frame.glmmix <- function(formula, ...) {
 #' @evalNamespace also_for_tests("model.matrix")
 model.matrix.glmmix <- function(object, ...) {
   check_unused(model.matrix.glmmix, ...)
-  object <- fit_of(object)
+  object <- stored_fit(object)
   set <- object$spec$outcome
   order <- order(!set$columns$varying)
   columns <- terms_matrix(set, object$model)
@@ -128,7 +128,7 @@ weights.glmmix <- function(object, ...) {
     "method",
     "A mixture has only prior weights, and no others."
   )
-  object <- fit_of(object)
+  object <- stored_fit(object)
   arrays <- fit_arrays(object)
   stats::naresid(
     object$na.action,

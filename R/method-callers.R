@@ -73,7 +73,7 @@ pooling_calls <- function() {
 
 # Each fit of a list is asked in turn, and one check of the list is enough.
 is_first_of <- function(fit, fits) {
-  is_mixture(fits[[1]]) && identical(fit, fit_of(fits[[1]]))
+  is_mixture(fits[[1]]) && identical(fit, stored_fit(fits[[1]]))
 }
 
 # mice's D1() and D2() end in mitml's testModels(), which has these `variables`.
@@ -88,7 +88,7 @@ check_model_test <- function(variables, fit) {
   if (!is_mixture(larger[[1]]) || !is_mixture(smaller[[1]])) {
     return()
   }
-  pair <- list(fit_of(smaller[[1]]), fit_of(larger[[1]]))
+  pair <- list(stored_fit(smaller[[1]]), stored_fit(larger[[1]]))
   check_nested(pair[[1]], pair[[2]])
   if (!variables$method %in% c("D1", "D2") && fit$m > 1) {
     abort_comparison("This test of mitml cannot refit a mixture.")
@@ -101,7 +101,7 @@ check_model_test <- function(variables, fit) {
       )
     }
     check_lined_up(larger)
-    for (own in lapply(larger, fit_of)) {
+    for (own in lapply(larger, stored_fit)) {
       tested <- !own$parameters$name %in% pair[[1]]$parameters$name
       if (any(is_ambiguous(own, own$parameters[tested, ]))) abort_ambiguous()
     }
@@ -212,4 +212,23 @@ replace_cluster_formulas <- function(read) {
       variables$order.by <- read(variables$order.by)[[1]]
     }
   }
+}
+
+# Whether the user's call that is running has not yet met this `key`. That call
+# is the outermost in the chain of packages' functions that leads here, and it
+# keeps the keys until it returns.
+is_first_use <- function(key) {
+  parents <- sys.parents()
+  is_package <- function(frame) {
+    home <- environment(sys.function(frame))
+    !is.null(home) && isNamespace(topenv(home))
+  }
+  frame <- sys.nframe()
+  while (parents[frame] %in% seq_len(frame - 1) && is_package(parents[frame])) {
+    frame <- parents[frame]
+  }
+  variables <- sys.frame(frame)
+  keys <- variables$.emtest_uses
+  variables$.emtest_uses <- unique(c(keys, list(key)))
+  length(variables$.emtest_uses) > length(keys)
 }

@@ -118,7 +118,7 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
     tests = tests,
     proportions = mean_of(lapply(fits, `[[`, "proportions")),
     level = level,
-    notes = c(lacking$notes, notes)
+    notes = c(notes_with(fits[[1]]$notes, "unsupported"), lacking$notes, notes)
   )
   structure(description, class = "glmmix_description")
 }

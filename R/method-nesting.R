@@ -4,7 +4,11 @@
 # subgroups.
 check_same_subgroups <- function(...) {
   fits <- Filter(function(x) is.list(x) && is.object(x), list(...))
-  counts <- vapply(fits, function(x) if (is_mixture(x)) fit_of(x)$m else 1, 0)
+  counts <- vapply(
+    fits,
+    function(x) if (is_mixture(x)) stored_fit(x)$m else 1,
+    0
+  )
   abort_if(
     any(counts != counts[1]),
     "method",

@@ -1,27 +1,29 @@
 #' Print and summarise a test of the number of subgroups
 #'
-#' `print()` shows the tests and the answer. `summary()` adds the call of each
-#' rival, the statistic and p-value of each iteration, and the
-#' [summary][summary.glmmix] of the fit.
+#' `print()` shows the verdict, the model that it supports, and the tests on
+#' which it rests. `summary()` adds the [summary][summary.glmmix] of that model,
+#' the call of each rival, and the statistic and p-value of each iteration.
 #'
 #' @param object,x A test from [emtest()], or its summary.
 #' @param digits The significant digits to print.
 #' @param ... Unused.
 #' @return `summary()` gives a list of class `summary.glmmix_emtest`, with the
-#'   `tests`, `rivals` and `iterations` of the test and the summary of its
-#'   `fit`.
+#'   `tests`, `rivals` and `iterations` of the test, and the summaries of its
+#'   `fit` and of the `supported` fit.
 #' @examples
 #' set.seed(1)
 #' summary(emtest(dist ~ speed, cars))
 #' @export
 summary.glmmix_emtest <- function(object, ...) {
   object <- current(object)
+  supported <- supported_or_null(object)
   summary <- list(
     test = object,
     tests = object$tests,
     rivals = object$rivals,
     iterations = object$iterations,
-    fit = summary(object$fit)
+    fit = summary(object$fit),
+    supported = if (!is.null(supported)) summary(supported)
   )
   structure(summary, class = "summary.glmmix_emtest")
 }
@@ -34,7 +36,13 @@ print.glmmix_emtest <- function(
   ...
 ) {
   x <- current(x)
-  print_verdict(x, digits)
+  print_verdict(x)
+  supported <- supported_or_null(x)
+  if (!is.null(supported)) {
+    print_supported(supported)
+    print_effects(supported, digits)
+  }
+  print_evidence(x, digits)
   print_notes(notes_of_test(x))
   invisible(x)
 }
@@ -46,24 +54,43 @@ print.summary.glmmix_emtest <- function(
   digits = max(3, getOption("digits") - 3),
   ...
 ) {
-  print_verdict(x$test, digits)
-  print_rivals(x$test)
+  test <- x$test
+  print_verdict(test)
+  if (!is.null(x$supported)) {
+    print_supported(x$supported$fit)
+    print_estimates(x$supported, digits)
+  }
+  print_evidence(test, digits)
+  print_rivals(test)
   print_heading("By iteration:")
   iterations <- x$iterations
-  iterations$p.value <- format_p(iterations$p.value)
+  iterations$p.value <- shown_p(
+    iterations$p.value,
+    test$tests$mc.se[match(iterations$m0, test$tests$m0)],
+    test$level
+  )
   print(iterations, digits = digits, row.names = FALSE)
-  print_heading("The fit with ", count_of(x$fit$fit$m, "subgroup"))
-  print_estimates(x$fit, digits)
-  print_notes(unique(c(x$test$fit$notes, x$test$notes)))
+  if (is.null(x$supported)) {
+    print_heading("The fit with ", count_of(x$fit$fit$m, "subgroup"))
+    print_estimates(x$fit, digits)
+  }
+  print_notes(notes_of_test(test))
   invisible(x)
 }
 
-print_p_values <- function(tests, method, digits) {
+shown_p <- function(p_value, mc_se, level) {
+  sub("^= ", "", p_relation(p_value, mc_se, level))
+}
+
+print_p_values <- function(heading, tests, test, digits, method = "bootstrap") {
+  if (nrow(tests) == 0) {
+    return(invisible())
+  }
   table <- data.frame(
     tests$m0,
     tests$statistic,
-    format_p(tests$p.value),
-    vapply(tests$mc.se, format, "", digits = 2),
+    shown_p(tests$p.value, tests$mc.se, test$level),
+    ifelse(is.na(tests$mc.se), "", vapply(tests$mc.se, format, "", digits = 2)),
     tests$replicates
   )
   names(table) <- c(
@@ -73,6 +100,8 @@ print_p_values <- function(tests, method, digits) {
     "Monte Carlo s.e.",
     if (method == "bootstrap") "replicates" else "draws"
   )
+  cat("\n")
+  print_paragraph(heading)
   print(table, digits = digits, row.names = FALSE)
 }
 
@@ -88,39 +117,63 @@ print_rivals <- function(test) {
   }
 }
 
-# The verdict has already given that of a lost rival test.
+# The verdict has already said these two.
 notes_of_test <- function(test) {
-  Filter(
-    function(note) note$cause != "not_robust",
-    c(test$fit$notes, test$notes)
-  )
+  notes_without(verdict_notes(test), c("not_robust", "set_aside"))
 }
 
-print_verdict <- function(test, digits) {
+print_verdict <- function(test) {
   cat(
-    "EM test of the number of subgroups",
-    paste0("(", test$method),
-    "method)\n\n"
+    "EM test of the number of subgroups (",
+    test$method,
+    " method)\n",
+    sep = ""
   )
-  print_model(test$fit)
-  cat("\n")
-  print_p_values(test$tests, test$method, digits)
-  if (NROW(test$rivals) > 0) {
-    print_heading(
-      "Does one more subgroup fit better than a more flexible model, the rival?"
-    )
-    cat("\n")
-    print_p_values(test$rivals, "bootstrap", digits)
-  }
   for (paragraph in verdict(test)) {
     cat("\n")
     print_paragraph(paragraph)
   }
+}
 
+print_supported <- function(fit) {
+  print_heading("The supported model, which `supported_fit()` gives:")
+  print_model(fit)
+}
+
+print_evidence <- function(test, digits) {
+  if (is.na(verdict_count(test)) || !is.null(test$supported)) {
+    print_heading("The model as written:")
+    print_model(test$fit)
+  }
+  table <- function(heading, tests, ...) {
+    print_p_values(heading, tests, test, digits, ...)
+  }
+  table("EM tests: are this many subgroups too few?", test$tests, test$method)
+  table("The same without the rows that were set aside:", test$retests)
+  table(
+    filled("A second look, with `membership = {test$second_membership}`:"),
+    test$membership_tests
+  )
+  rivals <- test$rivals
+  table(
+    "Does one more subgroup fit better than a more flexible model, the rival?",
+    rivals[rivals$replicates > 0, ]
+  )
+  for (m0 in rivals$m0[rivals$replicates == 0 & !is.na(rivals$p.value)]) {
+    cat("\n")
+    print_paragraph(filled(
+      "No mixture of {m0 + 1} subgroups beat the rival with {m0}, so that
+       comparison needed no replicates."
+    ))
+  }
+  print_cautions(test)
+}
+
+print_cautions <- function(test) {
   is_close <- function(tests) {
     tests$m0[which(abs(tests$p.value - test$level) < 2 * tests$mc.se)]
   }
-  close <- union(is_close(test$tests), is_close(test$rivals))
+  close <- union(is_close(verdict_tests(test)), is_close(test$rivals))
   # Beyond a lost rival test, no other p-value bears on the answer.
   lost <- lost_contest(test)
   close <- close[close < c(lost$m0, Inf)[1] | close %in% is_close(lost)]
@@ -142,4 +195,7 @@ print_verdict <- function(test, digits) {
 }
 
 #' @export
-coef.summary.glmmix_emtest <- function(object, ...) object$fit$coefficients
+coef.summary.glmmix_emtest <- function(object, ...) {
+  raise_notes(notes_with(object$fit$fit$notes, "unsupported"))
+  object$fit$coefficients
+}

@@ -56,26 +56,7 @@ print_fit_title <- function(fit) {
 print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   x <- current(x)
   print_fit_title(x)
-  estimates <- coef(x, type = "matrix")
-  varying <- seq_len(sum(x$spec$outcome$columns$varying))
-  family <- x$spec$family
-  name <- family_entry(family)$dispersion_name
-  shown <- c("dispersion_effect", if (kind_of(x)$shows_baseline) "baseline")
-  own <- rbind(
-    proportion = x$proportions,
-    estimates[varying, , drop = FALSE],
-    if (family$dispersion == "unequal") {
-      matrix(dispersions(x), 1, dimnames = list(name))
-    }
-  )
-  shared <- c(
-    stats::setNames(estimates[-varying, 1], rownames(estimates)[-varying]),
-    if (family$dispersion == "shared") stats::setNames(dispersions(x)[1], name),
-    named_estimates(x)[x$parameters$block %in% shown],
-    shape_values(x)
-  )
-  print_section("By subgroup:", own, digits)
-  print_section("Shared:", shared, digits)
+  print_effects(x, digits)
   print_section(
     "Random effects:",
     random_summaries(with_exact_zeros(x)),
@@ -196,4 +177,29 @@ print_tests <- function(tests, digits) {
     cs.ind = seq_len(columns - 2),
     tst.ind = columns - 1
   )
+}
+
+print_effects <- function(fit, digits) {
+  estimates <- coef(fit, type = "matrix")
+  varying <- seq_len(sum(fit$spec$outcome$columns$varying))
+  family <- fit$spec$family
+  name <- family_entry(family)$dispersion_name
+  shown <- c("dispersion_effect", if (kind_of(fit)$shows_baseline) "baseline")
+  own <- rbind(
+    proportion = fit$proportions,
+    estimates[varying, , drop = FALSE],
+    if (family$dispersion == "unequal") {
+      matrix(dispersions(fit), 1, dimnames = list(name))
+    }
+  )
+  shared <- c(
+    stats::setNames(estimates[-varying, 1], rownames(estimates)[-varying]),
+    if (family$dispersion == "shared") {
+      stats::setNames(dispersions(fit)[1], name)
+    },
+    named_estimates(fit)[fit$parameters$block %in% shown],
+    shape_values(fit)
+  )
+  print_section("By subgroup:", own, digits)
+  print_section("Shared:", shared, digits)
 }

@@ -39,8 +39,9 @@ generics::augment
 #' * `tidy()` of a test: its `tests`. Beside them stand any `rivals`, in columns
 #'   such as `rival.p.value` and `rival.features`.
 #' * `glance()`: `m`, the criteria of [summary.glmmix()], `nobs` and
-#'   `converged`. A test adds `n_subgroups`, `n_robust`, `method`, and the
-#'   `statistic` and `p.value` of its last test.
+#'   `converged`. For a test these are of [supported_fit()], if it has a
+#'   verdict. It adds `n_subgroups`, `n_robust`, `method`, and the `statistic`
+#'   and `p.value` of its last test.
 #' * `augment()`: `.fitted`; `.prior_1`, `.prior_2` and so on if there is a
 #'   membership model; and with the response `.resid`, `.class`, `.posterior_1`
 #'   and so on. For the ordinal family `.fitted` is the mean score, and each
@@ -134,7 +135,7 @@ tidy.glmmix_emtest <- function(x, type = NULL, ...) {
   )])
   type <- type %||% if (any(asked)) "coefficients" else "tests"
   if (check_choice(type, "type", c("tests", "coefficients")) != "tests") {
-    return(tidy(x$fit, ...))
+    return(tidy(fit_of(x), ...))
   }
   tests <- tibble::as_tibble(x$tests)
   if (nrow(x$rivals) > 0) {
@@ -166,7 +167,7 @@ glance.glmmix_emtest <- function(x, ...) {
     statistic = x$statistic[last],
     p.value = x$p.value[last],
     method = x$method,
-    glance(x$fit),
+    glance(supported_or_null(x) %||% x$fit),
     n_robust = x$n_robust
   )
 }

@@ -14,7 +14,7 @@ update.glmmix <- function(
   if (!all(nzchar(rlang::names2(changes)))) {
     check_names("", character())
   }
-  formula <- fit_of(object)$spec$formula
+  formula <- stored_fit(object)$spec$formula
   # What the changes name comes from the caller, and the rest from the fit.
   stored <- as.list(environment(formula), all.names = TRUE)
   renamed <- unlist(lapply(
@@ -51,7 +51,11 @@ update.glmmix <- function(
   if (!any(c("data", "subset", "weights", "na.action") %in% names(changes))) {
     same_variables <- missing(formula.) &&
       length(setdiff(names(changes), c("m", "m0"))) == 0
-    warn_if_data_changed(fit_of(object), fit_of(updated), same_variables)
+    warn_if_data_changed(
+      stored_fit(object),
+      stored_fit(updated),
+      same_variables
+    )
   }
   with_scale_of(updated, object)
 }

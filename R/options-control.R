@@ -23,7 +23,11 @@
 #'   `"nearest"`, the default, keeps them closer to it than to any other
 #'   subgroup, and does not depend on units. `"sum"`, the default for
 #'   `method = "published"`, compares the sums of their coefficients.
-#' @param replicates The most bootstrap replicates for one test.
+#' @param replicates The most bootstrap replicates for one test. Unless you give
+#' this or `stop_after`, some tests of [emtest()] stop as soon as their decision
+#' is valid, which takes about 50 for a clear rejection. Those are the tests
+#' after the verdict, the second looks, and the tests without rows that were set
+#' aside.
 #' @param stop_after The bootstrap stops once this many replicates have reached
 #'   the observed statistic, since the p-value is then clearly large.
 #' @param draws The number of simulated values of a limiting distribution.
@@ -48,7 +52,8 @@
 #'   variance.
 #' @param threads The default is `getOption("emtest.threads")`, or else
 #'   [parallelly::availableCores()]. No result depends on it.
-#' @param progress Whether a long run shows a progress bar.
+#' @param progress Whether to show each test as it ends, and a progress bar for
+#' a long one.
 #'
 #' @return A list of class `emtest_control`.
 #' @examples
@@ -109,7 +114,11 @@ emtest_control <- function(
     threads = optional(check_count, threads, "threads", most = 1024),
     progress = check_flag(progress, "progress")
   )
-  structure(control, class = "emtest_control")
+  structure(
+    control,
+    class = "emtest_control",
+    chosen = if (!missing(replicates) || !missing(stop_after)) TRUE
+  )
 }
 
 option_names <- function() {
@@ -142,6 +151,9 @@ merge_control <- function(control, options, caller) {
   }
   arguments <- setdiff(names(formals(caller)), "...")
   check_names(rlang::names2(options), c(option_names(), arguments))
+  if (inherits(control, "emtest_control") && !has_chosen_replicates(control)) {
+    control[c("replicates", "stop_after")] <- NULL
+  }
   control <- unclass(control)
   control[names(options)] <- options
   do.call(emtest_control, control)
@@ -153,4 +165,11 @@ thread_count <- function(control) {
     getOption("emtest.threads") %||%
     parallelly::availableCores()
   check_count(unname(threads), "emtest.threads", most = 1024)
+}
+
+# Whether the user said how long a bootstrap should run.
+has_chosen_replicates <- function(control) {
+  defaults <- formals(emtest_control)[c("replicates", "stop_after")]
+  isTRUE(attr(control, "chosen")) ||
+    any(unlist(control[names(defaults)]) != unlist(defaults))
 }

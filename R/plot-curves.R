@@ -62,11 +62,7 @@ curve_means <- function(fit, covariates, covariate, grid, level) {
 }
 
 plot_trajectories <- function(fit, covariate, level) {
-  id <- fit$model[["(id)"]]
-  changing <- Filter(
-    function(column) !is.null(id) && varies_within(column, id),
-    raw_covariates(fit, c("random", "outcome"))
-  )
+  changing <- changing_covariates(fit)
   abort_if(
     length(changing) == 0,
     "argument",
@@ -251,4 +247,12 @@ plot_curves <- function(fit, covariate, level, joined = FALSE) {
       )
     ) +
     plot_theme()
+}
+
+changing_covariates <- function(fit) {
+  id <- fit$model[["(id)"]]
+  Filter(
+    function(column) !is.null(id) && varies_within(column, id),
+    single_columns(raw_covariates(fit, c("random", "outcome")))
+  )
 }

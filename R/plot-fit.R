@@ -71,7 +71,7 @@ autoplot.glmmix <- function(
 ) {
   object <- current(object)
   check_unused(autoplot.glmmix, ...)
-  switch(
+  plot <- switch(
     check_choice(type, "type", fit_plot_types, special_plot_types),
     coefficients = plot_coefficients(object, level, exponentiate, membership),
     curves = plot_curves(object, covariate, level),
@@ -83,6 +83,7 @@ autoplot.glmmix <- function(
     radar = plot_radar(object),
     marker = plot_marker(object, covariate)
   )
+  with_doubt_caption(plot, object$notes)
 }
 
 plot_coefficients <- function(fit, level, exponentiate, membership) {

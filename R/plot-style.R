@@ -146,7 +146,7 @@ draw_plot <- function(x, ...) {
 }
 
 choose_covariate <- function(covariates, covariate) {
-  names <- names(Filter(function(column) NCOL(column) == 1, covariates))
+  names <- names(single_columns(covariates))
   abort_if(
     length(names) == 0,
     "argument",
@@ -179,4 +179,17 @@ by_model <- function(models, summarise, column = "model") {
     table <- summarise(models[[name]])
     replace(table, column, list(rep(name, length(table[[1]]))))
   }))
+}
+
+single_columns <- function(covariates) {
+  Filter(function(column) NCOL(column) == 1, covariates)
+}
+
+# A plot of a fit that its test does not support says so below its own caption.
+with_doubt_caption <- function(plot, notes) {
+  if (length(notes_with(notes, c("unsupported", "not_robust"))) == 0) {
+    return(plot)
+  }
+  doubt <- "The test does not support this model. See supported_fit()."
+  plot + labs(caption = paste(c(plot$labels$caption, doubt), collapse = "\n"))
 }

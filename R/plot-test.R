@@ -1,14 +1,17 @@
 #' Plot a test of the number of subgroups
 #'
 #' @param object,x A test from [emtest()].
-#' @param type
+#' @param type By default, the plot follows the verdict. It shows the subgroups
+#' of [supported_fit()] with the data, or the rival if that won, or else the
+#' null distributions.
 #' * `"null"`: each test's null distribution, with the observed statistic.
 #' * `"criteria"`: AIC, BIC and ICL by the number of subgroups, up to one more
 #'   than the test's fit has. Lower is better.
 #' * `"rival"`: the data beside the fitted distributions of the rival and of the
 #'   mixture with one more subgroup. Look for a gap or a second band that only
 #'   the mixture has, and that the data have too.
-#' * Any type of [plot.glmmix()], which plots the test's fit.
+#' * Any type of [plot.glmmix()], which plots the test's `fit`. A caption says
+#' if that is not the supported model.
 #' @param m0 For `"rival"`, the number of subgroups of the rival; by default the
 #'   first that was tested.
 #' @param covariate The name of the covariate to plot; by default the first.
@@ -29,12 +32,15 @@ plot.glmmix_emtest <- function(x, ...) draw_plot(x, ...)
 #' @export
 autoplot.glmmix_emtest <- function(
   object,
-  type = "null",
+  type = NULL,
   ...,
   m0 = NULL,
   covariate = NULL
 ) {
   object <- current(object)
+  if (is.null(type)) {
+    return(plot_verdict(object, m0, covariate, ...))
+  }
   type <- check_choice(
     type,
     "type",
@@ -46,18 +52,30 @@ autoplot.glmmix_emtest <- function(
     null = plot_null(object),
     criteria = plot_criteria(object),
     rival = plot_rival(object, m0, covariate),
-    if (is.null(covariate)) {
-      autoplot(object$fit, type, ...)
-    } else {
-      autoplot(object$fit, type, covariate, ...)
-    }
+    autoplot(fit_of(object), type, covariate, ...)
   )
+}
+
+# The subgroups that won, or the rival beside the mixture that did not, or else
+# the tests that found nothing.
+plot_verdict <- function(test, m0, covariate, ...) {
+  fit <- supported_or_null(test)
+  has_subgroups <- isTRUE(fit$m > 1)
+  if (has_subgroups && "survival" %in% kind_of(fit)$types) {
+    autoplot(fit, "survival", covariate, ...)
+  } else if (has_subgroups && length(single_columns(raw_covariates(fit))) > 0) {
+    is_joined <- length(changing_covariates(fit)) > 0 && is.null(covariate)
+    autoplot(fit, if (is_joined) "trajectories" else "curves", covariate, ...)
+  } else if (any(names(test$rival_fits) %in% names(test$challenger_fits))) {
+    plot_rival(test, m0, covariate)
+  } else {
+    plot_null(test)
+  }
 }
 
 plot_null <- function(test) {
   tests <- test$tests
-  p_value <- format_p(tests$p.value)
-  p_value <- paste0(ifelse(startsWith(p_value, "<"), "", "= "), p_value)
+  p_value <- p_relation(tests$p.value, tests$mc.se, test$level)
   tests$panel <- in_order(filled(
     "m0 = {tests$m0}: statistic {signif(tests$statistic, 3)}, p {p_value}"
   ))

@@ -42,6 +42,7 @@ continuous_response_kind <- function(family) {
       setdiff(family_entry(family)$links, family$link)
     },
     piles = pile_features,
+    may_be_code = function(arrays) !censored_rows(arrays),
     is_loggable = is_loggable,
     slope_family = function(arrays) {
       is_linear <- !is_positive && family$link == "identity"

@@ -8,6 +8,7 @@ count_response_kind <- function(family) {
       list(y = read_counts(frame, frame[[1]] + 0, i = advice))
     },
     takes_row_effects = function(arrays) TRUE,
+    may_be_code = function(arrays) arrays$y > 0,
     notes = function(part) {
       c(
         one_sided_notes(part, part$arrays$y),

@@ -86,6 +86,7 @@ usual_response_kind <- function(family) {
     rival_terms = function(arrays) c("free_curves", "jumps", "spreads"),
     rival_links = setdiff(family_entry(family)$links, family$link),
     piles = function(arrays) list(),
+    may_be_code = function(arrays) FALSE,
     is_loggable = function(arrays) FALSE,
     slope_family = nothing,
     challenger_variances = TRUE,

@@ -111,7 +111,8 @@ analyse_data <- function(job, data) {
   ))
 }
 
-# The bootstrap's rows again, with the larger of the two tests' p-values.
+# The bootstrap's rows again, with the least level at which it or the second
+# look rejects, and the rival test does too.
 robust_rows <- function(job, design, rows, seed) {
   rows <- rows[rows$method == "bootstrap", ]
   rows$method <- "rivals"
@@ -121,15 +122,29 @@ robust_rows <- function(job, design, rows, seed) {
     "stop_after",
     settling_count(job$control, level)
   )
+  # A study has several levels, so no test can stop at one decision.
+  attr(control, "chosen") <- TRUE
+  is_below_stop <- function(p_value) {
+    isTRUE(p_value < control$stop_after / control$replicates)
+  }
   base <- list(design = design, control = control)
+  look <- if (!is.null(design)) second_look(base, level, seed, 0)
+  for (row in which(!rejects(rows$p.value, min(job$level)))) {
+    second <- if (!is.null(look)) test_of(look, rows$m0[row])
+    if (is_below_stop(utils::tail(second$p.value, 1))) {
+      rows$p.value[row] <- min(
+        rows$p.value[row],
+        utils::tail(second$p.value, 1)
+      )
+    }
+  }
   contest <- NULL
   for (row in which(rejects(rows$p.value, level))) {
     m0 <- rows$m0[row]
     follows <- identical(contest$m0 + 1L, m0) &&
       withstands(contest$p.value, level)
     contest <- run_contest(base, m0, seed, if (follows) contest$challenger)
-    is_open <- isTRUE(contest$p.value < control$stop_after / control$replicates)
-    rows$p.value[row] <- if (is_open) {
+    rows$p.value[row] <- if (is_below_stop(contest$p.value)) {
       max(rows$p.value[row], contest$p.value)
     } else {
       1

@@ -32,7 +32,7 @@ emtest_tune <- function(
     x,
     check_count(n, "n"),
     ...,
-    m0 = fit_of(x)$m,
+    m0 = stored_fit(x)$m,
     level = level,
     C = C,
     method = check_choice(method, "method", c(test_methods, "warp"))

@@ -1,13 +1,18 @@
 # One test: the statistic, and its p-value by each method.
 
 # The test of one null fit. `statistic` and `p.value` go by iteration.
-test_order <- function(design, control, method, null) {
+test_order <- function(design, control, method, null, seed = draw_seed()) {
   control$C <- default_strength(control$C, null$subgroups)
   observed <- observe(design, control, null)
   if (method == "bootstrap") {
-    announce_long_run(design, control, observed)
+    announce_long_run(
+      "bootstrap",
+      design,
+      control,
+      null$subgroups,
+      observed$seconds
+    )
   }
-  seed <- draw_seed()
   c(
     list(
       m0 = null$subgroups,
@@ -44,28 +49,6 @@ calibrate <- function(design, control, method, observed, seed) {
   }
 }
 
-# `values` has a row for each statistic and a column for each replicate.
-bootstrap_p <- function(values, statistics, control) {
-  reached <- rowSums(reaches(values, statistics))
-  last <- length(statistics)
-  p_value <- if (reached[last] >= control$stop_after) {
-    pmax(reached, 1) / ncol(values)
-  } else {
-    (1 + reached) / (1 + ncol(values))
-  }
-  simulated_p(p_value, values[last, ])
-}
-
-simulated_p <- function(p_value, null_statistics) {
-  count <- length(null_statistics)
-  list(
-    p.value = p_value,
-    mc.se = sqrt(p_value * (1 - p_value) / count),
-    replicates = count,
-    null_statistics = null_statistics
-  )
-}
-
 calibrate_by_limit <- function(design, control, observed, method, seed) {
   law <- call_core(
     core_limit,
@@ -98,29 +81,5 @@ calibrate_by_limit <- function(design, control, observed, method, seed) {
     mc.se = sqrt(variance / control$draws),
     replicates = control$draws,
     null_statistics = law$draws
-  )
-}
-
-announce_long_run <- function(design, control, observed) {
-  minutes <- bootstrap_seconds(design, control, observed$seconds) / 60
-  if (minutes < 3) {
-    return(invisible())
-  }
-  cli::cli_inform(
-    class = "emtest_message_long_run",
-    c(
-      "The bootstrap for m0 = {observed$null$subgroups} may take about
-       {signif(minutes, 2)} minutes on this machine, or less if the p-value is
-       large.",
-      i = if (control$replicates > 199) {
-        "Fewer {.arg replicates}, such as 199, still give a valid test."
-      },
-      i = if (!has_workers()) {
-        "{.fn future::plan} can spread it over more machines."
-      },
-      i = if (asymptotic_serves(only_part(design), observed$null$subgroups)) {
-        "{.code method = \"asymptotic\"} needs no replicates."
-      }
-    )
   )
 }

@@ -37,18 +37,15 @@ best_challenger <- function(variants) {
   replace(variants[[best]], "sound", sound[best])
 }
 
-# Equal or unequal variances, with or without membership on the varying
-# covariates. What the user or an earlier challenger chose stays.
+# Equal or unequal variances, with or without covariates in `membership`. What
+# the user or an earlier challenger chose stays.
 challenger_forms <- function(part, rival) {
-  spec <- part$spec
   forms <- list(rival$form)
-  extra <- membership_candidates(part)
-  if (length(extra) > 0 && is.null(rival$form$membership)) {
-    terms <- c(if (has_membership(spec)) spec$membership$terms[[2]], extra)
-    forms[[2]] <- c(rival$form, membership = call("~", sum_of(terms)))
+  extra <- membership_form(part, membership_candidates(part))
+  if (!is.null(extra) && is.null(rival$form$membership)) {
+    forms[[2]] <- c(rival$form, extra)
   }
-  is_open <- spec$family$dispersion == "shared" && is.null(rival$form$variance)
-  if (is_open && may_free_variances(part, rival)) {
+  if (has_open_variances(part, rival) && is.null(rival$form$variance)) {
     forms <- c(
       forms,
       lapply(forms, append, list(variance = "unequal"), length(rival$form))
@@ -57,15 +54,46 @@ challenger_forms <- function(part, rival) {
   forms
 }
 
-# A variable that is only in a product would tell apart rows that are equal to
-# the rival, from which the replicates are drawn.
+has_open_variances <- function(part, rival) {
+  part$spec$family$dispersion == "shared" && may_free_variances(part, rival)
+}
+
+# The user's `membership` with more `terms`; NULL if there are none.
+membership_form <- function(part, terms) {
+  if (length(terms) > 0) {
+    own <- if (has_membership(part$spec)) part$spec$membership$terms[[2]]
+    list(membership = call("~", sum_of(c(own, terms))))
+  }
+}
+
+# The varying covariates that `membership` can gain, or else the shared ones.
 membership_candidates <- function(part) {
-  varying <- varying_variables(part$spec$outcome)
+  outcome <- part$spec$outcome
+  varying <- steady_covariates(part, varying_variables(outcome))
+  if (length(varying) > 0 || has_membership(part$spec)) {
+    unname(varying)
+  } else {
+    unname(steady_covariates(part, terms_variables(outcome)))
+  }
+}
+
+# Those `variables` that have one value for a patient, and are not in
+# `membership`. One that is only in a product would tell apart rows that are
+# equal to the rival, from which the replicates are drawn.
+steady_covariates <- function(part, variables) {
+  # Where one arm's effect is all that varies, the other arm says nothing of its
+  # own subgroups.
+  is_one_arm <- part$arrays$varying == 1 &&
+    length(unique(part$arrays$covariates[, 1])) == 2
+  taken <- c(
+    part$spec$membership$covariates,
+    if (is_one_arm) names(varying_variables(part$spec$outcome))
+  )
   is_new <- function(name) {
-    deparse1(varying[[name]], backtick = TRUE) %in%
+    deparse1(variables[[name]], backtick = TRUE) %in%
       labels(part$spec$outcome$terms) &&
       is_steady(part$frame[[name]], part$arrays) &&
-      !name %in% part$spec$membership$covariates
+      !name %in% taken
   }
-  unname(varying[Filter(is_new, names(varying))])
+  variables[Filter(is_new, names(variables))]
 }

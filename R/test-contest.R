@@ -48,6 +48,13 @@ hold_contest <- function(base, rival, challenger, seed) {
     return(c(pair, statistic = 0, p.value = 1, mc.se = 0))
   }
   check_drawable(only_part(rival$design))
+  announce_long_run(
+    "rival test",
+    rival$design,
+    rival$control,
+    rival$fit$m,
+    challenger$seconds
+  )
   values <- run_job_replicates(job, challenger$seconds, "Rival test")
   outcome <- bootstrap_p(values, job$observed, rival$control)
   c(pair, outcome, statistic = job$observed, failed = sum(is.na(values)))
@@ -95,4 +102,10 @@ law_charges <- function(rival) {
     count <- length(rival$report$parameters) + ncol(arrays$random) - 1
     aicc_charge(count + 1:2, unit_count(arrays)) - rival$charge
   }
+}
+
+# Whether the challenger is ahead only by a subgroup that does not count.
+is_slight <- function(contest) {
+  isFALSE(contest$challenger$sound) &&
+    contest$challenger$aicc < contest$rival$aicc
 }

@@ -54,18 +54,20 @@ stands_for <- function(values, input) {
 }
 
 read_covariate <- function(term, name, values, key) {
+  is_plain <- is_plain_number(values)
   values <- plain_column(values)
   numeric <- !is.factor(values) && is.numeric(unclass(values))
   if (!numeric) {
     values <- match(values, unique(values))
   }
-  new_covariate(
+  covariate <- new_covariate(
     term,
     paste0("`", name, "`"),
     as.double(unclass(values)),
     numeric,
     key
   )
+  c(covariate, is_plain = is_plain)
 }
 
 new_covariate <- function(term, words, values, numeric = TRUE, key = words) {
@@ -89,10 +91,7 @@ new_covariate <- function(term, words, values, numeric = TRUE, key = words) {
 # numbers. It is absent unless there are two of those.
 linear_index <- function(part, one_group) {
   variables <- terms_variables(part$spec$outcome)
-  is_plain <- function(x) {
-    is.numeric(x) && is.null(dim(x)) && !inherits(x, "units")
-  }
-  plain <- vapply(part$frame[names(variables)], is_plain, TRUE)
+  plain <- vapply(part$frame[names(variables)], is_plain_number, TRUE)
   column <- match(
     vapply(variables, deparse1, "", backtick = TRUE),
     colnames(part$arrays$covariates)

@@ -1,10 +1,10 @@
 #' Test how many subgroups a regression has
 #'
-#' Tests one subgroup against two, then two against four, and so on, and stops
-#' at the first number that is not rejected. Each test is an *EM test* on a
-#' mixture of generalized linear models. It splits every subgroup in two, refits
-#' with a few steps of the EM algorithm, and asks whether the likelihood rose by
-#' more than chance would give.
+#' Tests whether one subgroup describes the data, then whether two do, and so
+#' on. [supported_fit()] then gives the model to report. Each test is an *EM
+#' test* on a mixture of generalized linear models. It splits every subgroup in
+#' two, refits with a few steps of the EM algorithm, and asks whether the
+#' likelihood rose by more than chance would give.
 #'
 #' A rejection says only that so few GLMs of this form do not describe the data.
 #' Hidden subgroups are one cause. Skewed errors, curved effects and
@@ -30,6 +30,26 @@
 #' feature that could matter and was not tried. `vignette("results")` explains
 #' how to read the answer.
 #'
+#' @section The second look, and wild rows:
+#' Subgroups can differ in the level of a marker as well as in its effect, and
+#' one sloping line can then pass for two. So where the EM test does not reject,
+#' it is repeated with the varying covariates in `membership`, or the shared
+#' ones if there are none. This *second look* can also lead to the rival test,
+#' so `n_robust` can exceed `n_subgroups`.
+#'
+#' One typing error can hide clear subgroups. If the challenger loses, and up to
+#' four rows lie far from all of its subgroups, the tests are made again without
+#' those. So they are if the least or greatest value is repeated and lies far
+#' from the others, as a code such as 99 does. The verdict then says that it
+#' holds without those rows, and they are named in `set_aside`.
+#'
+#' @section Time:
+#' The verdict comes first. The EM tests that follow it cannot change it, so
+#' each stops as soon as its decision is valid (Fischer and Ramdas, 2025), and
+#' so do the second looks and the tests without rows. Their p-values say only on
+#' which side of `level` they fall. Give `replicates` for precise ones. Ctrl-C
+#' after the verdict returns the result so far.
+#'
 #' @section Three ways to a p-value:
 #' The statistic depends on no seed. Its p-value does, and [set.seed()]
 #' fixes it for any number of threads.
@@ -38,7 +58,8 @@
 #'   computation. It stops early when the p-value is clearly large (Besag and
 #'   Clifford, 1991). It covers every model, and is the one to report.
 #' * `"asymptotic"` simulates the statistic's limiting distribution, for data
-#'   too large to bootstrap.
+#'   too large to bootstrap. With it the rivals are off by default, so a
+#'   rejection does not show subgroups.
 #' * `"published"` is the test as Gao et al. print it, with a chi-bar-square
 #'   distribution. It needs `sigma` for the Gaussian family. With more than one
 #'   varying column, or a binary response, it can reject far too often.
@@ -62,13 +83,22 @@
 #'   this.
 #' @param method How to find the p-value; see below.
 #' @param rivals Whether each rejection faces the rival test, which always uses
-#'   the bootstrap.
+#'   the bootstrap. Without it there is no second look, and no row is set aside.
+#' @param complete With `FALSE`, the call ends once the verdict is settled.
+#' `n_subgroups` may then be only a lower bound.
 #'
 #' @return A list of class `glmmix_emtest`, which can be saved with [saveRDS()].
-#'   [coef()], [predict()] and the other methods of a fit apply to its `fit`.
+#'   [coef()], [predict()] and the other methods of a fit apply to its `fit`,
+#'   and warn if that is not the model that [supported_fit()] gives.
 #' * `tests`: a data frame with a row for each `m0`: its `statistic`, `p.value`,
 #'   the p-value's Monte Carlo standard error `mc.se`, the number of
-#'   `replicates` or simulated values, and `C`.
+#'   `replicates` or simulated values, and `C`. They are of the model as
+#'   written, on all rows. A test that stopped at its decision has no `mc.se`,
+#'   and its p-value is an upper bound.
+#' * `membership_tests`, `retests`: the same for the second looks, and for the
+#' tests without the rows that were set aside.
+#' * `set_aside`: the names of those rows. The second looks and the rivals leave
+#' them out too.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
 #' * `statistic`, `p.value`: those columns of `tests`.
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`
@@ -83,14 +113,14 @@
 #' * `n_subgroups`: the first number that the EM tests alone do not reject, or
 #'   `NA` for a single test.
 #' * `at_least`: whether that is only a lower bound, because every test
-#'   rejected or the next could not be run.
+#'   rejected or the next was not run.
 #' * `null_statistics`: for each `m0`, the replicates' or simulated statistics.
 #'   A replicate that could not be computed is `NA`, and counts as reaching the
 #'   observed statistic.
 #' * `fit`: the [glmmix()] fit with `n_subgroups` subgroups, or for a single
 #'   test the null fit.
-#' * `fits`: all fits, by their number of subgroups. `fits[[n_robust]]` is the
-#'   one with the subgroups that withstand the rivals.
+#' * `fits`: the model as written with each number of subgroups, up to the
+#' larger of `n_subgroups` and `n_robust`.
 #' * `method`, `level`, `call` and `format_version`.
 #'
 #' @references
@@ -99,7 +129,10 @@
 #'
 #' Besag J, Clifford P (1991). Sequential Monte Carlo p-values. *Biometrika* 78,
 #' 301-304.
-#' @seealso [plot.glmmix_emtest()], [tidy.glmmix()].
+#'
+#' Fischer L, Ramdas A (2025). Sequential Monte Carlo testing by betting.
+#' *Journal of the Royal Statistical Society B* 87, 1200-1220.
+#' @seealso [supported_fit()], [plot.glmmix_emtest()], [tidy.glmmix()].
 #' @examples
 #' set.seed(1)
 #' emtest(dist ~ speed, cars)
@@ -107,7 +140,7 @@
 #' # The EM test finds two subgroups of cats, but skew explains as much.
 #' cats <- emtest(Hwt ~ Bwt, MASS::cats, m0 = 1, replicates = 199)
 #' cats
-#' cats$rival_fits[[1]]
+#' supported_fit(cats)
 #'
 #' # Does the effect of alcohol differ between hidden subgroups, given age?
 #' result <- emtest(
@@ -126,6 +159,7 @@ emtest <- function(
   level = 0.05,
   method = c("bootstrap", "asymptotic", "published"),
   rivals = method == "bootstrap",
+  complete = TRUE,
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
@@ -156,12 +190,18 @@ emtest <- function(
     orders = orders,
     level = level,
     rivals = rivals,
-    sequential = is.null(m0)
+    complete = check_flag(complete, "complete"),
+    sequential = is.null(m0),
+    supported = orders[1] == 1
   )
   test <- function(call, design) {
     ladder <- climb_ladder(design, control, asked)
     result <- new_emtest(ladder, design, call, asked)
-    raise_notes(unique(c(result$fit$notes, result$notes)))
+    # These two are for whoever goes on to use the fit.
+    raise_notes(notes_without(
+      verdict_notes(result),
+      c("normal_effects", "other_maximum")
+    ))
     result
   }
   analyse_call(call, arguments, test, imputed_tests)

@@ -85,7 +85,7 @@ mean_features <- function(covariate, part, free_ends) {
   straight <- if (!covariate$in_mean) covariate["term"]
   curved <- function(slot, ...) {
     curve <- curve_of(covariate, part, ...)
-    term_feature(
+    feature <- term_feature(
       "mean",
       paste(slot, covariate$key),
       paste(
@@ -95,6 +95,7 @@ mean_features <- function(covariate, part, free_ends) {
       unname(c(straight, curve$term)),
       cbind(if (!covariate$in_mean) covariate$columns, curve$columns)
     )
+    c(feature, list(bent = covariate))
   }
   levels <- covariate$numeric * covariate$levels
   own <- !isTRUE(covariate$is_index)

@@ -1,49 +1,33 @@
 # The ladder: each EM test in turn, and after a rejection its contest.
 
-# `asked` has the `method`, the `orders` to test, their `level`, and whether to
-# try `rivals`. The tests go on until one does not reject or cannot be made, and
-# the contests until the further subgroup does not win.
+# `asked` has the `method`, the `orders` to test, their `level`, whether to try
+# `rivals`, and whether to `complete` the EM tests after the verdict.
 #
-# The result has the `tests`, the `contests`, the core's `reports` of the null
-# fits, the resolved `control`, and any error that was an `obstacle`.
+# The result has the `tests`, `reports`, resolved `control` and any `obstacle`
+# of the sequence as written, whether it was `interrupted`, and the `climb` that
+# gave the verdict.
 climb_ladder <- function(design, control, asked) {
   check_ladder(only_part(design), control, asked)
-  base <- list(design = design, control = control)
-  control <- resolve_control(control, design, asked$method)
-  ladder <- list(
-    reports = list(),
-    tests = list(),
-    contests = list(),
-    control = control
+  sequence <- new_sequence(
+    design,
+    control,
+    asked,
+    function(m0) draw_seed(),
+    stop
   )
-  contest <- NULL
-  for (m0 in asked$orders) {
-    # Later in a sequence, a refusal must not lose the tests already done.
-    test <- unless_unfit(
-      {
-        check_capacity(design, m0, testing = TRUE)
-        ladder$reports <- grow_reports(design, control, ladder$reports, m0)
-        test_order(design, control, asked$method, ladder$reports[[m0]])
-      },
-      if (m0 == asked$orders[1]) stop else identity
-    )
-    if (inherits(test, "emtest_error")) {
-      return(c(ladder, list(obstacle = test)))
-    }
-    ladder$reports[[m0]] <- test$null
-    ladder$tests <- c(ladder$tests, list(test))
-    if (!rejects(utils::tail(test$p.value, 1), asked$level)) {
-      break
-    }
-    if (
-      asked$rivals &&
-        (is.null(contest) || withstands(contest$p.value, asked$level))
-    ) {
-      contest <- run_contest(base, m0, test$seed, contest$challenger)
-      ladder$contests <- c(ladder$contests, list(contest))
-    }
+  test_of(sequence, asked$orders[1])
+  climb <- if (asked$rivals) reach_verdict(sequence, control, asked)
+  interrupted <- FALSE
+  if (!asked$rivals) {
+    complete_sequence(sequence, asked$orders)
+  } else {
+    climb$supported <- supported_variant(climb, asked)
+    interrupted <- asked$complete && !finished(sequence, climb, asked$orders)
   }
-  ladder
+  c(
+    mget(c("tests", "reports", "control"), sequence),
+    list(obstacle = sequence$obstacle, climb = climb, interrupted = interrupted)
+  )
 }
 
 check_ladder <- function(part, control, asked) {
@@ -53,8 +37,115 @@ check_ladder <- function(part, control, asked) {
   }
 }
 
+# Makes the tests that follow the verdict. FALSE if Ctrl-C ended them.
+finished <- function(sequence, climb, orders) {
+  sequence$is_deciding <- sequence$method == "bootstrap"
+  tryCatch(
+    {
+      if (sequence$open && length(sequence$tests) < length(orders)) {
+        show_verdict(climb$count, sequence$control)
+      }
+      complete_sequence(sequence, orders)
+      TRUE
+    },
+    interrupt = function(condition) FALSE
+  )
+}
+
+# The climb without any repeated codes and wild rows. Wild rows stay in if that
+# changes nothing and the rival accounts for them, as in a heavy tail.
+reach_verdict <- function(sequence, control, asked) {
+  design <- sequence$design
+  seed <- sequence$tests[[1]]$seed
+  climb_without <- function(aside, round) {
+    fewer <- unless_unfit(without_rows(design, aside$rows))
+    if (is.null(fewer)) {
+      return(NULL)
+    }
+    title <- paste("EM test without", count_of(length(aside$rows), "row"))
+    again <- side_sequence(fewer, control, asked$level, seed, 2 * round, title)
+    if (!is.null(test_of(again, asked$orders[1]))) {
+      climb <- climb_steps(again, control, asked, seed, 2 * round + 1)
+      c(climb, list(aside = aside, retests = again$tests))
+    }
+  }
+  codes <- repeated_codes(only_part(design))
+  latest <- (if (!is.null(codes)) climb_without(codes, 1)) %||%
+    climb_steps(sequence, control, asked, seed, 0)
+  kept <- latest
+  for (round in 1 + seq_len(most_rounds_aside)) {
+    lost <- lost_step(latest, asked$level)
+    wild <- if (!is.null(lost$challenger)) {
+      unless_unfit(wild_rows(lost$challenger))
+    }
+    aside <- with_wild_rows(latest$aside, wild, only_part(design))
+    latest <- if (!is.null(aside)) climb_without(aside, round)
+    if (is.null(latest)) {
+      break
+    }
+    needs_rival <- !is.null(lost_step(latest, asked$level))
+    if (latest$count != kept$count || !needs_rival || is_slight(lost)) {
+      kept <- latest
+    }
+  }
+  kept
+}
+
+# Contests go on while the further subgroup wins. Each needs a rejection: by the
+# `sequence`, or else by the second look, which has the covariates in
+# `membership`. `count` is the number of subgroups that they arrive at.
+climb_steps <- function(sequence, control, asked, seed, number) {
+  base <- list(design = sequence$design, control = control)
+  look <- second_look(base, asked$level, seed, number)
+  contests <- list()
+  contest <- NULL
+  for (m0 in asked$orders) {
+    test <- if (sequence$open || m0 == asked$orders[1]) test_of(sequence, m0)
+    if (!is.null(sequence$obstacle)) {
+      break
+    }
+    if (!has_rejected(test, asked$level) && !is.null(look)) {
+      test <- test_of(look, m0)
+    }
+    if (!has_rejected(test, asked$level)) {
+      break
+    }
+    contest <- run_contest(base, m0, test$seed, contest$challenger)
+    show_step("Rival test", contest, asked$level, control)
+    contests <- c(contests, list(contest))
+    if (!has_rejected(contest, asked$level)) {
+      break
+    }
+  }
+  list(
+    base = base,
+    contests = contests,
+    look = if (!is.null(look)) as.list(look),
+    count = count_reached(contests, asked$level)
+  )
+}
+
+# NULL if `membership` has no covariate to gain.
+second_look <- function(base, level, seed, number) {
+  part <- only_part(base$design)
+  terms <- membership_candidates(part)
+  if (length(terms) == 0) {
+    return(NULL)
+  }
+  changes <- variant_changes(part, list(), membership_form(part, terms))
+  design <- unless_unfit(derived_design(base$design, changes), identity)
+  if (inherits(design, "emtest_error")) {
+    return(rlang::new_environment(list(obstacle = design)))
+  }
+  side_sequence(design, base$control, level, seed, number, "Second look")
+}
+
+# The contest that ended a climb, if the further subgroup did not win it.
+lost_step <- function(climb, level) {
+  Find(function(contest) !has_rejected(contest, level), climb$contests)
+}
+
 # The number of subgroups that a sequence of tests or contests arrives at.
 count_reached <- function(steps, level) {
-  last <- vapply(steps, function(step) utils::tail(step$p.value, 1), 0)
-  1L + sum(withstands(last, level))
+  1L + sum(vapply(steps, has_rejected, TRUE, level))
 }

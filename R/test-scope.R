@@ -115,13 +115,4 @@ method_caution <- function(part, method, m0) {
   }
 }
 
-withstands <- function(p_value, level) {
-  rejects(p_value, level) %in% TRUE
-}
-
-# The allowance keeps a p-value of 50 / 1000 from missing 0.05 by rounding.
-rejects <- function(p_value, level) {
-  p_value <= level * (1 + 1e-12)
-}
-
 test_methods <- c("bootstrap", "asymptotic", "published")

@@ -56,7 +56,14 @@ variant_family <- function(family, features, form) {
 
 # The variant fitted with `m` subgroups; NULL if it cannot be. It climbs from
 # the subgroups of `near` if that is given, and is otherwise sought afresh.
-fit_variant <- function(base, features, form, m, near = NULL) {
+fit_variant <- function(
+  base,
+  features,
+  form,
+  m,
+  near = NULL,
+  extensible = FALSE
+) {
   fit <- function() {
     changes <- variant_changes(only_part(base$design), features, form)
     design <- derived_design(base$design, changes)
@@ -79,8 +86,8 @@ fit_variant <- function(base, features, form, m, near = NULL) {
     report <- if (m > 1 && !is.null(near)) {
       call_core(core_refine, design, control, subgroup_labels(near))
     } else {
-      # The search must be that of the contest's replicates.
-      searched_report(design, control, m, extensible = FALSE)
+      # In a contest, the search must be that of its replicates.
+      searched_report(design, control, m, extensible = extensible)
     }
     fit <- c(
       bare_fit(report, part$spec),

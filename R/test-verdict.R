@@ -4,26 +4,24 @@
 verdict <- function(test) {
   first <- test$tests$m0[1]
   lost <- lost_contest(test)
-  doubt <- if (!is.null(lost)) {
-    rival_finding(lost, test$fit$spec, test$slight_subgroup)
-  }
-  paragraphs <- if (!rejects(test$p.value[1], test$level)) {
-    filled(
-      if (is.na(test$n_subgroups)) {
-        "there is no evidence of more than {count_of(first, 'subgroup')}."
-      } else {
+  doubt <- if (!is.null(lost)) rival_finding(test, test$fit$spec)
+  paragraphs <- if (nrow(test$rivals) == 0) {
+    if (rejects(verdict_tests(test)$p.value[1], test$level)) {
+      untried_finding(test)
+    } else if (is.na(test$n_subgroups)) {
+      filled("there is no evidence of more than {count_of(first, 'subgroup')}.")
+    } else {
+      filled(
         "there is no evidence of subgroups: one {model_noun(test$fit$spec)} is
          not rejected."
-      }
-    )
-  } else if (NROW(test$rivals) == 0) {
-    untried_finding(test)
+      )
+    }
   } else if (isTRUE(lost$m0 == first)) {
     c(doubt, reading_of_loss(test, lost))
   } else {
     untried <- paste(test$untried, collapse = "; ")
     c(
-      robust_finding(test, lost),
+      robust_finding(test),
       if (!is.null(lost)) sentence(doubt),
       if (nzchar(untried)) {
         filled(
@@ -32,7 +30,31 @@ verdict <- function(test) {
       }
     )
   }
-  c(filled("At level {test$level}, {paragraphs[1]}"), paragraphs[-1])
+  aside <- length(test$set_aside)
+  without <- if (aside > 0) {
+    paste(" and without", count_of(aside, "row"))
+  } else {
+    ""
+  }
+  c(
+    filled("At level {test$level}{without}, {paragraphs[1]}"),
+    if (aside > 0) {
+      paste(
+        c(
+          test$aside_words,
+          "Check how that came about. The rows are named in `set_aside`."
+        ),
+        collapse = " "
+      )
+    },
+    paragraphs[-1],
+    if (!is.null(test$second_obstacle)) {
+      filled(
+        "The second look, with the covariates in `membership`, could not be
+         taken. {test$second_obstacle}"
+      )
+    }
+  )
 }
 
 does_not_fit <- function(spec, m0) {
@@ -56,8 +78,10 @@ untried_finding <- function(test) {
   )
 }
 
-robust_finding <- function(test, lost) {
-  least <- if (test$at_least && is.null(lost)) "at least " else ""
+robust_finding <- function(test) {
+  is_tested <- test$n_robust %in%
+    c(verdict_tests(test)$m0, test$membership_tests$m0)
+  least <- if (is_tested) "" else "at least "
   filled(
     if (is.na(test$n_robust)) {
       "there is evidence of more than {count_of(test$tests$m0, 'subgroup')}, and
@@ -70,24 +94,34 @@ robust_finding <- function(test, lost) {
 }
 
 # What follows from a rejection that did not withstand its rival.
-rival_finding <- function(lost, spec, slight_subgroup) {
+rival_finding <- function(test, spec) {
+  lost <- lost_contest(test)
   m0 <- lost$m0
-  claim <- if (m0 == 1) "subgroups" else paste("more than", m0, "subgroups")
+  how <- if (is_clear_loss(test)) "clearly better than" else "as well as"
   reason <- if (is.na(lost$p.value)) {
     "these data are too few or too awkward to set a rival against it"
-  } else if (slight_subgroup) {
+  } else if (test$slight_subgroup) {
     "a further subgroup would rest on a few rows or one rounded value"
   } else if (lost$features == "none") {
     "a further subgroup does not fit clearly better"
   } else if (m0 == 1) {
-    filled("one population with {lost$features} fits as well as two subgroups")
+    filled("one population with {lost$features} fits {how} two subgroups")
   } else {
-    filled("{m0} subgroups with {lost$features} fit as well as {m0 + 1}")
+    filled("{m0} subgroups with {lost$features} fit {how} {m0 + 1}")
   }
   filled(
-    "{does_not_fit(spec, m0)}, but {reason}. So the data do not show {claim}."
+    "{does_not_fit(spec, m0)}, but {reason}. So the data do not show
+     {claim_of(m0)}."
   )
 }
+
+claim_of <- function(m0) {
+  if (m0 == 1) "subgroups" else paste("more than", m0, "subgroups")
+}
+
+# A model that is behind by 10 in AIC has next to no support (Burnham and
+# Anderson, 2002).
+is_clear_loss <- function(test) isTRUE(test$rival_lead >= 10)
 
 reading_of_loss <- function(test, lost) {
   if (is.na(lost$p.value)) {
@@ -99,9 +133,14 @@ reading_of_loss <- function(test, lost) {
     )
   }
   sentences <- c(
-    "That is no proof that there are none: subgroups that overlap look the same,
-     and these data cannot tell the two apart.",
-    if (is_plain_binary(only_part(design_of(test$fit)))) {
+    if (!is_clear_loss(test)) {
+      "These data cannot decide between the two, since subgroups that overlap
+       look much like one population. A larger study could, and
+       `vignette(\"planning\")` shows how to find its size."
+    },
+    if (
+      !is_clear_loss(test) && is_plain_binary(only_part(design_of(test$fit)))
+    ) {
       "With one binary outcome for each patient, any mixture is also one
        population with a curved mean. Repeated outcomes, or a continuous one,
        would help."
@@ -110,7 +149,7 @@ reading_of_loss <- function(test, lost) {
       "What the rival describes can be a finding in itself."
     }
   )
-  filled(paste(sentences, collapse = " "))
+  if (length(sentences) > 0) filled(paste(sentences, collapse = " "))
 }
 
 # The row of `rivals` at which the further subgroup did not win, if there is

@@ -23,13 +23,13 @@ show(
 )
 
 result <- show(
-  "Frontal lobe against shell width in 200 crabs (MASS), species withheld",
-  emtest(log(FL) ~ log(CW), MASS::crabs)
+  "Sepal width against length in 150 irises, with the species withheld",
+  emtest(Sepal.Width ~ Sepal.Length, iris)
 )
-cat("\n")
-print(result$fit)
-cat("\nThe subgroups beside the species:\n")
+cat("\nOne regression gives the slope the wrong sign:\n")
+print(coef(lm(Sepal.Width ~ Sepal.Length, iris)))
+cat("\nThe subgroups of the supported model beside the species:\n")
 print(table(
-  subgroup = predict(result, type = "class"),
-  species = MASS::crabs$sp
+  subgroup = predict(supported_fit(result), type = "class"),
+  species = iris$Species
 ))

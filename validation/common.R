@@ -37,3 +37,15 @@ store_table <- function(rows, file, keys = NULL) {
   }
   write.csv(table, file, row.names = FALSE)
 }
+
+# By how much AICc puts the supported fit ahead of the rival that it is said to
+# beat; NA if it has one subgroup.
+lead_over_rival <- function(test) {
+  aicc <- function(fit) {
+    loglik <- logLik(fit)
+    count <- attr(loglik, "df")
+    -2 * c(loglik) + 2 * count * nobs(loglik) / (nobs(loglik) - count - 1)
+  }
+  fit <- supported_fit(test)
+  if (fit$m == 1) NA else aicc(test$rival_fits[[fit$m - 1]]) - aicc(fit)
+}

@@ -10,7 +10,9 @@ all_designs <- c(
   gradual_designs,
   gradual_power_designs,
   clinical_designs,
-  rule_designs
+  rule_designs,
+  hidden_designs,
+  tempting_designs
 )
 
 # On these, the number of subgroups is counted too.

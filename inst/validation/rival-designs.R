@@ -402,3 +402,139 @@ rule_designs <- list(
     truth = 2
   )
 )
+
+# A design in which the level of the marker x differs between two subgroups. The
+# second has this `share` of the patients, and a mean of x that is `apart`
+# higher.
+marker_design <- function(response, share, apart, ..., visits = NULL, n = 300) {
+  design <- rival_design(NULL, ..., n = n)
+  design$response <- substitute(response)
+  design$covariates <- if (is.null(visits)) {
+    bquote(local({
+      second <- group(.(share))
+      list(second = second, x = x + .(apart) * second)
+    }))
+  } else {
+    bquote(within(visits(.(visits)), x <- v + .(apart) * second))
+  }
+  design
+}
+
+# The first row's value is ten times what it should be, or the first three are
+# raised by these `amounts`.
+mistyped <- function(y) bquote(.(substitute(y)) * c(10, rep(1, n - 1)))
+raised <- function(y, amounts = c(25, 40, 60)) {
+  bquote(.(substitute(y)) + c(.(amounts), numeric(n - 3)))
+}
+wild_design <- function(response, design) {
+  replace(design, "response", list(response))
+}
+
+row_design <- function(...) rival_design(NULL, y ~ x, ..., n = 300)
+two_levels <- list(
+  rows = row_design(truth = 2),
+  counts = row_design("poisson", truth = 2),
+  visits = visit_design(NULL, truth = 2)
+)
+
+# Real subgroups, which the marker's level or a few wild values can hide.
+hidden_designs <- list(
+  "Marker 2 apart, shift of -4" = marker_design(
+    0.3 * x - 4 * second + e,
+    0.5,
+    2,
+    y ~ x,
+    truth = 2
+  ),
+  "Marker 2.5 apart, shift of -4" = marker_design(
+    0.5 * x - 4 * second + e,
+    0.4,
+    2.5,
+    y ~ x,
+    truth = 2
+  ),
+  "Marker 1.5 apart, shift of 3" = marker_design(
+    0.3 * x + 3 * second + e,
+    0.5,
+    1.5,
+    y ~ x,
+    truth = 2
+  ),
+  "Counts: marker 2 apart" = marker_design(
+    rpois(n, exp(3 + 0.08 * x - 1.2 * second)),
+    0.5,
+    2,
+    y ~ x,
+    "poisson",
+    truth = 2
+  ),
+  "Visits: marker 2 apart" = marker_design(
+    0.3 * x - 4 * second + 0.3 * time + u + e / 2,
+    0.4,
+    2,
+    y ~ time + x,
+    visits = 4,
+    n = 1200,
+    truth = 2
+  ),
+  "Shift of 4, a value times 10" = wild_design(
+    mistyped(20 + x + 4 * group(0.4) + e),
+    two_levels$rows
+  ),
+  "Shift of 4, three values raised" = wild_design(
+    raised(20 + x + 4 * group(0.4) + e),
+    two_levels$rows
+  ),
+  "Counts: a value times 10" = wild_design(
+    mistyped(rpois(n, exp(2.8 + 0.1 * x + 0.8 * group(0.4)))),
+    two_levels$counts
+  ),
+  "Counts: three values raised" = wild_design(
+    raised(rpois(n, exp(2.8 + 0.1 * x + 0.8 * group(0.4))), c(125, 200, 300)),
+    two_levels$counts
+  ),
+  "Visits: a value times 10" = wild_design(
+    mistyped(20 + u / 2 + 4 * second + 0.3 * time + e),
+    two_levels$visits
+  ),
+  "Visits: three values raised" = wild_design(
+    raised(20 + u / 2 + 4 * second + 0.3 * time + e),
+    two_levels$visits
+  )
+)
+
+# One population each, which tempts the second look or the search for wild rows.
+tempting_designs <- list(
+  "A marker with two peaks" = marker_design(x + e, 0.5, 3, y ~ x),
+  "A marker with two peaks, a plateau" = marker_design(
+    2 * tanh(x - 1.5) + e,
+    0.5,
+    3,
+    y ~ x,
+    in_rival = FALSE
+  ),
+  "Counts: a marker with two peaks, overdispersed" = marker_design(
+    rnbinom(n, 5, mu = exp(1 + 0.3 * x)),
+    0.4,
+    3,
+    y ~ x,
+    "poisson"
+  ),
+  "t errors, 1.5 df" = rival_design(x + rt(n, 1.5), y ~ x, n = 300),
+  "Log-normal errors" = rival_design(
+    x + exp(e),
+    y ~ x,
+    n = 300,
+    in_rival = FALSE
+  ),
+  "Gamma errors, a value times 10" = wild_design(
+    mistyped(20 + x + skewed(8)),
+    row_design(in_rival = FALSE)
+  ),
+  "A code of 99 in 5%" = rival_design(
+    ifelse(group(0.05), 99, 20 + x + e),
+    y ~ x,
+    n = 300,
+    in_rival = FALSE
+  )
+)

@@ -1,0 +1,90 @@
+# A sequence of EM tests of one design. It is an environment, since each test is
+# made only when the verdict or the user asks for it.
+#
+# It holds the `tests` so far, the core's `reports` of their null fits, and any
+# error that was an `obstacle`. It is `open` while every test has rejected.
+
+# `seed_for(m0)` gives the seed of a test. With `fail = stop`, an obstacle to
+# the first test is an error.
+new_sequence <- function(design, control, asked, seed_for, fail = identity) {
+  rlang::new_environment(list(
+    design = design,
+    control = resolve_control(control, design, asked$method),
+    method = asked$method,
+    level = asked$level,
+    title = "EM test",
+    seed_for = seed_for,
+    fail = fail,
+    is_deciding = FALSE,
+    reports = list(),
+    tests = list(),
+    open = TRUE
+  ))
+}
+
+# One that serves the verdict alone. Its seeds follow from `seed` and its
+# `number`, so it leaves R's random numbers as they are.
+side_sequence <- function(design, control, level, seed, number, title) {
+  # draw_seed() gives values below 2^31, so these streams are not among its own.
+  seed_for <- function(m0) {
+    c(seed[1], 2^31 + (seed[2] + 8 * number + m0) %% 2^31)
+  }
+  asked <- list(method = "bootstrap", level = level)
+  sequence <- new_sequence(design, control, asked, seed_for)
+  sequence$title <- title
+  sequence$is_deciding <- TRUE
+  sequence
+}
+
+# The test of `m0`, which is made if need be; NULL if it cannot be.
+test_of <- function(sequence, m0) {
+  made <- Find(function(test) test$m0 == m0, sequence$tests)
+  if (!is.null(made) || !is.null(sequence$obstacle)) {
+    return(made)
+  }
+  design <- sequence$design
+  control <- sequence$control
+  test <- unless_unfit(
+    {
+      check_capacity(design, m0, testing = TRUE)
+      sequence$reports <- grow_reports(design, control, sequence$reports, m0)
+      test_order(
+        design,
+        if (sequence$is_deciding) {
+          deciding(control, sequence$level)
+        } else {
+          control
+        },
+        sequence$method,
+        sequence$reports[[m0]],
+        sequence$seed_for(m0)
+      )
+    },
+    # Later in a sequence, a refusal must not lose the tests already done.
+    if (length(sequence$tests) == 0) sequence$fail else identity
+  )
+  if (inherits(test, "emtest_error")) {
+    sequence$obstacle <- test
+    sequence$open <- FALSE
+    return(NULL)
+  }
+  # Ctrl-C must find the sequence either before this test or after it.
+  suspendInterrupts({
+    sequence$reports[[m0]] <- test$null
+    sequence$tests <- c(sequence$tests, list(test))
+    sequence$open <- sequence$open && has_rejected(test, sequence$level)
+  })
+  show_step(sequence$title, test, sequence$level, control)
+  test
+}
+
+# Whether this test or contest was made, and rejected.
+has_rejected <- function(step, level) {
+  isTRUE(rejects(utils::tail(step$p.value, 1), level))
+}
+
+complete_sequence <- function(sequence, orders) {
+  for (m0 in orders) {
+    if (sequence$open) test_of(sequence, m0)
+  }
+}
