@@ -79,6 +79,7 @@ bench: suggested
 
 # Hours of simulation, saved as it goes.
 validate: suggested
+	@$(SETUP) Imports mclust palmerpenguins carData
 	Rscript validation/search.R
 	Rscript validation/coverage.R
 	Rscript validation/fits.R
@@ -90,6 +91,8 @@ validate: suggested
 	Rscript validation/entry.R
 	Rscript validation/rivals.R
 	Rscript validation/rules.R
+	Rscript validation/real.R
+	Rscript validation/words.R
 	Rscript validation/hostile.R
 	Rscript validation/studies.R
 	Rscript validation/recompute.R

@@ -111,13 +111,16 @@ imputed_analyses <- function(object) {
 
 # The fits of a list of fits or tests, which must have as many subgroups each.
 with_one_count <- function(analyses) {
-  fits <- lapply(analyses, fit_of)
+  fits <- lapply(analyses, stored_fit)
   abort_if(
     length(unique(vapply(fits, `[[`, 0, "m"))) > 1,
     "method",
     "The imputations have different numbers of subgroups.",
     i = "Fit them all with one {.arg m}."
   )
+  tested <- fits[vapply(analyses, inherits, TRUE, "glmmix_emtest")]
+  notes <- do.call(c, lapply(tested, `[[`, "notes"))
+  raise_notes(utils::head(notes_with(notes, "unsupported"), 1))
   fits
 }
 

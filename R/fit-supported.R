@@ -62,3 +62,5 @@ stored_winner <- function(test) {
   fits <- if (count %in% 1) test$rival_fits else rev(test$challenger_fits)
   Find(function(fit) fit$m %in% count, c(fits, test$rival_fits))
 }
+
+shown_fit <- function(test) supported_or_null(test) %||% test$fit

@@ -41,6 +41,7 @@ print.glmmix_emtest <- function(
   if (!is.null(supported)) {
     print_supported(supported)
     print_effects(supported, digits)
+    print_added_terms(x, supported)
   }
   print_evidence(x, digits)
   print_notes(notes_of_test(x))
@@ -59,6 +60,7 @@ print.summary.glmmix_emtest <- function(
   if (!is.null(x$supported)) {
     print_supported(x$supported$fit)
     print_estimates(x$supported, digits)
+    print_added_terms(test, x$supported$fit)
   }
   print_evidence(test, digits)
   print_rivals(test)
@@ -119,7 +121,10 @@ print_rivals <- function(test) {
 
 # The verdict has already said these two.
 notes_of_test <- function(test) {
-  notes_without(verdict_notes(test), c("not_robust", "set_aside"))
+  notes_without(
+    verdict_notes(test, shown_fit(test)),
+    c("not_robust", "set_aside")
+  )
 }
 
 print_verdict <- function(test) {
@@ -198,4 +203,14 @@ print_cautions <- function(test) {
 coef.summary.glmmix_emtest <- function(object, ...) {
   raise_notes(notes_with(object$fit$fit$notes, "unsupported"))
   object$fit$coefficients
+}
+
+print_added_terms <- function(test, fit) {
+  if (!all(labels(terms(fit)) %in% labels(terms(test)))) {
+    cat("\n")
+    print_paragraph(filled(
+      "This model has terms that yours lacks. Beside a curve or a product, one
+       coefficient is not a covariate's whole effect: use `predict()`."
+    ))
+  }
 }

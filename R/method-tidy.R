@@ -167,7 +167,7 @@ glance.glmmix_emtest <- function(x, ...) {
     statistic = x$statistic[last],
     p.value = x$p.value[last],
     method = x$method,
-    glance(supported_or_null(x) %||% x$fit),
+    glance(shown_fit(x)),
     n_robust = x$n_robust
   )
 }

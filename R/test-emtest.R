@@ -197,11 +197,10 @@ emtest <- function(
   test <- function(call, design) {
     ladder <- climb_ladder(design, control, asked)
     result <- new_emtest(ladder, design, call, asked)
-    # These two are for whoever goes on to use the fit.
-    raise_notes(notes_without(
-      verdict_notes(result),
-      c("normal_effects", "other_maximum")
-    ))
+    # How a rival was fitted matters only to whoever goes on to use it.
+    is_rival <- identical(result$supported$m, 1L)
+    notes <- verdict_notes(result, if (!is_rival) shown_fit(result))
+    raise_notes(notes_without(notes, "other_maximum"))
     result
   }
   analyse_call(call, arguments, test, imputed_tests)

@@ -97,10 +97,9 @@ failed_replicate_notes <- function(failed, test) {
   )
 }
 
-# The notes that bear on a test's answer: those of the data, of the fit that it
-# supports, and its own.
-verdict_notes <- function(test) {
-  fit <- supported_or_null(test) %||% test$fit
+# The notes that bear on a test's answer: those of the data, of one `fit`, and
+# its own.
+verdict_notes <- function(test, fit) {
   notes <- unique(c(test$fits[[1]]$notes, fit$notes, test$notes))
   notes_without(notes, "unsupported")
 }

@@ -54,7 +54,7 @@ best_form <- function(base, contest, next_rival) {
   while (is.finite(best$score)) {
     nearby <- lapply(nearby_choices(best$choice, scope), fit, near = best)
     better <- lowest(c(list(best), nearby))
-    if (better$score > best$score - 1e-6) {
+    if (better$score >= best$score - 0.01) {
       break
     }
     best <- better

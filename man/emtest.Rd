@@ -14,6 +14,7 @@ emtest(
   level = 0.05,
   method = c("bootstrap", "asymptotic", "published"),
   rivals = method == "bootstrap",
+  complete = TRUE,
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
@@ -56,7 +57,10 @@ this.}
 \item{method}{How to find the p-value; see below.}
 
 \item{rivals}{Whether each rejection faces the rival test, which always uses
-the bootstrap.}
+the bootstrap. Without it there is no second look, and no row is set aside.}
+
+\item{complete}{With \code{FALSE}, the call ends once the verdict is settled.
+\code{n_subgroups} may then be only a lower bound.}
 
 \item{sigma}{A known \code{sigma}, which for the Gaussian family is the standard
 deviation. By default it is estimated.}
@@ -94,11 +98,18 @@ between 0 and 1.}
 }
 \value{
 A list of class \code{glmmix_emtest}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}.
-\code{\link[=coef]{coef()}}, \code{\link[=predict]{predict()}} and the other methods of a fit apply to its \code{fit}.
+\code{\link[=coef]{coef()}}, \code{\link[=predict]{predict()}} and the other methods of a fit apply to its \code{fit},
+and warn if that is not the model that \code{\link[=supported_fit]{supported_fit()}} gives.
 \itemize{
 \item \code{tests}: a data frame with a row for each \code{m0}: its \code{statistic}, \code{p.value},
 the p-value's Monte Carlo standard error \code{mc.se}, the number of
-\code{replicates} or simulated values, and \code{C}.
+\code{replicates} or simulated values, and \code{C}. They are of the model as
+written, on all rows. A test that stopped at its decision has no \code{mc.se},
+and its p-value is an upper bound.
+\item \code{membership_tests}, \code{retests}: the same for the second looks, and for the
+tests without the rows that were set aside.
+\item \code{set_aside}: the names of those rows. The second looks and the rivals leave
+them out too.
 \item \code{iterations}: the \code{statistic} and \code{p.value} of each \code{m0} and \code{iteration}.
 \item \code{statistic}, \code{p.value}: those columns of \code{tests}.
 \item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}
@@ -113,23 +124,23 @@ even where \code{features} names another shape for them.
 \item \code{n_subgroups}: the first number that the EM tests alone do not reject, or
 \code{NA} for a single test.
 \item \code{at_least}: whether that is only a lower bound, because every test
-rejected or the next could not be run.
+rejected or the next was not run.
 \item \code{null_statistics}: for each \code{m0}, the replicates' or simulated statistics.
 A replicate that could not be computed is \code{NA}, and counts as reaching the
 observed statistic.
 \item \code{fit}: the \code{\link[=glmmix]{glmmix()}} fit with \code{n_subgroups} subgroups, or for a single
 test the null fit.
-\item \code{fits}: all fits, by their number of subgroups. \code{fits[[n_robust]]} is the
-one with the subgroups that withstand the rivals.
+\item \code{fits}: the model as written with each number of subgroups, up to the
+larger of \code{n_subgroups} and \code{n_robust}.
 \item \code{method}, \code{level}, \code{call} and \code{format_version}.
 }
 }
 \description{
-Tests one subgroup against two, then two against four, and so on, and stops
-at the first number that is not rejected. Each test is an \emph{EM test} on a
-mixture of generalized linear models. It splits every subgroup in two, refits
-with a few steps of the EM algorithm, and asks whether the likelihood rose by
-more than chance would give.
+Tests whether one subgroup describes the data, then whether two do, and so
+on. \code{\link[=supported_fit]{supported_fit()}} then gives the model to report. Each test is an \emph{EM
+test} on a mixture of generalized linear models. It splits every subgroup in
+two, refits with a few steps of the EM algorithm, and asks whether the
+likelihood rose by more than chance would give.
 }
 \details{
 A rejection says only that so few GLMs of this form do not describe the data.
@@ -160,6 +171,30 @@ feature that could matter and was not tried. \code{vignette("results")} explains
 how to read the answer.
 }
 
+\section{The second look, and wild rows}{
+
+Subgroups can differ in the level of a marker as well as in its effect, and
+one sloping line can then pass for two. So where the EM test does not reject,
+it is repeated with the varying covariates in \code{membership}, or the shared
+ones if there are none. This \emph{second look} can also lead to the rival test,
+so \code{n_robust} can exceed \code{n_subgroups}.
+
+One typing error can hide clear subgroups. If the challenger loses, and up to
+four rows lie far from all of its subgroups, the tests are made again without
+those. So they are if the least or greatest value is repeated and lies far
+from the others, as a code such as 99 does. The verdict then says that it
+holds without those rows, and they are named in \code{set_aside}.
+}
+
+\section{Time}{
+
+The verdict comes first. The EM tests that follow it cannot change it, so
+each stops as soon as its decision is valid (Fischer and Ramdas, 2025), and
+so do the second looks and the tests without rows. Their p-values say only on
+which side of \code{level} they fall. Give \code{replicates} for precise ones. Ctrl-C
+after the verdict returns the result so far.
+}
+
 \section{Three ways to a p-value}{
 
 The statistic depends on no seed. Its p-value does, and \code{\link[=set.seed]{set.seed()}}
@@ -169,7 +204,8 @@ fixes it for any number of threads.
 computation. It stops early when the p-value is clearly large (Besag and
 Clifford, 1991). It covers every model, and is the one to report.
 \item \code{"asymptotic"} simulates the statistic's limiting distribution, for data
-too large to bootstrap.
+too large to bootstrap. With it the rivals are off by default, so a
+rejection does not show subgroups.
 \item \code{"published"} is the test as Gao et al. print it, with a chi-bar-square
 distribution. It needs \code{sigma} for the Gaussian family. With more than one
 varying column, or a binary response, it can reject far too often.
@@ -275,7 +311,7 @@ emtest(dist ~ speed, cars)
 # The EM test finds two subgroups of cats, but skew explains as much.
 cats <- emtest(Hwt ~ Bwt, MASS::cats, m0 = 1, replicates = 199)
 cats
-cats$rival_fits[[1]]
+supported_fit(cats)
 
 # Does the effect of alcohol differ between hidden subgroups, given age?
 result <- emtest(
@@ -290,7 +326,10 @@ disease predictive model development. \emph{Biometrics}. \doi{10.1111/biom.13514
 
 Besag J, Clifford P (1991). Sequential Monte Carlo p-values. \emph{Biometrika} 78,
 301-304.
+
+Fischer L, Ramdas A (2025). Sequential Monte Carlo testing by betting.
+\emph{Journal of the Royal Statistical Society B} 87, 1200-1220.
 }
 \seealso{
-\code{\link[=plot.glmmix_emtest]{plot.glmmix_emtest()}}, \code{\link[=tidy.glmmix]{tidy.glmmix()}}.
+\code{\link[=supported_fit]{supported_fit()}}, \code{\link[=plot.glmmix_emtest]{plot.glmmix_emtest()}}, \code{\link[=tidy.glmmix]{tidy.glmmix()}}.
 }

@@ -50,7 +50,11 @@ of 0.3 and more cost power.}
 subgroup, and does not depend on units. \code{"sum"}, the default for
 \code{method = "published"}, compares the sums of their coefficients.}
 
-\item{replicates}{The most bootstrap replicates for one test.}
+\item{replicates}{The most bootstrap replicates for one test. Unless you give
+this or \code{stop_after}, some tests of \code{\link[=emtest]{emtest()}} stop as soon as their decision
+is valid, which takes about 50 for a clear rejection. Those are the tests
+after the verdict, the second looks, and the tests without rows that were set
+aside.}
 
 \item{stop_after}{The bootstrap stops once this many replicates have reached
 the observed statistic, since the p-value is then clearly large.}
@@ -85,7 +89,8 @@ variance.}
 \item{threads}{The default is \code{getOption("emtest.threads")}, or else
 \code{\link[parallelly:availableCores]{parallelly::availableCores()}}. No result depends on it.}
 
-\item{progress}{Whether a long run shows a progress bar.}
+\item{progress}{Whether to show each test as it ends, and a progress bar for
+a long one.}
 }
 \value{
 A list of class \code{emtest_control}.

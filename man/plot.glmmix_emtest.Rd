@@ -7,21 +7,25 @@
 \usage{
 \method{plot}{glmmix_emtest}(x, ...)
 
-\method{autoplot}{glmmix_emtest}(object, type = "null", ..., m0 = NULL, covariate = NULL)
+\method{autoplot}{glmmix_emtest}(object, type = NULL, ..., m0 = NULL, covariate = NULL)
 }
 \arguments{
 \item{...}{Passed to \code{\link[=plot.glmmix]{plot.glmmix()}}.}
 
 \item{object, x}{A test from \code{\link[=emtest]{emtest()}}.}
 
-\item{type}{\itemize{
+\item{type}{By default, the plot follows the verdict. It shows the subgroups
+of \code{\link[=supported_fit]{supported_fit()}} with the data, or the rival if that won, or else the
+null distributions.
+\itemize{
 \item \code{"null"}: each test's null distribution, with the observed statistic.
 \item \code{"criteria"}: AIC, BIC and ICL by the number of subgroups, up to one more
 than the test's fit has. Lower is better.
 \item \code{"rival"}: the data beside the fitted distributions of the rival and of the
 mixture with one more subgroup. Look for a gap or a second band that only
 the mixture has, and that the data have too.
-\item Any type of \code{\link[=plot.glmmix]{plot.glmmix()}}, which plots the test's fit.
+\item Any type of \code{\link[=plot.glmmix]{plot.glmmix()}}, which plots the test's \code{fit}. A caption says
+if that is not the supported model.
 }}
 
 \item{m0}{For \code{"rival"}, the number of subgroups of the rival; by default the

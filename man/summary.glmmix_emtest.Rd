@@ -21,13 +21,13 @@
 }
 \value{
 \code{summary()} gives a list of class \code{summary.glmmix_emtest}, with the
-\code{tests}, \code{rivals} and \code{iterations} of the test and the summary of its
-\code{fit}.
+\code{tests}, \code{rivals} and \code{iterations} of the test, and the summaries of its
+\code{fit} and of the \code{supported} fit.
 }
 \description{
-\code{print()} shows the tests and the answer. \code{summary()} adds the call of each
-rival, the statistic and p-value of each iteration, and the
-\link[=summary.glmmix]{summary} of the fit.
+\code{print()} shows the verdict, the model that it supports, and the tests on
+which it rests. \code{summary()} adds the \link[=summary.glmmix]{summary} of that model,
+the call of each rival, and the statistic and p-value of each iteration.
 }
 \examples{
 set.seed(1)

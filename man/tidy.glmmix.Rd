@@ -57,8 +57,9 @@ name in \code{\link[=coef]{coef()}}. With \code{full}, also \code{component}.
 \item \code{tidy()} of a test: its \code{tests}. Beside them stand any \code{rivals}, in columns
 such as \code{rival.p.value} and \code{rival.features}.
 \item \code{glance()}: \code{m}, the criteria of \code{\link[=summary.glmmix]{summary.glmmix()}}, \code{nobs} and
-\code{converged}. A test adds \code{n_subgroups}, \code{n_robust}, \code{method}, and the
-\code{statistic} and \code{p.value} of its last test.
+\code{converged}. For a test these are of \code{\link[=supported_fit]{supported_fit()}}, if it has a
+verdict. It adds \code{n_subgroups}, \code{n_robust}, \code{method}, and the \code{statistic}
+and \code{p.value} of its last test.
 \item \code{augment()}: \code{.fitted}; \code{.prior_1}, \code{.prior_2} and so on if there is a
 membership model; and with the response \code{.resid}, \code{.class}, \code{.posterior_1}
 and so on. For the ordinal family \code{.fitted} is the mean score, and each

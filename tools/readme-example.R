@@ -13,7 +13,12 @@ printed <- utils::capture.output(
 )
 writeLines(printed)
 cat("Instructions:", emtest:::core_instructions(), "\n")
-stopifnot(identical(
-  trimws(printed, "right"),
-  trimws(substring(lines[is_output], 4), "right")
+
+# The README may leave out lines, where it shows "...".
+shown <- trimws(substring(lines[is_output], 4), "right")
+pattern <- ifelse(shown == "...", "(?s:.*)", paste0("\\Q", shown, "\\E"))
+stopifnot(grepl(
+  paste0("^", paste(pattern, collapse = "\n"), "$"),
+  paste(trimws(printed, "right"), collapse = "\n"),
+  perl = TRUE
 ))

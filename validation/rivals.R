@@ -11,8 +11,11 @@ measure_designs <- function(designs, set, count, exact = FALSE) {
   measure_design <- function(name) {
     design <- designs[[name]]
     counts <- design_answers(name, set, count, if (exact) design$truth else 1)
+    # The supported fit must never be behind the rival that it is said to beat.
+    behind <- sum(counts[, 3] < 0, na.rm = TRUE)
+    counts <- counts[, 1:2]
     rates <- colMeans(if (exact) counts == design$truth else counts > 1)
-    message(name, ": ", toString(rates))
+    message(name, ": ", toString(rates), "; behind the rival: ", behind)
     data.frame(
       set,
       design = name,
@@ -33,6 +36,8 @@ store_table(
       "power",
       200
     ),
+    measure_designs(hidden_designs, "hidden", 100),
+    measure_designs(tempting_designs, "tempting", 500),
     measure_designs(later_designs, "later", 500),
     measure_designs(development_designs, "development", 500),
     measure_designs(gradual_power_designs, "power", 200),

@@ -38,7 +38,7 @@ answers <- function(design, most) {
     )),
     classes = "emtest_warning"
   )
-  c(test$n_subgroups, test$n_robust)
+  c(test$n_subgroups, test$n_robust, lead_over_rival(test))
 }
 
 # A row of those for each of `count` data sets, cached under the `label`.

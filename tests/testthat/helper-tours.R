@@ -48,7 +48,10 @@ expect_tour <- function(name) {
     c("null", "criteria", "rival", fit_plot_types),
     "tsne"
   )) {
-    expect_no_warning(ggplot2::ggplot_build(autoplot(test, type)))
+    expect_no_warning(ggplot2::ggplot_build(suppressWarnings(
+      autoplot(test, type),
+      classes = "emtest_warning_unsupported"
+    )))
   }
   cv <- cv_glmmix(
     y ~ x | z,

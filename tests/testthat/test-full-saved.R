@@ -22,3 +22,16 @@ test_that("files of format 2 do so too, and keep their answers and warnings", {
   expect_length(summary(objects$ambiguous)$alternatives, 1)
   expect_s3_class(autoplot(objects$lost, "rival"), "ggplot")
 })
+
+test_that("files of format 4 do so too, and keep their supported fit", {
+  skip_unless_installed()
+  skip_if_not_installed("lmtest")
+  file <- normalizePath(test_path("fixtures", "format-4.rds"))
+  saved <- readRDS(file)
+  objects <- saved$objects
+  expect_identical(objects$aside$format_version, 4L)
+  expect_equal(callr::r(use_saved, list(file)), saved$values)
+  expect_same_fit(supported_fit(objects$aside), objects$supported)
+  expect_output(print(objects$aside), "Row 17 lies far")
+  expect_output(print(objects$looked), "A second look")
+})

@@ -72,7 +72,7 @@ test_that("each of the answers is printed in its own words", {
     answer(lost),
     "one population with skewed.*curved effect of `psa`.*do not show subgroups"
   )
-  expect_no_match(answer(lost), "support|at least")
+  expect_no_match(answer(lost), "data support|at least")
   expect_match(answer(lost$fit), "Note: One GLM does not fit")
   expect_no_match(answer(lost$fits[[1]]), "Note")
   expect_match(

@@ -25,7 +25,7 @@ test_that("the sequence stops at the first number that is not rejected", {
   expect_output(print(result), "the data support 2 subgroups")
   expect_output(
     print(summary(result)),
-    "By iteration.*Subgroup 2.*conditional on"
+    "Subgroup 2.*conditional on.*By iteration"
   )
 })
 
@@ -167,11 +167,7 @@ test_that("print() says when Monte Carlo error could change the answer", {
 test_that("a long bootstrap is announced, and too short a one is flagged", {
   fit <- glmmix(count ~ x, patients(), poisson, m = 1, threads = 1)
   announce <- function(seconds) {
-    announce_long_run(
-      design_of(fit),
-      fit$control,
-      list(seconds = seconds, null = core_point(fit))
-    )
+    announce_long_run("bootstrap", design_of(fit), fit$control, 1, seconds)
   }
   expect_snapshot(announce(0.6))
   expect_no_condition(announce(0.01))
@@ -243,7 +239,7 @@ test_that("a time limit is an error, with or without a progress bar", {
           breaks ~ tension,
           warpbreaks,
           poisson,
-          replicates = 1e7,
+          replicates = 5e5,
           progress = progress
         ),
         silent = TRUE
