@@ -34,7 +34,7 @@ plot_rival <- function(test, m0, covariate) {
     ".",
     normal
   )
-  draw(models, test$fits[[1]], covariate) +
+  draw(models, test$retest_fit %||% test$fits[[1]], covariate) +
     labs(subtitle = wrap_label(subtitle, 85)) +
     ggplot2::theme(plot.subtitle = ggplot2::element_text(size = 9.5))
 }

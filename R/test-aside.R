@@ -12,19 +12,25 @@ most_wild_rows <- 4
 repeated_codes <- function(part) {
   arrays <- part$arrays
   eligible <- kind_of(part)$may_be_code(arrays)
+  # Coding schemes use 97, 98 and 99 together, so those count as one value.
+  y <- arrays$y
+  for (first in c(-7, outer(10^(2:5) - 3, c(1, -1)))) {
+    y[y %in% (first + sign(first) * 0:2)] <- first
+  }
   codes <- numeric()
   while (any(eligible)) {
-    rest <- !arrays$y %in% codes
+    rest <- !y %in% codes
     found <- lapply(c(1, -1), function(sign) {
-      sign * detached_top(sign * arrays$y[rest], arrays$weights[rest])
+      sign * detached_top(sign * y[rest], arrays$weights[rest])
     })
-    found <- setdiff(unlist(found), arrays$y[!eligible])
+    found <- setdiff(unlist(found), y[!eligible])
     if (length(found) == 0) {
       break
     }
-    codes <- sort(c(codes, found))
+    codes <- c(codes, found)
   }
-  if (length(codes) > 0) list(rows = which(arrays$y %in% codes), codes = codes)
+  rows <- which(y %in% codes)
+  if (length(rows) > 0) list(rows = rows, codes = sort(unique(arrays$y[rows])))
 }
 
 # The greatest value but for any wild ones, if five or more rows have it and a
@@ -94,8 +100,8 @@ tail_chances <- function(fit, arrays) {
   )
 }
 
-# `aside` with the rows of these `names`. NULL if there are none, or if more
-# than 3% of all would then be wild.
+# `aside` with the rows of these `names`. NULL if there are none, or too many:
+# 3% of all may be wild, and in a small data set a tenth.
 with_wild_rows <- function(aside, names, part) {
   if (length(names) == 0) {
     return(NULL)
@@ -103,7 +109,12 @@ with_wild_rows <- function(aside, names, part) {
   aside$wild <- sort(c(aside$wild, match(names, rownames(part$frame))))
   aside$rows <- sort(union(aside$rows, aside$wild))
   weights <- part$arrays$weights
-  if (sum(weights[aside$wild]) <= max(1, 0.03 * sum(weights))) aside
+  if (
+    sum(weights[aside$wild]) <=
+      min(max(most_wild_rows, 0.03 * sum(weights)), sum(weights) / 10)
+  ) {
+    aside
+  }
 }
 
 # Which rows were set aside and why, in sentences.
@@ -126,4 +137,15 @@ aside_words <- function(aside, part) {
       sentence(paste(name_rows(frame, wild), verb, "far from all the others."))
     }
   )
+}
+
+# A challenger that won is asked too: its subgroup can be one wild row, with
+# ordinary rows from another level of a factor.
+first_wild_rows <- function(contests) {
+  for (challenger in without_nulls(lapply(contests, `[[`, "challenger"))) {
+    wild <- unless_unfit(wild_rows(challenger))
+    if (length(wild) > 0) {
+      return(wild)
+    }
+  }
 }

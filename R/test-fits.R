@@ -52,14 +52,21 @@ glmmix_call <- function(call, m, control, method) {
 
 # The call of a fit, without the rows at these positions of its `frame`.
 call_without <- function(call, frame, rows) {
-  if (length(rows) > 0) {
-    gone <- as.call(c(quote(c), as.double(attr(frame, "rows")[rows])))
-    size <- as.double(attr(frame, "data_rows"))
-    call$subset <- if (is.null(call[["subset"]])) {
-      call("-", gone)
-    } else {
-      bquote(setdiff(seq_len(.(size))[.(call$subset)], .(gone)))
-    }
+  if (length(rows) == 0) {
+    return(call)
+  }
+  written <- function(at) {
+    as.call(c(quote(c), as.double(attr(frame, "rows")[at])))
+  }
+  conditions <- c("==", "!=", "<", ">", "<=", ">=", "&", "|", "!", "%in%")
+  size <- as.double(attr(frame, "data_rows"))
+  call$subset <- if (is.null(call[["subset"]])) {
+    call("-", written(rows))
+  } else if (rlang::is_call(call$subset, conditions)) {
+    bquote((.(call$subset)) & !seq_len(.(size)) %in% .(written(rows)))
+  } else {
+    # It may hold names, or repeat rows.
+    written(-rows)
   }
   call
 }

@@ -52,8 +52,8 @@ finished <- function(sequence, climb, orders) {
   )
 }
 
-# The climb without any repeated codes and wild rows. Wild rows stay in if that
-# changes nothing and the rival accounts for them, as in a heavy tail.
+# The climb without any repeated codes and wild rows. Wild rows stay in if one
+# flexible population wins with and without them, as it does for a heavy tail.
 reach_verdict <- function(sequence, control, asked) {
   design <- sequence$design
   seed <- sequence$tests[[1]]$seed
@@ -74,17 +74,17 @@ reach_verdict <- function(sequence, control, asked) {
     climb_steps(sequence, control, asked, seed, 0)
   kept <- latest
   for (round in 1 + seq_len(most_rounds_aside)) {
-    lost <- lost_step(latest, asked$level)
-    wild <- if (!is.null(lost$challenger)) {
-      unless_unfit(wild_rows(lost$challenger))
-    }
+    wild <- first_wild_rows(latest$contests)
+    was_slight <- is_slight(lost_step(latest, asked$level))
     aside <- with_wild_rows(latest$aside, wild, only_part(design))
     latest <- if (!is.null(aside)) climb_without(aside, round)
     if (is.null(latest)) {
       break
     }
-    needs_rival <- !is.null(lost_step(latest, asked$level))
-    if (latest$count != kept$count || !needs_rival || is_slight(lost)) {
+    is_tail <- max(latest$count, kept$count) == 1 &&
+      length(latest$contests) > 0 &&
+      !was_slight
+    if (!is_tail) {
       kept <- latest
     }
   }

@@ -44,6 +44,12 @@ new_emtest <- function(ladder, design, call, asked) {
   }
   result$rival_fits <- contestants("rival")
   result$challenger_fits <- contestants("challenger")
+  if (!is.null(climb$aside)) {
+    result$retest_fit <- variant_fit(
+      fit_variant(climb$base, list(), NULL, 1),
+      call
+    )
+  }
   result$notes <- c(
     test_notes(result, ladder),
     # After a lost contest, how far the EM tests went no longer says how many

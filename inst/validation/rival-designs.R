@@ -531,6 +531,13 @@ tempting_designs <- list(
     mistyped(20 + x + skewed(8)),
     row_design(in_rival = FALSE)
   ),
+  "Two arms, one value of 99" = rival_design(
+    replace(5 + x + e, 1, 99),
+    y ~ x + a,
+    n = 120,
+    covariates = list(a = gl(2, 60)),
+    in_rival = FALSE
+  ),
   "A code of 99 in 5%" = rival_design(
     ifelse(group(0.05), 99, 20 + x + e),
     y ~ x,

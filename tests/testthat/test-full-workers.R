@@ -40,8 +40,14 @@ test_that("one seed gives one study and one bootstrap under every plan", {
         replicates = 39
       )
     )
+    # Its second look stops at its decision.
+    looked <- withr::with_seed(
+      1,
+      emtest(Petal.Width ~ Petal.Length, iris[51:100, ])
+    )
     list(
       gas$rivals,
+      looked$membership_tests,
       small_study(),
       test[c("tests", "iterations", "null_statistics")]
     )

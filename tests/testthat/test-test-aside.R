@@ -85,6 +85,8 @@ test_that("floors, zeros, censored values and clean data have no codes", {
   expect_null(codes(survival::Surv(ifelse(few, 99, y), !few) ~ x))
   expect_identical(codes(ifelse(few, 999, count) ~ x, poisson), 999)
   expect_identical(codes(replace(ifelse(few, 99, y), 30, 250) ~ x), 99)
+  expect_equal(codes(ifelse(few, 97:99, y) ~ x), 97:99)
+  expect_null(codes(pmin(round(y + 72), 99) ~ x))
   expect_identical(verdict_with(y ~ x, clean)$set_aside, character())
 })
 
@@ -96,4 +98,21 @@ test_that("a heavy tail stays in the rival that describes it", {
   expect_identical(test$n_robust, 1L)
   expect_identical(test$set_aside, character())
   expect_match(test$rivals$features, "heavy-tailed")
+})
+
+test_that("a typing error is no subgroup, even with the rows of another arm", {
+  data <- clean
+  data$one[50] <- 99
+  test <- verdict_with(one ~ x + site, data)
+  expect_identical(c(test$set_aside, test$n_robust), c("p50", 1))
+})
+
+test_that("the call and the plot know which rows are left", {
+  data <- clean
+  data$skewed <- replace(exp(data$one / 2 - 10), 11:16, 999)
+  named <- verdict_with(skewed ~ x, data, subset = paste0("p", c(5:200, 21:40)))
+  fit <- supported_fit(named)
+  expect_equal(nobs(fit), 208)
+  expect_same_fit(quietly(eval(fit$call)), fit, 1e-4)
+  expect_equal(nrow(ggplot2::layer_data(autoplot(named), 2)), 2 * 208)
 })
