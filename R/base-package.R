@@ -1,3 +1,17 @@
+#' @details
+#' Start with [emtest()], which asks whether the patients fall into hidden
+#' subgroups, and how many. In its formula `y ~ x | z`, the effects of `x` vary
+#' between subgroups and those of `z` are shared. [supported_fit()] then gives
+#' the model to report, which has the usual methods of a [glm()].
+#'
+#' * [describe_subgroups()] compares the subgroups in other variables.
+#' * [glmmix()] fits a mixture with as many subgroups as you choose, and
+#'   [glmmix_family] lists the outcomes that it takes.
+#' * [cv_glmmix()] asks whether a mixture predicts better than one regression.
+#' * [emtest_study()] finds the power of a planned study.
+#'
+#' `vignette("emtest")` is a first analysis, and `vignette("results")` explains
+#' each answer and each warning.
 #' @keywords internal
 #' @aliases NULL emtest-package
 #' @useDynLib emtest, .registration = TRUE

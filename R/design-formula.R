@@ -152,7 +152,10 @@ expand_dot <- function(parts, data, reserved) {
 # A key for each term that ignores the order within an interaction.
 term_keys <- function(terms) {
   factors <- attr(terms, "factors")
-  key <- function(term) toString(sort(rownames(factors)[factors[, term] > 0]))
+  key <- function(term) {
+    variables <- rownames(factors)[factors[, term] > 0]
+    if (length(variables) == 1) variables else toString(sort(variables))
+  }
   vapply(seq_along(labels(terms)), key, "")
 }
 

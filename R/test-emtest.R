@@ -86,7 +86,7 @@
 #' @param rivals Whether each rejection faces the rival test, which always uses
 #'   the bootstrap. Without it there is no second look, and no row is set aside.
 #' @param complete With `FALSE`, the call ends once the verdict is settled.
-#' `n_subgroups` may then be only a lower bound.
+#'   `n_subgroups` may then be only a lower bound.
 #'
 #' @return A list of class `glmmix_emtest`, which can be saved with [saveRDS()].
 #'   [coef()], [predict()] and the other methods of a fit apply to its `fit`,
@@ -97,9 +97,9 @@
 #'   written, on all rows. A test that stopped at its decision has no `mc.se`,
 #'   and its p-value is an upper bound.
 #' * `membership_tests`, `retests`: the same for the second looks, and for the
-#' tests without the rows that were set aside.
+#'   tests without the rows that were set aside.
 #' * `set_aside`: the names of those rows. The second looks and the rivals leave
-#' them out too.
+#'   them out too.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
 #' * `statistic`, `p.value`: those columns of `tests`.
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`
@@ -121,7 +121,7 @@
 #' * `fit`: the [glmmix()] fit with `n_subgroups` subgroups, or for a single
 #'   test the null fit.
 #' * `fits`: the model as written with each number of subgroups, up to the
-#' larger of `n_subgroups` and `n_robust`.
+#'   larger of `n_subgroups` and `n_robust`.
 #' * `method`, `level`, `call` and `format_version`.
 #'
 #' @references

@@ -1,47 +1,49 @@
-# What the rivals add to a default call, on real data.
+# Whole default calls on real data, and the time to their verdict.
 
 source("bench/common.R")
 
+options(emtest.threads = 1)
 data("tonedata", package = "mixtools")
 data("NPreg", package = "flexmix")
 pima <- rbind(MASS::Pima.tr, MASS::Pima.te)
+
 cases <- alist(
-  airquality = Ozone ~ Temp | Wind,
-  `MASS::GAGurine` = GAG ~ Age,
-  `MASS::cats` = Hwt ~ Bwt,
-  pima = glu ~ bmi | age,
-  `survival::pbc` = chol ~ bili | age,
-  `MASS::crabs` = log(FL) ~ log(CW),
-  `MASS::whiteside` = Gas ~ Temp,
-  iris = Petal.Length ~ Sepal.Length,
-  tonedata = tuned ~ stretchratio,
-  NPreg = yn ~ x + I(x^2)
+  airquality = emtest(Ozone ~ Temp | Wind, airquality),
+  GAGurine = emtest(GAG ~ Age, MASS::GAGurine),
+  cats = emtest(Hwt ~ Bwt, MASS::cats),
+  Pima = emtest(glu ~ bmi | age, pima),
+  pbc = emtest(chol ~ bili | age, survival::pbc),
+  mgus2 = emtest(hgb ~ age | sex, survival::mgus2),
+  Cars93 = emtest(MPG.city ~ Weight, MASS::Cars93),
+  iris = emtest(Petal.Length ~ Sepal.Length, iris),
+  tonedata = emtest(tuned ~ stretchratio, tonedata),
+  crabs = emtest(log(FL) ~ log(CW), MASS::crabs),
+  whiteside = emtest(Gas ~ Temp, MASS::whiteside),
+  NPreg = emtest(yn ~ x + I(x^2), NPreg),
+  birthwt = emtest(bwt ~ lwt + age | smoke, MASS::birthwt),
+  Pima = emtest(type ~ glu + bmi + ped + age, pima, binomial),
+  survey = emtest(Height ~ Wr.Hnd | Sex, MASS::survey),
+  trees = emtest(log(Volume) ~ log(Girth), trees)
 )
 
-time_case <- function(name) {
-  data <- eval(str2lang(name))
-  run <- function(rivals) {
-    set.seed(1)
-    time <- system.time(
-      test <- suppressWarnings(emtest(
-        eval(cases[[name]]),
-        data,
-        rivals = rivals,
-        threads = 1
-      ))
-    )
-    message(name, ": ", round(time[["user.self"]], 1), " s")
-    list(seconds = time[["user.self"]], test = test)
-  }
-  with <- run(TRUE)
+# The processor seconds of a call, and its two counts.
+timed <- function(call) {
+  set.seed(1)
+  time <- system.time(test <- suppressWarnings(eval(call)))
+  c(seconds = sum(time[1:2]), test[c("n_subgroups", "n_robust")])
+}
+
+time_case <- function(name, call) {
+  whole <- timed(call)
   data.frame(
-    data = sub(".*::", "", name),
-    model = deparse1(cases[[name]]),
-    n_subgroups = with$test$n_subgroups,
-    n_robust = with$test$n_robust,
-    without = run(FALSE)$seconds,
-    with = with$seconds
+    data = name,
+    model = deparse1(call[[2]]),
+    whole[c("n_subgroups", "n_robust")],
+    verdict = timed(rlang::call_modify(call, complete = FALSE))$seconds,
+    whole = whole$seconds
   )
 }
 
-store_table(lapply(names(cases), time_case), "rivals.csv")
+# The first call loads packages.
+invisible(timed(cases$trees))
+store_table(unname(Map(time_case, names(cases), cases)), "rivals.csv")

@@ -2,6 +2,8 @@
 
 source("inst/validation/rival-designs.R")
 options(emtest.threads = 1)
+# Each worker would otherwise load it again.
+loadNamespace("survival")
 
 all_designs <- c(
   development_designs,

@@ -371,7 +371,8 @@ test_that("outliers and rounded values are no subgroups", {
     rival_test(y ~ 1, table, weights = n)$rivals,
     rival_test(y ~ 1, table[rep(1:11, table$n), ])$rivals
   )
-  y <- c(rnorm(60), rnorm(4, 15, 0.5))
+  # These four are not far enough out to be set aside.
+  y <- c(qnorm(ppoints(100)), 5 + 1:4 / 10)
   expect_output(print(rival_test(y ~ 1)), "rest\\s+on\\s+a\\s+few\\s+rows")
 })
 
