@@ -39,14 +39,15 @@ run_job_replicates <- function(job, seconds, title) {
   }
 }
 
-# The batches grow, but never past the point at which the test could reject.
+# The batches grow slowly, since what follows the decision is wasted, and never
+# past the point at which the test could reject.
 replicates_to_decide <- function(job, on_progress) {
   control <- job$control
   values <- NULL
   reached <- logical()
   repeat {
     done <- length(reached)
-    size <- max(done, 2 * replicate_threads(job$design, control))
+    size <- max(done %/% 4, 2 * replicate_threads(job$design, control))
     end <- min(done + size, clear_stopping_point(control, reached))
     values <- cbind(values, replicate_range(job, c(done, end)))
     reached <- reaches(values[nrow(values), ], job$observed)

@@ -7,6 +7,22 @@
 \description{
 Fits finite mixtures of generalized linear models, in which some effects vary between hidden subgroups and others are shared, also for survival times, ordered categories and repeated measures. It chooses the number of subgroups by a sequence of EM tests (Gao, Shen, Ning, Feng and Hu, \doi{10.1111/biom.13514}). The p-values come from a parametric bootstrap, which a core written in 'Rust' makes fast enough for everyday use.
 }
+\details{
+Start with \code{\link[=emtest]{emtest()}}, which asks whether the patients fall into hidden
+subgroups, and how many. In its formula \code{y ~ x | z}, the effects of \code{x} vary
+between subgroups and those of \code{z} are shared. \code{\link[=supported_fit]{supported_fit()}} then gives
+the model to report, which has the usual methods of a \code{\link[=glm]{glm()}}.
+\itemize{
+\item \code{\link[=describe_subgroups]{describe_subgroups()}} compares the subgroups in other variables.
+\item \code{\link[=glmmix]{glmmix()}} fits a mixture with as many subgroups as you choose, and
+\link{glmmix_family} lists the outcomes that it takes.
+\item \code{\link[=cv_glmmix]{cv_glmmix()}} asks whether a mixture predicts better than one regression.
+\item \code{\link[=emtest_study]{emtest_study()}} finds the power of a planned study.
+}
+
+\code{vignette("emtest")} is a first analysis, and \code{vignette("results")} explains
+each answer and each warning.
+}
 \author{
 \strong{Maintainer}: The emtest developers \email{maintainer@example.org}
 

@@ -179,11 +179,12 @@ it is repeated with the varying covariates in \code{membership}, or the shared
 ones if there are none. This \emph{second look} can also lead to the rival test,
 so \code{n_robust} can exceed \code{n_subgroups}.
 
-One typing error can hide clear subgroups. If the challenger loses, and up to
-four rows lie far from all of its subgroups, the tests are made again without
-those. So they are if the least or greatest value is repeated and lies far
-from the others, as a code such as 99 does. The verdict then says that it
-holds without those rows, and they are named in \code{set_aside}.
+One typing error in the outcome can hide clear subgroups, or pass for one. So
+if up to four outcomes lie far from all of the challenger's subgroups, the
+tests are made again without those rows. The same goes for a repeated value
+that lies far outside the other values of a measurement or a count, as a code
+such as 99 does. The verdict then says that it holds without those rows, and
+\code{set_aside} names them. Covariates are not checked.
 }
 
 \section{Time}{

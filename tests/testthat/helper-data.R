@@ -206,3 +206,5 @@ expect_flagged <- function(
 is_survival <- function(fit) {
   family_entry(fit$spec$family)$support == "time"
 }
+
+weak <- function() published_scenarios()$normal_1_weak

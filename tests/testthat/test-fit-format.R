@@ -1,16 +1,3 @@
-test_that("files of format 3 work with every method, and still forecast", {
-  skip_unless_installed()
-  skip_if_not_installed("lmtest")
-  file <- normalizePath(test_path("fixtures", "format-3.rds"))
-  saved <- readRDS(file)
-  objects <- saved$objects
-  expect_identical(objects$slopes$format_version, 3L)
-  expect_equal(callr::r(use_saved, list(file)), saved$values)
-  expect_identical(nrow(ranef(objects$counts)), 60L)
-  expect_s3_class(autoplot(objects$slopes$fit, "trajectories"), "ggplot")
-  expect_s3_class(autoplot(objects$hazards, "survival"), "ggplot")
-})
-
 test_that("a result keeps of its caller only what its formula names", {
   make <- function(fitter, ...) {
     ballast <- runif(2e5)

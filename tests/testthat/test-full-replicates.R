@@ -24,3 +24,24 @@ test_that("replicates draw one subgroup for each id, by its membership prior", {
   )
   expect_gt(suppressWarnings(ks.test(from_core, from_r))$p.value, 0.001)
 })
+
+test_that("bootstrap p-values match an independent implementation", {
+  withr::local_seed(1)
+  expect_p <- function(expected, ...) {
+    result <- quietly(emtest(..., m0 = 1, iterations = 1, stop_after = 999))
+    expect_near(
+      result$p.value,
+      expected,
+      3.5 * sqrt(2 * expected * (1 - expected) / 999)
+    )
+  }
+  expect_p(0.074, type ~ glu + bmi + ped + age, pima(), binomial)
+  expect_p(0.84, type ~ glu + bmi | ped + age, pima(), binomial)
+  expect_p(
+    0.014,
+    cbind(ncases, ncontrols) ~ as.numeric(alcgp) | as.numeric(agegp),
+    esoph,
+    binomial
+  )
+  expect_p(0.126, dist ~ speed, cars)
+})

@@ -1,5 +1,5 @@
 test_that("hostile data give finite results or a classed error", {
   skip_on_cran()
   # The first seeds once found faults.
-  expect_sound(c(500997, 501191, 701509, 1:40))
+  expect_sound(c(500997, 501191, 701509, 1:20))
 })

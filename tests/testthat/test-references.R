@@ -53,27 +53,6 @@ test_that("the first statistic matches an independent implementation", {
   )
 })
 
-test_that("bootstrap p-values match it within Monte Carlo error", {
-  withr::local_seed(1)
-  expect_p <- function(expected, ...) {
-    result <- quietly(emtest(..., m0 = 1, iterations = 1, stop_after = 999))
-    expect_near(
-      result$p.value,
-      expected,
-      3.5 * sqrt(2 * expected * (1 - expected) / 999)
-    )
-  }
-  expect_p(0.074, type ~ glu + bmi + ped + age, pima(), binomial)
-  expect_p(0.84, type ~ glu + bmi | ped + age, pima(), binomial)
-  expect_p(
-    0.014,
-    cbind(ncases, ncontrols) ~ as.numeric(alcgp) | as.numeric(agegp),
-    esoph,
-    binomial
-  )
-  expect_p(0.126, dist ~ speed, cars)
-})
-
 test_that("the published method rejects on the Pima data, with a caution", {
   withr::local_seed(1)
   result <- quietly(

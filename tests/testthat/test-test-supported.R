@@ -1,19 +1,5 @@
 skip_on_cran()
 
-brief <- emtest_control(replicates = 19, stop_after = 1)
-
-verdict_of <- function(..., control = brief, max_m0 = 1) {
-  call <- match.call()
-  call[[1]] <- quote(emtest)
-  call[c("control", "max_m0")] <- list(control, max_m0)
-  withr::with_seed(1, quietly(eval(call, parent.frame())))
-}
-
-aicc_of <- function(fit) {
-  count <- attr(logLik(fit), "df")
-  AIC(fit) + 2 * count * (count + 1) / (nobs(logLik(fit)) - count - 1)
-}
-
 count_warnings <- function(code) {
   count <- 0
   withCallingHandlers(code, emtest_warning_unsupported = function(warning) {
@@ -23,8 +9,8 @@ count_warnings <- function(code) {
   count
 }
 
-flowers <- verdict_of(Sepal.Width ~ Sepal.Length, iris, max_m0 = 2)
-cats <- verdict_of(Hwt ~ Bwt, MASS::cats, control = list(replicates = 99))
+flowers <- rival_test(Sepal.Width ~ Sepal.Length, iris, max_m0 = 2)
+cats <- rival_test(Hwt ~ Bwt, MASS::cats, control = list(replicates = 99))
 
 test_that("the second look finds setosa, which the test as written misses", {
   expect_identical(c(flowers$n_subgroups, flowers$n_robust), 1:2)
@@ -45,7 +31,7 @@ test_that("the second look finds setosa, which the test as written misses", {
   setosa <- lm(Sepal.Width ~ Sepal.Length, iris, Species == "setosa")
   expect_near(coef(fit, type = "matrix")[2, 2], coef(setosa)[2], 0.05)
   expect_same_fit(eval(fit$call), fit)
-  expect_lt(aicc_of(fit), aicc_of(flowers$rival_fits[[1]]))
+  expect_lt(aicc(fit), aicc(flowers$rival_fits[[1]]))
 })
 
 test_that("the tests behind a verdict leave R's random numbers alone", {
@@ -65,23 +51,23 @@ test_that("each kind of response gets the second look", {
     ordered_result = TRUE
   )
   cases <- alist(
-    verdict_of(event ~ w, data, binomial, level = 0.01),
-    verdict_of(grade ~ w, data, "ordinal", level = 0.01),
-    verdict_of(
+    rival_test(event ~ w, data, binomial, level = 0.01),
+    rival_test(grade ~ w, data, "ordinal", level = 0.01),
+    rival_test(
       survival::Surv(exp(z), x < 0.7) ~ w,
       data,
       "lognormal",
       level = 0.01
     ),
-    verdict_of(frequency ~ w, data, poisson, level = 0.01),
-    verdict_of(z ~ x | w, data, id = id, level = 0.01)
+    rival_test(frequency ~ w, data, poisson, level = 0.01),
+    rival_test(z ~ x | w, data, id = id, level = 0.01)
   )
   # With 19 replicates nothing rejects at this level.
   for (case in cases) {
     expect_output(print(eval(case)), "second look, with `membership = ~w`")
   }
   data$treated <- rep(0:1, 60)
-  trial <- verdict_of(z ~ 0 + treated | w, data, level = 0.01)
+  trial <- rival_test(z ~ 0 + treated | w, data, level = 0.01)
   expect_output(print(trial), "`membership = ~w`")
 })
 
@@ -91,7 +77,7 @@ test_that("the supported form has what the subgroups need, and no more", {
   data <- data.frame(x = rnorm(400), z = rnorm(400) + 2 * second)
   noise <- rnorm(400)
   data$y <- data$x + data$x^2 + 8 * second + noise * (0.5 + 1.5 * second)
-  test <- verdict_of(y ~ x | z, data)
+  test <- rival_test(y ~ x | z, data)
   fit <- supported_fit(test)
   truth <- glmmix(
     y ~ x | z + I(x^2),
@@ -105,14 +91,14 @@ test_that("the supported form has what the subgroups need, and no more", {
   expect_same_fit(eval(fit$call), truth)
 
   data$y <- data$x + 6 * second + noise
-  plain <- verdict_of(y ~ x, data)
+  plain <- rival_test(y ~ x, data)
   expect_identical(supported_fit(plain), plain$fit)
   expect_no_warning(coef(plain))
 })
 
 test_that("one population is the rival that won, or the model as written", {
   expect_identical(supported_fit(cats), cats$rival_fits[[1]])
-  nothing <- verdict_of(dist ~ speed, cars, rivals = FALSE)
+  nothing <- rival_test(dist ~ speed, cars, rivals = FALSE)
   expect_equal(
     logLik(supported_fit(nothing)),
     logLik(lm(dist ~ speed, cars)),
@@ -122,9 +108,9 @@ test_that("one population is the rival that won, or the model as written", {
 
 test_that("a test without a verdict has no supported fit", {
   data <- patients()
-  expect_refusal(supported_fit(verdict_of(y ~ x, data, m0 = 1)), "no_verdict")
+  expect_refusal(supported_fit(rival_test(y ~ x, data, m0 = 1)), "no_verdict")
   expect_refusal(
-    supported_fit(verdict_of(y ~ x, data, rivals = FALSE)),
+    supported_fit(rival_test(y ~ x, data, rivals = FALSE)),
     "no_verdict"
   )
   expect_refusal(supported_fit(cats$fit), "argument")
@@ -182,13 +168,13 @@ test_that("a clear loss and an open question get different words", {
   withr::local_seed(1)
   data <- data.frame(x = rnorm(400))
   data$y <- exp(0.3 * data$x + 0.4 * rnorm(400))
-  test <- verdict_of(y ~ x, data)
+  test <- rival_test(y ~ x, data)
   words <- paste(capture.output(print(test)), collapse = " ")
   expect_match(words, "clearly better")
   expect_no_match(words, "cannot decide")
   expect_gt(
-    aicc_of(test$challenger_fits[[1]]),
-    aicc_of(supported_fit(test)) + 10
+    aicc(test$challenger_fits[[1]]),
+    aicc(supported_fit(test)) + 10
   )
 })
 
