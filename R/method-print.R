@@ -200,6 +200,11 @@ print_effects <- function(fit, digits) {
     named_estimates(fit)[fit$parameters$block %in% shown],
     shape_values(fit)
   )
-  print_section("By subgroup:", own, digits)
-  print_section("Shared:", shared, digits)
+  if (fit$m == 1) {
+    own <- stats::setNames(own[, 1], rownames(own))[-1]
+    print_section("Estimates:", c(own, shared), digits)
+  } else {
+    print_section("By subgroup:", own, digits)
+    print_section("Shared:", shared, digits)
+  }
 }

@@ -27,7 +27,8 @@ build_rival <- function(base, rival, candidates) {
   # A family's last gain says whether it is worth fitting again.
   gains <- rep(Inf, length(candidates))
   open <- rep(TRUE, length(candidates))
-  unfitted <- logical(length(candidates))
+  # A feature that fails only beside a better one has been tried.
+  fitted <- rep(NA, length(candidates))
   while (length(rival$features) < most_features) {
     gains[is_term] <- -Inf
     gains[is_term & open] <- score_gains(rival, candidates[is_term & open])
@@ -43,7 +44,7 @@ build_rival <- function(base, rival, candidates) {
       }
       features <- with_feature(rival, candidates[[at]])
       variant <- fit_variant(base, features, rival$form, m, rival)
-      unfitted[at] <- is.null(variant)
+      fitted[at] <- isTRUE(fitted[at]) || !is.null(variant)
       open[at] <- isFALSE(variant$collapsed)
       serves <- open[at] &&
         (kinds[at] != "family" ||
@@ -60,7 +61,8 @@ build_rival <- function(base, rival, candidates) {
     open[best$at] <- FALSE
   }
   rival <- without_spent_terms(base, rival)
-  rival$unfitted <- unique(vapply(candidates[unfitted], candidate_words, ""))
+  unfitted <- candidates[fitted %in% FALSE]
+  rival$unfitted <- unique(vapply(unfitted, candidate_words, ""))
   rival
 }
 

@@ -219,6 +219,15 @@ test_that("a bug in a rival is raised, and a failed fit is listed", {
   expect_length(verdict(test()), 1)
 })
 
+test_that("a link that fails only beside a better feature has been tried", {
+  withr::local_seed(1)
+  dose <- runif(300, 0, 4)
+  events <- rpois(300, exp(2 - 0.3 * dose + 0.5 * rnorm(300)))
+  test <- rival_test(events ~ dose, family = poisson)
+  expect_false(is.null(test$rival_fits[[1]]$spec$random))
+  expect_length(test$untried, 0)
+})
+
 test_that("a rival on the log scale has the likelihood of the response", {
   data <- withr::with_seed(
     1,
