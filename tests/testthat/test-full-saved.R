@@ -1,22 +1,23 @@
 skip_unless_full()
 
-test_that("files of format 1 work with every method in a new process", {
+# The saved objects, once every method has run on them in a new process.
+expect_opens <- function(format) {
   skip_unless_installed()
   skip_if_not_installed("lmtest")
-  file <- normalizePath(test_path("fixtures", "format-1.rds"))
+  name <- sprintf("format-%d.rds", format)
+  file <- normalizePath(test_path("fixtures", name))
   saved <- readRDS(file)
-  expect_identical(saved$objects$test$format_version, 1L)
   expect_equal(callr::r(use_saved, list(file)), saved$values)
+  saved$objects
+}
+
+test_that("files of format 1 work with every method in a new process", {
+  expect_identical(expect_opens(1)$test$format_version, 1L)
 })
 
 test_that("files of format 2 do so too, and keep their answers and warnings", {
-  skip_unless_installed()
-  skip_if_not_installed("lmtest")
-  file <- normalizePath(test_path("fixtures", "format-2.rds"))
-  saved <- readRDS(file)
-  objects <- saved$objects
+  objects <- expect_opens(2)
   expect_identical(objects$lost$format_version, 2L)
-  expect_equal(callr::r(use_saved, list(file)), saved$values)
   expect_output(print(objects$robust), "withstand\\s+the\\s+rivals")
   expect_output(print(objects$lost$fit), "do\\s+not\\s+show\\s+subgroups")
   expect_length(summary(objects$ambiguous)$alternatives, 1)
@@ -24,26 +25,16 @@ test_that("files of format 2 do so too, and keep their answers and warnings", {
 })
 
 test_that("files of format 3 do so too, and still forecast", {
-  skip_unless_installed()
-  skip_if_not_installed("lmtest")
-  file <- normalizePath(test_path("fixtures", "format-3.rds"))
-  saved <- readRDS(file)
-  objects <- saved$objects
+  objects <- expect_opens(3)
   expect_identical(objects$slopes$format_version, 3L)
-  expect_equal(callr::r(use_saved, list(file)), saved$values)
   expect_identical(nrow(ranef(objects$counts)), 60L)
   expect_s3_class(autoplot(objects$slopes$fit, "trajectories"), "ggplot")
   expect_s3_class(autoplot(objects$hazards, "survival"), "ggplot")
 })
 
 test_that("files of format 4 do so too, and keep their supported fit", {
-  skip_unless_installed()
-  skip_if_not_installed("lmtest")
-  file <- normalizePath(test_path("fixtures", "format-4.rds"))
-  saved <- readRDS(file)
-  objects <- saved$objects
+  objects <- expect_opens(4)
   expect_identical(objects$aside$format_version, 4L)
-  expect_equal(callr::r(use_saved, list(file)), saved$values)
   expect_same_fit(supported_fit(objects$aside), objects$supported)
   expect_output(print(objects$aside), "Row 17 lies far")
   expect_output(print(objects$looked), "A second look")
