@@ -54,7 +54,7 @@ may_free_variances <- function(part, rival) {
   kind_of(part)$challenger_variances && !has_effects
 }
 
-# A few outliers are no subgroup ("Two wild values"), and nor are the rows that
+# A few outliers are no subgroup ("Three outliers"), and nor are the rows that
 # were rounded to one value ("A score of about three values").
 has_real_subgroups <- function(variant) {
   fit <- variant$fit

@@ -78,7 +78,7 @@ rules <- list(
     "has_real_subgroups",
     least_subgroup(arrays),
     0,
-    "Two wild values"
+    "Three outliers"
   ),
   "Nor is a rounded value" = rule(
     "has_narrow_subgroup",

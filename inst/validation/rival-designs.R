@@ -350,8 +350,8 @@ clinical_designs <- list(
 # Designs that each put one special rule of the rival test to work.
 rule_designs <- list(
   "A step" = rival_design(x + 3 * (z > 0.3) + e / 2, n = 200),
-  "Two wild values" = rival_design(
-    x + e + 12 * (seq_len(n) <= 2),
+  "Three outliers" = rival_design(
+    x + e + 5 * (seq_len(n) <= 3),
     y ~ x,
     n = 150
   ),
