@@ -246,6 +246,8 @@ has_light_tails <- function(family, shapes) {
   family$family == "flat_topped" || isTRUE(shapes["tail"] > 2)
 }
 
+has_sharp_peak <- function(shapes) isTRUE(shapes["tail"] < 0.5)
+
 # The family in the form that the core reads.
 core_family <- function(family) {
   list(

@@ -23,6 +23,13 @@ has_rare_level <- function(covariate, weights) {
     min(rowsum(weights, match(values, values))) < 5
 }
 
+# Errors with a sharp peak can narrow to a spike, on as many rows as a curved
+# mean can pass through (anorexia with an interaction, among the tests).
+has_spike <- function(fit, report) {
+  has_sharp_peak(shape_values(fit)) &&
+    !all(report$identified[block_positions(fit, "dispersion")])
+}
+
 # Under the usual penalty on unequal variances, a few rows that line up by
 # chance would win ("Square, 60 patients").
 contest_variance_penalty <- function() 1

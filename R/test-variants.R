@@ -103,7 +103,8 @@ fit_variant <- function(
       control = control,
       report = report,
       fit = fit,
-      collapsed = report$dispersion_at_limit && !is_discrete(changes$family),
+      collapsed = !is_discrete(changes$family) &&
+        (report$dispersion_at_limit || has_spike(fit, report)),
       seconds = proc.time()[["elapsed"]] - started,
       charge = charge,
       aicc = charge - 2 * comparable_loglik(fit, part$arrays)

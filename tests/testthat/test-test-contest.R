@@ -265,3 +265,13 @@ test_that("one test that rejects is no cause for a warning", {
   )
   expect_match(verdict(test), "at least 2 subgroups")
 })
+
+test_that("errors that narrow to a spike on a few rows are no rival", {
+  trial <- transform(MASS::anorexia, treated = as.numeric(Treat != "Cont"))
+  test <- rival_test(Postwt ~ 0 + treated | Prewt + treated:Prewt, trial)
+  rival <- test$rival_fits[[1]]
+  expect_true(rival$converged)
+  # The weights are recorded to 0.1 lb, which no model can predict.
+  expect_lt(mean(abs(residuals(rival) - median(residuals(rival))) < 0.05), 0.1)
+  expect_false(anyNA(diag(vcov(rival))))
+})
