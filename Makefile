@@ -89,6 +89,8 @@ validate: suggested
 	Rscript validation/survival.R
 	Rscript validation/rounding.R
 	Rscript validation/entry.R
+	Rscript validation/modifiers.R
+	Rscript validation/no-effect.R
 	Rscript validation/rivals.R
 	Rscript validation/rules.R
 	Rscript validation/real.R

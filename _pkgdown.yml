@@ -11,6 +11,8 @@ news:
 reference:
   - title: Test the number of subgroups
     contents: [emtest, supported_fit, summary.glmmix_emtest, plot.glmmix_emtest, emtest_control]
+  - title: Test measured markers
+    contents: [effect_modifiers, plot.effect_modifiers]
   - title: Fit a mixture
     contents: [glmmix, glmmix_family, negbin, bend, imputed, summary.glmmix, logLik.glmmix]
   - title: Estimates and their uncertainty

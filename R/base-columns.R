@@ -63,6 +63,10 @@ axis_values <- function(column) {
   }
 }
 
+is_continuous <- function(values) {
+  !is.factor(values) && !is.character(values) && length(unique(values)) > 7
+}
+
 is_categorical <- function(column) {
   is.factor(column) ||
     is.character(column) ||

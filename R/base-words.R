@@ -1,7 +1,7 @@
 # Numbers and lists in words, and paragraphs on the console.
 
 # "a, b, c and 4 more", for a message.
-first_few <- function(values, most = 5, quote = FALSE) {
+first_few <- function(values, most = 5, quote = FALSE, word = "and") {
   shown <- as.character(values[seq_len(min(most, length(values)))])
   if (quote) {
     shown <- encodeString(shown, quote = "\"")
@@ -10,7 +10,7 @@ first_few <- function(values, most = 5, quote = FALSE) {
     shown <- c(shown, paste(length(values) - most, "more"))
   }
   last <- length(shown)
-  if (last < 2) shown else paste(toString(shown[-last]), "and", shown[last])
+  if (last < 2) shown else paste(toString(shown[-last]), word, shown[last])
 }
 
 format_count <- function(count) {
@@ -68,4 +68,9 @@ filled <- function(template, .envir = parent.frame()) {
     .envir = .envir,
     .trim = FALSE
   ))
+}
+
+# Names or terms as code, in a list that ends with this `word`.
+code_words <- function(names, word = "and") {
+  first_few(paste0("`", gsub("`", "", names, fixed = TRUE), "`"), word = word)
 }

@@ -63,7 +63,7 @@ column_expressions <- function(call, data) {
 given_arguments <- function(caller) {
   given <- Filter(
     function(name) !eval(call("missing", as.name(name)), caller),
-    c("data", design_arguments)
+    intersect(c("data", design_arguments), names(caller))
   )
   mget(given, caller)
 }
@@ -77,6 +77,8 @@ language_arguments <- c(
   "membership",
   "dispersion",
   "random",
+  "no_effect",
+  "markers",
   "na.action",
   "contrasts"
 )

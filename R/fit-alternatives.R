@@ -24,7 +24,8 @@ far_alternatives <- function(fit, arrays, report) {
     aligned <- with_labels_of(
       c(bare, fit[c("m", "spec", "parameters")]),
       posterior,
-      arrays
+      arrays,
+      fit$no_effect
     )
     list(
       objective = other$objective,

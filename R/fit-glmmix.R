@@ -77,6 +77,15 @@
 #' successes in several trials, `random = ~ 1` without `id` gives each row an
 #' effect of its own. `vignette("trajectories")` has an example.
 #'
+#' @section Patients who do not respond:
+#' `no_effect = ~ treated` fixes the coefficients of that varying term at 0 in
+#' one subgroup, which is numbered 1. The fit prints that subgroup's share with
+#' an interval. [anova()][anova.glmmix] against the fit without `no_effect` tests
+#' the assumption. Both presume that the subgroups exist, so establish that first
+#' with [emtest()]. A large p-value does not prove that the effect is 0: look at
+#' its interval in the free fit too. A fixed coefficient has a standard error of
+#' 0 and no test, and is not counted as a parameter.
+#'
 #' @section What is maximised:
 #' The log-likelihood, less small penalties that keep the estimates finite:
 #' `spread`, `membership_penalty` and `shape_penalty` (see [emtest_control()]),
@@ -116,6 +125,8 @@
 #'   `weights = w` means in [stats::lm()].
 #' @param random A one-sided formula for the random effects of each `id`: `~ 1`
 #'   for an intercept, or `~ time` for an intercept and a slope.
+#' @param no_effect A one-sided formula of varying terms that have no effect in
+#'   one subgroup. See below.
 #' @param id A column whose rows with the same value share a subgroup, such as
 #'   the visits of one patient. Standard errors and [BIC()] then count ids.
 #'   Membership covariates must be constant within an id. If the patients are
@@ -130,8 +141,9 @@
 #' @param control Options, from [emtest_control()].
 #'
 #' @return A list of class `glmmix`, which can be saved with [saveRDS()].
-#'   Subgroups are numbered from largest to smallest, and
-#'   [reorder()][reorder.glmmix] renumbers them. Use the methods for most
+#'   Subgroups are numbered from largest to smallest, after any with
+#'   `no_effect`, and [reorder()][reorder.glmmix] renumbers them.
+#'   Use the methods for most
 #'   purposes; these elements are stable too:
 #' * `m`: the number of subgroups.
 #' * `proportions`: their shares, averaged over the patients.
@@ -174,6 +186,15 @@
 #' fit
 #' summary(fit)
 #'
+#' # Simulated: 60% of patients do not respond to a treatment.
+#' set.seed(1)
+#' trial <- data.frame(treated = rep(0:1, 200), responds = runif(400) < 0.4)
+#' trial$y <- rnorm(400, 4 * trial$treated * trial$responds)
+#' free <- glmmix(y ~ 0 + treated | 1, trial)
+#' restricted <- update(free, no_effect = ~ treated)
+#' restricted
+#' anova(restricted, free)
+#'
 #' # Stopping distances vary more at higher speeds.
 #' glmmix(dist ~ speed, cars, m = 1, dispersion = ~ log(speed))
 #'
@@ -196,6 +217,7 @@ glmmix <- function(
   membership = NULL,
   dispersion = NULL,
   random = NULL,
+  no_effect = NULL,
   id,
   weights,
   offset,
@@ -208,17 +230,20 @@ glmmix <- function(
   control <- merge_control(control, list(...), glmmix)
   arguments <- given_arguments(environment())
   given <- if (!missing(m)) check_count(m, "m", most = 20)
-  fit <- function(call, design) fit_mixture(call, design, control, given, start)
+  fit <- function(call, design) {
+    fit_mixture(call, design, control, given, start, no_effect)
+  }
   analyse_call(call, arguments, fit, imputed_fits)
 }
 
 # `m` is NULL unless the user gave it.
-fit_mixture <- function(call, design, control, m, start) {
+fit_mixture <- function(call, design, control, m, start, no_effect) {
   control <- resolve_control(control, design)
   part <- only_part(design)
   start <- read_start(start, part, m)
   m <- check_count(start$subgroups %||% m %||% 2, "m", most = 20)
   check_capacity(design, m)
+  restriction <- read_no_effect(no_effect, part, m)
 
   reports <- grow_reports(design, control, list(), if (is.null(start)) m else 1)
   report <- if (is.null(start)) {
@@ -231,14 +256,23 @@ fit_mixture <- function(call, design, control, m, start) {
       complete_start(start, part, reports[[1]])
     )
   }
+  report <- restricted_report(
+    report,
+    design,
+    control,
+    restriction$columns,
+    fit_starts = if (is.null(start)) core_options(control)$fit_starts else 0L
+  )
   call <- portable_call(call, "glmmix", part$spec)
+  call <- with_arguments(call, list(no_effect = bare_formula(no_effect)))
   fit <- new_glmmix(
     report,
     reports[[1]],
     design,
     control,
     call,
-    data_notes(design)
+    data_notes(design),
+    restriction
   )
   raise_notes(fit$notes)
   fit

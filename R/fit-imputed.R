@@ -161,7 +161,8 @@ compare_subgroups <- function(fit, reference) {
   }
   own <- at_rows(fit)$posterior
   first <- at_rows(reference)
-  order <- match_subgroups(first$posterior, own, first$weights)
+  pair <- c(reference$no_effect$subgroup, fit$no_effect$subgroup)
+  order <- match_subgroups(first$posterior, own, first$weights, pair)
   own <- own[, order, drop = FALSE]
   common <- colSums(first$weights * pmin(first$posterior, own))
   sizes <- colSums(first$weights * (first$posterior + own)) / 2

@@ -3,8 +3,13 @@
 
 # For each column of the `reference` posteriors, the column of `other` that
 # holds the same patients. It maximises the expected number on whom they agree.
-match_subgroups <- function(reference, other, weights = 1) {
+# `pair` has a subgroup of each that must be matched, such as those without an
+# effect.
+match_subgroups <- function(reference, other, weights = 1, pair = NULL) {
   agreement <- crossprod(reference * weights, other)
+  if (length(pair) == 2) {
+    agreement[rbind(pair)] <- 2 * sum(agreement)
+  }
   if (ncol(agreement) == 2) {
     # The usual case, which spares loading a package.
     return(if (sum(agreement * c(1, -1, -1, 1)) >= 0) 1:2 else 2:1)
@@ -13,9 +18,11 @@ match_subgroups <- function(reference, other, weights = 1) {
 }
 
 # `fit` with the labels of the fit whose posteriors at `arrays` are `reference`.
-with_labels_of <- function(fit, reference, arrays) {
+# If that has a subgroup with `no_effect`, it matches the first of `fit`.
+with_labels_of <- function(fit, reference, arrays, no_effect) {
   own <- posterior_matrix(fit, arrays)
-  relabel(fit, match_subgroups(reference, own, unit_weights(arrays)))
+  pair <- c(no_effect$subgroup, 1)
+  relabel(fit, match_subgroups(reference, own, unit_weights(arrays), pair))
 }
 
 # The fit with its subgroup `order[k]` as subgroup k.
@@ -27,6 +34,9 @@ relabel <- function(fit, order) {
   involves <- function(flagged) drop(abs(map) %*% flagged) > 0
   fit$estimates <- drop(map %*% fit$estimates)
   fit$proportions <- fit$proportions[order]
+  if (!is.null(fit$no_effect)) {
+    fit$no_effect$subgroup <- match(fit$no_effect$subgroup, order)
+  }
   if (!is.null(fit$covariance)) {
     fit$covariance <- map %*% fit$covariance %*% t(map)
     fit$identified <- !involves(!fit$identified)

@@ -1,8 +1,17 @@
 # From the core's report to the fit that the user receives.
 
-new_glmmix <- function(report, one_group, design, control, call, notes) {
+new_glmmix <- function(
+  report,
+  one_group,
+  design,
+  control,
+  call,
+  notes,
+  no_effect = NULL
+) {
   part <- only_part(design)
   fit <- bare_fit(report, part$spec)
+  fit$no_effect <- no_effect
   diagnosis <- diagnose(fit, part, report)
   table <- fit$parameters
   # Every membership logit is taken against subgroup 1.

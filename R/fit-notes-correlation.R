@@ -35,7 +35,7 @@ prefers_random_intercept <- function(fit, design) {
   design <- with_arrays(design, list(random = matrix(1, nrow(fit$model))))
   mixed <- unless_unfit(searched_report(design, fit$control))
   isTRUE(
-    mixed$loglik - length(mixed$parameters) > fit$loglik - length(fit$estimates)
+    mixed$loglik - length(mixed$parameters) > fit$loglik - estimated_count(fit)
   )
 }
 

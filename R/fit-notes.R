@@ -158,9 +158,9 @@ small_subgroup_notes <- function(fit, part, subgroups, rows) {
 few_event_notes <- function(fit, arrays) {
   events <- kind_of(fit)$informative_count(arrays)
   note_if(
-    isTRUE(events < 2 * length(fit$estimates)),
+    isTRUE(events < 2 * estimated_count(fit)),
     "few_events",
-    "The fit has {count_of(length(fit$estimates), 'parameter')}, and the data
+    "The fit has {count_of(estimated_count(fit), 'parameter')}, and the data
      only {count_of(round(events), names(events))}.",
     i = "Its estimates, standard errors and subgroups are unreliable. Use fewer
          terms, or let fewer vary."

@@ -118,7 +118,7 @@ cluster_column <- function(fit, name, env) {
 
 robust_parameters <- function(fit) {
   table <- reported_parameters(fit)
-  table[fit$identified[table$position] %in% TRUE, ]
+  table[fit$identified[table$position] %in% TRUE & !is_fixed(fit, table), ]
 }
 
 # Which of the core's units each row of estfun() is, and its multiplier.

@@ -5,7 +5,7 @@
 # after all others, but ignoring the interactions that contain it.
 term_tests <- function(fit, type, covariance) {
   table <- reported_parameters(fit)
-  table <- table[!is.na(table$position), ]
+  table <- table[!is.na(table$position) & !is_fixed(fit, table), ]
   columns <- fit$spec$outcome$columns
   term <- columns$term[match(table$term, columns$name)]
   wald <- function(terms) {
@@ -178,7 +178,7 @@ testable_covariance <- function(model, given, ..., save = NULL) {
   fit <- fit_of(model)
   table <- reported_parameters(fit)
   at <- match(table$name, rownames(covariance) %||% table$name)
-  at[is_ambiguous(fit, table)] <- NA
+  at[is_ambiguous(fit, table) | is_fixed(fit, table)] <- NA
   structure(
     covariance[at, at, drop = FALSE],
     dimnames = list(table$name, table$name)

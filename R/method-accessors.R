@@ -42,7 +42,7 @@ logLik.glmmix <- function(object, ...) {
   check_callers(object)
   structure(
     comparable_loglik(object),
-    df = length(object$estimates),
+    df = estimated_count(object),
     nobs = object$units,
     class = "logLik"
   )
@@ -140,5 +140,5 @@ weights.glmmix <- function(object, ...) {
 #' @export
 #' @evalNamespace also_for_tests("df.residual")
 df.residual.glmmix <- function(object, ...) {
-  nobs(object) - length(fit_of(object)$estimates)
+  nobs(object) - estimated_count(fit_of(object))
 }

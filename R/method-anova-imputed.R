@@ -25,7 +25,7 @@ anova.glmmix_imputed <- function(object, ..., method = "D1", use = "wald") {
   names(models) <- seq_along(models)
   firsts <- lapply(models, `[[`, 1)
   rlang::exec(check_same_subgroups, !!!unname(firsts))
-  order <- order(-lengths(lapply(firsts, `[[`, "estimates")))
+  order <- order(-vapply(firsts, estimated_count, 0L))
   models <- models[order]
   tests <- Map(pooled_test, models[-1], utils::head(models, -1), method, use)
   names(tests) <- paste(utils::head(order, -1), order[-1], sep = " ~~ ")
@@ -44,7 +44,7 @@ anova.glmmix_imputed <- function(object, ..., method = "D1", use = "wald") {
 # relative increase in variance.
 pooled_test <- function(smaller, larger, method, use) {
   Map(check_nested, smaller, larger)
-  df <- length(larger[[1]]$estimates) - length(smaller[[1]]$estimates)
+  df <- estimated_count(larger[[1]]) - estimated_count(smaller[[1]])
   abort_if(
     df == 0,
     "method",
@@ -67,6 +67,12 @@ pooled_test <- function(smaller, larger, method, use) {
 # For each imputation, the combinations of the larger model's estimates that are
 # 0 in the smaller one.
 restricted_estimates <- function(smaller, larger) {
+  abort_if(
+    !is.null(smaller[[1]]$no_effect) || !is.null(larger[[1]]$no_effect),
+    "method",
+    "Fits with {.arg no_effect} have no pooled Wald test.",
+    i = "Pool the likelihood ratios with {.code method = \"D3\"}."
+  )
   spaces <- lapply(Map(embedding, smaller, larger), qr)
   first <- qr.Q(spaces[[1]], complete = TRUE)
   first <- first[, -seq_len(spaces[[1]]$rank), drop = FALSE]

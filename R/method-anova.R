@@ -42,7 +42,7 @@ anova.glmmix <- function(object, ..., test = "Chisq") {
   )
   rlang::exec(check_same_subgroups, !!!fits)
   fits <- unname(lapply(fits, fit_of))
-  sizes <- lengths(lapply(fits, `[[`, "estimates"))
+  sizes <- vapply(fits, estimated_count, 0L)
   fits <- fits[order(sizes)]
   Map(check_nested, utils::head(fits, -1), fits[-1])
   loglik <- vapply(fits, `[[`, 0, "loglik")
@@ -87,7 +87,7 @@ anova_table <- function(table, fit, lines) {
 
 model_line <- function(fit) {
   options <- as.list(fit$call)[intersect(
-    c(side_formulas, "variance"),
+    c(side_formulas, "variance", "no_effect"),
     names(fit$call)
   )]
   words <- sprintf("%s = %s", names(options), vapply(options, deparse1, ""))
@@ -136,8 +136,8 @@ drop1.glmmix <- function(object, scope, test = "Chisq", ...) {
   }
   warn_if_smaller_is_better(fit$objective - each(function(x) x$objective))
   loglik <- each(function(x) x$loglik)
-  size <- each(function(x) length(x$parameters))
-  tests <- ratio_tests(fit$loglik - loglik, length(fit$estimates) - size)
+  size <- each(function(x) length(x$parameters) - length(x$fixed))
+  tests <- ratio_tests(fit$loglik - loglik, estimated_count(fit) - size)
   tests <- rbind(NA, tests)[seq_len(1 + nrow(terms)), ]
   table <- cbind(
     tests[1],
@@ -184,5 +184,5 @@ fit_without <- function(fit, set, term) {
   smaller$spec[[set]]$columns$varying[columns$term == term] <- FALSE
   arrays["levels"] <- list(varying_levels(smaller$spec$outcome, fit$model))
   point <- list(subgroups = fit$m, parameters = start)
-  report_near(with_arrays(design_of(fit), arrays), fit$control, point)
+  refitted_report(fit, with_arrays(design_of(fit), arrays), point)
 }

@@ -13,13 +13,14 @@ bootstrap_estimates <- function(fit, replicates) {
   refits <- lapply(steps, function(step) {
     drawn <- with_drawn_response(fit, arrays)
     unless_unfit({
-      report <- report_near(
+      report <- refitted_report(
+        fit,
         with_arrays(design, drawn),
-        fit$control,
         core_point(fit)
       )
+      refit <- bare_fit(report, fit$spec)
       reference <- posterior_matrix(fit, drawn)
-      with_labels_of(bare_fit(report, fit$spec), reference, drawn)$estimates
+      with_labels_of(refit, reference, drawn, fit$no_effect)$estimates
     })
   })
   failed <- sum(lengths(refits) == 0)

@@ -75,6 +75,7 @@ coefficient_table <- function(fit, full = FALSE) {
   table$statistic <- table$estimate / table$std.error
   # A variance of 0 lies on the edge of its range, where a Wald test fails.
   untested <- is_ambiguous(fit, table) |
+    is_fixed(fit, table) |
     table$block %in% c("baseline", "random")
   table$statistic[untested] <- NA
   table$p.value <- 2 * stats::pnorm(-abs(table$statistic))

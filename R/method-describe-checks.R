@@ -40,7 +40,7 @@ lacking_in_membership <- function(fit, design) {
   wider <- with_covariates_in_membership(only_part(design))
   added <- colnames(wider$arrays$membership)[-seq_len(ncol(arrays$membership))]
   report <- if (length(added) > 0) {
-    unless_unfit(searched_report(as_design(wider), fit$control, fit$m))
+    unless_unfit(refitted_report(fit, as_design(wider)))
   }
   if (is.null(report)) {
     return(NULL)

@@ -35,8 +35,16 @@ check_nested <- function(small, large) {
     rest <- qr.resid(qr(outer %||% matrix(1, length(a$y))), inner)
     all(colSums(rest^2) <= 1e-12 * colSums(inner^2))
   }
-  varying <- function(arrays) {
-    arrays$covariates[, seq_len(arrays$varying), drop = FALSE]
+  # The sets of columns of which the larger fit must have the smaller one's.
+  spans <- function(fit, arrays) {
+    columns <- arrays$covariates
+    varies <- seq_len(ncol(columns)) <= arrays$varying
+    acts <- !colnames(columns) %in% fit$no_effect$columns
+    c(
+      lapply(list(TRUE, varies), function(at) columns[, at, drop = FALSE]),
+      arrays[c("membership", "dispersion_columns")],
+      if (!is.null(large$no_effect)) list(columns[, acts, drop = FALSE])
+    )
   }
   families <- lapply(list(small, large), function(fit) fit$spec$family)
   if (
@@ -54,10 +62,7 @@ check_nested <- function(small, large) {
     "have different families or variances"
   } else if (!same(a, b, c("random", "offset", "dispersion_offset"))) {
     "have different random effects or offsets"
-  } else if (
-    !within(varying(a), varying(b)) ||
-      !all(mapply(within, a[nested_columns], b[nested_columns]))
-  ) {
+  } else if (!all(mapply(within, spans(small, a), spans(large, b)))) {
     "are not nested"
   }
   abort_if(
@@ -67,13 +72,12 @@ check_nested <- function(small, large) {
   )
 }
 
-nested_columns <- c("covariates", "membership", "dispersion_columns")
-
 # Whether the smaller model only lacks some of the larger one's coef().
 is_nested_by_name <- function(smaller, larger) {
   names <- lapply(list(smaller, larger), function(fit) {
     names(stats::na.omit(named_estimates(fit, reported_parameters(fit))))
   })
   all(names[[1]] %in% names[[2]]) &&
+    identical(smaller$no_effect, larger$no_effect) &&
     diff(lengths(names)) == length(larger$estimates) - length(smaller$estimates)
 }

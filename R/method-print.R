@@ -45,10 +45,31 @@ print_notes <- function(notes) {
   }
 }
 
-print_fit_title <- function(fit) {
+print_fit_title <- function(fit, has_share = TRUE) {
   models <- paste0(model_noun(fit$spec), "s")
   cat("Mixture of", models, "with", paste0(count_of(fit$m, "subgroup"), "\n\n"))
   print_model(fit)
+  if (!is.null(fit$no_effect)) {
+    terms <- code_words(fit$no_effect$terms, "or")
+    cat("\n")
+    print_paragraph(
+      filled(
+        "Subgroup {fit$no_effect$subgroup} is assumed to have no effect of
+         {terms}."
+      ),
+      if (has_share) share_sentence(fit)
+    )
+  }
+}
+
+share_sentence <- function(fit) {
+  arrays <- fit_arrays(fit)
+  subgroups <- subgroup_table(fit, arrays, posterior_matrix(fit, arrays))
+  share <- lapply(no_effect_share(fit, subgroups), round, 3)
+  limits <- if (!is.na(share$conf.low)) {
+    filled(" (95% interval {share$conf.low} to {share$conf.high})")
+  }
+  paste0(" Its share is ", share$proportion, limits, ".")
 }
 
 #' @rdname summary.glmmix
@@ -76,7 +97,7 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_heading(
     filled(
       "Log-likelihood {loglik} with
-       {count_of(length(x$estimates), 'parameter')}"
+       {count_of(estimated_count(x), 'parameter')}"
     ),
     if (isTRUE(x$logged)) ", for the response before its logarithm"
   )

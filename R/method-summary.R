@@ -17,6 +17,8 @@
 #' * `one_group`: the estimates of one GLM, by term.
 #' * `subgroups`: a data frame of each subgroup's `proportion` with its
 #'   `std.error`, and its `size`: the rows or ids most likely to be in it.
+#' * `no_effect`: for a fit with `no_effect`, that subgroup's row of the same,
+#'   with 95% limits from the logit scale unless the share is ambiguous.
 #' * `dispersion`: a data frame of the estimated sigma, theta or dispersion and
 #'   any shapes, with their standard errors; without rows if there is none.
 #' * `dispersion_effects`: like `coefficients`, for the effects of a
@@ -87,6 +89,7 @@ summary.glmmix <- function(object, ...) {
     alternatives = alternative_summaries(object),
     criteria = fit_criteria(object, arrays, posterior)
   )
+  summary$no_effect <- no_effect_share(object, summary$subgroups)
   structure(summary, class = "summary.glmmix")
 }
 
@@ -120,6 +123,24 @@ subgroup_table <- function(fit, arrays, posterior) {
     proportion = fit$proportions,
     std.error = numerical_se(fit, shares),
     size = drop(weights %*% outer(class, subgroups, "=="))
+  )
+}
+
+# The share of any subgroup without an effect, from the table of `subgroups`.
+no_effect_share <- function(fit, subgroups) {
+  if (is.null(fit$no_effect)) {
+    return(NULL)
+  }
+  share <- subgroups[fit$no_effect$subgroup, 1:3]
+  limits <- wald_limits(share$proportion, share$std.error, 0.95, "logit")
+  if (any(fit$ambiguous[block_positions(fit, "membership")])) {
+    limits[] <- NA_real_
+  }
+  data.frame(
+    share,
+    conf.low = limits$lwr,
+    conf.high = limits$upr,
+    row.names = NULL
   )
 }
 

@@ -159,10 +159,6 @@ choose_covariate <- function(covariates, covariate) {
   }
 }
 
-is_continuous <- function(values) {
-  !is.factor(values) && !is.character(values) && length(unique(values)) > 7
-}
-
 band_layer <- function(curves) {
   ggplot2::geom_ribbon(
     aes(ymin = .data$lwr, ymax = .data$upr, fill = .data$subgroup),

@@ -152,6 +152,7 @@ product_feature <- function(pair) {
   list(
     kind = "mean",
     slot = paste("product", pair[[1]]$key, pair[[2]]$key),
+    pair = c(pair[[1]]$key, pair[[2]]$key),
     words = c(
       vapply(absent, effect_words, ""),
       paste("an interaction of", pair[[1]]$words, "with", pair[[2]]$words)

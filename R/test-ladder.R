@@ -22,6 +22,8 @@ climb_ladder <- function(design, control, asked) {
     complete_sequence(sequence, asked$orders)
   } else {
     climb$supported <- supported_variant(climb, asked)
+    seed <- sequence$tests[[1]]$seed
+    climb$modifiers <- found_modifiers(climb, asked$level, seed)
     interrupted <- asked$complete && !finished(sequence, climb, asked$orders)
   }
   c(

@@ -114,6 +114,7 @@ verdict_fields <- function(climb, part, asked) {
     untried = if (!is.null(last)) {
       untried_features(only_part(climb$base$design), last$rival)
     },
+    modifiers = climb$modifiers,
     slight_subgroup = is_slight(last),
     membership_tests = test_table(look$tests),
     second_membership = if (length(look$tests) > 0) {

@@ -47,6 +47,7 @@ verdict <- function(test) {
         collapse = " "
       )
     },
+    modifier_finding(test),
     paragraphs[-1],
     if (!is.null(test$second_obstacle)) {
       filled(
@@ -145,11 +146,35 @@ reading_of_loss <- function(test, lost) {
        population with a curved mean. Repeated outcomes, or a continuous one,
        would help."
     },
-    if (lost$features != "none") {
+    if (lost$features != "none" && is.null(test$modifiers)) {
       "What the rival describes can be a finding in itself."
     }
   )
   if (length(sentences) > 0) filled(paste(sentences, collapse = " "))
+}
+
+modifier_finding <- function(test) {
+  found <- test$modifiers
+  if (is.null(found)) {
+    return(NULL)
+  }
+  changes <- paste0(
+    "the effect of ",
+    vapply(found$term, code_words, ""),
+    " changes with ",
+    vapply(found$marker, code_words, ""),
+    " (adjusted p = ",
+    format_p(signif(found$p.adjusted, 2)),
+    ")"
+  )
+  beyond <- if (verdict_count(test) == 1) {
+    "No hidden subgroup is shown beyond that."
+  } else {
+    "The hidden subgroups remain beyond that."
+  }
+  filled(
+    "By the test of `effect_modifiers()`, {first_few(changes)}. {beyond}"
+  )
 }
 
 # The row of `rivals` at which the further subgroup did not win, if there is

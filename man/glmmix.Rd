@@ -16,6 +16,7 @@ glmmix(
   membership = NULL,
   dispersion = NULL,
   random = NULL,
+  no_effect = NULL,
   id,
   weights,
   offset,
@@ -67,6 +68,9 @@ Gaussian values, write \code{dispersion = ~ offset(-0.5 * log(w))}: that is what
 \item{random}{A one-sided formula for the random effects of each \code{id}: \code{~ 1}
 for an intercept, or \code{~ time} for an intercept and a slope.}
 
+\item{no_effect}{A one-sided formula of varying terms that have no effect in
+one subgroup. See below.}
+
 \item{id}{A column whose rows with the same value share a subgroup, such as
 the visits of one patient. Standard errors and \code{\link[=BIC]{BIC()}} then count ids.
 Membership covariates must be constant within an id. If the patients are
@@ -85,8 +89,9 @@ between 0 and 1.}
 }
 \value{
 A list of class \code{glmmix}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}.
-Subgroups are numbered from largest to smallest, and
-\link[=reorder.glmmix]{reorder()} renumbers them. Use the methods for most
+Subgroups are numbered from largest to smallest, after any with
+\code{no_effect}, and \link[=reorder.glmmix]{reorder()} renumbers them.
+Use the methods for most
 purposes; these elements are stable too:
 \itemize{
 \item \code{m}: the number of subgroups.
@@ -180,6 +185,17 @@ successes in several trials, \code{random = ~ 1} without \code{id} gives each ro
 effect of its own. \code{vignette("trajectories")} has an example.
 }
 
+\section{Patients who do not respond}{
+
+\code{no_effect = ~ treated} fixes the coefficients of that varying term at 0 in
+one subgroup, which is numbered 1. The fit prints that subgroup's share with
+an interval. \link[=anova.glmmix]{anova()} against the fit without \code{no_effect} tests
+the assumption. Both presume that the subgroups exist, so establish that first
+with \code{\link[=emtest]{emtest()}}. A large p-value does not prove that the effect is 0: look at
+its interval in the free fit too. A fixed coefficient has a standard error of
+0 and no test, and is not counted as a parameter.
+}
+
 \section{What is maximised}{
 
 The log-likelihood, less small penalties that keep the estimates finite:
@@ -224,6 +240,15 @@ warning asks of you.
 fit <- glmmix(breaks ~ 1 | wool + tension, warpbreaks, poisson, m = 2)
 fit
 summary(fit)
+
+# Simulated: 60\% of patients do not respond to a treatment.
+set.seed(1)
+trial <- data.frame(treated = rep(0:1, 200), responds = runif(400) < 0.4)
+trial$y <- rnorm(400, 4 * trial$treated * trial$responds)
+free <- glmmix(y ~ 0 + treated | 1, trial)
+restricted <- update(free, no_effect = ~ treated)
+restricted
+anova(restricted, free)
 
 # Stopping distances vary more at higher speeds.
 glmmix(dist ~ speed, cars, m = 1, dispersion = ~ log(speed))

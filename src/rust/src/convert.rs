@@ -99,6 +99,12 @@ impl Fields {
         })
     }
 
+    pub fn counts(&self, name: &'static str) -> Result<Vec<usize>> {
+        self.read(name, |value| {
+            value.as_integer_slice()?.iter().map(|&count| usize::try_from(count).ok()).collect()
+        })
+    }
+
     pub fn matrix(&self, name: &'static str) -> Result<MatRef<'_, f64>> {
         self.read(name, |value| {
             let shape =
@@ -223,6 +229,7 @@ impl Fields {
             variance_penalty: self.optional("variance_penalty", Self::real)?,
             starts: self.count("starts")?,
             prune: self.flag("prune")?,
+            no_effect: self.optional("no_effect", Self::indices)?.unwrap_or_default(),
             max_iterations: self.count("maxit")?,
             tolerance: self.real("tol")?,
             arch: self.arch()?,

@@ -2,7 +2,9 @@
 
 use emtest_core::calibrate::{Replicate, bootstrap, chi_bar, cone_limit};
 use emtest_core::emtest::guarded_statistics;
-use emtest_core::fit::{Context, Prepared, Problem, Report, Starts, from_labels, grow, refine};
+use emtest_core::fit::{
+    Context, Prepared, Problem, Report, Starts, from_labels, grow, refine, without_effect,
+};
 use emtest_core::likelihood::Workspace;
 use emtest_core::model::{Model, triangular_factor};
 use emtest_core::{MatRef, Monitor};
@@ -134,6 +136,21 @@ fn core_refine(prepared: Robj, options: List, start: List) -> List {
     })
 }
 
+// The best fit whose first subgroup has the option's `no_effect`, given the free one.
+#[extendr]
+fn core_no_effect(prepared: Robj, options: List, free: List) -> List {
+    answer(|| {
+        let (options, free) = (Fields::new(options), Fields::new(free));
+        let (point, starts) = (free.point()?, options.count("fit_starts")?);
+        let work = |problem: &Problem| {
+            let free = problem.mixture(point.subgroups, point.parameters)?;
+            let (best, others) = without_effect(problem, &free, starts)?;
+            Report::beside(problem, &best, &others)
+        };
+        Ok(report_to_r(&with_problem(&prepared, &options, work, false)?))
+    })
+}
+
 // Each unit's score, on the caller's columns.
 #[extendr]
 fn core_scores(prepared: Robj, options: List, fit: List) -> List {
@@ -240,6 +257,7 @@ extendr_module! {
     fn core_triangular_factor;
     fn core_grow;
     fn core_refine;
+    fn core_no_effect;
     fn core_scores;
     fn core_statistic;
     fn core_bootstrap;

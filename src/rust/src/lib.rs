@@ -9,6 +9,7 @@ mod convert;
 mod describe;
 mod evaluate;
 mod fitting;
+mod modifiers;
 mod rival;
 mod supervise;
 mod variates;
@@ -20,5 +21,6 @@ extendr_api::extendr_module! {
     use describe;
     use evaluate;
     use fitting;
+    use modifiers;
     use rival;
 }

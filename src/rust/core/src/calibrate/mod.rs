@@ -1,8 +1,9 @@
-//! The null distribution of the statistic: by parametric bootstrap, or from a limit law.
+//! The null distribution of the statistic: by parametric bootstrap, from a limit law, or by flips.
 
 mod bootstrap;
 mod chi_bar;
 mod cone;
+mod flips;
 mod moments;
 mod rival;
 mod sampler;
@@ -14,6 +15,7 @@ use rand::SeedableRng;
 pub use bootstrap::bootstrap;
 pub use chi_bar::{ChiBar, chi_bar};
 pub use cone::cone_limit;
+pub use flips::{FlipTest, flip_test};
 pub use rival::Contest;
 pub use sequence::{Replicate, Sequence};
 

@@ -1,8 +1,8 @@
-use super::Problem;
+use super::{Problem, no_effect};
 use crate::Result;
 use crate::likelihood::Posteriors;
 use crate::model::Layout;
-use crate::optimise::{Constraint, Evaluation, Objective};
+use crate::optimise::{Constraint, Evaluation, Objective, Subspace};
 use crate::penalty::{MembershipSlopes, Shapes, Spread, UnequalDispersions};
 
 /// The objective L: the log-likelihood less the penalties. With posteriors given, its
@@ -15,6 +15,7 @@ pub struct Penalised<'a> {
     membership: MembershipSlopes,
     pub dispersions: UnequalDispersions,
     shapes: Shapes,
+    pub(super) subspace: Option<Subspace>,
 }
 
 impl<'a> Penalised<'a> {
@@ -30,6 +31,7 @@ impl<'a> Penalised<'a> {
                 problem.settings.variance_penalty,
             ),
             shapes: Shapes { weight: problem.settings.shape_penalty },
+            subspace: no_effect::subspace(problem, &layout),
             layout,
         }
     }
@@ -58,14 +60,20 @@ impl<'a> Penalised<'a> {
 
 impl Objective for Penalised<'_> {
     fn evaluate(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
-        self.problem.likelihood().evaluate(&self.layout, values, self.given.as_ref(), out)?;
-        self.subtract_penalties(values, out);
+        let nearest = self.subspace.as_ref().map(|subspace| subspace.nearest(values));
+        let point = nearest.as_deref().unwrap_or(values);
+        self.problem.likelihood().evaluate(&self.layout, point, self.given.as_ref(), out)?;
+        self.subtract_penalties(point, out);
+        if let Some(subspace) = &self.subspace {
+            subspace.restrict(values, out);
+        }
         Ok(())
     }
 
     fn evaluate_roughly(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
         let likelihood = self.problem.likelihood();
-        match self.problem.rough_rows().filter(|_| self.given.is_none()) {
+        match self.problem.rough_rows().filter(|_| self.given.is_none() && self.subspace.is_none())
+        {
             Some(rows) if likelihood.evaluate_roughly(rows, &self.layout, values, out)? => {
                 self.subtract_penalties(values, out);
                 Ok(())

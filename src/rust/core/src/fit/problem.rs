@@ -24,6 +24,9 @@ pub struct Settings {
     pub starts: usize,
     /// Whether to give up runs and split shares that cannot win. Off only to check the search.
     pub prune: bool,
+    /// The varying columns whose coefficients are 0 in the first of several subgroups. Only
+    /// [`without_effect`](super::without_effect) searches under that restriction.
+    pub no_effect: Vec<usize>,
     pub max_iterations: usize,
     pub tolerance: f64,
     pub arch: Arch,
@@ -108,6 +111,14 @@ impl<'a> Problem<'a> {
         let Responses { observations, data } = responses;
         let (one_group, rough_rows) = (self.one_group.clone(), OnceLock::new());
         Self { observations, data, one_group, rough_rows, ..*self }
+    }
+
+    /// How often each unit occurs: a cluster once, and an observation by its weight.
+    pub fn unit_weights(&self) -> Vec<f64> {
+        match self.model.table.clusters {
+            Some(_) => vec![1.0; self.data.unit_total as usize],
+            None => self.observations.iter().map(|seen| seen.weight).collect(),
+        }
     }
 
     pub fn log_likelihood(&self, mixture: &Mixture) -> Result<f64> {

@@ -10,7 +10,8 @@ use crate::model::Mixture;
 use crate::optimise::{Evaluation, Objective, Status};
 use crate::{Error, Result};
 
-/// A fit on the caller's columns, with its subgroups from largest to smallest.
+/// A fit on the caller's columns, with its subgroups from largest to smallest. One without an
+/// effect stays first.
 pub struct Report {
     /// In the order of [`Layout`](crate::model::Layout).
     pub parameters: Vec<f64>,
@@ -51,7 +52,7 @@ impl Report {
         Self::new(problem, &fit, &met)
     }
 
-    fn beside(problem: &Problem, fit: &Fit, others: &[Fit]) -> Result<Self> {
+    pub fn beside(problem: &Problem, fit: &Fit, others: &[Fit]) -> Result<Self> {
         let mut report = Self::alone(problem, fit)?;
         for other in others {
             report.alternatives.extend(unless_failed(Self::alone(problem, other))?);
@@ -74,8 +75,19 @@ impl Report {
         let information = Mat::from_fn(size, size, |i, j| {
             at.information_at(i, j) * yardsticks[i] * yardsticks[j]
         });
-        let map = problem.model.to_caller(&layout) * ColRef::from_slice(&yardsticks).as_diagonal();
+        let mut map = problem.model.to_caller(&layout);
+        for normal in objective.subspace.iter().flat_map(|subspace| &subspace.normals.0) {
+            let normal = ColRef::from_slice(normal);
+            map -= &map * normal * normal.transpose();
+        }
+        let map = map * ColRef::from_slice(&yardsticks).as_diagonal();
         let mut covariance = Covariance::new(information.as_ref(), map.as_ref())?;
+        let mut parameters = problem.model.parameters(&layout, &mixture);
+        for &at in problem.settings.no_effect.iter().filter(|_| objective.subspace.is_some()) {
+            (parameters[at], covariance.identified[at]) = (0.0, true);
+            covariance.matrix.row_mut(at).fill(0.0);
+            covariance.matrix.col_mut(at).fill(0.0);
+        }
         let mut dispersion_at_limit = false;
         for (at, (least, greatest)) in
             problem.ranges(&layout).filter(|(at, _)| !layout.baseline.contains(at))
@@ -98,7 +110,7 @@ impl Report {
         Ok(Self {
             rough_integral: problem.rule == Rule::FINEST
                 && (coarser.posteriors(&layout, &values)?.0 - log_likelihood).abs() > 0.03,
-            parameters: problem.model.parameters(&layout, &mixture),
+            parameters,
             shares,
             log_likelihood,
             objective: at.value,
@@ -118,10 +130,12 @@ impl Report {
 /// Sorts the subgroups by share. Shares equal but for rounding go by their coefficients.
 fn largest_first(problem: &Problem, mixture: &Mixture) -> (Mixture, Vec<f64>) {
     let mut groups: Vec<_> = mixture.groups.iter().cloned().zip(problem.shares(mixture)).collect();
-    groups.sort_by(|(a, a_share), (b, b_share)| {
-        let by_share = (b_share * 1e6).round().total_cmp(&(a_share * 1e6).round());
-        by_share.then(a.subgroup.coefficients[0].total_cmp(&b.subgroup.coefficients[0]))
-    });
+    groups[usize::from(!problem.settings.no_effect.is_empty())..].sort_by(
+        |(a, a_share), (b, b_share)| {
+            let by_share = (b_share * 1e6).round().total_cmp(&(a_share * 1e6).round());
+            by_share.then(a.subgroup.coefficients[0].total_cmp(&b.subgroup.coefficients[0]))
+        },
+    );
     let (groups, shares) = groups.into_iter().unzip();
     (Mixture { groups, ..mixture.clone() }, shares)
 }

@@ -7,6 +7,7 @@ use super::{Dimensions, Grid, Group, Known, Mixture, Observation, Subgroup, fact
 use crate::family::{Family, Law};
 
 /// Everything about the rows but their responses, which is what replicates share.
+#[derive(Clone)]
 pub struct Table {
     pub family: Family,
     /// The varying columns, then the shared ones.

@@ -9,9 +9,11 @@ mod evaluation;
 mod newton;
 mod nonnegative;
 mod step;
+mod subspace;
 
 pub use basis::Basis;
 pub use evaluation::Evaluation;
 pub use newton::{Newton, Objective, Progress, Status};
 pub use nonnegative::nonnegative_minimum;
 pub use step::Constraint;
+pub use subspace::Subspace;

@@ -169,6 +169,7 @@ impl Sample {
             levels: Vec::new(),
         };
         let settings = &Settings {
+            no_effect: Vec::new(),
             spread,
             membership_penalty: 0.1,
             shape_penalty: 0.1,
