@@ -35,11 +35,15 @@ modifier_answer <- function(result) {
   terms <- unique(set$columns$term[set$columns$varying & set$columns$term > 0])
   effect <- paste("the effect of", code_words(labels(set$terms)[terms], "or"))
   count <- nrow(result$markers)
-  markers <- if (count == 1) "the marker" else paste("the", count, "markers")
   least <- result$p.value * (result$fit$control$draws + 1) < 1.5
   p_value <- paste(if (least) "p <=" else "p =", format_p(result$p.value))
   named <- result$markers$marker[result$markers$p.adjusted <= 0.05]
   is_found <- result$p.value <= 0.05
+  markers <- if (count == 1) {
+    "the marker"
+  } else {
+    paste(if (is_found) "at least one" else "any", "of the", count, "markers")
+  }
   paste(
     filled(
       if (is_found) {

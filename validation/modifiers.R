@@ -166,7 +166,10 @@ measure_design <- function(name, count = 1000) {
       )),
       classes = "emtest_warning"
     )
-    joint <- if (design$set == "power") joint_p_value(data, design$family)
+    is_plain <- design$family %in%
+      c("gaussian", "binomial") &&
+      design$visits == 1
+    joint <- if (is_plain) joint_p_value(data, design$family)
     c(result$p.value, result$markers$p.adjusted[1], c(joint, NA)[1])
   })
   rates <- colMeans(found <= 0.05)

@@ -33,7 +33,7 @@ measure_design <- function(row, count = 1000) {
     })
     share <- summary(fit)$no_effect
     covers <- share$conf.low < design$share && design$share < share$conf.high
-    c(p_value <= 0.05, isTRUE(covers))
+    as.numeric(c(p_value <= 0.05, isTRUE(covers)))
   })
   rates <- colMeans(found)
   data.frame(

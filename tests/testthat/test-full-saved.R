@@ -4,7 +4,7 @@ skip_unless_full()
 expect_opens <- function(format) {
   skip_unless_installed()
   skip_if_not_installed("lmtest")
-  name <- sprintf("format-%d.rds", format)
+  name <- sprintf("format-%s.rds", format)
   file <- normalizePath(test_path("fixtures", name))
   saved <- readRDS(file)
   expect_equal(callr::r(use_saved, list(file)), saved$values)
@@ -38,4 +38,14 @@ test_that("files of format 4 do so too, and keep their supported fit", {
   expect_same_fit(supported_fit(objects$aside), objects$supported)
   expect_output(print(objects$aside), "Row 17 lies far")
   expect_output(print(objects$looked), "A second look")
+})
+
+test_that("so do those with modifiers, and with a subgroup without an effect", {
+  objects <- expect_opens("4-trial")
+  expect_output(print(objects$restricted), "assumed\\s+to\\s+have\\s+no")
+  expect_output(print(objects$modified), "changes\\s+with")
+  modifiers <- readRDS(test_path("fixtures", "format-4-trial.rds"))$modifiers
+  expect_output(print(modifiers), "`marker`\\s+stands\\s+out")
+  expect_identical(tidy(modifiers)$marker, c("marker", "arm"))
+  expect_s3_class(autoplot(modifiers), "ggplot")
 })
