@@ -35,7 +35,8 @@ one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"ne
 other families have their usual ones.}
 
 \item{markers}{A one-sided formula. A \code{.} stands for every column but those of
-the outcome, the terms before the bar, and \code{id}, \code{weights} and \code{offset}.
+the outcome, the terms before the bar, and \code{id}, \code{weights} and \code{offset}. The
+baseline of a change score is a marker if it also stands after the bar.
 Leave out anything that was measured after the treatment began, as in
 \code{~ . - dropout}.}
 
@@ -92,7 +93,8 @@ model one by one while AIC falls, up to one coefficient for ten patients or
 events.
 \item Each marker gets the score statistic of its product with the treatment,
 with a robust variance. The treatment enters as its residual on the
-model's other columns.
+model's other columns. Several products, as of a factor, are made
+uncorrelated and share one robust scale.
 \item The overall test takes the smallest p-value among the sums of the 1, 2,
 4, ... largest statistics, and the quadratic form of all scores. So it has
 power whether one marker matters or many.
@@ -117,7 +119,9 @@ warning when the treatment is related to a marker.
 \section{Reading the result}{
 
 The effect is that on the scale of the link. A constant odds ratio is no
-constant difference in risk, and the test does not report it.
+constant difference in risk, and the test does not report it. For survival
+times, a hazard ratio that changes with time can seem to change with a marker
+that predicts early events.
 
 A marker that is correlated with a true modifier also predicts the effect,
 and can be named. The overall test can reject when no single marker stands

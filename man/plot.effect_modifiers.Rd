@@ -26,7 +26,8 @@ their limits.
 \description{
 Each panel refits the model with the effect as a spline of one marker, or
 with an effect for each of its levels. Curves cover the middle 95\% of the
-marker's values, and the dashed line is the effect in all patients.
+marker's values, and the dashed line is the effect in all patients. All are
+adjusted for the same markers as the test.
 }
 \details{
 The bands are pointwise, and use robust standard errors. They do not allow

@@ -30,7 +30,7 @@ p-values, lined up with \code{\link[=coef]{coef()}}.
 \item \code{subgroups}: a data frame of each subgroup's \code{proportion} with its
 \code{std.error}, and its \code{size}: the rows or ids most likely to be in it.
 \item \code{no_effect}: for a fit with \code{no_effect}, that subgroup's row of the same,
-with 95\% limits from the logit scale.
+with 95\% limits from the logit scale unless the share is ambiguous.
 \item \code{dispersion}: a data frame of the estimated sigma, theta or dispersion and
 any shapes, with their standard errors; without rows if there is none.
 \item \code{dispersion_effects}: like \code{coefficients}, for the effects of a
