@@ -32,7 +32,7 @@ read_no_effect <- function(formula, part, m) {
   list(subgroup = 1L, terms = labels(asked), columns = names)
 }
 
-# Coefficients of 0 must mean that the `fixed` terms have no effect, and no more.
+# Coefficients of 0 must mean no effect of the `fixed` terms, and no more.
 check_whole_effect <- function(terms, fixed, columns) {
   involves <- attr(terms, "factors") > 0
   lacked <- crossprod(!involves, involves[, fixed, drop = FALSE])
@@ -40,7 +40,8 @@ check_whole_effect <- function(terms, fixed, columns) {
   abort_if(
     length(wider) > 0,
     "formula",
-    "The terms of {.arg no_effect} would keep an effect through {.var {wider}}.",
+    "The terms of {.arg no_effect} would keep an effect through
+     {.var {wider}}.",
     i = "Put {cli::qty(wider)}{?that/those} before the bar, and in
          {.arg no_effect} too."
   )

@@ -8,8 +8,8 @@
 #' 1. A numeric or ordered marker is replaced by the normal scores of its ranks,
 #'    and any other by the indicators of its levels.
 #' 2. The markers' own effects on the outcome, straight or curved, join the
-#'    model one by one while AIC falls, up to one coefficient for ten patients or
-#'    events.
+#'    model one by one while AIC falls, up to one coefficient for ten patients
+#'    or events.
 #' 3. Each marker gets the score statistic of its product with the treatment,
 #'    with a robust variance. The treatment enters as its residual on the
 #'    model's other columns. Several products, as of a factor, are made
@@ -48,13 +48,13 @@
 #' mean score.
 #'
 #' @inheritParams glmmix
-#' @param formula A formula such as `y ~ treated | age + stage`. The terms before
-#'   the bar have the effects in question; a factor may have several arms. Those
-#'   after it are adjusted for.
+#' @param formula A formula such as `y ~ treated | age + stage`. The terms
+#'   before the bar have the effects in question; a factor may have several
+#'   arms. Those after it are adjusted for.
 #' @param data A data frame or list.
-#' @param markers A one-sided formula. A `.` stands for every column but those of
-#'   the outcome, the terms before the bar, and `id`, `weights` and `offset`. The
-#'   baseline of a change score is a marker if it also stands after the bar.
+#' @param markers A one-sided formula. A `.` stands for every column but those
+#'   of the outcome, the terms before the bar, and `id`, `weights` and `offset`.
+#'   The baseline of a change score is a marker if it also stands after the bar.
 #'   Leave out anything that was measured after the treatment began, as in
 #'   `~ . - dropout`.
 #' @param ... Options of [emtest_control()], by their full names. `draws` is the

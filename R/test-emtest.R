@@ -100,10 +100,10 @@
 #'   tests without the rows that were set aside.
 #' * `set_aside`: the names of those rows. The second looks and the rivals leave
 #'   them out too.
-#' * `modifiers`: a data frame of each varying `term` whose effect changes with a
-#'   `marker` of the model, by the test of [effect_modifiers()], with its
-#'   `p.adjusted`. Only the products in the supported model are tested, and it is
-#'   `NULL` if none passes.
+#' * `modifiers`: a data frame of each varying `term` whose effect changes with
+#'   a `marker` of the model, by the test of [effect_modifiers()], with its
+#'   `p.adjusted`. Only the products in the supported model are tested, and it
+#'   is `NULL` if none passes.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
 #' * `statistic`, `p.value`: those columns of `tests`.
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`

@@ -22,9 +22,9 @@ effect_modifiers(
 )
 }
 \arguments{
-\item{formula}{A formula such as \code{y ~ treated | age + stage}. The terms before
-the bar have the effects in question; a factor may have several arms. Those
-after it are adjusted for.}
+\item{formula}{A formula such as \code{y ~ treated | age + stage}. The terms
+before the bar have the effects in question; a factor may have several
+arms. Those after it are adjusted for.}
 
 \item{data}{A data frame or list.}
 
@@ -34,9 +34,9 @@ one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"ne
 \code{"ordinal"}. The binomial links are logit, probit, cloglog and cauchit; the
 other families have their usual ones.}
 
-\item{markers}{A one-sided formula. A \code{.} stands for every column but those of
-the outcome, the terms before the bar, and \code{id}, \code{weights} and \code{offset}. The
-baseline of a change score is a marker if it also stands after the bar.
+\item{markers}{A one-sided formula. A \code{.} stands for every column but those
+of the outcome, the terms before the bar, and \code{id}, \code{weights} and \code{offset}.
+The baseline of a change score is a marker if it also stands after the bar.
 Leave out anything that was measured after the treatment began, as in
 \code{~ . - dropout}.}
 
@@ -89,8 +89,8 @@ before you look for hidden subgroups with \code{\link[=emtest]{emtest()}}.
 \item A numeric or ordered marker is replaced by the normal scores of its ranks,
 and any other by the indicators of its levels.
 \item The markers' own effects on the outcome, straight or curved, join the
-model one by one while AIC falls, up to one coefficient for ten patients or
-events.
+model one by one while AIC falls, up to one coefficient for ten patients
+or events.
 \item Each marker gets the score statistic of its product with the treatment,
 with a robust variance. The treatment enters as its residual on the
 model's other columns. Several products, as of a factor, are made

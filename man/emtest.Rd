@@ -110,10 +110,10 @@ and its p-value is an upper bound.
 tests without the rows that were set aside.
 \item \code{set_aside}: the names of those rows. The second looks and the rivals leave
 them out too.
-\item \code{modifiers}: a data frame of each varying \code{term} whose effect changes with a
-\code{marker} of the model, by the test of \code{\link[=effect_modifiers]{effect_modifiers()}}, with its
-\code{p.adjusted}. Only the products in the supported model are tested, and it is
-\code{NULL} if none passes.
+\item \code{modifiers}: a data frame of each varying \code{term} whose effect changes with
+a \code{marker} of the model, by the test of \code{\link[=effect_modifiers]{effect_modifiers()}}, with its
+\code{p.adjusted}. Only the products in the supported model are tested, and it
+is \code{NULL} if none passes.
 \item \code{iterations}: the \code{statistic} and \code{p.value} of each \code{m0} and \code{iteration}.
 \item \code{statistic}, \code{p.value}: those columns of \code{tests}.
 \item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}

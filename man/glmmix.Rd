@@ -189,11 +189,11 @@ effect of its own. \code{vignette("trajectories")} has an example.
 
 \code{no_effect = ~ treated} fixes the coefficients of that varying term at 0 in
 one subgroup, which is numbered 1. The fit prints that subgroup's share with
-an interval. \link[=anova.glmmix]{anova()} against the fit without \code{no_effect} tests
-the assumption. Both presume that the subgroups exist, so establish that first
-with \code{\link[=emtest]{emtest()}}. A large p-value does not prove that the effect is 0: look at
-its interval in the free fit too. A fixed coefficient has a standard error of
-0 and no test, and is not counted as a parameter.
+an interval. \link[=anova.glmmix]{anova()} against the fit without \code{no_effect}
+tests the assumption. Both presume that the subgroups exist, so establish
+that first with \code{\link[=emtest]{emtest()}}. A large p-value does not prove that the effect is
+0: look at its interval in the free fit too. A fixed coefficient has a
+standard error of 0 and no test, and is not counted as a parameter.
 }
 
 \section{What is maximised}{

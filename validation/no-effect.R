@@ -1,5 +1,6 @@
 # The test of `no_effect` where it is true, and the interval for the share of
-# patients who do not respond. The subgroups are three standard deviations apart.
+# patients who do not respond. The subgroups are three standard deviations
+# apart.
 #
 #   Rscript validation/no-effect.R
 
