@@ -1,4 +1,4 @@
-# The level and the power of effect_modifiers(), and how often it names a marker.
+# The level and power of effect_modifiers(), and how often it names a marker.
 #
 #   Rscript validation/modifiers.R [pattern of the designs' names]
 
