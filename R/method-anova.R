@@ -13,7 +13,8 @@
 #'
 #' The log-likelihoods are those at the penalised estimates. So where a term
 #' adds almost nothing, the larger model's can be a little lower, and the
-#' statistic is then 0.
+#' statistic is then 0. Where the larger model has very different fits that are
+#' about as good, a p-value can be too small, and there is a warning.
 #'
 #' @param object A fit from [glmmix()] or a test from [emtest()].
 #' @param ... For `anova()`, further fits of the same rows.
@@ -47,6 +48,7 @@ anova.glmmix <- function(object, ..., test = "Chisq") {
   Map(check_nested, utils::head(fits, -1), fits[-1])
   loglik <- vapply(fits, `[[`, 0, "loglik")
   warn_if_smaller_is_better(diff(vapply(fits, `[[`, 0, "objective")))
+  warn_if_ambiguous(fits[-1])
   table <- data.frame(
     Parameters = sort(sizes),
     logLik = loglik,
@@ -104,6 +106,17 @@ warn_if_smaller_is_better <- function(gains) {
   )
 }
 
+# The best of several maxima gains more than the chi-square distribution allows.
+warn_if_ambiguous <- function(larger) {
+  warn_if(
+    any(lengths(lapply(larger, `[[`, "alternatives")) > 0),
+    "ambiguous",
+    "The larger model has very different fits that are about as good, so a
+     p-value can be too small.",
+    i = "{.fn summary} sets those fits side by side."
+  )
+}
+
 #' @rdname anova.glmmix
 #' @export
 #' @evalNamespace also_for_tests("drop1")
@@ -135,6 +148,7 @@ drop1.glmmix <- function(object, scope, test = "Chisq", ...) {
     vapply(smaller, function(x) if (is.null(x)) NA else value(x), 0)
   }
   warn_if_smaller_is_better(fit$objective - each(function(x) x$objective))
+  warn_if_ambiguous(list(fit))
   loglik <- each(function(x) x$loglik)
   size <- each(function(x) length(x$parameters) - length(x$fixed))
   tests <- ratio_tests(fit$loglik - loglik, estimated_count(fit) - size)

@@ -39,7 +39,8 @@ by \code{\link[=BIC]{BIC()}}.
 
 The log-likelihoods are those at the penalised estimates. So where a term
 adds almost nothing, the larger model's can be a little lower, and the
-statistic is then 0.
+statistic is then 0. Where the larger model has very different fits that are
+about as good, a p-value can be too small, and there is a warning.
 }
 \examples{
 varying <- glmmix(log(FL) ~ log(CW) | sex, MASS::crabs)

@@ -11,11 +11,12 @@ designs <- data.frame(
   design = c(
     "Only the effect varies",
     "Only the effect varies",
+    "The intercept varies too",
     "The intercept varies too"
   ),
-  n = c(400, 200, 400),
-  share = c(0.6, 0.3, 0.5),
-  shift = c(0, 0, 3)
+  n = c(400, 200, 400, 400),
+  share = c(0.6, 0.3, 0.5, 0.3),
+  shift = c(0, 0, 3, 3)
 )
 
 measure_design <- function(row, count = 1000) {
@@ -34,14 +35,16 @@ measure_design <- function(row, count = 1000) {
     })
     share <- summary(fit)$no_effect
     covers <- share$conf.low < design$share && design$share < share$conf.high
-    as.numeric(c(p_value <= 0.05, isTRUE(covers)))
+    warned <- length(summary(free)$alternatives) > 0
+    as.numeric(c(p_value <= 0.05, isTRUE(covers), p_value <= 0.05 && !warned))
   })
   rates <- colMeans(found)
   data.frame(
     design[1:3],
     datasets = count,
     level = rates[1],
-    coverage = rates[2]
+    coverage = rates[2],
+    unwarned = rates[3]
   )
 }
 

@@ -161,3 +161,18 @@ test_that("no_effect must name varying terms of several subgroups", {
   expect_refusal(glmmix(model, data, no_effect = ~age), "formula")
   expect_refusal(glmmix(model, data, m = 1, no_effect = ~treated), "argument")
 })
+
+test_that("a test against a fit whose pairing is open warns", {
+  # Each cluster is half of its arm, so either can go with either of the other.
+  data <- expand.grid(e = qnorm(ppoints(40)), responds = 0:1, treated = 0:1)
+  data$age <- rep_len(c(0, 1, 1, 0), nrow(data))
+  data$y <- (5 + 5 * data$treated) * data$responds + data$e
+  free <- quietly(glmmix(y ~ treated | age, data))
+  expect_warning(
+    anova(restricted_fit(data), free),
+    class = "emtest_warning_ambiguous"
+  )
+  expect_warning(drop1(free, ~age), class = "emtest_warning_ambiguous")
+  clear <- quietly(glmmix(y ~ treated | age, responders()))
+  expect_no_warning(anova(restricted_fit(), clear))
+})
