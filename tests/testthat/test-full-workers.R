@@ -43,7 +43,7 @@ test_that("one seed gives one study and one bootstrap under every plan", {
     # Its second look stops at its decision.
     looked <- withr::with_seed(
       1,
-      emtest(Petal.Width ~ Petal.Length, iris[51:100, ])
+      quietly(emtest(Petal.Width ~ Petal.Length, iris[51:100, ]))
     )
     list(
       gas$rivals,
