@@ -59,6 +59,10 @@ variables_of <- function(terms, which = "variables") {
   as.list(attr(terms, which))[-1]
 }
 
+variables_of_term <- function(terms, term) {
+  variables_of(terms)[attr(terms, "factors")[, term] > 0]
+}
+
 # `a:b:c`, or 1 if there are none.
 interaction_of <- function(expressions) {
   Reduce(function(left, right) call(":", left, right), expressions) %||% 1

@@ -60,7 +60,7 @@ varying_levels <- function(set, frame, most = 30) {
 
 # The variables in the varying terms, by their names in the model frame.
 varying_variables <- function(set) {
-  terms <- set$columns$term[set$columns$varying & set$columns$term > 0]
+  terms <- varying_terms(set)
   if (length(terms) == 0) {
     return(list())
   }
@@ -84,6 +84,11 @@ unit_weights <- function(arrays) {
   } else {
     as.double(!duplicated(arrays$clusters))
   }
+}
+
+# How often each unit occurs.
+unit_frequencies <- function(arrays) {
+  unit_weights(arrays)[!duplicated(unit_numbers(arrays))]
 }
 
 is_steady <- function(column, arrays) {

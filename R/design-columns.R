@@ -123,6 +123,12 @@ kept_columns <- function(columns) {
   )
 }
 
+# The number of the term that each of those belongs to; 0 for the intercept.
+kept_terms <- function(set) set$columns$term[kept_columns(set$columns)]
+
+# The numbers of the terms before the bar.
+varying_terms <- function(set) setdiff(set$columns$term[set$columns$varying], 0)
+
 kept_matrix <- function(set, frame, columns = NULL) {
   columns <- columns %||% terms_matrix(set, frame)
   kept <- kept_columns(set$columns)

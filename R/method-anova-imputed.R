@@ -169,6 +169,5 @@ pooled_ratio_test <- function(smaller, larger, df) {
 loglik_at <- function(fit, estimates) {
   arrays <- fit_arrays(fit)
   fit$estimates <- estimates
-  first <- !duplicated(unit_numbers(arrays))
-  sum(unit_weights(arrays)[first] * unit_log_densities(fit, arrays))
+  sum(unit_frequencies(arrays) * unit_log_densities(fit, arrays))
 }

@@ -4,7 +4,7 @@
 #' @export
 print.glmmix_imputed <- function(x, ...) {
   fits <- lapply(x$analyses, current)
-  print_fit_title(fits[[1]], has_share = FALSE)
+  print_fit_title(fits[[1]])
   print_heading("Estimates in each imputation:")
   estimates <- lapply(fits, function(fit) {
     shares <- paste0("proportion[", seq_len(fit$m), "]")

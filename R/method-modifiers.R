@@ -32,8 +32,8 @@ print.effect_modifiers <- function(
 
 modifier_answer <- function(result) {
   set <- result$fit$spec$outcome
-  terms <- unique(set$columns$term[set$columns$varying & set$columns$term > 0])
-  effect <- paste("the effect of", code_words(labels(set$terms)[terms], "or"))
+  terms <- labels(set$terms)[varying_terms(set)]
+  effect <- paste("the effect of", code_words(terms, "or"))
   count <- nrow(result$markers)
   least <- result$p.value * (result$fit$control$draws + 1) < 1.5
   p_value <- paste(if (least) "p <=" else "p =", format_p(result$p.value))
@@ -103,7 +103,7 @@ modifier_curve <- function(result, name, level) {
   control <- result$fit$control
   report <- searched_report(design, control)
   scores <- call_core(core_scores, design, control, report)
-  frequencies <- unit_weights(arrays)[!duplicated(unit_numbers(arrays))]
+  frequencies <- unit_frequencies(arrays)
   influence <- (sqrt(frequencies) * scores) %*% report$covariance
   units <- sum(frequencies)
   influence <- influence * sqrt(units / max(units - length(kept), 1))

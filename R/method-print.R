@@ -45,7 +45,8 @@ print_notes <- function(notes) {
   }
 }
 
-print_fit_title <- function(fit, has_share = TRUE) {
+# `share` is that of any subgroup without an effect.
+print_fit_title <- function(fit, share = NULL) {
   models <- paste0(model_noun(fit$spec), "s")
   cat("Mixture of", models, "with", paste0(count_of(fit$m, "subgroup"), "\n\n"))
   print_model(fit)
@@ -57,15 +58,13 @@ print_fit_title <- function(fit, has_share = TRUE) {
         "Subgroup {fit$no_effect$subgroup} is assumed to have no effect of
          {terms}."
       ),
-      if (has_share) share_sentence(fit)
+      if (!is.null(share)) share_sentence(share)
     )
   }
 }
 
-share_sentence <- function(fit) {
-  arrays <- fit_arrays(fit)
-  subgroups <- subgroup_table(fit, arrays, posterior_matrix(fit, arrays))
-  share <- lapply(no_effect_share(fit, subgroups), round, 3)
+share_sentence <- function(share) {
+  share <- lapply(share, round, 3)
   limits <- if (!is.na(share$conf.low)) {
     filled(" (95% interval {share$conf.low} to {share$conf.high})")
   }
@@ -76,7 +75,7 @@ share_sentence <- function(fit) {
 #' @export
 print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   x <- current(x)
-  print_fit_title(x)
+  print_fit_title(x, no_effect_share(x))
   print_effects(x, digits)
   print_section(
     "Random effects:",
@@ -112,7 +111,7 @@ print.summary.glmmix <- function(
   digits = max(3, getOption("digits") - 3),
   ...
 ) {
-  print_fit_title(x$fit)
+  print_fit_title(x$fit, x$no_effect)
   print_estimates(x, digits)
   print_notes(x$fit$notes)
   invisible(x)

@@ -126,10 +126,14 @@ subgroup_table <- function(fit, arrays, posterior) {
   )
 }
 
-# The share of any subgroup without an effect, from the table of `subgroups`.
-no_effect_share <- function(fit, subgroups) {
+# The share of any subgroup without an effect. A summary has the `subgroups`.
+no_effect_share <- function(fit, subgroups = NULL) {
   if (is.null(fit$no_effect)) {
     return(NULL)
+  }
+  if (is.null(subgroups)) {
+    arrays <- fit_arrays(fit)
+    subgroups <- subgroup_table(fit, arrays, posterior_matrix(fit, arrays))
   }
   share <- subgroups[fit$no_effect$subgroup, 1:3]
   limits <- wald_limits(share$proportion, share$std.error, 0.95, "logit")

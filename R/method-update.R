@@ -138,10 +138,8 @@ update_formula <- function(old, new) {
 
 # The shared part less some terms; NULL if it no longer says anything.
 without_terms <- function(terms, dropped, varying) {
-  variables <- variables_of(terms)
   removals <- lapply(which(dropped), function(term) {
-    used <- variables[attr(terms, "factors")[, term] > 0]
-    interaction_of(used)
+    interaction_of(variables_of_term(terms, term))
   })
   change <- rlang::new_formula(NULL, call("-", quote(.), sum_of(removals)))
   rest <- stats::update(formula(terms), change)[[2]]

@@ -15,15 +15,19 @@ found_modifiers <- function(climb, level, seed) {
   design <- unless_unfit(
     derived_design(climb$base$design, variant_changes(part, others, NULL))
   )
+  if (is.null(design)) {
+    return(NULL)
+  }
   covariates <- rival_covariates(part)
   keys <- vapply(covariates, `[[`, "", "key")
   names(covariates) <- keys
   set <- part$spec$outcome
-  terms <- setdiff(set$columns$term[set$columns$varying], 0)
+  terms <- varying_terms(set)
+  all_inputs <- term_inputs(set$terms)
   pairs <- lapply(products, `[[`, "pair")
   found <- list()
-  for (term in if (!is.null(design)) terms) {
-    inputs <- term_inputs(set$terms)[[term]]
+  for (term in terms) {
+    inputs <- all_inputs[[term]]
     partners <- unlist(lapply(pairs, function(pair) {
       if (length(inputs) == 1 && inputs %in% pair) setdiff(pair, inputs)
     }))
@@ -60,10 +64,9 @@ found_modifiers <- function(climb, level, seed) {
 
 modifiers_of <- function(design, control, label, covariates, seed) {
   set <- only_part(design)$spec$outcome
-  terms <- set$columns$term[kept_columns(set$columns)]
   values <- lapply(covariates, function(covariate) {
     if (covariate$numeric) covariate$values else factor(covariate$values)
   })
-  treated <- terms == match(label, labels(set$terms))
+  treated <- kept_terms(set) == match(label, labels(set$terms))
   unless_unfit(test_modifiers(design, control, treated, values, seed))$markers
 }

@@ -84,8 +84,7 @@ unexplained <- function(columns, by, weights) {
 # The columns other than the treatment's, and than its curves and products.
 is_beside <- function(part, treated) {
   set <- part$spec$outcome
-  term <- set$columns$term[kept_columns(set$columns)]
-  inputs <- c(list(character()), term_inputs(set$terms))[term + 1]
+  inputs <- c(list(character()), term_inputs(set$terms))[kept_terms(set) + 1]
   contains <- function(own) {
     any(vapply(inputs[treated], function(x) all(x %in% own), TRUE))
   }
@@ -95,7 +94,7 @@ is_beside <- function(part, treated) {
 # For each term, the names of the variables that it is computed from.
 term_inputs <- function(terms) {
   lapply(seq_along(labels(terms)), function(term) {
-    named_in(variables_of(terms)[attr(terms, "factors")[, term] > 0], all.vars)
+    named_in(variables_of_term(terms, term), all.vars)
   })
 }
 
@@ -162,10 +161,10 @@ informative_size <- function(part) {
 # The markers that go with the treatment more than they would in one randomised
 # trial of 200.
 related_markers <- function(markers, contrasts, arrays) {
+  frequencies <- unit_frequencies(arrays)
   largest <- function(marker) {
     scores <- column_products(contrasts, marker$columns)
     sums <- rowsum(arrays$weights * scores, unit_numbers(arrays))
-    frequencies <- if (is.null(arrays$clusters)) arrays$weights else 1
     max(0, colSums(sums)^2 / colSums(sums^2 / frequencies), na.rm = TRUE)
   }
   count <- ncol(contrasts) * sum(vapply(markers, \(x) ncol(x$columns), 0))
