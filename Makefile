@@ -90,6 +90,7 @@ validate: suggested
 	Rscript validation/rounding.R
 	Rscript validation/entry.R
 	Rscript validation/modifiers.R
+	Rscript validation/screen.R
 	Rscript validation/no-effect.R
 	Rscript validation/rivals.R
 	Rscript validation/rules.R

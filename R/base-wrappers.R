@@ -25,6 +25,7 @@ core_refine <- function(prepared, options, start) .Call(wrap__core_refine, prepa
 core_no_effect <- function(prepared, options, free) .Call(wrap__core_no_effect, prepared, options, free)
 core_scores <- function(prepared, options, fit) .Call(wrap__core_scores, prepared, options, fit)
 core_statistic <- function(prepared, options, null) .Call(wrap__core_statistic, prepared, options, null)
+core_screen <- function(prepared, options, `_null`) .Call(wrap__core_screen, prepared, options, `_null`)
 core_bootstrap <- function(prepared, options, null) .Call(wrap__core_bootstrap, prepared, options, null)
 core_limit <- function(prepared, options, null) .Call(wrap__core_limit, prepared, options, null)
 core_flips <- function(prepared, options, markers) .Call(wrap__core_flips, prepared, options, markers)

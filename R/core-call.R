@@ -43,8 +43,8 @@ searched_report <- function(design, control, m = 1, ...) {
 }
 
 # The better of that, and the maximum that is reached from `point`.
-report_near <- function(design, control, point) {
-  searched <- searched_report(design, control, point$subgroups)
+report_near <- function(design, control, point, ...) {
+  searched <- searched_report(design, control, point$subgroups, ...)
   nearby <- unless_unfit(call_core(core_refine, design, control, point))
   if (isTRUE(nearby$objective >= searched$objective)) nearby else searched
 }

@@ -43,6 +43,11 @@ check_separation <- function(design, control, one_group) {
     "{.var {part$spec$response$name}} is separated completely by
      {.var {culprits}}, so no finite fit exists.",
     i = "Drop or coarsen {cli::qty(culprits)}{?that column/one of those}. Was it
-         derived from the response?"
+         derived from the response?",
+    i = if (length(culprits) > 3) {
+      "Many markers can separate few events by chance. {.fn effect_modifiers}
+       tests any number of them against one effect, and
+       {.code emtest(screen = TRUE)} chooses among as many as one GLM can fit."
+    }
   )
 }

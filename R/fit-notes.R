@@ -155,15 +155,18 @@ small_subgroup_notes <- function(fit, part, subgroups, rows) {
 }
 
 # Censored rows and the commonest class say little, however many there are.
+# Events, or patients with the rarer outcome.
+least_per_parameter <- 2
+
 few_event_notes <- function(fit, arrays) {
   events <- kind_of(fit)$informative_count(arrays)
   note_if(
-    isTRUE(events < 2 * estimated_count(fit)),
+    isTRUE(events < least_per_parameter * estimated_count(fit)),
     "few_events",
     "The fit has {count_of(estimated_count(fit), 'parameter')}, and the data
      only {count_of(round(events), names(events))}.",
     i = "Its estimates, standard errors and subgroups are unreliable. Use fewer
-         terms, or let fewer vary."
+         terms, or let fewer vary: {.code emtest(screen = TRUE)} chooses them."
   )
 }
 

@@ -147,7 +147,8 @@ print_supported <- function(fit) {
 
 print_evidence <- function(test, digits) {
   if (is.na(verdict_count(test)) || !is.null(test$supported)) {
-    print_heading("The model as written:")
+    how <- if (is.null(test$screen)) "written" else "screened"
+    print_heading("The model as ", how, ":")
     print_model(test$fit)
   }
   table <- function(heading, tests, ...) {

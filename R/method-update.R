@@ -14,7 +14,7 @@ update.glmmix <- function(
   if (!all(nzchar(rlang::names2(changes)))) {
     check_names("", character())
   }
-  formula <- stored_fit(object)$spec$formula
+  formula <- object[["written_formula"]] %||% stored_fit(object)$spec$formula
   # What the changes name comes from the caller, and the rest from the fit.
   stored <- as.list(environment(formula), all.names = TRUE)
   renamed <- unlist(lapply(

@@ -1,9 +1,19 @@
 # One test: the statistic, and its p-value by each method.
 
 # The test of one null fit. `statistic` and `p.value` go by iteration.
-test_order <- function(design, control, method, null, seed = draw_seed()) {
+# `charge` is taken from the observed statistics alone.
+test_order <- function(
+  design,
+  control,
+  method,
+  null,
+  seed = draw_seed(),
+  observed = observe(design, control, null),
+  charge = 0
+) {
   control$C <- default_strength(control$C, null$subgroups)
-  observed <- observe(design, control, null)
+  observed$null <- observed$null %||% null
+  observed$statistics <- pmax(observed$statistics - charge, 0)
   if (method == "bootstrap") {
     announce_long_run(
       "bootstrap",

@@ -2,8 +2,9 @@
 # one more fits better than m0 in a more flexible model.
 
 # The `rival`, the `challenger` and the test between them. Its p-value is NA if
-# they cannot be compared. `base` has the user's `design`, and `control` as it
-# was given. `winner` is the challenger of one subgroup fewer.
+# they cannot be compared. `base` has the user's `design`, `control` as it was
+# given, and any `choice` of terms by screening. `winner` is the challenger of
+# one subgroup fewer.
 run_contest <- function(base, m0, seed, winner = NULL) {
   rival <- unless_unfit(choose_rival(base, m0, winner))
   challenger <- if (!is.null(rival)) {
@@ -40,6 +41,9 @@ hold_contest <- function(base, rival, challenger, seed) {
       sum(job$law$gain)
     )
     job <- contest_job(rival, challenger, seed, isTRUE(job$law$is_flat))
+  }
+  if (rival$fit$m == 1) {
+    job$observed <- job$observed - choice_charge(base$choice)
   }
   rival$law <- job$law
   rival$aicc <- rival$aicc - sum(job$law$gain)

@@ -44,6 +44,25 @@
 #' such as 99 does. The verdict then says that it holds without those rows, and
 #' `set_aside` names them. Covariates are not checked.
 #'
+#' @section Many markers:
+#' The more terms vary, the less power the test has for a subgroup that differs
+#' in few of them. With `screen = TRUE` the terms before the bar are only
+#' *candidates*. The test ranks them, lets the best one, two or four vary, or
+#' all, and shares the rest. Every replicate makes that choice again, so the
+#' p-value allows for it. The intercept always varies, and the columns of a
+#' factor are chosen together.
+#'
+#' After a rejection, terms are added, dropped and swapped for correlated ones
+#' in the fit with two subgroups. A term stays if it is significant at 5% after
+#' Bonferroni's correction. The fits, the rivals and the later tests all have
+#' the formula that results. Their standard errors do not allow for the choice,
+#' and a term that differs only in a third subgroup can be missed. The first
+#' rival test and second look do allow for it, by a cut in their statistics.
+#'
+#' All candidates are in one model, so the data need two events, or two patients
+#' with the rarer outcome, for each parameter. To ask whether one effect changes
+#' with any of many markers, use [effect_modifiers()].
+#'
 #' @section Time:
 #' The verdict comes first. The EM tests that follow it cannot change it, so
 #' each stops as soon as its decision is valid (Fischer and Ramdas, 2025), and
@@ -87,6 +106,8 @@
 #'   the bootstrap. Without it there is no second look, and no row is set aside.
 #' @param complete With `FALSE`, the call ends once the verdict is settled.
 #'   `n_subgroups` may then be only a lower bound.
+#' @param screen With `TRUE`, the test chooses which of the terms before the bar
+#'   vary; see below.
 #'
 #' @return A list of class `glmmix_emtest`, which can be saved with [saveRDS()].
 #'   [coef()], [predict()] and the other methods of a fit apply to its `fit`,
@@ -104,6 +125,12 @@
 #'   a `marker` of the model, by the test of [effect_modifiers()], with its
 #'   `p.adjusted`. Only the products in the supported model are tested, and it
 #'   is `NULL` if none passes.
+#' * `screen`: with `screen = TRUE`, a data frame with each candidate `term`,
+#'   whether it was `chosen`, and the `support` for that decision: twice the
+#'   log-likelihood, less the bars of significance, that is lost in the best fit
+#'   that decides otherwise. Above 6 is clear, and below 2 is a toss-up. It is
+#'   `NA` if the test did not reject, or let all terms vary. If rows were set
+#'   aside, this is the choice without them, and `fits` have that on all rows.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
 #' * `statistic`, `p.value`: those columns of `tests`.
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`
@@ -153,6 +180,13 @@
 #'   data = esoph, family = binomial, m0 = 1
 #' )
 #' summary(result)
+#'
+#' # Simulated data: of eight markers, only X1 acts differently in a subgroup.
+#' patients <- data.frame(matrix(rnorm(300 * 8), 300))
+#' slope <- sample(c(-1, 2), 300, replace = TRUE)
+#' patients$y <- rnorm(300, slope * patients$X1 + patients$X2)
+#' screened <- emtest(y ~ ., patients, screen = TRUE, m0 = 1, replicates = 99)
+#' screened$screen
 #' @export
 emtest <- function(
   formula,
@@ -165,6 +199,7 @@ emtest <- function(
   method = c("bootstrap", "asymptotic", "published"),
   rivals = method == "bootstrap",
   complete = TRUE,
+  screen = FALSE,
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
@@ -196,12 +231,13 @@ emtest <- function(
     level = level,
     rivals = rivals,
     complete = check_flag(complete, "complete"),
+    screen = check_flag(screen, "screen"),
     sequential = is.null(m0),
     supported = orders[1] == 1
   )
   test <- function(call, design) {
     ladder <- climb_ladder(design, control, asked)
-    result <- new_emtest(ladder, design, call, asked)
+    result <- new_emtest(ladder, only_part(design)$spec, call, asked)
     # How a rival was fitted matters only to whoever goes on to use it.
     is_rival <- identical(result$supported$m, 1L)
     notes <- verdict_notes(result, if (!is_rival) shown_fit(result))

@@ -42,7 +42,7 @@ has_other_effects <- function(fit) {
 glmmix_call <- function(call, m, control, method) {
   call[[1]] <- quote(emtest::glmmix)
   of_tests <- c("m0", "max_m0", "level", "method", "rivals", "complete")
-  call <- call[!names(call) %in% of_tests]
+  call <- call[!names(call) %in% c(of_tests, "screen")]
   call$m <- as.double(m)
   if (method == "published") {
     call$spread <- control$spread

@@ -1,11 +1,11 @@
 # The ladder: each EM test in turn, and after a rejection its contest.
 
 # `asked` has the `method`, the `orders` to test, their `level`, whether to try
-# `rivals`, and whether to `complete` the EM tests after the verdict.
+# `rivals`, to `screen`, and to `complete` the EM tests after the verdict.
 #
-# The result has the `tests`, `reports`, resolved `control` and any `obstacle`
-# of the sequence as written, whether it was `interrupted`, and the `climb` that
-# gave the verdict.
+# The result has the `design`, `tests`, `reports`, resolved `control` and any
+# `choice` and `obstacle` of the sequence on all rows, whether it was
+# `interrupted`, and the `climb` that gave the verdict.
 climb_ladder <- function(design, control, asked) {
   check_ladder(only_part(design), control, asked)
   sequence <- new_sequence(
@@ -27,12 +27,16 @@ climb_ladder <- function(design, control, asked) {
     interrupted <- asked$complete && !finished(sequence, climb, asked$orders)
   }
   c(
-    mget(c("tests", "reports", "control"), sequence),
-    list(obstacle = sequence$obstacle, climb = climb, interrupted = interrupted)
+    mget(c("design", "tests", "reports", "control"), sequence),
+    list(choice = sequence$choice, obstacle = sequence$obstacle),
+    list(climb = climb, interrupted = interrupted)
   )
 }
 
 check_ladder <- function(part, control, asked) {
+  if (isTRUE(asked$screen)) {
+    check_screen(part, asked)
+  }
   for (method in union(asked$method, if (asked$rivals) "bootstrap")) {
     check_method(part, method)
     check_resolution(control, method, asked$level)
@@ -57,7 +61,7 @@ finished <- function(sequence, climb, orders) {
 # The climb without any repeated codes and wild rows. Wild rows stay in if one
 # flexible population wins with and without them, as it does for a heavy tail.
 reach_verdict <- function(sequence, control, asked) {
-  design <- sequence$design
+  design <- sequence$written$design
   seed <- sequence$tests[[1]]$seed
   climb_without <- function(aside, round) {
     fewer <- unless_unfit(without_rows(design, aside$rows))
@@ -66,6 +70,7 @@ reach_verdict <- function(sequence, control, asked) {
     }
     title <- paste("EM test without", count_of(length(aside$rows), "row"))
     again <- side_sequence(fewer, control, asked$level, seed, 2 * round, title)
+    again$screen <- sequence$screen
     if (!is.null(test_of(again, asked$orders[1]))) {
       climb <- climb_steps(again, control, asked, seed, 2 * round + 1)
       c(climb, list(aside = aside, retests = again$tests))
@@ -98,6 +103,7 @@ reach_verdict <- function(sequence, control, asked) {
 # `membership`. `count` is the number of subgroups that they arrive at.
 climb_steps <- function(sequence, control, asked, seed, number) {
   base <- list(design = sequence$design, control = control)
+  base$choice <- sequence$choice
   look <- second_look(base, asked$level, seed, number)
   contests <- list()
   contest <- NULL
@@ -139,7 +145,10 @@ second_look <- function(base, level, seed, number) {
   if (inherits(design, "emtest_error")) {
     return(rlang::new_environment(list(obstacle = design)))
   }
-  side_sequence(design, base$control, level, seed, number, "Second look")
+  title <- "Second look"
+  look <- side_sequence(design, base$control, level, seed, number, title)
+  look$first_charge <- choice_charge(base$choice)
+  look
 }
 
 # The contest that ended a climb, if the further subgroup did not win it.

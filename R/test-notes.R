@@ -42,6 +42,7 @@ test_notes <- function(result, ladder) {
        may reject wrongly.",
       i = "Raise {.arg maxit}."
     ),
+    crowded_notes(result, ladder$design),
     failed_replicate_notes(failed, "bootstrap"),
     failed_replicate_notes(
       sum(unlist(lapply(climb$contests, `[[`, "failed"))),
@@ -61,6 +62,24 @@ test_notes <- function(result, ladder) {
        {.field n_subgroups} is only a lower bound.",
       i = "The verdict was settled before that."
     )
+  )
+}
+
+# A test that finds nothing hands over a small fit, whose own notes do not show
+# how large the alternative was.
+crowded_notes <- function(result, design) {
+  part <- only_part(design)
+  events <- kind_of(part)$informative_count(part$arrays)
+  count <- parameter_count(design, 2)
+  note_if(
+    part$arrays$varying > 4 &&
+      result$fit$m == 1 &&
+      isTRUE(events < least_per_parameter * count) &&
+      !"few_events" %in% note_causes(result$fit$notes),
+    "few_events",
+    "Two subgroups would take {count} parameters, and the data have only
+     {count_of(round(events), names(events))}, so the test has little power.",
+    i = "With {.code screen = TRUE} it chooses a few terms to vary."
   )
 }
 

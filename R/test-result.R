@@ -1,19 +1,25 @@
 # The result of emtest(), built once from its ladder.
 
-new_emtest <- function(ladder, design, call, asked) {
+# `written` is the specification of the model before any screening.
+new_emtest <- function(ladder, written, call, asked) {
+  design <- ladder$design
   part <- only_part(design)
   control <- ladder$control
   climb <- ladder$climb
   result <- c(
     list(
       format_version = format_version,
-      call = portable_call(call, "emtest", part$spec),
+      call = portable_call(call, "emtest", written),
       method = asked$method,
       level = asked$level
     ),
     sequence_fields(ladder, asked),
     verdict_fields(climb, part, asked)
   )
+  if (asked$screen) {
+    result$screen <- climb$base$choice %||% ladder$choice
+    result$written_formula <- written$formula
+  }
   result$caution <- method_caution(part, asked$method, max(result$tests$m0))
   doubt <- doubt_notes(result, part$spec)
   # The warning stays with each fit whose subgroups it puts in doubt.
@@ -29,6 +35,9 @@ new_emtest <- function(ladder, design, call, asked) {
   notes <- data_notes(design)
   fits <- lapply(reports, function(report) {
     call <- glmmix_call(result$call, report$subgroups, control, asked$method)
+    if (asked$screen) {
+      call$formula <- bare_formula(part$spec$formula)
+    }
     doubted(new_glmmix(report, reports[[1]], design, control, call, notes))
   })
   result$fit <- fits[[m]]

@@ -3,13 +3,19 @@
 #
 # It holds the `tests` so far, the core's `reports` of their null fits, and any
 # error that was an `obstacle`. It is `open` while every test has rejected.
+#
+# If it is to `screen`, its first test makes a `choice` of the terms that vary,
+# and the design with those takes the place of the one that was `written`.
 
 # `seed_for(m0)` gives the seed of a test. With `fail = stop`, an obstacle to
 # the first test is an error.
 new_sequence <- function(design, control, asked, seed_for, fail = identity) {
   rlang::new_environment(list(
+    written = list(design = design, control = control),
     design = design,
     control = resolve_control(control, design, asked$method),
+    screen = isTRUE(asked$screen),
+    first_charge = 0,
     method = asked$method,
     level = asked$level,
     title = "EM test",
@@ -42,24 +48,8 @@ test_of <- function(sequence, m0) {
   if (!is.null(made) || !is.null(sequence$obstacle)) {
     return(made)
   }
-  design <- sequence$design
-  control <- sequence$control
   test <- unless_unfit(
-    {
-      check_capacity(design, m0, testing = TRUE)
-      sequence$reports <- grow_reports(design, control, sequence$reports, m0)
-      test_order(
-        design,
-        if (sequence$is_deciding) {
-          deciding(control, sequence$level)
-        } else {
-          control
-        },
-        sequence$method,
-        sequence$reports[[m0]],
-        sequence$seed_for(m0)
-      )
-    },
+    make_test(sequence, m0),
     # Later in a sequence, a refusal must not lose the tests already done.
     if (length(sequence$tests) == 0) sequence$fail else identity
   )
@@ -70,12 +60,39 @@ test_of <- function(sequence, m0) {
   }
   # Ctrl-C must find the sequence either before this test or after it.
   suspendInterrupts({
+    if (!is.null(test$choice)) {
+      sequence$choice <- test$choice
+      sequence$design <- test$design
+      sequence$control <- resolve_control(sequence$written$control, test$design)
+    }
     sequence$reports[[m0]] <- test$null
     sequence$tests <- c(sequence$tests, list(test))
     sequence$open <- sequence$open && has_rejected(test, sequence$level)
   })
-  show_step(sequence$title, test, sequence$level, control)
+  show_step(sequence$title, test, sequence$level, sequence$control)
   test
+}
+
+make_test <- function(sequence, m0) {
+  stopping <- function(control) {
+    if (sequence$is_deciding) deciding(control, sequence$level) else control
+  }
+  design <- sequence$design
+  control <- sequence$control
+  if (sequence$screen && m0 == 1) {
+    control <- stopping(sequence$written$control)
+    return(screened_test(design, control, sequence$level, sequence$seed_for(1)))
+  }
+  check_capacity(design, m0, testing = TRUE)
+  sequence$reports <- grow_reports(design, control, sequence$reports, m0)
+  test_order(
+    design,
+    stopping(control),
+    sequence$method,
+    sequence$reports[[m0]],
+    sequence$seed_for(m0),
+    charge = if (m0 == 1) sequence$first_charge else 0
+  )
 }
 
 # Whether this test or contest was made, and rejected.

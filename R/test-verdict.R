@@ -47,6 +47,7 @@ verdict <- function(test) {
         collapse = " "
       )
     },
+    screen_finding(test),
     modifier_finding(test),
     paragraphs[-1],
     if (!is.null(test$second_obstacle)) {
@@ -151,6 +152,41 @@ reading_of_loss <- function(test, lost) {
     }
   )
   if (length(sentences) > 0) filled(paste(sentences, collapse = " "))
+}
+
+screen_finding <- function(test) {
+  choice <- test$screen
+  if (is.null(choice)) {
+    return(NULL)
+  }
+  named <- function(rows) {
+    first_few(vapply(choice$term[which(rows)], code_words, ""))
+  }
+  count <- sum(choice$chosen)
+  among <- paste("Of", count_of(nrow(choice), "candidate term"))
+  if (count == nrow(choice) && count > 1) {
+    return(filled("{among}, no few stand out, so all were left to vary."))
+  }
+  if (count == 0) {
+    return(filled("{among}, none stands out, so only the intercept varies."))
+  }
+  terms <- named(choice$chosen)
+  if (!isTRUE(verdict_count(test) > 1) && !anyNA(verdict_count(test))) {
+    return(filled(
+      "{among}, {terms} came closest to varying between subgroups. That is no
+       finding."
+    ))
+  }
+  # A gap of 6 is a likelihood ratio of 20, and one below 2 is slight.
+  is_close <- choice$support < ifelse(choice$chosen, 6, 2)
+  clarity <- if (all(is.na(choice$support[choice$chosen]))) {
+    "How clear that choice is was not measured."
+  } else if (any(is_close, na.rm = TRUE)) {
+    filled("The choice is not clear for {named(is_close)}: see `screen`.")
+  } else {
+    "That choice is clear."
+  }
+  filled("{among}, the test chose {terms} to vary. {clarity}")
 }
 
 modifier_finding <- function(test) {

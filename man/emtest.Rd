@@ -15,6 +15,7 @@ emtest(
   method = c("bootstrap", "asymptotic", "published"),
   rivals = method == "bootstrap",
   complete = TRUE,
+  screen = FALSE,
   sigma = NULL,
   variance = c("equal", "unequal"),
   membership = NULL,
@@ -61,6 +62,9 @@ the bootstrap. Without it there is no second look, and no row is set aside.}
 
 \item{complete}{With \code{FALSE}, the call ends once the verdict is settled.
 \code{n_subgroups} may then be only a lower bound.}
+
+\item{screen}{With \code{TRUE}, the test chooses which of the terms before the bar
+vary; see below.}
 
 \item{sigma}{A known \code{sigma}, which for the Gaussian family is the standard
 deviation. By default it is estimated.}
@@ -114,6 +118,12 @@ them out too.
 a \code{marker} of the model, by the test of \code{\link[=effect_modifiers]{effect_modifiers()}}, with its
 \code{p.adjusted}. Only the products in the supported model are tested, and it
 is \code{NULL} if none passes.
+\item \code{screen}: with \code{screen = TRUE}, a data frame with each candidate \code{term},
+whether it was \code{chosen}, and the \code{support} for that decision: twice the
+log-likelihood, less the bars of significance, that is lost in the best fit
+that decides otherwise. Above 6 is clear, and below 2 is a toss-up. It is
+\code{NA} if the test did not reject, or let all terms vary. If rows were set
+aside, this is the choice without them, and \code{fits} have that on all rows.
 \item \code{iterations}: the \code{statistic} and \code{p.value} of each \code{m0} and \code{iteration}.
 \item \code{statistic}, \code{p.value}: those columns of \code{tests}.
 \item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}
@@ -189,6 +199,27 @@ tests are made again without those rows. The same goes for a repeated value
 that lies far outside the other values of a measurement or a count, as a code
 such as 99 does. The verdict then says that it holds without those rows, and
 \code{set_aside} names them. Covariates are not checked.
+}
+
+\section{Many markers}{
+
+The more terms vary, the less power the test has for a subgroup that differs
+in few of them. With \code{screen = TRUE} the terms before the bar are only
+\emph{candidates}. The test ranks them, lets the best one, two or four vary, or
+all, and shares the rest. Every replicate makes that choice again, so the
+p-value allows for it. The intercept always varies, and the columns of a
+factor are chosen together.
+
+After a rejection, terms are added, dropped and swapped for correlated ones
+in the fit with two subgroups. A term stays if it is significant at 5\% after
+Bonferroni's correction. The fits, the rivals and the later tests all have
+the formula that results. Their standard errors do not allow for the choice,
+and a term that differs only in a third subgroup can be missed. The first
+rival test and second look do allow for it, by a cut in their statistics.
+
+All candidates are in one model, so the data need two events, or two patients
+with the rarer outcome, for each parameter. To ask whether one effect changes
+with any of many markers, use \code{\link[=effect_modifiers]{effect_modifiers()}}.
 }
 
 \section{Time}{
@@ -324,6 +355,13 @@ result <- emtest(
   data = esoph, family = binomial, m0 = 1
 )
 summary(result)
+
+# Simulated data: of eight markers, only X1 acts differently in a subgroup.
+patients <- data.frame(matrix(rnorm(300 * 8), 300))
+slope <- sample(c(-1, 2), 300, replace = TRUE)
+patients$y <- rnorm(300, slope * patients$X1 + patients$X2)
+screened <- emtest(y ~ ., patients, screen = TRUE, m0 = 1, replicates = 99)
+screened$screen
 }
 \references{
 Gao X, Shen W, Ning J, Feng Z, Hu J. Addressing patient heterogeneity in

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use emtest_core::calibrate::Sequence;
-use emtest_core::emtest::Test;
+use emtest_core::emtest::{Screening, Test};
 use emtest_core::evaluate::Laws;
 use emtest_core::family::{Baseline, Dispersion, Family, Spline};
 use emtest_core::fit::{Report, Settings};
@@ -240,6 +240,15 @@ impl Fields {
     fn arch(&self) -> Result<Arch> {
         let position = self.optional("instructions", Self::count)?;
         Ok(position.and_then(|at| all_archs().get(at.wrapping_sub(1)).copied()).unwrap_or_default())
+    }
+
+    pub fn screening(&self, name: &'static str) -> Result<Screening> {
+        let fields = self.fields(name)?;
+        Ok(Screening {
+            widths: fields.counts("widths")?,
+            sizes: fields.counts("sizes")?,
+            allowances: fields.optional("allowances", Self::reals)?.unwrap_or_default().to_vec(),
+        })
     }
 
     pub fn test(&self) -> Result<Test> {

@@ -1,6 +1,6 @@
 //! Fits, statistics and their null distributions.
 
-use emtest_core::calibrate::{Replicate, bootstrap, chi_bar, cone_limit};
+use emtest_core::calibrate::{Replicate, allowances, bootstrap, chi_bar, cone_limit};
 use emtest_core::emtest::guarded_statistics;
 use emtest_core::fit::{
     Context, Prepared, Problem, Report, Starts, from_labels, grow, refine, without_effect,
@@ -206,6 +206,32 @@ fn core_statistic(prepared: Robj, options: List, null: List) -> List {
     })
 }
 
+// The observed statistics of the screened test of one subgroup, with the allowance and the standing
+// of each size, the candidates in their order, and the seconds that the search took.
+#[extendr]
+fn core_screen(prepared: Robj, options: List, _null: List) -> List {
+    answer(|| {
+        let options = Fields::new(options);
+        let (screening, test) = (options.screening("screening")?, options.test()?);
+        let work = |problem: &Problem| {
+            let started = std::time::Instant::now();
+            let screened = screening.search(problem, &test)?;
+            let seconds = started.elapsed().as_secs_f64();
+            Ok((screened, seconds, allowances(problem, &screening, &test)?))
+        };
+        let (screened, seconds, allowances) = with_problem(&prepared, &options, work, false)?;
+        let standings = screened.roots().zip(&allowances).map(|(root, allowance)| root - allowance);
+        Ok(list!(
+            statistics = screened.statistics(&allowances),
+            standings = standings.collect::<Vec<_>>(),
+            allowances = &allowances,
+            order = screened.order.iter().map(|&at| at as i32 + 1).collect::<Vec<_>>(),
+            seconds = seconds
+        )
+        .into())
+    })
+}
+
 /// The replicates' statistics end to end, NaN for a replicate that could not be computed.
 pub fn replicates_to_r(replicates: Vec<Replicate>, width: usize) -> Robj {
     let values =
@@ -218,13 +244,10 @@ fn core_bootstrap(prepared: Robj, options: List, null: List) -> List {
     answer(|| {
         let (options, null) = (Fields::new(options), Fields::new(null));
         let (point, test, sequence) = (null.point()?, options.test()?, options.sequence()?);
+        let screening = options.optional("screening", Fields::screening)?;
         let work = |problem: &Problem| {
-            bootstrap(
-                problem,
-                &problem.mixture(point.subgroups, point.parameters)?,
-                &test,
-                &sequence,
-            )
+            let null = problem.mixture(point.subgroups, point.parameters)?;
+            bootstrap(problem, &null, &test, screening.as_ref(), &sequence)
         };
         let replicates = with_problem(&prepared, &options, work, false)?;
         Ok(replicates_to_r(replicates, test.iterations * test.strengths.len()))
@@ -260,6 +283,7 @@ extendr_module! {
     fn core_no_effect;
     fn core_scores;
     fn core_statistic;
+    fn core_screen;
     fn core_bootstrap;
     fn core_limit;
 }

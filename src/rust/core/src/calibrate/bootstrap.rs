@@ -2,7 +2,7 @@
 
 use super::sampler::Sampler;
 use super::{Replicate, Sequence};
-use crate::emtest::{Test, statistics};
+use crate::emtest::{Screening, Test, statistics};
 use crate::fit::{Fit, Problem, Responses, Starts, grow};
 use crate::likelihood::Workspace;
 use crate::model::Mixture;
@@ -11,17 +11,22 @@ use crate::{Error, Result};
 /// Each replicate's statistics: for each strength, EM(1), …, EM(K).
 ///
 /// The split search is the same as on the observed data. The null fit gets fewer starts, and the
-/// generating values besides; missing its maximum can only raise a p-value.
+/// generating values besides; missing its maximum can only raise a p-value. With `screening`, each
+/// replicate chooses its own varying terms.
 pub fn bootstrap(
     observed: &Problem,
     null: &Mixture,
     test: &Test,
+    screening: Option<&Screening>,
     sequence: &Sequence,
 ) -> Result<Vec<Replicate>> {
     let sampler = Sampler::new(observed, null)?;
     sequence.run(observed.monitor, |rng, workspace| {
         let responses = Responses::new(observed.model, sampler.draw(rng, observed.monitor)?);
         let problem = replicate_problem(observed, &responses, workspace)?;
+        if let Some(screening) = screening {
+            return Ok(screening.search(&problem, test)?.statistics(&screening.allowances));
+        }
         let fit = grow_to(&problem, null.groups.len(), problem.settings.starts, Some(null))?;
         let statistics = statistics(&problem, &fit.mixture, test)?;
         Ok(statistics.into_iter().flat_map(|statistic| statistic.by_iteration).collect())

@@ -5,6 +5,7 @@ mod chi_bar;
 mod cone;
 mod flips;
 mod moments;
+mod pilot;
 mod rival;
 mod sampler;
 mod sequence;
@@ -16,6 +17,7 @@ pub use bootstrap::bootstrap;
 pub use chi_bar::{ChiBar, chi_bar};
 pub use cone::cone_limit;
 pub use flips::{FlipTest, flip_test};
+pub use pilot::allowances;
 pub use rival::Contest;
 pub use sequence::{Replicate, Sequence};
 

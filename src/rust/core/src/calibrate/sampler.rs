@@ -14,6 +14,8 @@ pub(super) struct Sampler<'a> {
     laws: Vec<(f64, Law)>,
     /// That of the random effects, unless they are normal.
     pub effect_law: Option<EffectLaw>,
+    /// The order in which the rows are drawn.
+    pub rows: Vec<usize>,
     merge: bool,
     rounding: Rounding,
     /// The observed responses and the laws of their limits, if any is censored.
@@ -44,6 +46,7 @@ impl<'a> Sampler<'a> {
             groups: mixture.groups.len(),
             laws: laws.collect(),
             effect_law: None,
+            rows: (0..table.rows()).collect(),
             merge,
             rounding,
             censoring,
@@ -90,8 +93,8 @@ impl<'a> Sampler<'a> {
         let table = &self.model.table;
         let mut units = vec![None; table.clusters.as_ref().map_or(0, Vec::len)];
         let mut tally = Tally::new(self.merge);
-        for (row, &weight) in table.weights.iter().enumerate() {
-            for _ in 0..weight as u64 {
+        for &row in &self.rows {
+            for _ in 0..table.weights[row] as u64 {
                 monitor.check()?;
                 let law = match &table.clusters {
                     Some(clusters) => self.law(

@@ -99,11 +99,12 @@ impl<'a> Problem<'a> {
         if responses.observations.iter().all(|seen| seen.known != Known::Exactly) {
             return Err(Error::NoValidStart);
         }
-        Self::new(
-            self.model,
-            responses,
-            Context { settings: self.settings, monitor: self.monitor, workspace, parallel: false },
-        )
+        Self::new(self.model, responses, Context { workspace, parallel: false, ..self.context() })
+    }
+
+    pub fn context(&self) -> Context<'a> {
+        let Self { settings, monitor, workspace, parallel, .. } = *self;
+        Context { settings, monitor, workspace, parallel }
     }
 
     /// The same problem with other responses, and the scales of these ones.

@@ -50,6 +50,7 @@ pub enum Partition {
 }
 
 /// The whitened data.
+#[derive(Clone)]
 pub struct Model {
     pub table: Table,
     pub partition: Partition,
@@ -150,6 +151,25 @@ impl Model {
             baseline: Whitening::of_baseline(&input.family.baseline)?,
             random,
         })
+    }
+
+    /// The model with only these `covariates`, of which the first few are `varying`. They must be
+    /// functions of its own.
+    pub fn with_covariates(
+        &self,
+        covariates: MatRef<f64>,
+        varying: usize,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let whitening =
+            Whitening::new(triangular_factor(covariates, &self.table.weights, monitor)?)?;
+        let table = Table {
+            covariates: whitening.apply(covariates, monitor)?,
+            varying,
+            level_projections: Vec::new(),
+            ..self.table.clone()
+        };
+        Ok(Self { table, covariates: whitening, partition: Partition::Nearest, ..self.clone() })
     }
 
     /// The row that stands for this one, and for all with the same covariates.

@@ -32,6 +32,7 @@ pub fn triangular_factor(
 }
 
 /// A change of basis after which the columns are orthonormal under the weights.
+#[derive(Clone)]
 pub struct Whitening {
     /// Takes the caller's coefficients to whitened ones.
     pub forward: Mat<f64>,

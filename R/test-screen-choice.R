@@ -1,0 +1,137 @@
+# Which candidates vary, once the screened test has rejected. Candidates go by
+# their positions.
+
+# The `chosen` candidates, found by steps from `start`, and the `support` for
+# the decision on each: by how much the criterion falls in the best fit that
+# decides otherwise.
+#
+# The criterion is twice the objective of the fit with two subgroups, less for
+# each varying term its critical value at 5% after Bonferroni's correction.
+refined_choice <- function(design, control, start, all_won) {
+  part <- only_part(design)
+  columns <- candidate_columns(part)
+  everything <- seq_along(columns)
+  bars <- stats::qchisq(0.05 / length(columns), lengths(columns), 0, FALSE)
+  fit <- function(chosen, near = NULL) {
+    fit <- unless_unfit(choice_fit(design, control, chosen, near))
+    gain <- 2 * (fit$objective %||% -Inf)
+    c(fit, list(chosen = chosen, criterion = gain - sum(bars[chosen])))
+  }
+  criteria <- function(fits) vapply(fits, `[[`, 0, "criterion")
+  similar <- similar_candidates(part$arrays, columns)
+  best <- fit(sort(start))
+  repeat {
+    nearby <- lapply(nearby_sets(best$chosen, similar), fit, best)
+    if (max(criteria(nearby)) <= best$criterion + 0.01) {
+      break
+    }
+    best <- nearby[[which.max(criteria(nearby))]]
+  }
+  if (all_won && fits_better(fit(everything, best), best, columns)) {
+    return(list(chosen = everything, support = rep(NA_real_, length(columns))))
+  }
+  support <- vapply(everything, FUN.VALUE = 0, function(at) {
+    differs <- function(fit) at %in% fit$chosen != at %in% best$chosen
+    best$criterion - max(criteria(Filter(differs, nearby)))
+  })
+  # A fit that failed is no evidence for another.
+  support[!is.finite(support)] <- NA
+  list(chosen = best$chosen, support = pmax(support, 0))
+}
+
+# Whether the likelihood ratio test prefers the `whole` fit to the `sparse` one.
+fits_better <- function(whole, sparse, columns) {
+  degrees <- sum(lengths(columns)) - sum(lengths(columns[sparse$chosen]))
+  ratio <- 2 * (whole$objective - sparse$objective)
+  degrees > 0 && isTRUE(ratio > stats::qchisq(0.95, degrees))
+}
+
+# The sets with one candidate more or fewer, or a `similar` one in its place.
+nearby_sets <- function(chosen, similar) {
+  toggled <- lapply(seq_along(similar), function(at) {
+    if (at %in% chosen) setdiff(chosen, at) else c(chosen, at)
+  })
+  swapped <- lapply(chosen, function(at) {
+    others <- utils::head(setdiff(similar[[at]], chosen), 3)
+    lapply(others, c, setdiff(chosen, at))
+  })
+  lapply(c(toggled, unlist(swapped, recursive = FALSE)), sort)
+}
+
+# For each candidate all of them, the most correlated with it first.
+similar_candidates <- function(arrays, columns) {
+  markers <- arrays$covariates[, unlist(columns), drop = FALSE]
+  sizes <- abs(stats::cov.wt(markers, arrays$weights, cor = TRUE)$cor)
+  owner <- rep(seq_along(columns), lengths(columns))
+  lapply(seq_along(columns), function(at) {
+    closest <- apply(sizes[owner == at, , drop = FALSE], 2, max)
+    unique(owner[order(-closest)])
+  })
+}
+
+# The design in which only these candidates vary, for the core alone. Its
+# columns are centred, so that a subgroup keeps its level when a slope is
+# shared.
+rearranged <- function(design, chosen) {
+  part <- only_part(design)
+  covariates <- part$arrays$covariates
+  varying <- c(1L, unlist(candidate_columns(part)[chosen]))
+  order <- union(varying, seq_len(ncol(covariates)))
+  means <- c(0, drop(proportions(part$arrays$weights) %*% covariates)[-1])
+  design <- with_arrays(
+    design,
+    list(
+      covariates = sweep(covariates, 2, means)[, order, drop = FALSE],
+      varying = length(varying),
+      levels = NULL
+    )
+  )
+  c(design, list(varying = varying, shared = setdiff(order, varying)))
+}
+
+check_screenable <- function(design) {
+  check_capacity(design, 1, testing = TRUE)
+  part <- only_part(design)
+  count <- parameter_count(design, 2)
+  sizes <- c(
+    patient = unit_count(part$arrays),
+    kind_of(part)$informative_count(part$arrays)
+  )
+  size <- sizes[which.min(sizes)]
+  abort_if(
+    size < least_per_parameter * count,
+    "too_few_rows",
+    "Screening these markers takes {count} parameters, and the data have only
+     {count_of(round(size), names(size))}. It needs {least_per_parameter} for
+     each parameter.",
+    i = "Give fewer markers, chosen without a look at the outcome. For a
+         treatment's effect, {.fn effect_modifiers} takes any number."
+  )
+}
+
+# The fit with two subgroups: its `objective`, each subgroup's `slopes` for all
+# columns as written, and the `rest` of its parameters.
+choice_fit <- function(design, control, chosen, near) {
+  design <- rearranged(design, chosen)
+  check_screenable(design)
+  control <- resolve_control(control, design)
+  varying <- design$varying
+  shared <- design$shared
+  report <- if (is.null(near$slopes)) {
+    searched_report(design, control, 2)
+  } else {
+    pooled <- near$slopes[shared, , drop = FALSE] %*% near$shares
+    parameters <- c(near$slopes[varying, ], pooled, near$rest)
+    point <- list(subgroups = 2L, parameters = parameters)
+    report_near(design, control, point, fit_starts = 2L, extensible = FALSE)
+  }
+  own <- seq_len(2 * length(varying))
+  common <- length(own) + seq_along(shared)
+  slopes <- matrix(0, length(varying) + length(shared), 2)
+  slopes[varying, ] <- report$parameters[own]
+  slopes[shared, ] <- report$parameters[common]
+  c(
+    report[c("objective", "shares")],
+    list(slopes = slopes, rest = report$parameters[-c(own, common)])
+  )
+}
