@@ -50,18 +50,20 @@ departures <- list(
 )
 
 designs_of <- function(set, datasets, outcome, departure, markers, rho = 0) {
-  data.frame(set, outcome, departure, markers, rho, datasets)
+  # Few replicates keep the level, but cost some power.
+  replicates <- c(level = 19, verdict = 19, beside = 39, power = 199)[[set]]
+  data.frame(set, outcome, departure, markers, rho, datasets, replicates)
 }
 kinds <- names(outcomes)[1:4]
 designs <- rbind(
-  designs_of("power", 500, "Gaussian", names(departures)[c(3, 6)], 15),
-  designs_of("power", 500, "Gaussian", names(departures)[3], c(15, 50), 0.5),
-  designs_of("level", 1000, kinds, "none", 15, c(0, 0.5)),
-  designs_of("level", 1000, kinds, "none", 50, c(0.5, 0)),
-  designs_of("verdict", 500, kinds, "x1 curved", 15, c(0, 0.5)),
-  designs_of("verdict", 500, c("Skewed", "Heavy-tailed"), "none", 15),
+  designs_of("power", 500, "Gaussian", names(departures)[3], 15),
   designs_of("verdict", 100, "Gaussian", names(departures)[4:5], 15, 0.5),
-  designs_of("verdict", 100, kinds[3:4], names(departures)[4], 15, 0.5)
+  designs_of("verdict", 100, kinds[3:4], names(departures)[4], 15, 0.5),
+  designs_of("verdict", 500, kinds[1:2], "x1 curved", 15, c(0, 0.5)),
+  designs_of("verdict", 300, c("Skewed", "Heavy-tailed"), "none", 15),
+  designs_of("beside", 300, "Gaussian", names(departures)[c(3, 6)], 15),
+  designs_of("level", 1000, kinds, "none", 15, c(0, 0.5)),
+  designs_of("level", 1000, kinds, "none", 50, c(0.5, 0))
 )
 keys <- c("set", "outcome", "departure", "markers", "rho")
 names <- do.call(paste, designs[keys])
@@ -73,11 +75,8 @@ draw_data <- function(design, n = 400) {
   x
 }
 
-# A first replicate of 19 that reaches the statistic settles a test at 0.05. That
-# costs power, so power is measured with 99.
 answers <- function(design) {
   data <- draw_data(design)
-  is_power <- design$set == "power"
   test <- function(formula, screen) {
     suppressWarnings(
       emtest(
@@ -87,8 +86,9 @@ answers <- function(design) {
         m0 = 1,
         rivals = design$set == "verdict",
         screen = screen,
-        replicates = if (is_power) 99 else 19,
-        stop_after = if (is_power) 5 else 1
+        replicates = design$replicates,
+        # So many that reach the statistic settle a test at 0.05.
+        stop_after = (design$replicates + 1) / 20
       ),
       classes = "emtest_warning"
     )
@@ -98,7 +98,7 @@ answers <- function(design) {
   varying <- intersect(strsplit(design$departure, " ")[[1]], names(data))
   c(
     rejects = screened$p.value <= 0.05,
-    unscreened = if (is_power && design$rho == 0) {
+    unscreened = if (design$set == "beside") {
       test(y ~ ., FALSE)$p.value <= 0.05
     } else {
       NA

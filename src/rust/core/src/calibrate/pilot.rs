@@ -9,8 +9,10 @@ use crate::fit::{Problem, Responses};
 
 const REPLICATES: usize = 16;
 
-/// Larger sizes must do this much better than one candidate, which keeps its power nearly whole.
-const HANDICAP: f64 = 0.3;
+/// How much better than one candidate a few must do, and all. A few mostly see what one sees, and
+/// only all of them see a difference that is spread thin.
+const HANDICAP_OF_FEW: f64 = 0.45;
+const HANDICAP_OF_ALL: f64 = 0.12;
 
 /// For each size, by how much the root of its statistic exceeds that of one candidate under the
 /// null, with the handicap. Any values would give a valid test; these share out its power.
@@ -45,7 +47,9 @@ pub fn allowances(observed: &Problem, screening: &Screening, test: &Test) -> Res
         (_, 0) => f64::INFINITY,
         (_, count) => {
             let excess: f64 = roots.iter().map(|roots| roots[size] - roots[0]).sum();
-            (excess / count as f64).max(0.0) + HANDICAP
+            let is_all = screening.sizes[size] == screening.widths.len();
+            let handicap = if is_all { HANDICAP_OF_ALL } else { HANDICAP_OF_FEW };
+            (excess / count as f64).max(0.0) + handicap
         }
     };
     Ok((0..screening.sizes.len()).map(allowance).collect())

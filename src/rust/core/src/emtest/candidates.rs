@@ -7,6 +7,7 @@ use itertools::{Itertools, izip};
 
 use super::{Test, statistics};
 use crate::fit::{Problem, Responses};
+use crate::model::triangular_factor;
 use crate::optimise::Evaluation;
 use crate::{Error, Result};
 
@@ -38,9 +39,7 @@ impl<'a> Candidates<'a> {
     /// The candidates, by the largest score of any of their columns.
     pub fn ranked(&self) -> Result<Vec<usize>> {
         let scores = self.scores()?;
-        let best =
-            |&term: &usize| scores[self.terms[term].clone()].iter().copied().reduce(f64::max);
-        let best = |term: &usize| best(term).unwrap_or(0.0);
+        let best = |&at: &usize| scores[self.terms[at].clone()].iter().copied().fold(0.0, f64::max);
         Ok((0..self.terms.len()).sorted_by(|a, b| best(b).total_cmp(&best(a))).collect())
     }
 
@@ -104,8 +103,7 @@ impl<'a> Candidates<'a> {
             Some(&column) => columns[(row, column)],
             None => table.predictor(row, null, &null.groups[0].subgroup) - table.offset[row],
         });
-        let factor =
-            crate::model::triangular_factor(narrow.as_ref(), &table.weights, problem.monitor)?;
+        let factor = triangular_factor(narrow.as_ref(), &table.weights, problem.monitor)?;
         if factor[(kept.len(), kept.len())] <= 1e-8 * factor.col(kept.len()).norm_l2() {
             narrow.truncate(table.rows(), kept.len());
         }

@@ -7,7 +7,7 @@ use super::candidates::Candidates;
 use crate::fit::Problem;
 use crate::{Error, Result};
 
-/// So many candidates are tested singly, since the score sees only small differences well.
+/// So many candidates are tested singly, since the score ranks skewed and binary ones less well.
 const SHORTLIST: usize = 3;
 
 pub struct Screening {
