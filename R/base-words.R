@@ -38,8 +38,25 @@ print_heading <- function(...) {
 print_section <- function(heading, table, digits, ..., show = print) {
   if (NROW(table) > 0) {
     print_heading(heading)
+    if (is.matrix(table)) {
+      rownames(table) <- shortened(rownames(table))
+    } else if (!is.list(table)) {
+      names(table) <- shortened(names(table))
+    }
     show(table, digits = digits, ...)
   }
+}
+
+# Labels without the middle of any that would fill a line, as a rival's linear
+# predictor of many markers does.
+shortened <- function(labels) {
+  long <- which(nchar(labels, allowNA = TRUE) > 64)
+  if (length(long) == 0) {
+    return(labels)
+  }
+  ends <- substring(labels[long], nchar(labels[long]) - 11)
+  short <- replace(labels, long, paste(strtrim(labels[long], 44), "...", ends))
+  if (anyDuplicated(short) > anyDuplicated(labels)) labels else short
 }
 
 # A line "Label: text" for each of the named texts that is not empty.

@@ -75,7 +75,15 @@ linearHypothesis.glmmix <- function(model, ...) {
   if (any(fit$ambiguous[at] | !fit$identified[at])) {
     abort_ambiguous()
   }
-  NextMethod()
+  if (is.null(fit$no_effect)) {
+    return(NextMethod())
+  }
+  with_context(
+    "method",
+    "The hypothesis cannot be tested. An effect that {.arg no_effect} fixes has
+     no Wald test: use {.fn anova} with the free fit.",
+    NextMethod()
+  )
 }
 
 #' @exportS3Method lmtest::waldtest

@@ -40,6 +40,7 @@
 logLik.glmmix <- function(object, ...) {
   object <- fit_of(object)
   check_callers(object)
+  warn_in_lrtest(object)
   structure(
     comparable_loglik(object),
     df = estimated_count(object),

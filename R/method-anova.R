@@ -117,6 +117,15 @@ warn_if_ambiguous <- function(larger) {
   )
 }
 
+# lmtest's test gets the warning of anova(), as it asks for each log-likelihood.
+warn_in_lrtest <- function(fit) {
+  models <- running("lmtest", "lrtest.default")$lrtest.default$objects
+  fits <- lapply(Filter(is_mixture, models), stored_fit)
+  if (any(vapply(fits, estimated_count, 0L) < estimated_count(fit))) {
+    warn_if_ambiguous(list(fit))
+  }
+}
+
 #' @rdname anova.glmmix
 #' @export
 #' @evalNamespace also_for_tests("drop1")

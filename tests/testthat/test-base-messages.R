@@ -116,3 +116,15 @@ test_that("all code in messages parses, and names real arguments", {
     expect_true(all(arguments %in% c("", known)), label = piece)
   }
 })
+
+test_that("a label that would fill a line loses its middle, if it stays unique", {
+  long <- paste0("I(", paste0("0.5 * marker", 1:12, collapse = " + "), ")")
+  fit <- glmmix(
+    reformulate(c("wt", gsub("marker[0-9]+", "hp", long)), "mpg"),
+    mtcars,
+    m = 1
+  )
+  expect_lte(max(nchar(capture.output(print(fit)))), getOption("width"))
+  twins <- c(long, sub("marker6", "other", long))
+  expect_identical(shortened(twins), twins)
+})

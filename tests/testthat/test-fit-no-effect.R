@@ -175,4 +175,27 @@ test_that("a test against a fit whose pairing is open warns", {
   expect_warning(drop1(free, ~age), class = "emtest_warning_ambiguous")
   clear <- quietly(glmmix(y ~ treated | age, responders()))
   expect_no_warning(anova(restricted_fit(), clear))
+
+  skip_if_not_installed("lmtest")
+  expect_warning(
+    lmtest::lrtest(restricted_fit(data), free),
+    class = "emtest_warning_ambiguous"
+  )
+  expect_no_warning(lmtest::lrtest(restricted_fit(), clear))
+})
+
+test_that("linearHypothesis() refuses a fixed effect, and tests the others", {
+  skip_if_not_installed("car")
+  fit <- restricted_fit()
+  only <- function(name) as.numeric(names(coef(fit)) == name)
+  fixed <- names(which(coef(fit) == 0))
+  expect_error(
+    car::linearHypothesis(fit, only(fixed)),
+    "no_effect",
+    class = "emtest_error_method"
+  )
+  expect_equal(
+    car::linearHypothesis(fit, only("age"))$Chisq[2],
+    coef(fit)[["age"]]^2 / vcov(fit)["age", "age"]
+  )
 })
