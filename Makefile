@@ -75,6 +75,7 @@ bench: suggested
 	Rscript bench/scaling.R
 	Rscript bench/repeated.R
 	Rscript bench/survival.R
+	Rscript bench/screen.R
 	Rscript bench/rivals.R
 
 # Hours of simulation, saved as it goes.

@@ -46,8 +46,10 @@ cost_in_new_process <- function(call, draw) {
 }
 
 # One replicate of the test of one subgroup, for these arguments of emtest().
-replicate_seconds <- function(...) {
+# It is timed over so many `extra` ones.
+replicate_seconds <- function(..., extra = 200) {
   call <- match.call()
+  call$extra <- NULL
   call[[1]] <- quote(emtest)
   call[c("m0", "rivals", "stop_after")] <- list(1, FALSE, 1000)
   caller <- parent.frame()
@@ -56,7 +58,7 @@ replicate_seconds <- function(...) {
     call$replicates <- count
     seconds(suppressWarnings(eval(call, caller)), 3)
   }
-  (run(219) - run(19)) / 200
+  (run(19 + extra) - run(19)) / extra
 }
 
 ratio <- function(what, unit, top, bottom) {
