@@ -147,7 +147,7 @@ print_supported <- function(fit) {
 
 print_evidence <- function(test, digits) {
   if (is.na(verdict_count(test)) || !is.null(test$supported)) {
-    how <- if (is.null(test$screen)) "written" else "screened"
+    how <- if (is.null(test$screen)) "written" else "screened on all rows"
     print_heading("The model as ", how, ":")
     print_model(test$fit)
   }

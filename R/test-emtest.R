@@ -54,7 +54,8 @@
 #'
 #' After a rejection, terms are added, dropped and swapped for correlated ones
 #' in the fit with two subgroups. A term stays if it is significant at 5% after
-#' Bonferroni's correction. The fits, the rivals and the later tests all have
+#' Bonferroni's correction, and does more than predict the subgroup. The fits,
+#' the rivals and the later tests all have
 #' the formula that results. Their standard errors do not allow for the choice,
 #' and a term that differs only in a third subgroup can be missed. The first
 #' rival test and second look do allow for it, by a cut in their statistics.
@@ -128,9 +129,11 @@
 #' * `screen`: with `screen = TRUE`, a data frame with each candidate `term`,
 #'   whether it was `chosen`, and the `support` for that decision: twice the
 #'   log-likelihood, less the bars of significance, that is lost in the best fit
-#'   that decides otherwise. Above 6 is clear, and below 2 is a toss-up. It is
-#'   `NA` if the test did not reject, or let all terms vary. If rows were set
-#'   aside, this is the choice without them, and `fits` have that on all rows.
+#'   that decides otherwise. The verdict calls the choice clear if that is at
+#'   least 6 for each chosen term, and 2 for each other. It is `NA` if the test
+#'   did not reject or let all terms vary, if the data are too few for that other
+#'   fit, and for a term that was dropped as collinear. If rows were set aside,
+#'   this is the choice without them, and `fits` have that on all rows.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
 #' * `statistic`, `p.value`: those columns of `tests`.
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`
@@ -234,6 +237,13 @@ emtest <- function(
     screen = check_flag(screen, "screen"),
     sequential = is.null(m0),
     supported = orders[1] == 1
+  )
+  abort_if(
+    screen && is_imputed(arguments$data),
+    "argument",
+    "{.code screen = TRUE} could choose other terms in each imputation, and
+     their fits could not be pooled.",
+    i = "Screen each set from {.fn mice::complete}, and compare the choices."
   )
   test <- function(call, design) {
     ladder <- climb_ladder(design, control, asked)

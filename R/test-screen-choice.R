@@ -8,42 +8,85 @@
 # The criterion is twice the objective of the fit with two subgroups, less for
 # each varying term its critical value at 5% after Bonferroni's correction.
 refined_choice <- function(design, control, start, all_won) {
-  part <- only_part(design)
-  columns <- candidate_columns(part)
+  columns <- candidate_columns(only_part(design))
   everything <- seq_along(columns)
-  bars <- stats::qchisq(0.05 / length(columns), lengths(columns), 0, FALSE)
-  fit <- function(chosen, near = NULL) {
-    fit <- unless_unfit(choice_fit(design, control, chosen, near))
-    gain <- 2 * (fit$objective %||% -Inf)
-    c(fit, list(chosen = chosen, criterion = gain - sum(bars[chosen])))
-  }
-  criteria <- function(fits) vapply(fits, `[[`, 0, "criterion")
-  similar <- similar_candidates(part$arrays, columns)
-  best <- fit(sort(start))
-  repeat {
-    nearby <- lapply(nearby_sets(best$chosen, similar), fit, best)
-    if (max(criteria(nearby)) <= best$criterion + 0.01) {
-      break
-    }
-    best <- nearby[[which.max(criteria(nearby))]]
-  }
-  if (all_won && fits_better(fit(everything, best), best, columns)) {
+  searches <- list(stepwise_search(design, control, start))
+  searches[[2]] <- search_with_membership(design, control, searches[[1]]$best)
+  won <- searches[[which.max(criteria(lapply(searches, `[[`, "best")))]]
+  best <- won$best
+  others <- sum(lengths(columns[setdiff(everything, best$chosen)]))
+  if (
+    all_won && is_significant(won$fit(everything, best), best, others, 0.01)
+  ) {
     return(list(chosen = everything, support = rep(NA_real_, length(columns))))
   }
+  tried <- unlist(lapply(searches, `[[`, "tried"), recursive = FALSE)
   support <- vapply(everything, FUN.VALUE = 0, function(at) {
     differs <- function(fit) at %in% fit$chosen != at %in% best$chosen
-    best$criterion - max(criteria(Filter(differs, nearby)))
+    best$criterion - max(criteria(Filter(differs, tried)))
   })
   # A fit that failed is no evidence for another.
   support[!is.finite(support)] <- NA
   list(chosen = best$chosen, support = pmax(support, 0))
 }
 
-# Whether the likelihood ratio test prefers the `whole` fit to the `sparse` one.
-fits_better <- function(whole, sparse, columns) {
-  degrees <- sum(lengths(columns)) - sum(lengths(columns[sparse$chosen]))
-  ratio <- 2 * (whole$objective - sparse$objective)
-  degrees > 0 && isTRUE(ratio > stats::qchisq(0.95, degrees))
+criteria <- function(fits) vapply(fits, `[[`, 0, "criterion")
+
+candidate_bars <- function(columns) {
+  stats::qchisq(0.05 / length(columns), lengths(columns), lower.tail = FALSE)
+}
+
+# The `best` fit, those that were `tried` beside it, and the function to `fit`
+# any other. Every criterion is less a `charge`.
+stepwise_search <- function(design, control, start, charge = 0) {
+  part <- only_part(design)
+  columns <- candidate_columns(part)
+  bars <- candidate_bars(columns)
+  fit <- function(chosen, near = NULL) {
+    fit <- unless_unfit(choice_fit(design, control, chosen, near))
+    gain <- 2 * (fit$objective %||% -Inf) - charge
+    c(fit, list(chosen = chosen, criterion = gain - sum(bars[chosen])))
+  }
+  similar <- similar_candidates(part$arrays, columns)
+  best <- fit(sort(start))
+  repeat {
+    nearby <- lapply(nearby_sets(best$chosen, similar), fit, best)
+    if (max(criteria(nearby)) <= best$criterion + 0.01) {
+      return(list(best = best, tried = c(list(best), nearby), fit = fit))
+    }
+    best <- nearby[[which.max(criteria(nearby))]]
+  }
+}
+
+# A marker that only tells the subgroups apart passes for one that varies. So if
+# the chosen ones gain anything in `membership`, the search is made again with
+# them there. Otherwise this is NULL.
+search_with_membership <- function(design, control, best) {
+  part <- only_part(design)
+  columns <- candidate_columns(part)
+  membership <- part$arrays$membership
+  charge <- 0
+  for (at in best$chosen) {
+    own <- part$arrays$covariates[, columns[[at]], drop = FALSE]
+    wider <- cbind(membership, own)
+    is_open <- all(apply(own, 2, is_steady, part$arrays)) &&
+      qr(wider)$rank == ncol(wider)
+    if (is_open) {
+      membership <- wider
+      charge <- charge + candidate_bars(columns)[at]
+    }
+  }
+  added <- ncol(membership) - ncol(part$arrays$membership)
+  design <- with_arrays(design, list(membership = membership))
+  fit <- if (added > 0) unless_unfit(choice_fit(design, control, best$chosen))
+  if (is_significant(fit, best, added, 0.05)) {
+    stepwise_search(design, control, best$chosen, charge)
+  }
+}
+
+is_significant <- function(larger, smaller, degrees, level) {
+  ratio <- 2 * (larger$objective - smaller$objective)
+  degrees > 0 && isTRUE(ratio > stats::qchisq(1 - level, degrees))
 }
 
 # The sets with one candidate more or fewer, or a `similar` one in its place.
@@ -111,7 +154,7 @@ check_screenable <- function(design) {
 
 # The fit with two subgroups: its `objective`, each subgroup's `slopes` for all
 # columns as written, and the `rest` of its parameters.
-choice_fit <- function(design, control, chosen, near) {
+choice_fit <- function(design, control, chosen, near = NULL) {
   design <- rearranged(design, chosen)
   check_screenable(design)
   control <- resolve_control(control, design)

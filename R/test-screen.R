@@ -76,10 +76,12 @@ screened_test <- function(design, control, level, seed) {
     resolve_control(control, test$design)
   )
   rows <- union(choice$chosen, observed$order)
+  # A term that was dropped as collinear may be the one that varies.
+  listed <- union(terms[rows], varying_terms(part$spec$outcome))
   test$choice <- data.frame(
-    term = labels(part$spec$outcome$terms)[terms[rows]],
-    chosen = rows %in% choice$chosen,
-    support = choice$support[rows]
+    term = labels(part$spec$outcome$terms)[listed],
+    chosen = listed %in% terms[choice$chosen],
+    support = choice$support[match(listed, terms)]
   )
   test
 }

@@ -164,29 +164,30 @@ screen_finding <- function(test) {
   }
   count <- sum(choice$chosen)
   among <- paste("Of", count_of(nrow(choice), "candidate term"))
-  if (count == nrow(choice) && count > 1) {
-    return(filled("{among}, no few stand out, so all were left to vary."))
-  }
-  if (count == 0) {
-    return(filled("{among}, none stands out, so only the intercept varies."))
-  }
   terms <- named(choice$chosen)
-  if (!isTRUE(verdict_count(test) > 1) && !anyNA(verdict_count(test))) {
-    return(filled(
-      "{among}, {terms} came closest to varying between subgroups. That is no
-       finding."
-    ))
+  is_measured <- !all(is.na(choice$support))
+  if (count > 1 && !is_measured) {
+    return(filled("{among}, all were left to vary, since no few would do."))
+  }
+  if (isTRUE(verdict_count(test) == 1)) {
+    closest <- filled(
+      "{among}, the test came closest with {terms}. That is no finding."
+    )
+    return(if (count > 0) closest)
   }
   # A gap of 6 is a likelihood ratio of 20, and one below 2 is slight.
-  is_close <- choice$support < ifelse(choice$chosen, 6, 2)
-  clarity <- if (all(is.na(choice$support[choice$chosen]))) {
+  is_clear <- (choice$support >= ifelse(choice$chosen, 6, 2)) %in% TRUE
+  clarity <- if (!is_measured) {
     "How clear that choice is was not measured."
-  } else if (any(is_close, na.rm = TRUE)) {
-    filled("The choice is not clear for {named(is_close)}: see `screen`.")
-  } else {
+  } else if (all(is_clear)) {
     "That choice is clear."
+  } else {
+    filled("The choice is not clear for {named(!is_clear)}: see `screen`.")
   }
-  filled("{among}, the test chose {terms} to vary. {clarity}")
+  filled(
+    "{among}, the test chose {if (count == 0) 'none' else terms} to vary beside
+     the intercept. {clarity} Standard errors do not allow for it."
+  )
 }
 
 modifier_finding <- function(test) {

@@ -121,9 +121,11 @@ is \code{NULL} if none passes.
 \item \code{screen}: with \code{screen = TRUE}, a data frame with each candidate \code{term},
 whether it was \code{chosen}, and the \code{support} for that decision: twice the
 log-likelihood, less the bars of significance, that is lost in the best fit
-that decides otherwise. Above 6 is clear, and below 2 is a toss-up. It is
-\code{NA} if the test did not reject, or let all terms vary. If rows were set
-aside, this is the choice without them, and \code{fits} have that on all rows.
+that decides otherwise. The verdict calls the choice clear if that is at
+least 6 for each chosen term, and 2 for each other. It is \code{NA} if the test
+did not reject or let all terms vary, if the data are too few for that other
+fit, and for a term that was dropped as collinear. If rows were set aside,
+this is the choice without them, and \code{fits} have that on all rows.
 \item \code{iterations}: the \code{statistic} and \code{p.value} of each \code{m0} and \code{iteration}.
 \item \code{statistic}, \code{p.value}: those columns of \code{tests}.
 \item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}
@@ -212,7 +214,8 @@ factor are chosen together.
 
 After a rejection, terms are added, dropped and swapped for correlated ones
 in the fit with two subgroups. A term stays if it is significant at 5\% after
-Bonferroni's correction. The fits, the rivals and the later tests all have
+Bonferroni's correction, and does more than predict the subgroup. The fits,
+the rivals and the later tests all have
 the formula that results. Their standard errors do not allow for the choice,
 and a term that differs only in a third subgroup can be missed. The first
 rival test and second look do allow for it, by a cut in their statistics.

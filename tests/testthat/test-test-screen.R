@@ -26,7 +26,7 @@ test_that("the fits of a screened test have the term that varies", {
   expect_equal(test$n_robust, 2)
   expect_equal(chosen_terms(test), "x2")
   expect_setequal(test$screen$term, paste0("x", 1:6))
-  expect_output(print(test), "chose `x2` to vary. That choice is")
+  expect_match(verdict(test)[2], "chose `x2` to vary .* That choice is clear")
 
   known <- glmmix(y ~ x2 | x1 + x3 + x4 + x5 + x6, data)
   expect_equal(coef(test$fits[[2]]), coef(known), tolerance = 1e-5)
@@ -113,6 +113,32 @@ test_that("all terms stay when all of them vary", {
   expect_setequal(chosen_terms(screened(y ~ ., data)), paste0("x", 1:6))
 })
 
+test_that("a marker that only predicts the subgroup is not said to vary", {
+  withr::local_seed(2)
+  data <- many_markers(n = 400)
+  data$y <- rnorm(400, 4 * rbinom(400, 1, plogis(2 * data$x3 - 1)))
+  test <- screened(y ~ ., data)
+  expect_equal(test$p.value, 0.05)
+  expect_false("x3" %in% chosen_terms(test))
+})
+
+test_that("a factor with many levels does not hide the term that varies", {
+  data <- transform(many_markers(gap = 3), site = gl(40, 6))
+  test <- screened(y ~ site + x1 + x2, data)
+  expect_equal(test$p.value, 0.05)
+  expect_equal(chosen_terms(test), "x2")
+})
+
+test_that("a choice is not clear against a fit that could not be made", {
+  data <- transform(many_markers(), total = x1 + x2)
+  test <- suppressWarnings(screened(y ~ total + x1 + x2 + x3, data))
+  expect_identical(test$screen$support[test$screen$term == "x2"], NA_real_)
+  expect_match(screen_finding(test), "not clear for `x2`")
+
+  few <- suppressWarnings(screened(y ~ ., many_markers(gap = 30, n = 22)))
+  expect_match(screen_finding(few), "not clear")
+})
+
 test_that("screening finds the term for every kind of response", {
   withr::local_seed(2)
   data <- many_markers(n = 600)[1:6]
@@ -164,6 +190,10 @@ test_that("screening refuses what it cannot do", {
   expect_refusal(screened(y ~ ., data, method = "asymptotic"), "method")
   expect_refusal(emtest(y ~ ., data, screen = "yes"), "argument")
   expect_refusal(screened(y ~ ., data[1:20, ]), "too_few_rows")
+  skip_if_not_installed("mice")
+  data$x1[1:5] <- NA
+  imputed <- mice::mice(data, m = 2, maxit = 1, printFlag = FALSE, seed = 1)
+  expect_refusal(screened(y ~ x1 + x2, imputed), "argument")
 })
 
 test_that("too few events for all markers to vary point to screening", {

@@ -36,10 +36,15 @@ impl<'a> Candidates<'a> {
         Ok(Self { problem, terms: terms.collect(), columns })
     }
 
-    /// The candidates, by the largest score of any of their columns.
+    /// The candidates, by the largest score of their columns over what that is worth by chance.
     pub fn ranked(&self) -> Result<Vec<usize>> {
         let scores = self.scores()?;
-        let best = |&at: &usize| scores[self.terms[at].clone()].iter().copied().fold(0.0, f64::max);
+        let best = |&at: &usize| {
+            let own = &scores[self.terms[at].clone()];
+            // The mean of the largest of so many exponential values.
+            let expected: f64 = (1..=own.len()).map(|count| 1.0 / count as f64).sum();
+            own.iter().copied().fold(0.0, f64::max) / expected
+        };
         Ok((0..self.terms.len()).sorted_by(|a, b| best(b).total_cmp(&best(a))).collect())
     }
 
@@ -87,13 +92,17 @@ impl<'a> Candidates<'a> {
     ///
     /// The fitted linear predictor stands in for all other columns. That leaves the null fit as it
     /// is, and the cost of the search no longer grows with their number.
+    ///
+    /// A null statistic grows about as the number of varying columns. So it is scaled to one column
+    /// for each candidate, or a factor with many levels would always come first.
     pub fn statistics(&self, chosen: &[usize], test: &Test) -> Result<Vec<f64>> {
-        let of = |problem: &Problem| {
+        let of = |problem: &Problem, scale: f64| {
             let found = statistics(problem, &problem.one_group.mixture, test)?;
-            Ok(found.into_iter().flat_map(|statistic| statistic.by_iteration).collect())
+            let values = found.into_iter().flat_map(|statistic| statistic.by_iteration);
+            Ok(values.map(|value| scale * value).collect())
         };
         if chosen.len() == self.terms.len() {
-            return of(self.problem);
+            return of(self.problem, 1.0);
         }
         let Self { problem, columns, terms } = self;
         let (table, null) = (&problem.model.table, &problem.one_group.mixture);
@@ -109,7 +118,8 @@ impl<'a> Candidates<'a> {
         }
         let model = problem.model.with_covariates(narrow.as_ref(), kept.len(), problem.monitor)?;
         let responses = Responses::new(&model, problem.observations.to_vec());
-        of(&Problem::new(&model, &responses, problem.context())?)
+        let scale = (chosen.len() + 1) as f64 / kept.len() as f64;
+        of(&Problem::new(&model, &responses, problem.context())?, scale)
     }
 }
 
