@@ -4,7 +4,7 @@
 
 source("validation/common.R")
 options(emtest.threads = 1)
-loadNamespace("survival")
+invisible(loadNamespace("survival"))
 
 # Standard normal markers. Neighbours correlate by `rho`.
 draw_markers <- function(n, count, rho) {

@@ -133,7 +133,7 @@ test_that("a choice is not clear against a fit that could not be made", {
   data <- transform(many_markers(), total = x1 + x2)
   test <- suppressWarnings(screened(y ~ total + x1 + x2 + x3, data))
   expect_identical(test$screen$support[test$screen$term == "x2"], NA_real_)
-  expect_match(screen_finding(test), "not clear for `x2`")
+  expect_match(screen_finding(test), "not clear for .*`x2`")
 
   few <- suppressWarnings(screened(y ~ ., many_markers(gap = 30, n = 22)))
   expect_match(screen_finding(few), "not clear")
