@@ -14,11 +14,15 @@ refined_choice <- function(design, control, start, all_won) {
   searches[[2]] <- search_with_membership(design, control, searches[[1]]$best)
   won <- searches[[which.max(criteria(lapply(searches, `[[`, "best")))]]
   best <- won$best
+  unmeasured <- rep(NA_real_, length(columns))
+  if (!is.finite(best$criterion)) {
+    return(list(chosen = start[1], support = unmeasured))
+  }
   others <- sum(lengths(columns[setdiff(everything, best$chosen)]))
   if (
     all_won && is_significant(won$fit(everything, best), best, others, 0.01)
   ) {
-    return(list(chosen = everything, support = rep(NA_real_, length(columns))))
+    return(list(chosen = everything, support = unmeasured))
   }
   tried <- unlist(lapply(searches, `[[`, "tried"), recursive = FALSE)
   support <- vapply(everything, FUN.VALUE = 0, function(at) {

@@ -215,14 +215,14 @@ factor are chosen together.
 After a rejection, terms are added, dropped and swapped for correlated ones
 in the fit with two subgroups. A term stays if it is significant at 5\% after
 Bonferroni's correction, and does more than predict the subgroup. The fits,
-the rivals and the later tests all have
-the formula that results. Their standard errors do not allow for the choice,
-and a term that differs only in a third subgroup can be missed. The first
-rival test and second look do allow for it, by a cut in their statistics.
+the rivals and the later tests all have the formula that results. The first
+rival test and second look allow for the choice, and standard errors do not.
+A term that differs only in a third subgroup can be missed.
 
 All candidates are in one model, so the data need two events, or two patients
-with the rarer outcome, for each parameter. To ask whether one effect changes
-with any of many markers, use \code{\link[=effect_modifiers]{effect_modifiers()}}.
+with the rarer outcome, for each parameter. Imputed data cannot be screened.
+To ask whether one effect changes with any of many markers, use
+\code{\link[=effect_modifiers]{effect_modifiers()}}.
 }
 
 \section{Time}{
