@@ -127,13 +127,13 @@
 #'   `p.adjusted`. Only the products in the supported model are tested, and it
 #'   is `NULL` if none passes.
 #' * `screen`: with `screen = TRUE`, a data frame with each candidate `term`,
-#'   whether it was `chosen`, and the `support` for that decision: twice the
+#'   whether it was `chosen`, and the `margin` of that decision: twice the
 #'   log-likelihood, less the bars of significance, that is lost in the best fit
 #'   that decides otherwise. The verdict calls the choice clear if that is at
 #'   least 6 for each chosen term, and 2 for each other. It is `NA` if the test
-#'   did not reject or let all terms vary, if the data are too few for that other
-#'   fit, and for a term that was dropped as collinear. If rows were set aside,
-#'   this is the choice without them, and `fits` have that on all rows.
+#'   did not reject or let all terms vary, if the data are too few for the
+#'   other fit, and for a term that was dropped as collinear. If rows were set
+#'   aside, this is the choice without them, and `fits` have that on all rows.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
 #' * `statistic`, `p.value`: those columns of `tests`.
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`

@@ -1,7 +1,7 @@
 # Which candidates vary, once the screened test has rejected. Candidates go by
 # their positions.
 
-# The `chosen` candidates, found by steps from `start`, and the `support` for
+# The `chosen` candidates, found by steps from `start`, and the `margin` of
 # the decision on each: by how much the criterion falls in the best fit that
 # decides otherwise.
 #
@@ -16,22 +16,22 @@ refined_choice <- function(design, control, start, all_won) {
   best <- won$best
   unmeasured <- rep(NA_real_, length(columns))
   if (!is.finite(best$criterion)) {
-    return(list(chosen = start[1], support = unmeasured))
+    return(list(chosen = start[1], margin = unmeasured))
   }
   others <- sum(lengths(columns[setdiff(everything, best$chosen)]))
   if (
     all_won && is_significant(won$fit(everything, best), best, others, 0.01)
   ) {
-    return(list(chosen = everything, support = unmeasured))
+    return(list(chosen = everything, margin = unmeasured))
   }
   tried <- unlist(lapply(searches, `[[`, "tried"), recursive = FALSE)
-  support <- vapply(everything, FUN.VALUE = 0, function(at) {
+  margin <- vapply(everything, FUN.VALUE = 0, function(at) {
     differs <- function(fit) at %in% fit$chosen != at %in% best$chosen
     best$criterion - max(criteria(Filter(differs, tried)))
   })
   # A fit that failed is no evidence for another.
-  support[!is.finite(support)] <- NA
-  list(chosen = best$chosen, support = pmax(support, 0))
+  margin[!is.finite(margin)] <- NA
+  list(chosen = best$chosen, margin = pmax(margin, 0))
 }
 
 criteria <- function(fits) vapply(fits, `[[`, 0, "criterion")

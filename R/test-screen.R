@@ -67,7 +67,7 @@ screened_test <- function(design, control, level, seed) {
       is_all[which.max(observed$standings)]
     )
   } else {
-    list(chosen = observed$order[1], support = rep(NA_real_, length(columns)))
+    list(chosen = observed$order[1], margin = rep(NA_real_, length(columns)))
   }
   terms <- candidate_terms(part)
   test$design <- design_with_varying(design, terms[choice$chosen])
@@ -81,7 +81,7 @@ screened_test <- function(design, control, level, seed) {
   test$choice <- data.frame(
     term = labels(part$spec$outcome$terms)[listed],
     chosen = listed %in% terms[choice$chosen],
-    support = choice$support[match(listed, terms)]
+    margin = choice$margin[match(listed, terms)]
   )
   test
 }

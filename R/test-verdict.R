@@ -165,7 +165,7 @@ screen_finding <- function(test) {
   count <- sum(choice$chosen)
   among <- paste("Of", count_of(nrow(choice), "candidate term"))
   terms <- named(choice$chosen)
-  is_measured <- !all(is.na(choice$support))
+  is_measured <- !all(is.na(choice$margin))
   if (count > 1 && !is_measured) {
     return(filled("{among}, all were left to vary, since no few would do."))
   }
@@ -176,7 +176,7 @@ screen_finding <- function(test) {
     return(if (count > 0) closest)
   }
   # A gap of 6 is a likelihood ratio of 20, and one below 2 is slight.
-  is_clear <- (choice$support >= ifelse(choice$chosen, 6, 2)) %in% TRUE
+  is_clear <- (choice$margin >= ifelse(choice$chosen, 6, 2)) %in% TRUE
   clarity <- if (!is_measured) {
     "How clear that choice is was not measured."
   } else if (all(is_clear)) {

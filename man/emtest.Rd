@@ -119,13 +119,13 @@ a \code{marker} of the model, by the test of \code{\link[=effect_modifiers]{effe
 \code{p.adjusted}. Only the products in the supported model are tested, and it
 is \code{NULL} if none passes.
 \item \code{screen}: with \code{screen = TRUE}, a data frame with each candidate \code{term},
-whether it was \code{chosen}, and the \code{support} for that decision: twice the
+whether it was \code{chosen}, and the \code{margin} of that decision: twice the
 log-likelihood, less the bars of significance, that is lost in the best fit
 that decides otherwise. The verdict calls the choice clear if that is at
 least 6 for each chosen term, and 2 for each other. It is \code{NA} if the test
-did not reject or let all terms vary, if the data are too few for that other
-fit, and for a term that was dropped as collinear. If rows were set aside,
-this is the choice without them, and \code{fits} have that on all rows.
+did not reject or let all terms vary, if the data are too few for the
+other fit, and for a term that was dropped as collinear. If rows were set
+aside, this is the choice without them, and \code{fits} have that on all rows.
 \item \code{iterations}: the \code{statistic} and \code{p.value} of each \code{m0} and \code{iteration}.
 \item \code{statistic}, \code{p.value}: those columns of \code{tests}.
 \item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}

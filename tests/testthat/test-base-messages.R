@@ -117,7 +117,7 @@ test_that("all code in messages parses, and names real arguments", {
   }
 })
 
-test_that("a label that would fill a line loses its middle, if it stays unique", {
+test_that("a label that fills a line loses its middle, if it stays unique", {
   long <- paste0("I(", paste0("0.5 * marker", 1:12, collapse = " + "), ")")
   fit <- glmmix(
     reformulate(c("wt", gsub("marker[0-9]+", "hp", long)), "mpg"),

@@ -37,13 +37,13 @@ test_that("the fits of a screened test have the term that varies", {
   expect_equal(update(test, evaluate = FALSE)$formula[[3]], test$call[[2]][[3]])
 })
 
-test_that("support is the likelihood ratio of glmmix() less Bonferroni's bar", {
+test_that("margin is the likelihood ratio of glmmix() less Bonferroni's bar", {
   data <- many_markers()
   choice <- screened(y ~ x1 + x2 + x3, data)$screen
   one <- glmmix(y ~ x2 | x1 + x3, data)
   two <- glmmix(y ~ x1 + x2 | x3, data)
   expect_equal(
-    choice$support[choice$term == "x1"],
+    choice$margin[choice$term == "x1"],
     qchisq(1 - 0.05 / 3, 1) - 2 * c(logLik(two) - logLik(one)),
     tolerance = 1e-4
   )
@@ -77,7 +77,7 @@ test_that("every replicate chooses again", {
     mean(test$null_statistics[[1]]),
     mean(fixed$null_statistics[[1]]) + 1
   )
-  expect_true(all(is.na(test$screen$support)))
+  expect_true(all(is.na(test$screen$margin)))
   expect_output(print(test), "came closest")
 })
 
@@ -132,7 +132,7 @@ test_that("a factor with many levels does not hide the term that varies", {
 test_that("a choice is not clear against a fit that could not be made", {
   data <- transform(many_markers(), total = x1 + x2)
   test <- suppressWarnings(screened(y ~ total + x1 + x2 + x3, data))
-  expect_identical(test$screen$support[test$screen$term == "x2"], NA_real_)
+  expect_identical(test$screen$margin[test$screen$term == "x2"], NA_real_)
   expect_match(screen_finding(test), "not clear for .*`x2`")
 
   few <- suppressWarnings(screened(y ~ ., many_markers(gap = 30, n = 22)))
@@ -165,7 +165,7 @@ test_that("screening finds the term for every kind of response", {
   ))
   for (test in tests) {
     expect_equal(test$p.value, 0.05)
-    expect_equal(test$screen$term[which.max(test$screen$support)], "x2")
+    expect_equal(test$screen$term[which.max(test$screen$margin)], "x2")
   }
 })
 
