@@ -57,6 +57,8 @@ weighted_quantiles <- function(x, weights, shares) {
   (at(-1e-12) + at(1e-12)) / 2
 }
 
+clamp <- function(values, least, most) pmin(pmax(values, least), most)
+
 mean_of <- function(values) {
   Reduce(`+`, values) / length(values)
 }

@@ -70,7 +70,11 @@ print_fields <- function(...) {
 
 # How many decimals give numbers of this size so many digits.
 decimals_for <- function(size, digits) {
-  pmin(pmax(digits - 1 - floor(log10(size)), 0), 8)
+  clamp(digits - 1 - floor(log10(size)), 0, 8)
+}
+
+plain_numbers <- function(values) {
+  vapply(values, format, "", digits = 6, scientific = 3)
 }
 
 format_p <- function(p_value) {

@@ -7,6 +7,7 @@ core_revealed_moments <- function(fields) .Call(wrap__core_revealed_moments, fie
 core_effect_scores <- function(fields) .Call(wrap__core_effect_scores, fields)
 core_subgroup_means <- function(fields) .Call(wrap__core_subgroup_means, fields)
 core_shifts <- function(fields) .Call(wrap__core_shifts, fields)
+core_kaplan_meier <- function(fields) .Call(wrap__core_kaplan_meier, fields)
 core_means <- function(fields) .Call(wrap__core_means, fields)
 core_variances <- function(fields) .Call(wrap__core_variances, fields)
 core_mean_slopes <- function(fields) .Call(wrap__core_mean_slopes, fields)

@@ -260,7 +260,7 @@ score_predictor <- function(predictor, truth) {
   # A censored outcome counts as the nearest value that it could have had.
   bounds <- truth$bounds %||% cbind(truth$values, truth$values)
   scored <- list(
-    observed = pmin(pmax(predictor$mean, bounds[, 1]), bounds[, 2]),
+    observed = clamp(predictor$mean, bounds[, 1], bounds[, 2]),
     predicted = predictor$mean,
     weight = truth$weights,
     log_density = if (is.null(predictor$log_density)) {

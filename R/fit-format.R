@@ -37,6 +37,8 @@ current <- function(object) {
     object$challenger_fits <- lapply(object$challenger_fits, current)
     object[names(no_second_thoughts)] <- no_second_thoughts
     object <- with_supported(object, stored_winner(object))
+  } else if (inherits(object, "glmmix_description")) {
+    object$estimates$time <- NA_real_
   }
   object$format_version <- format_version
   object

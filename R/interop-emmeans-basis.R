@@ -81,7 +81,7 @@ value_basis <- function(fit, asked, values) {
 #' @export
 as.data.frame.emtest_probabilities <- function(x, ...) {
   link <- stats::make.link("identity")
-  link$linkinv <- function(eta) pmin(pmax(eta, 0), 1)
+  link$linkinv <- function(eta) clamp(eta, 0, 1)
   link$name <- "probability"
   structure(as.data.frame(unclass(x)), link = link)
 }

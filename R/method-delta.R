@@ -85,6 +85,6 @@ wilson_limits <- function(share, size, level) {
 # to 0.
 arcsine_link <- list(
   linkfun = function(mu) asin(sqrt(mu)),
-  linkinv = function(eta) sin(pmin(pmax(eta, 0), pi / 2))^2,
+  linkinv = function(eta) sin(clamp(eta, 0, pi / 2))^2,
   mu.eta = function(eta) sin(2 * eta)
 )

@@ -103,8 +103,11 @@ description_notes <- function(fits, estimates, tests, variables) {
   outcome <- vapply(variables, `[[`, TRUE, "is_outcome")
   partial <- vapply(variables, `[[`, TRUE, "is_partial")
   untold <- tests$variable[is.na(tests$p.value) & !outcome]
-  small <- unique(estimates$subgroup[is.na(estimates$conf.low)])
+  is_time <- !is.na(estimates$time)
+  small <- unique(estimates$subgroup[is.na(estimates$conf.low) & !is_time])
+  ended <- estimates[is.na(estimates$conf.low) & is_time, ]
   impossible <- is.na(estimates$category) &
+    !is_time &
     is.na(estimates$sd) &
     !is.na(estimates$conf.low)
   c(
@@ -113,6 +116,14 @@ description_notes <- function(fits, estimates, tests, variables) {
       "small_subgroup",
       "Too few patients are known to be in subgroup {first_few(small)} for an
        interval or a test."
+    ),
+    note_if(
+      nrow(ended) > 0,
+      "follow_up",
+      "Too few patients of subgroup {first_few(unique(ended$subgroup))} are known
+       to be at risk at time {min(ended$time)} of
+       {.var {unique(ended$variable)}}.",
+      i = "Give earlier {.arg times}."
     ),
     note_if(
       any(impossible),

@@ -64,6 +64,25 @@ corrected_means <- function(values, state, is_outcome) {
   )
 }
 
+# Those of the means that are in these `columns` and `subgroups`.
+some_means <- function(found, columns, subgroups = seq_len(nrow(found$means))) {
+  at <- c(outer(subgroups, (columns - 1) * nrow(found$means), "+"))
+  means_at(found, matrix(at, length(subgroups)))
+}
+
+# The means at the positions in the matrix `at`, in its shape.
+means_at <- function(found, at) {
+  count <- length(found$means)
+  each <- intersect(c("means", "sizes", "present", "df"), names(found))
+  found[each] <- lapply(found[each], function(values) {
+    array(rep_len(values, count)[c(at)], dim(at))
+  })
+  for (name in c("covariance", "known", "unrelated")) {
+    found[[name]] <- found[[name]][c(at), c(at), drop = FALSE]
+  }
+  found
+}
+
 # A mean of fewer patients than this gets no interval and no test.
 least_described <- 5
 
@@ -84,12 +103,11 @@ pooled_means <- function(found) {
   pooled
 }
 
-# The Wald test that all subgroups have the same means of these columns. `found`
-# has the means of each imputation.
-difference_test <- function(found, tested) {
+# The Wald test that all subgroups have the same means. `found` has those of each
+# imputation.
+difference_test <- function(found) {
   means <- found[[1]]$means
-  columns <- diag(ncol(means))[tested, , drop = FALSE]
-  contrast <- columns %x% cbind(-1, diag(nrow(means) - 1))
+  contrast <- diag(ncol(means)) %x% cbind(-1, diag(nrow(means) - 1))
   differences <- lapply(found, function(one) contrast %*% c(one$means))
   covariances <- function(name) {
     lapply(found, function(one) contrast %*% one[[name]] %*% t(contrast))

@@ -1,9 +1,9 @@
 #' Describe who is in each subgroup
 #'
-#' Makes the "Table 1" of the subgroups: the mean of each numeric variable and
-#' the share of each category, with intervals and a test of whether the
-#' subgroups differ. The variables may be in the model or outside it, and may be
-#' measured later.
+#' Makes the "Table 1" of the subgroups: the mean of each numeric variable, the
+#' share of each category and the survival curve of each `Surv()` variable, with
+#' intervals and a test of whether the subgroups differ. The variables may be in
+#' the model or outside it, and may be measured later.
 #'
 #' Do not tabulate variables by `predict(type = "class")`. Some patients are put
 #' in the wrong class, which shrinks real differences. And how well a patient is
@@ -48,24 +48,56 @@
 #' That is so for the arm of a trial in which controls say nothing of their
 #' subgroup. The estimates then show what the model assumes: no difference.
 #'
+#' @section Survival times:
+#' For `Surv(time, status)`, each subgroup gets a Kaplan-Meier curve whose
+#' numbers at risk and events are corrected in the same way. The table has its
+#' values at `times`, and the restricted mean: the mean time without the event,
+#' up to the last of `times`. The test compares those means, so it does not need
+#' proportional hazards. `plot(type = "survival")` draws the curves. Where the
+#' subgroups overlap, the correction can make a curve rise a little.
+#'
+#' Censoring may differ between the subgroups, but within each it must be
+#' unrelated to the event and to the model's outcome. A curve ends when those at
+#' risk are worth fewer than five classified patients. Follow-up must start
+#' after the model's outcome was measured: otherwise a patient had to survive in
+#' order to be seen in a subgroup.
+#'
+#' @section Pairs of subgroups:
+#' With `type = "differences"`, the methods give each row's difference between
+#' every two subgroups. Its interval combines the two subgroups' own intervals
+#' with their correlation (Zou and Donner, 2008). Its test is the one above, so
+#' it can be more cautious than the interval. Holm's method adjusts the p-values
+#' of a row for the number of pairs, and the intervals are not adjusted. A
+#' difference that cannot be tested gets no interval.
+#'
 #' @param fit A fit from [glmmix()] or a test from [emtest()]. Those of
 #'   [imputed] data are pooled by Rubin's rules, which needs the package mitml.
 #' @param formula A one-sided formula of variables, such as `~ age + sex`.
-#'   Factors, text and logical values are categories. With `id`, a variable must
-#'   have one value for each id, and ids are counted.
+#'   Factors, text and logical values are categories, and a `Surv()` must be
+#'   right-censored. With `id`, a variable must have one value for each id, and
+#'   ids are counted.
 #' @param data The data frame that was fitted, with its rows in the same order.
 #'   It is needed for variables that are not in the model. For imputed fits it
 #'   may be the result of [mice::mice()].
 #' @param ... For `plot()`, passed to `autoplot()`. Otherwise it must be empty.
 #' @param level The level of the intervals.
+#' @param times Up to ten times at which to describe a `Surv()` variable. The
+#'   default is the last round time at which those at risk in each subgroup are
+#'   worth ten classified patients.
 #' @return A list of class `glmmix_description`, which prints as a table.
 #' * `estimates`: a data frame with a row for each `variable`, `category` and
 #'   `subgroup`. It has the `estimate`, which is a mean or a share, with its
 #'   `std.error`, `conf.low` and `conf.high`, and for a numeric variable the
 #'   standard deviation `sd`. The correction can take a share below 0, and it is
-#'   then cut off there.
+#'   then cut off there. The rows of a `Surv()` variable have a `time`. Their
+#'   category is `"survival"`, or `NA` for the restricted mean.
 #' * `tests`: a data frame with each `variable`, the number `n` of patients who
 #'   have it, and its `statistic`, `df` and `p.value`.
+#' * `differences`: a data frame with the `estimate` of each `subgroup` less
+#'   that of the one it is set `versus`, with its `std.error`, `conf.low`,
+#'   `conf.high`, `p.value` and `p.adjusted`.
+#' * `curves`: a data frame of the `survival` at each `time`, by `variable` and
+#'   `subgroup`. It is `NULL` without a `Surv()` variable.
 #' * `proportions`: the shares of the subgroups.
 #'
 #' `tidy()` gives the estimates with their variable's p-value, and `format()`
@@ -73,13 +105,35 @@
 #' @references Bolck A, Croon M, Hagenaars J (2004). Estimating latent structure
 #'   models with categorical variables: one-step versus three-step estimators.
 #'   *Political Analysis* 12, 3-27.
+#'
+#'   Zou GY, Donner A (2008). Construction of confidence limits about effect
+#'   measures: a general approach. *Statistics in Medicine* 27, 1693-1702.
 #' @examples
 #' fit <- glmmix(log(FL) ~ log(CW), MASS::crabs)
 #' described <- describe_subgroups(fit, ~ sp + sex + CW, MASS::crabs)
 #' described
 #' plot(described)
+#' print(described, type = "differences")
+#' @examplesIf requireNamespace("survival", quietly = TRUE)
+#' # Simulated patients. Those with the higher marker die sooner.
+#' set.seed(1)
+#' high <- runif(400) < 0.4
+#' lifetime <- rexp(400, ifelse(high, 0.3, 0.1))
+#' patients <- data.frame(marker = rnorm(400, 3 * high))
+#' patients$death <- survival::Surv(pmin(lifetime, 8), lifetime < 8)
+#' fit <- glmmix(marker ~ 1, patients)
+#' later <- describe_subgroups(fit, ~death, patients, times = c(2, 5))
+#' later
+#' plot(later, type = "survival")
 #' @export
-describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
+describe_subgroups <- function(
+  fit,
+  formula,
+  data = NULL,
+  ...,
+  level = 0.95,
+  times = NULL
+) {
   fits <- if (inherits(fit, c("glmmix_imputed", "emtest_imputed"))) {
     lapply(c("mice", "mitml"), check_installed)
     lined_up_fits(fit$analyses)
@@ -100,22 +154,28 @@ describe_subgroups <- function(fit, formula, data = NULL, ..., level = 0.95) {
   lacking <- if (2 * length(lacking) >= length(cases)) lacking[[1]]
   raise_notes(lacking$notes)
   variables <- cases[[1]]$variables
-  parts <- lapply(names(variables), describe_variable, cases, level)
-  estimates <- bind_tables(lapply(parts, `[[`, "estimates"))
-  tests <- bind_tables(lapply(parts, `[[`, "test"))
+  times <- check_described_times(times, variables)
+  parts <- lapply(names(variables), describe_variable, cases, level, times)
+  stacked <- function(name) bind_tables(lapply(parts, `[[`, name))
+  estimates <- stacked("estimates")
+  tests <- stacked("test")
   notes <- description_notes(fits, estimates, tests, variables)
   biased <- vapply(
     variables,
     function(x) any(x$inputs %in% lacking$inputs),
     TRUE
   )
-  withheld <- c("std.error", "conf.low", "conf.high")
-  estimates[estimates$variable %in% tests$variable[biased], withheld] <- NA
-  tests[biased, c("statistic", "p.value")] <- NA
+  withheld <- function(table) {
+    is_inferred <- grepl("^(std|conf|p)[.]|^statistic$", names(table))
+    table[table$variable %in% names(variables)[biased], is_inferred] <- NA
+    table
+  }
   description <- list(
     format_version = format_version,
-    estimates = estimates,
-    tests = tests,
+    estimates = withheld(estimates),
+    tests = withheld(tests),
+    differences = withheld(stacked("differences")),
+    curves = stacked("curves"),
     proportions = mean_of(lapply(fits, `[[`, "proportions")),
     level = level,
     notes = c(notes_with(fits[[1]]$notes, "unsupported"), lacking$notes, notes)
@@ -165,81 +225,4 @@ check_describable <- function(fit) {
     "This fit has no distinct subgroups to describe.",
     i = if (fit$m > 1) "Print it to see why, and lower {.arg m}."
   )
-}
-
-# For each variable, its `values` by unit, the `inputs` that it is made of, and
-# whether it `is_outcome`.
-described_variables <- function(fit, formula, data, arrays) {
-  rows <- if (is.null(data)) {
-    frame_table(fit$model)
-  } else {
-    without_missing_codes(fitted_rows(fit, data, advice = NULL))
-  }
-  # A stray variable of the workspace must not stand in for a column.
-  absent <- Filter(
-    function(name) length(get0(name, environment(formula))) != 1,
-    setdiff(all.vars(formula), c(names(rows), if (!is.null(data)) "."))
-  )
-  abort_if(
-    length(absent) > 0,
-    "variable",
-    "{.var {absent}} {?is/are} not in the data.",
-    i = if (is.null(data)) "Give the fitted data frame as {.arg data}."
-  )
-  frame <- with_context(
-    "variable",
-    "{.arg formula} cannot be evaluated.",
-    stats::model.frame(formula, rows, na.action = stats::na.pass)
-  )
-  used <- rowSums(cbind(attr(terms(frame), "factors"))) > 0
-  if (!any(used)) {
-    abort_argument("formula", "a formula with at least one variable")
-  }
-  outcome <- all.vars(response_expression(fit$spec))
-  outcome <- setdiff(outcome, names(raw_covariates(fit, term_sets(fit$spec))))
-  Map(
-    function(column, name, expression) {
-      list(
-        values = unit_values(column, name, arrays),
-        inputs = all.vars(expression),
-        is_outcome = any(all.vars(expression) %in% outcome) ||
-          copies_response(column, fit$model[[1]])
-      )
-    },
-    frame[used],
-    names(frame)[used],
-    variables_of(terms(frame))[used]
-  )
-}
-
-# A numeric vector or a factor, with a value for each unit.
-unit_values <- function(column, name, arrays) {
-  values <- if (NCOL(column) == 1 && is.atomic(column)) axis_values(column)
-  if (is.character(values) || is.logical(values) || is.factor(values)) {
-    values <- factor(values)
-  }
-  fault <- if (!is.numeric(values) && !is.factor(values)) {
-    "is neither a number nor a category"
-  } else if (any(is.infinite(values))) {
-    "has infinite values"
-  } else if (nlevels(values) > 30) {
-    "has more than 30 categories"
-  } else if (all(is.na(values))) {
-    "is missing for everyone"
-  }
-  abort_if(
-    !is.null(fault),
-    "variable",
-    "{.var {name}} {fault}."
-  )
-  units <- unit_numbers(arrays)
-  known <- which(!is.na(values))
-  own <- values[known[match(seq_len(max(units)), units[known])]]
-  abort_if(
-    any(values != own[units], na.rm = TRUE),
-    "variable",
-    "{.var {name}} changes within an id.",
-    i = "Give each id one value, such as its first or its mean."
-  )
-  if (is.factor(own)) own else as.double(own)
 }

@@ -267,7 +267,7 @@ confidence_limits <- function(fit, values, errors, asked, level) {
     limits$upr <- pmin(limits$upr, asked$times[col(values)])
   } else if (asked$type == "subgroup") {
     ends <- kind_of(fit)$range(fit$spec$response)
-    limits <- lapply(limits, function(x) pmin(pmax(x, ends[1]), ends[2]))
+    limits <- lapply(limits, clamp, ends[1], ends[2])
   }
   limits
 }

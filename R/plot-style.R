@@ -87,10 +87,6 @@ reference_line <- function(geom, ...) {
   geom(..., colour = "grey45", linetype = "22")
 }
 
-plain_numbers <- function(values) {
-  vapply(values, format, "", digits = 6, scientific = 3)
-}
-
 # A point and an interval for each `subgroup` in `table`, at the height `y`.
 # `behind` is any layer to draw first.
 interval_plot <- function(table, y, behind, size, position = "identity") {

@@ -63,7 +63,7 @@ draw_limits <- function(data, rows = seq_along(data$weights)) {
 
 # The bounds of what is seen of `y` through each row's floor and ceiling.
 censor <- function(y, limits) {
-  seen <- pmin(pmax(y, limits[, 1]), limits[, 2])
+  seen <- clamp(y, limits[, 1], limits[, 2])
   cbind(replace(seen, seen > y, -Inf), replace(seen, seen < y, Inf))
 }
 

@@ -49,3 +49,18 @@ test_that("so do those with modifiers, and with a subgroup without an effect", {
   expect_identical(tidy(modifiers)$marker, c("marker", "arm"))
   expect_s3_class(autoplot(modifiers), "ggplot")
 })
+
+test_that("a description of format 3 reads as it did, without differences", {
+  saved <- readRDS(test_path("fixtures", "format-3-description.rds"))
+  expect_identical(format(saved$description), saved$text)
+  expect_equal(
+    tidy(saved$description)[1:8],
+    saved$description$estimates,
+    ignore_attr = TRUE
+  )
+  expect_s3_class(autoplot(saved$description), "ggplot")
+  expect_error(
+    tidy(saved$description, type = "differences"),
+    class = "emtest_error_format"
+  )
+})

@@ -1,6 +1,6 @@
-//! Other variables by subgroup. Each function takes one list, with the units' probabilities.
+//! Other variables by subgroup. Each function takes one list.
 
-use emtest_core::describe::{Means, Membership};
+use emtest_core::describe::{FollowUp, Means, Membership, Step};
 use extendr_api::prelude::*;
 
 use crate::convert::{Fields, matrix_to_r};
@@ -41,8 +41,32 @@ fn core_shifts(fields: List) -> List {
     })
 }
 
+// One subgroup's Kaplan-Meier curve, and the pseudo-values of its estimates `at` some times.
+#[extendr]
+fn core_kaplan_meier(fields: List) -> List {
+    answer(|| {
+        let fields = Fields::new(fields);
+        let follow_up = FollowUp {
+            times: fields.reals("times")?,
+            events: fields.reals("events")?,
+            frequencies: fields.reals("frequencies")?,
+        };
+        let curve = follow_up.curve(fields.reals("weights")?);
+        let values = follow_up.pseudo_values(&curve, fields.reals("at")?);
+        let each = |field: fn(&Step) -> f64| curve.iter().map(field).collect::<Vec<_>>();
+        Ok(list!(
+            time = each(|step| step.time),
+            survival = each(|step| step.survival),
+            worth = each(|step| step.worth),
+            values = matrix_to_r(values.as_ref())
+        )
+        .into())
+    })
+}
+
 extendr_module! {
     mod describe;
     fn core_subgroup_means;
     fn core_shifts;
+    fn core_kaplan_meier;
 }

@@ -2,10 +2,12 @@
 
 mod means;
 mod shifts;
+mod survival;
 
 use faer::MatRef;
 
 pub use means::Means;
+pub use survival::{FollowUp, Step};
 
 /// The probabilities of the subgroups, before and after the outcome is known: units by subgroups.
 #[derive(Clone, Copy)]
