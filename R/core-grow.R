@@ -46,8 +46,8 @@ check_separation <- function(design, control, one_group) {
          derived from the response?",
     i = if (length(culprits) > 3) {
       "Many markers can separate few events by chance. {.fn effect_modifiers}
-       tests any number of them against one effect, and
-       {.code emtest(screen = TRUE)} chooses among as many as one GLM can fit."
+       tests any number of them against one effect. {.code emtest(screen = TRUE)}
+       chooses which vary, but needs two events for each."
     }
   )
 }

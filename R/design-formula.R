@@ -91,14 +91,16 @@ join_parts <- function(parts, env) {
 # The first term with a bar, or NULL. It looks through formula operators only,
 # so that `I(a | b)` is left alone.
 find_bar <- function(part) {
-  if (!is.call(part)) {
-    return(NULL)
-  }
-  if (rlang::is_call(part, c("|", "||"))) {
-    return(part)
-  }
-  if (rlang::is_call(part, c("+", "-", "*", ":", "/", "^", "(", "%in%"))) {
-    Reduce(`%||%`, lapply(as.list(part)[-1], find_bar))
+  operators <- c("+", "-", "*", ":", "/", "^", "(", "%in%")
+  # A sum is as deep as it is long, so recursion would overflow the stack.
+  waiting <- list(part)
+  while (length(waiting) > 0) {
+    code <- waiting[[1]]
+    if (rlang::is_call(code, c("|", "||"))) {
+      return(code)
+    }
+    inner <- if (rlang::is_call(code, operators)) as.list(code)[-1]
+    waiting <- c(inner, waiting[-1])
   }
 }
 

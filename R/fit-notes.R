@@ -166,7 +166,8 @@ few_event_notes <- function(fit, arrays) {
     "The fit has {count_of(estimated_count(fit), 'parameter')}, and the data
      only {count_of(round(events), names(events))}.",
     i = "Its estimates, standard errors and subgroups are unreliable. Use fewer
-         terms, or let fewer vary: {.code emtest(screen = TRUE)} chooses them."
+         terms. To ask whether one effect changes with any of many markers, use
+         {.fn effect_modifiers}."
   )
 }
 

@@ -78,7 +78,12 @@ emm_basis.glmmix <- function(
   basis$misc <- c(misc, basis$misc)
   # emmeans asks for degrees of freedom in every test, also of a stored grid.
   basis$dffun <- function(k, dfargs) dfargs$find(dfargs)
-  basis$dfargs <- list(find = grid_df, type = asked$type, subgroups = fit$m)
+  basis$dfargs <- list(
+    find = grid_df,
+    type = asked$type,
+    subgroups = fit$m,
+    has_fixed = !is.null(fit$no_effect)
+  )
   basis
 }
 
@@ -146,6 +151,12 @@ grid_df <- function(grid) {
   request <- emmeans_request()
   several <- grid$subgroups > 1
   across <- several && "subgroup" %in% request$joint_factors
+  abort_if(
+    request$is_joint && isTRUE(grid$has_fixed),
+    "method",
+    "An effect that {.arg no_effect} fixes at 0 cannot enter a joint test.",
+    i = "Use {.fn drop1}, or {.fn anova} with the free fit."
+  )
   if (request$is_joint && (grid$type != "link" || across)) {
     by <- if (several) ", by = \"subgroup\"" else ""
     abort_emtest(

@@ -23,7 +23,11 @@ term_tests <- function(fit, type, covariance) {
     above <- if (type == 2) {
       setdiff(which(colSums(factors[, one] & !factors) == 0), one)
     }
-    wald(c(one, above)) - wald(above)
+    if (merges_subgroups(fit, c(one, above))) {
+      NA
+    } else {
+      wald(c(one, above)) - wald(above)
+    }
   }
   statistic <- vapply(tested, after_others, 0)
   df <- tabulate(match(term, tested), length(tested))
@@ -34,6 +38,15 @@ term_tests <- function(fit, type, covariance) {
     row.names = c("(Intercept)", attr(terms(fit), "term.labels"))[tested + 1],
     check.names = FALSE
   )
+}
+
+# Whether the subgroups differ in nothing but these terms. Without them their
+# shares mean nothing, and a Wald statistic has no chi-square distribution.
+merges_subgroups <- function(fit, terms) {
+  columns <- fit$spec$outcome$columns
+  fit$m > 1 &&
+    fit$spec$family$dispersion != "unequal" &&
+    all(columns$term[columns$varying & !columns$aliased] %in% terms)
 }
 
 # lintr cannot see the generics of a suggested package.
@@ -52,16 +65,17 @@ Anova.glmmix <- function(
   check_choice(test.statistic, "test.statistic", c("Chisq", "Wald"))
   types <- c(`2` = 2, II = 2, `3` = 3, III = 3)
   type <- types[[check_choice(as.character(type), "type", names(types))]]
+  fit <- fit_of(mod)
+  table <- term_tests(fit, type, if (is.function(vcov.)) vcov.(mod) else vcov.)
   structure(
-    term_tests(
-      fit_of(mod),
-      type,
-      if (is.function(vcov.)) vcov.(mod) else vcov.
-    ),
+    table,
     heading = paste0(
       "Type ",
       strrep("I", type),
-      " Wald tests that a term has no effect in any subgroup\n"
+      " Wald tests that a term has no effect in any subgroup\n",
+      if (anyNA(table$Chisq)) {
+        "A term has none if it is ambiguous, or all that the subgroups differ in\n"
+      }
     ),
     class = c("anova", "data.frame")
   )

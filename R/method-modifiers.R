@@ -7,6 +7,26 @@ print.effect_modifiers <- function(
   ...
 ) {
   x <- current(x)
+  print_modifiers(x, digits, max(10, sum(x$markers$p.adjusted <= 0.05)))
+  invisible(x)
+}
+
+#' @export
+summary.effect_modifiers <- function(object, ...) {
+  structure(unclass(current(object)), class = "summary.effect_modifiers")
+}
+
+#' @export
+print.summary.effect_modifiers <- function(
+  x,
+  digits = max(3, getOption("digits") - 3),
+  ...
+) {
+  print_modifiers(x, digits, nrow(x$markers))
+  invisible(x)
+}
+
+print_modifiers <- function(x, digits, most) {
   cat("Test of effect modifiers (score test with sign flips)\n\n")
   print_paragraph(modifier_answer(x))
   cat("\n")
@@ -20,14 +40,13 @@ print.effect_modifiers <- function(
       ]
     )
   )
-  shown <- utils::head(x$markers, max(10, sum(x$markers$p.adjusted <= 0.05)))
+  shown <- utils::head(x$markers, most)
   shown[4:5] <- lapply(shown[4:5], format_p)
   print_section("The strongest markers:", shown, digits, row.names = FALSE)
   if (nrow(shown) < nrow(x$markers)) {
     cat("`tidy()` lists all ", nrow(x$markers), ".\n", sep = "")
   }
   print_notes(x$notes)
-  invisible(x)
 }
 
 modifier_answer <- function(result) {
@@ -40,7 +59,7 @@ modifier_answer <- function(result) {
   named <- result$markers$marker[result$markers$p.adjusted <= 0.05]
   is_found <- result$p.value <= 0.05
   markers <- if (count == 1) {
-    "the marker"
+    code_words(result$markers$marker)
   } else {
     paste(if (is_found) "at least one" else "any", "of the", count, "markers")
   }

@@ -82,11 +82,15 @@ check_names <- function(given, known) {
   if (length(unknown) > 0) {
     distance <- utils::adist(unknown[1], known, ignore.case = TRUE) -
       10 * startsWith(known, unknown[1])
+    hints <- c(
+      seed = "Call {.fn set.seed} first.",
+      no_effect = "Give it to {.fn glmmix}, once the subgroups are established."
+    )
     abort_emtest(
       "argument",
       "There is no argument or option {.arg {unknown[1]}}.",
-      i = if (unknown[1] == "seed") {
-        "Call {.fn set.seed} first."
+      i = if (unknown[1] %in% names(hints)) {
+        hints[[unknown[1]]]
       } else if (any(distance <= nchar(unknown[1]) / 2)) {
         "The nearest is {.arg {known[which.min(distance)]}}."
       }

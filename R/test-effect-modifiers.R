@@ -62,7 +62,8 @@
 #' @param id A column whose rows with the same value belong to one patient. The
 #'   test allows for any correlation among them.
 #' @return A list of class `effect_modifiers`, with methods for `print()`,
-#'   `tidy()` and [plot()][plot.effect_modifiers]:
+#'   `summary()`, which prints all markers, `tidy()` and
+#'   [plot()][plot.effect_modifiers]:
 #' * `p.value` and `mc.se`: the overall p-value, and its Monte Carlo error.
 #' * `markers`: a data frame with the strongest marker first, which `tidy()`
 #'   gives too. It has each `marker`, its `statistic` and `df`, its own

@@ -59,6 +59,10 @@
 #' rival test and second look allow for the choice, and standard errors do not.
 #' A term that differs only in a third subgroup can be missed.
 #'
+#' Without a rejection, the second look gets the one candidate that does best
+#' when it both varies and predicts the subgroup. The fits then let that term
+#' vary, which is no finding unless the verdict has subgroups.
+#'
 #' All candidates are in one model, so the data need two events, or two patients
 #' with the rarer outcome, for each parameter. Imputed data cannot be screened.
 #' To ask whether one effect changes with any of many markers, use

@@ -79,7 +79,11 @@ crowded_notes <- function(result, design) {
     "few_events",
     "Two subgroups would take {count} parameters, and the data have only
      {count_of(round(events), names(events))}, so the test has little power.",
-    i = "With {.code screen = TRUE} it chooses a few terms to vary."
+    i = if (is_screenable(design)) {
+      "With {.code screen = TRUE} it chooses a few terms to vary."
+    } else {
+      "Give fewer markers, chosen without a look at the outcome."
+    }
   )
 }
 

@@ -1,5 +1,5 @@
-# Which candidates vary, once the screened test has rejected. Candidates go by
-# their positions.
+# Which candidates vary, once the screened test is made. Candidates go by their
+# positions.
 
 # The `chosen` candidates, found by steps from `start`, and the `margin` of
 # the decision on each: by how much the criterion falls in the best fit that
@@ -66,11 +66,45 @@ stepwise_search <- function(design, control, start, charge = 0) {
 # the chosen ones gain anything in `membership`, the search is made again with
 # them there. Otherwise this is NULL.
 search_with_membership <- function(design, control, best) {
+  wider <- with_markers(design, best$chosen)
+  fit <- if (wider$added > 0) {
+    unless_unfit(choice_fit(wider$design, control, best$chosen))
+  }
+  if (is_significant(fit, best, wider$added, 0.05)) {
+    stepwise_search(wider$design, control, best$chosen, wider$charge)
+  }
+}
+
+# The candidate for the second look: that which gains most if it both varies and
+# predicts the subgroup. The ranking sees only the first. NULL if none can.
+best_marker <- function(design, control) {
+  bars <- candidate_bars(candidate_columns(only_part(design)))
+  criteria <- vapply(seq_along(bars), FUN.VALUE = 0, function(at) {
+    wider <- with_markers(design, at)
+    fit <- if (wider$added > 0) {
+      unless_unfit(
+        choice_fit(
+          wider$design,
+          control,
+          at,
+          fit_starts = 4L,
+          extensible = FALSE
+        )
+      )
+    }
+    2 * (fit$objective %||% -Inf) - bars[at] - wider$charge
+  })
+  if (any(is.finite(criteria))) which.max(criteria)
+}
+
+# The `design` with those of the `chosen` in `membership` that can be, how many
+# columns that `added`, and the `charge` for them.
+with_markers <- function(design, chosen) {
   part <- only_part(design)
   columns <- candidate_columns(part)
   membership <- part$arrays$membership
   charge <- 0
-  for (at in best$chosen) {
+  for (at in chosen) {
     own <- part$arrays$covariates[, columns[[at]], drop = FALSE]
     wider <- cbind(membership, own)
     is_open <- all(apply(own, 2, is_steady, part$arrays)) &&
@@ -80,12 +114,11 @@ search_with_membership <- function(design, control, best) {
       charge <- charge + candidate_bars(columns)[at]
     }
   }
-  added <- ncol(membership) - ncol(part$arrays$membership)
-  design <- with_arrays(design, list(membership = membership))
-  fit <- if (added > 0) unless_unfit(choice_fit(design, control, best$chosen))
-  if (is_significant(fit, best, added, 0.05)) {
-    stepwise_search(design, control, best$chosen, charge)
-  }
+  list(
+    design = with_arrays(design, list(membership = membership)),
+    added = ncol(membership) - ncol(part$arrays$membership),
+    charge = charge
+  )
 }
 
 is_significant <- function(larger, smaller, degrees, level) {
@@ -137,7 +170,6 @@ rearranged <- function(design, chosen) {
 }
 
 check_screenable <- function(design) {
-  check_capacity(design, 1, testing = TRUE)
   part <- only_part(design)
   count <- parameter_count(design, 2)
   sizes <- c(
@@ -148,24 +180,26 @@ check_screenable <- function(design) {
   abort_if(
     size < least_per_parameter * count,
     "too_few_rows",
-    "Screening these markers takes {count} parameters, and the data have only
-     {count_of(round(size), names(size))}. It needs {least_per_parameter} for
-     each parameter.",
+    "Screening these markers takes at least {count} parameters, and the data
+     have only {count_of(round(size), names(size))}. It needs
+     {least_per_parameter} for each parameter.",
     i = "Give fewer markers, chosen without a look at the outcome. For a
          treatment's effect, {.fn effect_modifiers} takes any number."
   )
+  check_capacity(design, 1, testing = TRUE)
 }
 
 # The fit with two subgroups: its `objective`, each subgroup's `slopes` for all
-# columns as written, and the `rest` of its parameters.
-choice_fit <- function(design, control, chosen, near = NULL) {
+# columns as written, and the `rest` of its parameters. `...` has options of a
+# search that is not `near` another fit.
+choice_fit <- function(design, control, chosen, near = NULL, ...) {
   design <- rearranged(design, chosen)
   check_screenable(design)
   control <- resolve_control(control, design)
   varying <- design$varying
   shared <- design$shared
   report <- if (is.null(near$slopes)) {
-    searched_report(design, control, 2)
+    searched_report(design, control, 2, ...)
   } else {
     pooled <- near$slopes[shared, , drop = FALSE] %*% near$shares
     parameters <- c(near$slopes[varying, ], pooled, near$rest)

@@ -41,8 +41,9 @@ candidate_columns <- function(part) {
 }
 
 # The test, with the `design` in which the chosen terms vary and the `choice`.
-# `control` is as it was given.
-screened_test <- function(design, control, level, seed) {
+# `control` is as it was given. If the test does not reject, a second look may
+# follow: it `looks_again`.
+screened_test <- function(design, control, level, seed, looks_again) {
   part <- only_part(design)
   columns <- candidate_columns(part)
   screening <- list(widths = lengths(columns), sizes = screened_sizes(design))
@@ -67,7 +68,11 @@ screened_test <- function(design, control, level, seed) {
       is_all[which.max(observed$standings)]
     )
   } else {
-    list(chosen = observed$order[1], margin = rep(NA_real_, length(columns)))
+    marker <- if (looks_again) best_marker(design, control)
+    list(
+      chosen = marker %||% observed$order[1],
+      margin = rep(NA_real_, length(columns))
+    )
   }
   terms <- candidate_terms(part)
   test$design <- design_with_varying(design, terms[choice$chosen])
@@ -99,9 +104,17 @@ screened_sizes <- function(design) {
   c(check(1L), unlist(lapply(larger, function(size) unless_unfit(check(size)))))
 }
 
+is_screenable <- function(design) {
+  !is.null(unless_unfit({
+    check_screen(only_part(design), list(method = "bootstrap", orders = 1))
+    screened_sizes(design)
+  }))
+}
+
 # The design whose formula has only the terms with these numbers before the bar.
 design_with_varying <- function(design, chosen) {
-  spec <- only_part(design)$spec
+  part <- only_part(design)
+  spec <- part$spec
   terms <- spec$outcome$terms
   written <- function(numbers) {
     lapply(numbers, function(at) interaction_of(variables_of_term(terms, at)))
@@ -115,6 +128,15 @@ design_with_varying <- function(design, chosen) {
     varying = sum_of(written(sort(chosen))),
     shared = if (length(shared) > 0) sum_of(shared)
   )
+  if (attr(part$frame, "dropped")[["missing"]] > 0) {
+    # In `y ~ . - site`, rows that lack the site are left out, and must stay so.
+    is_unused <- rowSums(attr(terms, "factors")) == 0
+    is_unused[c(1, attr(terms, "offset"))] <- FALSE
+    side <- if (length(shared) > 0) "shared" else "varying"
+    for (variable in variables_of(terms)[is_unused]) {
+      parts[[side]] <- call("-", parts[[side]], variable)
+    }
+  }
   formula <- join_parts(parts, environment(spec$formula))
   derived_design(design, list(formula = formula, family = spec$family))
 }

@@ -15,6 +15,7 @@ new_sequence <- function(design, control, asked, seed_for, fail = identity) {
     design = design,
     control = resolve_control(control, design, asked$method),
     screen = isTRUE(asked$screen),
+    looks_again = !isFALSE(asked$rivals),
     first_charge = 0,
     method = asked$method,
     level = asked$level,
@@ -81,7 +82,10 @@ make_test <- function(sequence, m0) {
   control <- sequence$control
   if (sequence$screen && m0 == 1) {
     control <- stopping(sequence$written$control)
-    return(screened_test(design, control, sequence$level, sequence$seed_for(1)))
+    seed <- sequence$seed_for(1)
+    return(
+      screened_test(design, control, sequence$level, seed, sequence$looks_again)
+    )
   }
   check_capacity(design, m0, testing = TRUE)
   sequence$reports <- grow_reports(design, control, sequence$reports, m0)

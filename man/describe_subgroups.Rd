@@ -10,17 +10,17 @@
 \alias{autoplot.glmmix_description}
 \title{Describe who is in each subgroup}
 \usage{
-\method{format}{glmmix_description}(x, digits = 3, ...)
+\method{format}{glmmix_description}(x, digits = 3, ..., type = c("estimates", "differences"))
 
-\method{print}{glmmix_description}(x, digits = 3, ...)
+\method{print}{glmmix_description}(x, digits = 3, ..., type = c("estimates", "differences"))
 
-\method{tidy}{glmmix_description}(x, ...)
+\method{tidy}{glmmix_description}(x, ..., type = c("estimates", "differences"))
 
-describe_subgroups(fit, formula, data = NULL, ..., level = 0.95)
+describe_subgroups(fit, formula, data = NULL, ..., level = 0.95, times = NULL)
 
 \method{plot}{glmmix_description}(x, ...)
 
-\method{autoplot}{glmmix_description}(object, ...)
+\method{autoplot}{glmmix_description}(object, ..., type = c("estimates", "survival"))
 }
 \arguments{
 \item{x, object}{The result of \code{describe_subgroups()}.}
@@ -29,18 +29,27 @@ describe_subgroups(fit, formula, data = NULL, ..., level = 0.95)
 
 \item{...}{For \code{plot()}, passed to \code{autoplot()}. Otherwise it must be empty.}
 
+\item{type}{Whether to give the \code{"estimates"} of each subgroup, or the
+\code{"differences"} between them. A plot shows the estimates, or the
+\code{"survival"} curves.}
+
 \item{fit}{A fit from \code{\link[=glmmix]{glmmix()}} or a test from \code{\link[=emtest]{emtest()}}. Those of
 \link{imputed} data are pooled by Rubin's rules, which needs the package mitml.}
 
 \item{formula}{A one-sided formula of variables, such as \code{~ age + sex}.
-Factors, text and logical values are categories. With \code{id}, a variable must
-have one value for each id, and ids are counted.}
+Factors, text and logical values are categories, and a \code{Surv()} must be
+right-censored. With \code{id}, a variable must have one value for each id, and
+ids are counted.}
 
 \item{data}{The data frame that was fitted, with its rows in the same order.
 It is needed for variables that are not in the model. For imputed fits it
 may be the result of \code{\link[mice:mice]{mice::mice()}}.}
 
 \item{level}{The level of the intervals.}
+
+\item{times}{Up to ten times at which to describe a \code{Surv()} variable. The
+default is the last round time at which those at risk in each subgroup are
+worth ten classified patients.}
 }
 \value{
 A list of class \code{glmmix_description}, which prints as a table.
@@ -49,9 +58,15 @@ A list of class \code{glmmix_description}, which prints as a table.
 \code{subgroup}. It has the \code{estimate}, which is a mean or a share, with its
 \code{std.error}, \code{conf.low} and \code{conf.high}, and for a numeric variable the
 standard deviation \code{sd}. The correction can take a share below 0, and it is
-then cut off there.
+then cut off there. The rows of a \code{Surv()} variable have a \code{time}. Their
+category is \code{"survival"}, or \code{NA} for the restricted mean.
 \item \code{tests}: a data frame with each \code{variable}, the number \code{n} of patients who
 have it, and its \code{statistic}, \code{df} and \code{p.value}.
+\item \code{differences}: a data frame with the \code{estimate} of each \code{subgroup} less
+that of the one it is set \code{versus}, with its \code{std.error}, \code{conf.low},
+\code{conf.high}, \code{p.value} and \code{p.adjusted}.
+\item \code{curves}: a data frame of the \code{survival} at each \code{time}, by \code{variable} and
+\code{subgroup}. It is \code{NULL} without a \code{Surv()} variable.
 \item \code{proportions}: the shares of the subgroups.
 }
 
@@ -59,10 +74,10 @@ have it, and its \code{statistic}, \code{df} and \code{p.value}.
 gives the printed table as a data frame of text, for \code{\link[knitr:kable]{knitr::kable()}}.
 }
 \description{
-Makes the "Table 1" of the subgroups: the mean of each numeric variable and
-the share of each category, with intervals and a test of whether the
-subgroups differ. The variables may be in the model or outside it, and may be
-measured later.
+Makes the "Table 1" of the subgroups: the mean of each numeric variable, the
+share of each category and the survival curve of each \code{Surv()} variable, with
+intervals and a test of whether the subgroups differ. The variables may be in
+the model or outside it, and may be measured later.
 }
 \details{
 Do not tabulate variables by \code{predict(type = "class")}. Some patients are put
@@ -112,14 +127,56 @@ That is so for the arm of a trial in which controls say nothing of their
 subgroup. The estimates then show what the model assumes: no difference.
 }
 
+\section{Survival times}{
+
+For \code{Surv(time, status)}, each subgroup gets a Kaplan-Meier curve whose
+numbers at risk and events are corrected in the same way. The table has its
+values at \code{times}, and the restricted mean: the mean time without the event,
+up to the last of \code{times}. The test compares those means, so it does not need
+proportional hazards. \code{plot(type = "survival")} draws the curves. Where the
+subgroups overlap, the correction can make a curve rise a little.
+
+Censoring may differ between the subgroups, but within each it must be
+unrelated to the event and to the model's outcome. A curve ends when those at
+risk are worth fewer than five classified patients. Follow-up must start
+after the model's outcome was measured: otherwise a patient had to survive in
+order to be seen in a subgroup.
+}
+
+\section{Pairs of subgroups}{
+
+With \code{type = "differences"}, the methods give each row's difference between
+every two subgroups. Its interval combines the two subgroups' own intervals
+with their correlation (Zou and Donner, 2008). Its test is the one above, so
+it can be more cautious than the interval. Holm's method adjusts the p-values
+of a row for the number of pairs, and the intervals are not adjusted. A
+difference that cannot be tested gets no interval.
+}
+
 \examples{
 fit <- glmmix(log(FL) ~ log(CW), MASS::crabs)
 described <- describe_subgroups(fit, ~ sp + sex + CW, MASS::crabs)
 described
 plot(described)
+print(described, type = "differences")
+\dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+# Simulated patients. Those with the higher marker die sooner.
+set.seed(1)
+high <- runif(400) < 0.4
+lifetime <- rexp(400, ifelse(high, 0.3, 0.1))
+patients <- data.frame(marker = rnorm(400, 3 * high))
+patients$death <- survival::Surv(pmin(lifetime, 8), lifetime < 8)
+fit <- glmmix(marker ~ 1, patients)
+later <- describe_subgroups(fit, ~death, patients, times = c(2, 5))
+later
+plot(later, type = "survival")
+\dontshow{\}) # examplesIf}
 }
 \references{
 Bolck A, Croon M, Hagenaars J (2004). Estimating latent structure
 models with categorical variables: one-step versus three-step estimators.
 \emph{Political Analysis} 12, 3-27.
+
+Zou GY, Donner A (2008). Construction of confidence limits about effect
+measures: a general approach. \emph{Statistics in Medicine} 27, 1693-1702.
 }

@@ -68,7 +68,8 @@ between 0 and 1.}
 }
 \value{
 A list of class \code{effect_modifiers}, with methods for \code{print()},
-\code{tidy()} and \link[=plot.effect_modifiers]{plot()}:
+\code{summary()}, which prints all markers, \code{tidy()} and
+\link[=plot.effect_modifiers]{plot()}:
 \itemize{
 \item \code{p.value} and \code{mc.se}: the overall p-value, and its Monte Carlo error.
 \item \code{markers}: a data frame with the strongest marker first, which \code{tidy()}

@@ -44,6 +44,7 @@ departures <- list(
   `x1 varies by 1.1` = function(x, hidden) -1.1 * hidden * x$x1,
   `x1 varies by 3` = function(x, hidden) -3 * hidden * x$x1,
   `x1 and x2 vary by 2` = function(x, hidden) -2 * hidden * (x$x1 + x$x2),
+  `x4 marks a shift by 4` = function(x, hidden) -4 * hidden,
   `all vary` = function(x, hidden) {
     1.3 * (hidden - 0.4) * rowSums(x) / sqrt(ncol(x))
   }
@@ -57,11 +58,17 @@ designs_of <- function(set, datasets, outcome, departure, markers, rho = 0) {
 kinds <- names(outcomes)[1:4]
 designs <- rbind(
   designs_of("power", 500, "Gaussian", names(departures)[3], 15),
-  designs_of("verdict", 100, "Gaussian", names(departures)[4:5], 15, 0.5),
+  designs_of("verdict", 100, "Gaussian", names(departures)[4:6], 15, 0.5),
   designs_of("verdict", 100, kinds[3:4], names(departures)[4], 15, 0.5),
   designs_of("verdict", 500, kinds[1:2], "x1 curved", 15, c(0, 0.5)),
-  designs_of("verdict", 300, c("Skewed", "Heavy-tailed"), "none", 15),
-  designs_of("beside", 300, "Gaussian", names(departures)[c(3, 6)], 15),
+  designs_of(
+    "verdict",
+    300,
+    c("Gaussian", "Skewed", "Heavy-tailed"),
+    "none",
+    15
+  ),
+  designs_of("beside", 300, "Gaussian", names(departures)[c(3, 7)], 15),
   designs_of("level", 1000, kinds, "none", 15, c(0, 0.5)),
   designs_of("level", 1000, kinds, "none", 50, c(0.5, 0))
 )
@@ -70,7 +77,12 @@ names <- do.call(paste, designs[keys])
 
 draw_data <- function(design, n = 400) {
   x <- draw_markers(n, design$markers, design$rho)
-  departure <- departures[[design$departure]](x, rbinom(n, 1, 0.4))
+  # Drawn only if it is used.
+  delayedAssign("hidden", rbinom(n, 1, 0.4))
+  departure <- departures[[design$departure]](x, hidden)
+  if (grepl("marks", design$departure)) {
+    x$x4 <- x$x4 + 2.5 * hidden
+  }
   x$y <- outcomes[[design$outcome]]$draw(x$x1 + (x$x2 + x$x3) / 2 + departure)
   x
 }
@@ -109,7 +121,8 @@ answers <- function(design) {
       NA
     },
     right_terms = if (grepl("by", design$departure)) {
-      screened$p.value <= 0.05 && setequal(chosen, varying)
+      min(screened$p.value, screened$membership_tests$p.value) <= 0.05 &&
+        setequal(chosen, varying)
     } else {
       NA
     }

@@ -72,4 +72,14 @@ test_that("options go by full name, and override control", {
   expect_refusal(emtest(dist ~ speed, cars, method = "exact"), "argument")
   expect_refusal(emtest(dist ~ speed, cars, level = 5), "argument")
   expect_refusal(predict(fit, new_data = cars), "argument")
+  expect_refusal(emtest(dist ~ speed, cars, no_effect = ~speed), "argument")
+})
+
+test_that("a formula can have hundreds of terms, with a bar deep inside", {
+  withr::local_seed(1)
+  data <- data.frame(matrix(rnorm(400 * 301), 400))
+  formula <- reformulate(names(data)[-1], "X1")
+  expect_near(coef(glmmix(formula, data, m = 1)), coef(lm(formula, data)), 1e-8)
+  grouped <- reformulate(c("(1 | X2)", names(data)[-1:-2]), "X1")
+  expect_error(glmmix(grouped, data), "id = X2", class = "emtest_error_formula")
 })

@@ -199,3 +199,19 @@ test_that("linearHypothesis() refuses a fixed effect, and tests the others", {
     coef(fit)[["age"]]^2 / vcov(fit)["age", "age"]
   )
 })
+
+test_that("a term that is all that the subgroups differ in gets no Wald test", {
+  lapply(c("car", "emmeans"), skip_if_not_installed)
+  data <- responders()
+  for (no_effect in list(NULL, ~treated)) {
+    fit <- quietly(glmmix(y ~ 0 + treated | age, data, no_effect = no_effect))
+    table <- car::Anova(fit)
+    expect_identical(rownames(table)[is.na(table$Chisq)], "treated")
+    expect_identical(is.na(table$Chisq), is.na(drop1(fit)$LRT[-1]))
+  }
+  withr::local_options(try.outFile = nullfile())
+  expect_refusal(
+    emmeans::joint_tests(fit, mode = "link", by = "subgroup"),
+    "method"
+  )
+})

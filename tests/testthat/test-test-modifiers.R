@@ -224,3 +224,13 @@ test_that("the verdict reports a modifier, and whether subgroups remain", {
 
   expect_null(rival_test(y ~ b | a + treated, modified_trial())$modifiers)
 })
+
+test_that("the summary lists every marker, and a single one is named", {
+  data <- modified_trial()
+  data[paste0("noise", 1:9)] <- withr::with_seed(2, rnorm(400 * 9))
+  result <- modifiers(y ~ treated, data)
+  weakest <- paste0(" ", result$markers$marker[13], " +[0-9]")
+  expect_false(any(grepl(weakest, utils::capture.output(print(result)))))
+  expect_output(print(summary(result)), weakest)
+  expect_output(print(modifiers(y ~ treated, data, markers = ~a)), "with `a`")
+})

@@ -122,6 +122,31 @@ test_that("a marker that only predicts the subgroup is not said to vary", {
   expect_false("x3" %in% chosen_terms(test))
 })
 
+test_that("the second look gets the marker whose level differs", {
+  data <- many_markers(n = 300)
+  hidden <- rep(0:1, 150)
+  data$x4 <- data$x4 + 4 * hidden
+  data$y <- withr::with_seed(2, rnorm(300, data$x1 + data$x4 - 9 * hidden))
+  design <- new_design(list(formula = y ~ ., data = data))
+  expect_equal(best_marker(design, emtest_control()), 4)
+
+  data$y <- withr::with_seed(2, rnorm(300, 4 * hidden))
+  test <- suppressWarnings(screened(y ~ ., data, rivals = TRUE))
+  expect_gt(test$p.value, 0.05)
+  expect_identical(test$second_membership, "~x4")
+  expect_equal(test$membership_tests$p.value, 0.05)
+})
+
+test_that("a variable that the formula takes out still leaves out its gaps", {
+  data <- many_markers()
+  data$x6[1:3] <- NA
+  for (formula in c(y ~ . - x6, y ~ x2 - x6)) {
+    fit <- screened(formula, data)$fits[[1]]
+    expect_equal(nobs(fit), 237)
+    expect_equal(logLik(expect_no_warning(update(fit))), logLik(fit))
+  }
+})
+
 test_that("a factor with many levels does not hide the term that varies", {
   data <- transform(many_markers(gap = 3), site = gl(40, 6))
   test <- screened(y ~ site + x1 + x2, data)
@@ -204,6 +229,14 @@ test_that("too few events for all markers to vary point to screening", {
     class = "emtest_warning_few_events"
   )
   expect_no_warning(screened(y ~ ., data, binomial))
+  data$y <- seq_len(240) <= 16
+  refusal <- "Screening these markers"
+  expect_error(screened(y ~ ., data, binomial), refusal)
+  expect_error(screened(y ~ ., data[13:18, ], binomial), refusal)
+  expect_warning(
+    emtest(y ~ ., data, binomial, m0 = 1, rivals = FALSE, level = 0.001),
+    "Give fewer markers"
+  )
   data$y <- rowSums(data[1:6]) > 0
   expect_error(screened(y ~ ., data, binomial), "effect_modifiers")
 })
