@@ -14,15 +14,17 @@ copies_response <- function(column, response) {
 }
 
 # The correction carries the differences among informed patients over to the
-# others. That is wrong for a variable which is the same in all of the others.
+# others. That is wrong for a variable which is the same in all of the others,
+# and for a survival time, whose events and censoring can both differ by arm.
 among_informed <- function(variable, state) {
   others <- is_uninformed(state$posterior, state$prior, 1e-8)
   distinct <- function(rows) {
     length(unique(stats::na.omit(variable$values[rows])))
   }
+  is_time <- !is.null(variable$events)
   variable$is_partial <- !variable$is_outcome &&
     sum(state$weights[others]) >= least_described &&
-    distinct(others) == 1 &&
+    (distinct(others) == 1 || distinct(others) > 1 && is_time) &&
     distinct(!others) > 1
   if (variable$is_partial) {
     variable$values[others] <- NA
@@ -102,10 +104,13 @@ with_covariates_in_membership <- function(part) {
 description_notes <- function(fits, estimates, tests, variables) {
   outcome <- vapply(variables, `[[`, TRUE, "is_outcome")
   partial <- vapply(variables, `[[`, TRUE, "is_partial")
-  untold <- tests$variable[is.na(tests$p.value) & !outcome]
   is_time <- !is.na(estimates$time)
   small <- unique(estimates$subgroup[is.na(estimates$conf.low) & !is_time])
   ended <- estimates[is.na(estimates$conf.low) & is_time, ]
+  untold <- setdiff(
+    tests$variable[is.na(tests$p.value) & !outcome],
+    ended$variable
+  )
   impossible <- is.na(estimates$category) &
     !is_time &
     is.na(estimates$sd) &
@@ -120,10 +125,10 @@ description_notes <- function(fits, estimates, tests, variables) {
     note_if(
       nrow(ended) > 0,
       "follow_up",
-      "Too few patients of subgroup {first_few(unique(ended$subgroup))} are known
-       to be at risk at time {min(ended$time)} of
+      "Too few patients of subgroup {first_few(sort(unique(ended$subgroup)))} are
+       known to be still at risk for some estimates of
        {.var {unique(ended$variable)}}.",
-      i = "Give earlier {.arg times}."
+      i = "The test needs every subgroup at the last of {.arg times}."
     ),
     note_if(
       any(impossible),

@@ -52,12 +52,16 @@ curve_end <- function(curve, least = least_described) {
   max(0, curve$time[cumsum(!is_enough) == 0])
 }
 
-# A subgroup that is too small from the start does not shorten it for the rest.
+# A small subgroup must not cut it short for the rest. So it may lose half of its
+# patients, and one that is smaller still is ignored.
 default_time <- function(name, cases) {
   ends <- unlist(lapply(cases, function(case) {
     variable <- case$variables[[name]]
     state <- state_among(case$membership, !is.na(variable$values))
-    vapply(corrected_curves(variable, state), curve_end, 0, 2 * least_described)
+    vapply(corrected_curves(variable, state), FUN.VALUE = 0, function(curve) {
+      least <- min(curve$worth[1] / 2, 2 * least_described)
+      if (isTRUE(least > least_described - 1e-6)) curve_end(curve, least) else 0
+    })
   }))
   abort_if(
     all(ends == 0),
@@ -97,6 +101,22 @@ survival_means <- function(variable, state, times) {
   found$sizes[!is_reached] <- 0
   found$means[!is_reached] <- NA
   c(found, list(variance = NA_real_, curves = curves[-(m + 1)]))
+}
+
+# The estimate_table() of a survival time, with its values in their ranges. With
+# hardly an event, a restricted mean says nothing of its own error. It still lies
+# between the time and that times the survival.
+with_survival_bounds <- function(table, sizes) {
+  most <- ifelse(is.na(table$category), table$time, 1)
+  bounded <- c("estimate", "conf.low", "conf.high")
+  table[bounded] <- lapply(table[bounded], clamp, 0, most)
+  means <- which(is.na(table$category))
+  last <- means - length(means)
+  is_few <- which(sizes[last] * (1 - table$estimate[last]) < 2)
+  means <- means[is_few]
+  table$conf.low[means] <- most[means] * table$conf.low[last[is_few]]
+  table$conf.high[means] <- most[means] + 0 * table$conf.high[means]
+  table
 }
 
 # The curves as a table, averaged over any imputations for as long as all last.

@@ -35,6 +35,9 @@ describe_variable <- function(name, cases, level, times) {
     !variable$is_outcome
   )
   estimates <- estimate_table(name, pooled, columns, is.factor(values), level)
+  if (is_time) {
+    estimates <- with_survival_bounds(estimates, pooled$sizes)
+  }
   list(
     estimates = estimates,
     test = c(
@@ -76,11 +79,6 @@ estimate_table <- function(name, found, columns, adds_to_one, level) {
     column <- columns[at, ]
     is_share <- !is.na(column$category)
     limits <- with_intervals(some_means(found, at), is_share, level)
-    if (!is.na(column$time)) {
-      most <- if (is_share) 1 else column$time
-      bounded <- c("estimate", "conf.low", "conf.high")
-      limits[bounded] <- lapply(limits[bounded], clamp, 0, most)
-    }
     with_labels(
       c(
         list(subgroup = seq_len(m)),

@@ -87,7 +87,34 @@ test_that("the default time is one that every subgroup reaches", {
   expect_identical(which(is.na(late$estimates$std.error)), c(6L, 9L))
   expect_identical(late$tests$p.value, NA_real_)
   expect_identical(which(is.na(late$differences$p.value)), c(5:6, 8:9))
-  expect_true("follow_up" %in% note_causes(late$notes))
+  expect_identical(note_causes(late$notes), "follow_up")
+})
+
+test_that("in a trial the curves are those of the treated", {
+  data <- overlapping(4000)
+  withr::local_seed(2)
+  lifetime <- rexp(4000, ifelse(data$second & data$active, 0.03, 0.3))
+  end <- ifelse(data$active == 1, 8, runif(4000, 0, 4))
+  data$death <- survival::Surv(pmin(lifetime, end), lifetime < end)
+  fit <- reorder(glmmix(change ~ 0 + active, data), "active")
+  described <- describe_subgroups(fit, ~death, data, times = 5)
+  table <- described$estimates[1:2, ]
+  truth <- exp(-5 * c(0.3, 0.03))
+  expect_lt(max(abs(table$estimate - truth) / table$std.error), 3)
+  expect_identical(described$tests$n, 2000)
+  expect_identical(note_causes(described$notes), "partial")
+})
+
+test_that("a subgroup without events has an uncertain restricted mean", {
+  data <- followed()
+  data$dead[data$group == 3] <- FALSE
+  data$time[data$group == 3] <- 9
+  formula <- ~ survival::Surv(time, dead)
+  table <- describe_subgroups(three_groups(data), formula, data, times = 2)
+  count <- sum(data$group == 3)
+  wilson <- prop.test(count, count, correct = FALSE)$conf.int
+  limits <- table$estimates[c(3, 6), c("conf.low", "conf.high")]
+  expect_near(as.matrix(limits), outer(1:2, wilson), 1e-6)
 })
 
 test_that("a time's weights are copies, and its ids count once", {
