@@ -12,7 +12,10 @@ stopping_point <- function(reached, control) {
     return(match(control$stop_after, cumsum(reached)))
   }
   wealth <- betting_wealth(reached, level)
-  match(TRUE, 1 / wealth <= level | wealth < level)
+  # Giving up never raises the level. A bar that rises ends the long runs of a
+  # p-value just above the level, which can hardly reject any more.
+  hopeless <- level + seq_along(reached) / 100
+  match(TRUE, 1 / wealth <= level | wealth < hopeless)
 }
 
 # What a stake of 1 against the null model has grown to. Under that model it

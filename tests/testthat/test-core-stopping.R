@@ -24,6 +24,16 @@ test_that("stopping at a decision holds the level, and keeps most power", {
   expect_gt(mean(replicate(300, rejected(0.005))), 0.95)
 })
 
+test_that("a p-value just above the level does not take all replicates", {
+  # One replicate in 14 reaches the statistic.
+  reached <- seq_len(999) %% 14 == 0
+  stop <- stopping_point(reached, quick)
+  wealth <- pbinom(cumsum(reached), 2:1000, 0.045, lower.tail = FALSE) / 0.045
+  expect_lt(stop, 250)
+  expect_lt(max(wealth[stop:999]), 20)
+  expect_gt(wealth[stop], 0.05)
+})
+
 test_that("the user's replicates, and a small level, keep the usual rule", {
   decides <- function(control, ..., level = 0.05) {
     control <- merge_control(control, list(...), emtest)
