@@ -85,6 +85,7 @@ validate: suggested
 	Rscript validation/coverage.R
 	Rscript validation/fits.R
 	Rscript validation/subgroups.R
+	Rscript validation/later-death.R
 	Rscript validation/bound.R
 	Rscript validation/repeated.R
 	Rscript validation/survival.R

@@ -38,6 +38,18 @@ store_table <- function(rows, file, keys = NULL) {
   write.csv(table, file, row.names = FALSE)
 }
 
+# The mean of each column of `values`, which is one `check` of the design.
+mean_rows <- function(check, design, values) {
+  data.frame(
+    check,
+    design,
+    datasets = nrow(values),
+    mean = signif(colMeans(values), 4),
+    mc.se = signif(apply(values, 2, sd) / sqrt(nrow(values)), 2),
+    row.names = NULL
+  )
+}
+
 # By how much AICc puts the supported fit ahead of the rival that it is said to
 # beat; NA if it has one subgroup.
 lead_over_rival <- function(test) {

@@ -71,17 +71,6 @@ checks <- c(
   "Needless warning of a covariate that membership lacks"
 )
 
-mean_rows <- function(check, design, values) {
-  data.frame(
-    check,
-    design,
-    datasets = nrow(values),
-    mean = signif(colMeans(values), 4),
-    mc.se = signif(apply(values, 2, sd) / sqrt(nrow(values)), 2),
-    row.names = NULL
-  )
-}
-
 store_table(
   lapply(names(designs), function(name) {
     values <- measure_each(paste("describe", name), 1000, function(seed) {
