@@ -46,8 +46,9 @@ check_separation <- function(design, control, one_group) {
          derived from the response?",
     i = if (length(culprits) > 3) {
       "Many markers can separate few events by chance. {.fn effect_modifiers}
-       tests any number of them against one effect. {.code emtest(screen = TRUE)}
-       chooses which vary, but needs two events for each."
+       tests any number of them against one effect.
+       {.code emtest(screen = TRUE)} chooses which vary, but needs two events
+       for each."
     }
   )
 }

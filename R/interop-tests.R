@@ -74,7 +74,7 @@ Anova.glmmix <- function(
       strrep("I", type),
       " Wald tests that a term has no effect in any subgroup\n",
       if (anyNA(table$Chisq)) {
-        "A term has none if it is ambiguous, or all that the subgroups differ in\n"
+        "None is given if a term is ambiguous, or is all that varies\n"
       }
     ),
     class = c("anova", "data.frame")

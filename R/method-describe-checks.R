@@ -125,8 +125,8 @@ description_notes <- function(fits, estimates, tests, variables) {
     note_if(
       nrow(ended) > 0,
       "follow_up",
-      "Too few patients of subgroup {first_few(sort(unique(ended$subgroup)))} are
-       known to be still at risk for some estimates of
+      "Too few patients of subgroup {first_few(sort(unique(ended$subgroup)))}
+       are known to be still at risk for some estimates of
        {.var {unique(ended$variable)}}.",
       i = "The test needs every subgroup at the last of {.arg times}."
     ),

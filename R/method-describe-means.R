@@ -103,8 +103,8 @@ pooled_means <- function(found) {
   pooled
 }
 
-# The Wald test that all subgroups have the same means. `found` has those of each
-# imputation.
+# The Wald test that all subgroups have the same means. `found` has those of
+# each imputation.
 difference_test <- function(found) {
   means <- found[[1]]$means
   contrast <- diag(ncol(means)) %x% cbind(-1, diag(nrow(means) - 1))

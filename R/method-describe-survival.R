@@ -52,8 +52,8 @@ curve_end <- function(curve, least = least_described) {
   max(0, curve$time[cumsum(!is_enough) == 0])
 }
 
-# A small subgroup must not cut it short for the rest. So it may lose half of its
-# patients, and one that is smaller still is ignored.
+# A small subgroup must not cut it short for the rest. So it may lose half of
+# its patients, and one that is smaller still is ignored.
 default_time <- function(name, cases) {
   ends <- unlist(lapply(cases, function(case) {
     variable <- case$variables[[name]]
@@ -104,8 +104,8 @@ survival_means <- function(variable, state, times) {
 }
 
 # The estimate_table() of a survival time, with its values in their ranges. With
-# hardly an event, a restricted mean says nothing of its own error. It still lies
-# between the time and that times the survival.
+# hardly an event, a restricted mean says nothing of its own error. It still
+# lies between the time and that times the survival.
 with_survival_bounds <- function(table, sizes) {
   most <- ifelse(is.na(table$category), table$time, 1)
   bounded <- c("estimate", "conf.low", "conf.high")

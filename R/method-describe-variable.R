@@ -50,8 +50,8 @@ describe_variable <- function(name, cases, level, times) {
 }
 
 # For each column of a variable's means, its `category` and `time`, and whether
-# it is `in_test` of all subgroups and `in_pairs` that are tested. A Wald test of
-# a handful of patients means nothing.
+# it is `in_test` of all subgroups and `in_pairs` that are tested. A Wald test
+# of a handful of patients means nothing.
 variable_columns <- function(values, weights) {
   columns <- data.frame(
     category = levels(values) %||% NA_character_,

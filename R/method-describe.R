@@ -59,17 +59,18 @@
 #' Censoring may differ between the subgroups, but within each it must be
 #' unrelated to the event, and to the model's outcome and covariates. In a trial
 #' whose controls say nothing of their subgroup, the curves are those of the
-#' treated. A curve ends when those at risk tell no more than five patients whose
-#' subgroup was known. Follow-up must start after the model's outcome was
-#' measured: otherwise a patient had to survive in order to be seen in a subgroup.
+#' treated. A curve ends when those at risk tell no more than five patients
+#' whose subgroup was known. Follow-up must start after the model's outcome was
+#' measured: otherwise a patient had to survive in order to be seen in a
+#' subgroup.
 #'
 #' @section Pairs of subgroups:
 #' With `type = "differences"`, the methods give each row's difference between
 #' every two subgroups. Its interval combines the two subgroups' own intervals
 #' with their correlation (Zou and Donner, 2008). Its test is the cautious Wald
-#' test of that row alone, so it can miss what the interval shows. Holm's method adjusts the p-values
-#' of a row for the number of pairs, and the intervals are not adjusted. A
-#' difference that cannot be tested gets no interval.
+#' test of that row alone, so it can miss what the interval shows. Holm's method
+#' adjusts the p-values of a row for the number of pairs, and the intervals are
+#' not adjusted. A difference that cannot be tested gets no interval.
 #'
 #' @param fit A fit from [glmmix()] or a test from [emtest()]. Those of
 #'   [imputed] data are pooled by Rubin's rules, which needs the package mitml.

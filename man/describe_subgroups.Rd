@@ -47,9 +47,10 @@ may be the result of \code{\link[mice:mice]{mice::mice()}}.}
 
 \item{level}{The level of the intervals.}
 
-\item{times}{Up to ten times at which to describe a \code{Surv()} variable. The
-default is the last round time at which those at risk in each subgroup are
-worth ten classified patients.}
+\item{times}{Up to ten times at which to describe every \code{Surv()} variable, in
+its own unit. The default is the last round time at which each subgroup has
+about ten patients at risk, or half of its patients. It ignores a subgroup
+of fewer than ten.}
 }
 \value{
 A list of class \code{glmmix_description}, which prints as a table.
@@ -137,20 +138,22 @@ proportional hazards. \code{plot(type = "survival")} draws the curves. Where the
 subgroups overlap, the correction can make a curve rise a little.
 
 Censoring may differ between the subgroups, but within each it must be
-unrelated to the event and to the model's outcome. A curve ends when those at
-risk are worth fewer than five classified patients. Follow-up must start
-after the model's outcome was measured: otherwise a patient had to survive in
-order to be seen in a subgroup.
+unrelated to the event, and to the model's outcome and covariates. In a trial
+whose controls say nothing of their subgroup, the curves are those of the
+treated. A curve ends when those at risk tell no more than five patients
+whose subgroup was known. Follow-up must start after the model's outcome was
+measured: otherwise a patient had to survive in order to be seen in a
+subgroup.
 }
 
 \section{Pairs of subgroups}{
 
 With \code{type = "differences"}, the methods give each row's difference between
 every two subgroups. Its interval combines the two subgroups' own intervals
-with their correlation (Zou and Donner, 2008). Its test is the one above, so
-it can be more cautious than the interval. Holm's method adjusts the p-values
-of a row for the number of pairs, and the intervals are not adjusted. A
-difference that cannot be tested gets no interval.
+with their correlation (Zou and Donner, 2008). Its test is the cautious Wald
+test of that row alone, so it can miss what the interval shows. Holm's method
+adjusts the p-values of a row for the number of pairs, and the intervals are
+not adjusted. A difference that cannot be tested gets no interval.
 }
 
 \examples{
