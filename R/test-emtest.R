@@ -50,7 +50,8 @@
 #' *candidates*. The test ranks them, lets the best one, two or four vary, or
 #' all, and shares the rest. Every replicate makes that choice again, so the
 #' p-value allows for it. The intercept always varies, and the columns of a
-#' factor are chosen together.
+#' factor are chosen together. If all the terms do differ between subgroups,
+#' screening costs some power.
 #'
 #' After a rejection, terms are added, dropped and swapped for correlated ones
 #' in the fit with two subgroups. A term stays if it is significant at 5% after
