@@ -5,8 +5,17 @@ call_core <- function(entry, design, control, point = list(), ...) {
   options <- core_options(control, ...)
   core_value(
     entry(prepared_model(design, options), options, point),
-    only_part(design)$spec
+    named_spec(design)
   )
+}
+
+# What the messages of the core's errors read.
+named_spec <- function(design) {
+  if (has_outcomes(design)) {
+    list(response = list(name = names(design$parts)), family = list(link = "given"))
+  } else {
+    design$parts[[1]]$spec
+  }
 }
 
 core_options <- function(control, ...) {
@@ -27,11 +36,18 @@ core_options <- function(control, ...) {
 # The core's whitened copy of a design, with its one-group fit. The design keeps
 # it for as long as the options that shaped it stay the same.
 prepared_model <- function(design, options) {
-  shaping <- options[c("partition", "shape_penalty", "maxit", "tol")]
+  is_joined <- has_outcomes(design)
+  shaping <- options[
+    c("partition", "shape_penalty", "maxit", "tol", if (is_joined) "spread")
+  ]
   if (!identical(design$cache$shaping, shaping)) {
-    part <- only_part(design)
-    data <- c(part$arrays, core_family(part$spec$family))
-    design$cache$model <- core_value(core_prepare(data, options), part$spec)
+    spec <- named_spec(design)
+    prepared <- if (is_joined) {
+      core_prepare_parts(design_arrays(design), options)
+    } else {
+      core_prepare(c(design_arrays(design), core_family(spec$family)), options)
+    }
+    design$cache$model <- core_value(prepared, spec)
     design$cache$shaping <- shaping
   }
   design$cache$model
@@ -51,19 +67,15 @@ report_near <- function(design, control, point, ...) {
 
 # Fills in the defaults that depend on the model and the method.
 resolve_control <- function(control, design, method = "bootstrap") {
-  part <- only_part(design)
-  family <- part$spec$family
-  # In how many ways two subgroups can differ.
-  directions <- part$arrays$varying +
-    ncol(part$arrays$membership) -
-    1L +
-    (family$dispersion == "unequal")
   published <- method == "published"
-  defaults <- list(
-    C = if (has_sigma(family)) c(3, 0.8, 2) else c(1.8, 1, 2),
-    spread = if (published) 0 else kind_of(part)$spread_penalty,
+  own <- if (has_outcomes(design)) {
+    list(C = c(1.8, 1, 2), spread = 0.1, starts = 8L)
+  } else {
+    outcome_defaults(only_part(design), published)
+  }
+  defaults <- c(
+    own,
     partition = if (published) "sum" else "nearest",
-    starts = min(2L * directions + 2L, 24L),
     shape_penalty = 0.1,
     maxit = 300L,
     tol = 1e-7
@@ -72,6 +84,20 @@ resolve_control <- function(control, design, method = "bootstrap") {
     control[[name]] <- control[[name]] %||% defaults[[name]]
   }
   control
+}
+
+outcome_defaults <- function(part, published) {
+  family <- part$spec$family
+  # In how many ways two subgroups can differ.
+  directions <- part$arrays$varying +
+    ncol(part$arrays$membership) -
+    1L +
+    (family$dispersion == "unequal")
+  list(
+    C = if (has_sigma(family)) c(3, 0.8, 2) else c(1.8, 1, 2),
+    spread = if (published) 0 else kind_of(part)$spread_penalty,
+    starts = min(2L * directions + 2L, 24L)
+  )
 }
 
 # A `contest` has the challenger's `design` and `control`, beside what the core

@@ -3,7 +3,11 @@
 # Extends the core's `reports`, one for each number of subgroups, up to `m`.
 grow_reports <- function(design, control, reports, m) {
   # Separation is ruled out first, since it would make the search very slow.
-  if (length(reports) == 0 && !is.null(kind_of(only_part(design))$separates)) {
+  if (length(reports) == 0 && has_outcomes(design)) {
+    check_each_outcome(design, control)
+  } else if (
+    length(reports) == 0 && !is.null(kind_of(only_part(design))$separates)
+  ) {
     reports <- list(searched_report(design, control))
     check_separation(design, control, reports[[1]])
   }
@@ -12,6 +16,18 @@ grow_reports <- function(design, control, reports, m) {
   }
   previous <- if (length(reports) > 0) reports[[length(reports)]] else list()
   c(reports, call_core(core_grow, design, control, previous, subgroups = m))
+}
+
+# An outcome that cannot be fitted alone is refused by its name.
+check_each_outcome <- function(design, control) {
+  for (name in names(design$parts)) {
+    part <- design$parts[[name]]
+    is_item <- design$whole$spec$forms[[name]] == "item"
+    has_covariates <- ncol(part$arrays$covariates) > 1
+    if (!is_item || has_covariates && !is_multinomial(part$spec$family)) {
+      for_outcome(name, grow_reports(as_design(part), control, list(), 1))
+    }
+  }
 }
 
 # Refuses a response that one GLM classifies without error.

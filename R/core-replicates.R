@@ -119,7 +119,7 @@ distribute_replicates <- function(job, on_progress) {
 # repeat.
 replicate_rows <- function(design) {
   weights <- design$whole$arrays$weights
-  if (is_discrete(only_part(design)$spec$family)) {
+  if (all(vapply(design$parts, function(x) is_discrete(x$spec$family), TRUE))) {
     length(weights)
   } else {
     sum(weights)

@@ -13,7 +13,11 @@ written_call <- function(call, caller, env) {
     }
   }
   data <- if ("data" %in% names(call)) caller$data
-  columns <- names(if (is_imputed(data)) data$data else data)
+  columns <- if (is_frame_list(data)) {
+    unlist(lapply(data, names))
+  } else {
+    names(if (is_imputed(data)) data$data else data)
+  }
   for (name in setdiff(names(call), c("", "folds", language_arguments))) {
     written <- call[[name]]
     call[name] <- list(
@@ -26,7 +30,7 @@ written_call <- function(call, caller, env) {
       } else if (is_from_dots(written)) {
         do.call(substitute, list(as.name(name), caller))
       } else if (name %in% column_arguments) {
-        with_scalars(written, c(environment(caller$formula), env), columns)
+        with_scalars(written, c(formula_environment(caller$formula), env), columns)
       } else {
         with_scalars(written, c(env), columns)
       }
@@ -36,6 +40,10 @@ written_call <- function(call, caller, env) {
     call[name] <- list(do.call(substitute, list(as.name(name), caller)))
   }
   call
+}
+
+formula_environment <- function(formula) {
+  environment(if (is.list(formula)) unlist(formula)[1][[1]] else formula)
 }
 
 # match.call() gives `..1` for what came through another function's dots.
@@ -142,6 +150,7 @@ design_arguments <- c(
   "membership",
   "dispersion",
   "random",
+  "dependence",
   "na.action",
   "contrasts"
 )

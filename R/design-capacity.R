@@ -25,6 +25,12 @@ check_level_count <- function(levels) {
 }
 
 parameter_count <- function(design, m) {
+  logits <- (m - 1) * ncol(design$whole$arrays$membership)
+  if (has_outcomes(design)) {
+    own <- own_parameters(design$whole$spec, design$parts)
+    varies <- own$varies[!is.na(own$own)]
+    return(length(varies) + (m - 1) * sum(varies) + logits)
+  }
   of_part <- function(part) {
     arrays <- part$arrays
     family <- part$spec$family
@@ -36,8 +42,7 @@ parameter_count <- function(design, m) {
       length(free_shapes(family)$name) +
       switch(family$dispersion, fixed = 0, shared = 1, unequal = m)
   }
-  logits <- (m - 1) * ncol(design$whole$arrays$membership)
-  Reduce(`+`, lapply(design$parts, of_part), logits)
+  of_part(design$parts[[1]]) + logits
 }
 
 # Refuses a fit with `m` subgroups, or with `testing` the test of that number.
@@ -52,14 +57,10 @@ check_capacity <- function(design, m, testing = FALSE) {
       paste("A fit with", count_of(m, "subgroup"))
     }
   }
-  part <- only_part(design)
-  kind_of(part)$check_identified(
-    part$arrays,
-    m,
-    parameter_count(design, m),
-    testing
-  )
-  rows <- sum(part$arrays$weights * part$arrays$trials)
+  check_identified(design, m, testing)
+  rows <- sum(vapply(design_parts(design), FUN.VALUE = 0, function(part) {
+    sum(row_weights(part, design) * part$arrays$trials)
+  }))
   abort_if(
     rows < count,
     "too_few_rows",
@@ -74,6 +75,26 @@ check_capacity <- function(design, m, testing = FALSE) {
     "{subject()} needs at least {m + testing} independent rows or ids, and the
      data have {format_count(units)}."
   )
+}
+
+check_identified <- function(design, m, testing) {
+  count <- parameter_count(design, m)
+  parts <- design_parts(design)
+  if (has_outcomes(design)) {
+    check_cells(design, m, count, testing)
+  }
+  if (length(parts) == 1) {
+    kind_of(parts[[1]])$check_identified(parts[[1]]$arrays, m, count, testing)
+  }
+}
+
+# How often each row of a part counts.
+row_weights <- function(part, design) {
+  if (has_outcomes(design)) {
+    design$whole$arrays$weights[part$patients]
+  } else {
+    part$arrays$weights
+  }
 }
 
 check_whole_weights <- function(part) {

@@ -1,19 +1,25 @@
 # From the arguments of a call to a checked design. Nothing later evaluates the
 # user's formula or data.
 
-# `arguments` is a list of `data` and any of the above. `extras` has the
-# unevaluated `subset`, `weights`, `offset` and `id`.
+# `arguments` is a list of `data` and any of the `design_arguments`. `extras` has
+# the unevaluated `subset`, `weights`, `offset` and `id`. One outcome among several
+# also brings the value of its `response`, the columns that are `reserved` for the
+# others, and whether its categories are graded.
 new_design <- function(arguments, extras = list()) {
   data <- check_data(arguments$data)
   # It sets the default family. Otherwise a fault of the formula comes first.
-  delayedAssign("response", evaluate_response(arguments$formula, data))
+  delayedAssign(
+    "response",
+    arguments$response %||% evaluate_response(arguments$formula, data)
+  )
   family <- resolve_family(
     arguments$family %||% default_family(is_censored(response)),
     arguments$sigma,
     arguments$variance %||% "equal"
   )
   others <- c(extras[names(extras) != "subset"], arguments[side_formulas])
-  model <- read_model(arguments, family, data, named_in(others, all.vars))
+  reserved <- c(named_in(others, all.vars), arguments$reserved)
+  model <- read_model(arguments, family, data, reserved)
   env <- environment(model$terms)
   frame <- evaluate_frame(model$whole, response, data, extras)
   rows <- NROW(response)
@@ -42,6 +48,7 @@ new_design <- function(arguments, extras = list()) {
     .Environment = small
   )
   environment(model$formula) <- small
+  attr(frame, "is_graded") <- arguments$is_graded
 
   spec <- describe_model(model, frame, family, arguments$contrasts)
   spec$columns <- columns

@@ -20,7 +20,8 @@ grouping_notes <- function(set, varies, rows) {
 }
 
 data_notes <- function(design) {
-  notes <- lapply(design_parts(design), function(part) {
+  notes <- lapply(unname(design_parts(design)), function(part) {
+    part$arrays$weights <- row_weights(part, design)
     aliased <- lapply(part$spec[term_sets(part$spec)], function(set) {
       set$columns$name[set$columns$aliased]
     })
@@ -36,5 +37,21 @@ data_notes <- function(design) {
       kind_of(part)$notes(part)
     )
   })
-  do.call(c, notes)
+  notes <- do.call(c, notes)
+  if (has_outcomes(design)) first_of_each_cause(notes) else notes
+}
+
+# Many outcomes can have the same fault, and a few examples are enough.
+first_of_each_cause <- function(notes, most = 3) {
+  notes <- unique(notes)
+  causes <- note_causes(notes)
+  ranks <- stats::ave(seq_along(causes), causes, FUN = seq_along)
+  for (at in which(ranks == most)) {
+    more <- sum(causes == causes[at]) - most
+    if (more > 0) {
+      line <- paste0("The same holds for ", count_of(more, "more outcome"), ".")
+      notes[[at]]$text <- c(notes[[at]]$text, x = line)
+    }
+  }
+  notes[ranks <= most]
 }

@@ -48,11 +48,19 @@ is_mixture <- function(object) {
   inherits(object, c("glmmix", "glmmix_emtest"))
 }
 
-# The fit itself, or that of a test.
-stored_fit <- function(object) {
-  current(
+# The fit itself, or that of a test. Code that does not say it knows `several`
+# outcomes would misread such a fit.
+stored_fit <- function(object, several = FALSE) {
+  fit <- current(
     if (inherits(object, "glmmix_emtest")) current(object)$fit else object
   )
+  abort_if(
+    !several && has_parts(fit$spec),
+    "method",
+    "This function is not available for several outcomes, or a multinomial one.",
+    i = "{.code help(\"outcome-methods\")} lists those that are."
+  )
+  fit
 }
 
 # Format 1 kept no other maxima, and had no shapes.

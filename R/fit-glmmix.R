@@ -98,14 +98,16 @@
 #' @param formula A formula such as `y ~ x | z`. A binomial response may be 0/1,
 #'   logical, a factor or text with two values, `cbind(successes, failures)`, or
 #'   proportions with the trials in `weights`. A continuous one may be censored:
-#'   see below. An ordinal one is an ordered factor or a score.
+#'   see below. An ordinal one is an ordered factor or a score. For several
+#'   responses, use [outcomes()] or a list of formulas.
 #' @param data A data frame or list, or the [imputed] data of [mice::mice()].
 #'   Without it, variables come from the formula's environment.
 #' @param family A family, its function or its name: `gaussian`, `binomial`,
 #'   `poisson`, `Gamma`, `inverse.gaussian`, [MASS::negative.binomial()], or
 #'   one of those in [glmmix_family()], such as `"negbin"`, `"weibull"` and
 #'   `"ordinal"`. The binomial links are logit, probit, cloglog and cauchit; the
-#'   other families have their usual ones.
+#'   other families have their usual ones. `"multinomial"` is for categories
+#'   without an order, and [outcomes()] describes it.
 #' @param ... Options of [emtest_control()], by their full names.
 #' @param m The number of subgroups, at most 20.
 #' @param start Starting values, in place of the search: an earlier fit; a
@@ -138,6 +140,8 @@
 #'   numbers of trials only when a binomial response has a value strictly
 #'   between 0 and 1.
 #' @param offset,subset,na.action,contrasts As in [stats::glm()].
+#' @param dependence How several [outcomes()] depend on each other within a
+#'   subgroup: `"none"`, which is the default, `"correlated"`, or a list.
 #' @param control Options, from [emtest_control()].
 #'
 #' @return A list of class `glmmix`, which can be saved with [saveRDS()].
@@ -224,6 +228,7 @@ glmmix <- function(
   subset,
   na.action, # nolint: object_name_linter.
   contrasts = NULL,
+  dependence = NULL,
   control = emtest_control()
 ) {
   call <- written_call(match.call(), environment(), parent.frame())
@@ -231,7 +236,8 @@ glmmix <- function(
   arguments <- given_arguments(environment())
   given <- if (!missing(m)) check_count(m, "m", most = 20)
   fit <- function(call, design) {
-    fit_mixture(call, design, control, given, start, no_effect)
+    fit_with <- if (has_outcomes(design)) fit_outcomes else fit_mixture
+    fit_with(call, design, control, given, start, no_effect)
   }
   analyse_call(call, arguments, fit, imputed_fits)
 }

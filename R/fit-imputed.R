@@ -57,12 +57,19 @@ NULL
 # once.
 analyse_call <- function(call, arguments, analyse, combine) {
   run <- function(call, arguments) {
-    design <- new_design(arguments, column_expressions(call, arguments$data))
+    design <- design_for(arguments, column_expressions(call, arguments$data))
     analyse(call, design)
   }
   if (!is_imputed(arguments$data)) {
     return(run(call, arguments))
   }
+  abort_if(
+    has_several(arguments),
+    "argument",
+    "Several outcomes, or a multinomial one, cannot go with imputed data.",
+    i = "A missing outcome needs no imputation: it is left out, and the patient's
+         other outcomes are used."
+  )
   check_installed("mice", "Imputed data need")
   imputed <- arguments$data
   warnings <- list()

@@ -38,6 +38,9 @@ prior_matrix <- function(fit, arrays) {
 
 posterior_matrix <- function(fit, arrays) {
   prior <- prior_matrix(fit, arrays)
+  if (has_parts(fit$spec)) {
+    return(row_softmax(log(prior) + patient_densities(fit, arrays)))
+  }
   if (is.null(arrays$random)) {
     return(law_posteriors(subgroup_laws(fit, arrays), prior, arrays)$posterior)
   }
@@ -126,10 +129,11 @@ unit_log_densities <- function(fit, arrays) {
 }
 
 # The density of y is that of log(y) over y. So a rival on the log scale has
-# this log-likelihood of the response itself.
+# this log-likelihood of the response itself. One of several outcomes has its
+# `jacobian`.
 comparable_loglik <- function(fit, arrays = fit_arrays(fit)) {
   if (!isTRUE(fit$logged)) {
-    return(fit$loglik)
+    return(fit$loglik - sum(fit$jacobian))
   }
   fit$loglik - sum((arrays$weights * arrays$y)[!censored_rows(arrays)])
 }

@@ -9,10 +9,10 @@ new_glmmix <- function(
   notes,
   no_effect = NULL
 ) {
-  part <- only_part(design)
-  fit <- bare_fit(report, part$spec)
+  part <- main_part(design)
+  fit <- design_fit(report, design)
   fit$no_effect <- no_effect
-  diagnosis <- diagnose(fit, part, report)
+  diagnosis <- diagnose_design(fit, design, report)
   table <- fit$parameters
   # Every membership logit is taken against subgroup 1.
   lacks_baseline <- table$block == "membership" & 1 %in% diagnosis$void
@@ -36,16 +36,25 @@ new_glmmix <- function(
     control = control,
     notes = c(notes, diagnosis$notes)
   )
-  fit <- structure(c(fit, fields), class = "glmmix")
-  fit$alternatives <- far_alternatives(fit, part$arrays, report)
+  class <- c(if (has_outcomes(design)) "glmmix_outcomes", "glmmix")
+  fit <- structure(c(fit, fields), class = class)
+  fit$alternatives <- far_alternatives(fit, design_arrays(design), report)
   changed <- lapply(fit$alternatives, `[[`, "changed")
   fit$ambiguous <- Reduce(`|`, changed, logical(length(identified)))
   fit$notes <- c(
     fit$notes,
     ambiguity_notes(fit),
-    correlation_notes(fit, design)
+    if (!has_outcomes(design)) correlation_notes(fit, design)
   )
   fit
+}
+
+diagnose_design <- function(fit, design, report) {
+  if (has_outcomes(design)) {
+    diagnose_outcomes(fit, design, report)
+  } else {
+    diagnose(fit, only_part(design), report)
+  }
 }
 
 # relabel(), with the notes that name subgroups worded anew.
@@ -61,7 +70,7 @@ renumbered <- function(fit, order) {
     mean_at_limit = FALSE,
     rough_integral = FALSE
   )
-  fresh <- diagnose(fit, only_part(design_of(fit)), report)$notes
+  fresh <- diagnose_design(fit, design_of(fit), report)$notes
   for (cause in intersect(note_causes(fit$notes), note_causes(fresh))) {
     old <- which(note_causes(fit$notes) == cause)
     new <- rep_len(fresh[note_causes(fresh) == cause], length(old))

@@ -18,12 +18,7 @@ diagnose <- function(fit, part, report) {
   collapsed <- report$dispersion_at_limit && !is_discrete(fit$spec$family)
 
   notes <- c(
-    note_if(
-      !report$converged,
-      "not_converged",
-      "The fit with {fit$m} subgroup{?s} did not converge.",
-      i = "Raise {.arg maxit}, or fit fewer subgroups or varying terms."
-    ),
+    convergence_notes(fit, report),
     note_if(
       collapsed,
       "collapsed",
@@ -47,20 +42,7 @@ diagnose <- function(fit, part, report) {
       i = "This happens when most ids never change their outcome. Consider one
            row for each id."
     ),
-    note_if(
-      length(empty) > 0,
-      "empty_subgroup",
-      "{cli::qty(length(empty))}Subgroup{?s} {first_few(empty)}
-       {cli::qty(length(empty))}{?is/are} empty, and without standard errors.",
-      i = "The data hold fewer than {fit$m} subgroups."
-    ),
-    note_if(
-      length(twins) > 0,
-      "coinciding_subgroups",
-      "Subgroups {first_few(twins, 20)} include identical ones, which have no
-       standard errors.",
-      i = "The data hold fewer than {fit$m} subgroups."
-    ),
+    void_notes(fit, empty, twins),
     small_subgroup_notes(fit, part, distinct, rows),
     narrow_subgroup_notes(fit, arrays, distinct, rows),
     kind_of(fit)$fit_notes(
@@ -87,6 +69,34 @@ diagnose <- function(fit, part, report) {
     )
   )
   list(notes = notes, void = void, collapsed = collapsed)
+}
+
+convergence_notes <- function(fit, report) {
+    note_if(
+      !report$converged,
+      "not_converged",
+      "The fit with {fit$m} subgroup{?s} did not converge.",
+      i = "Raise {.arg maxit}, or fit fewer subgroups or varying terms."
+    )
+}
+
+void_notes <- function(fit, empty, twins) {
+  c(
+    note_if(
+      length(empty) > 0,
+      "empty_subgroup",
+      "{cli::qty(length(empty))}Subgroup{?s} {first_few(empty)}
+       {cli::qty(length(empty))}{?is/are} empty, and without standard errors.",
+      i = "The data hold fewer than {fit$m} subgroups."
+    ),
+    note_if(
+      length(twins) > 0,
+      "coinciding_subgroups",
+      "Subgroups {first_few(twins, 20)} include identical ones, which have no
+       standard errors.",
+      i = "The data hold fewer than {fit$m} subgroups."
+    )
+  )
 }
 
 # Whether every two subgroups lie a standard error apart in some coefficient,

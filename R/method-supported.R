@@ -58,8 +58,8 @@ supported_fit <- function(test) {
 
 # The fit itself, or that of a test. The user hears once if a test's verdict
 # does not support it.
-fit_of <- function(object) {
-  fit <- stored_fit(object)
+fit_of <- function(object, several = FALSE) {
+  fit <- stored_fit(object, several)
   if (inherits(object, "glmmix_emtest")) {
     notes <- notes_with(fit$notes, "unsupported")
     if (length(notes) > 0 && is_first_use(object$tests)) raise_notes(notes)

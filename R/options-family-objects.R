@@ -89,7 +89,7 @@
 #' @export
 glmmix_family <- function(name, link = NULL, ...) {
   check_family_name(name)
-  entry <- families()[[name]]
+  entry <- family_entry(list(family = name))
   link <- link %||% entry$links[1]
   check_link(link, entry)
   values <- family_values(entry, list(...))

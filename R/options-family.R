@@ -13,11 +13,31 @@ families <- function() {
 }
 
 family_entry <- function(family) {
-  families()[[family$family]]
+  families()[[family$family]] %||% multinomial_entry
+}
+
+# It has several linear predictors, so the core has it as a kind of outcome among
+# several, and not as a family.
+multinomial_entry <- list(
+  name = "multinomial",
+  support = "class",
+  links = "logit",
+  has_baseline = FALSE,
+  shapes = character(),
+  transforms = character()
+)
+
+is_multinomial <- function(family) {
+  identical(family$family, multinomial_entry$name)
+}
+
+# The same of a user's `family`, whatever that is.
+names_multinomial <- function(family) {
+  is_multinomial(if (inherits(family, "family")) family else list(family = family))
 }
 
 is_discrete <- function(family) {
-  family_entry(family)$support %in% c("successes", "count", "category")
+  family_entry(family)$support %in% c("successes", "count", "category", "class")
 }
 
 # Whether the family has thresholds or a spline, which leave no scale to
@@ -147,7 +167,7 @@ check_has_dispersion <- function(family, argument) {
 identify_family <- function(family) {
   if (rlang::is_string(family)) {
     check_family_name(family)
-    return(list(family = family, link = families()[[family]]$links[1]))
+    return(list(family = family, link = family_entry(list(family = family))$links[1]))
   }
   if (is.function(family)) {
     family <- with_context("family", "{.arg family} is no family.", family())
@@ -189,15 +209,15 @@ identify_family <- function(family) {
 }
 
 check_family_name <- function(name) {
+  known <- c(names(families()), multinomial_entry$name)
   abort_if(
-    !rlang::is_string(name, names(families())),
+    !rlang::is_string(name, known),
     "family",
     "The family {.val {name}} is not available.",
     x = if (isTRUE(startsWith(as.character(name), "quasi"))) {
       "A mixture needs a likelihood, and a quasi family has none."
     },
-    i = "Use one of {.val {names(families())}}; {.val negbin} suits
-         overdispersed counts."
+    i = "Use one of {.val {known}}; {.val negbin} suits overdispersed counts."
   )
 }
 
@@ -251,7 +271,7 @@ has_sharp_peak <- function(shapes) isTRUE(shapes["tail"] < 0.5)
 # The family in the form that the core reads.
 core_family <- function(family) {
   list(
-    family = family$family,
+    family = if (is_multinomial(family)) "binomial" else family$family,
     link = family$link,
     dispersion = family$dispersion,
     known_dispersion = family$known %||% 1,

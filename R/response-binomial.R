@@ -115,7 +115,8 @@ describe_classes <- function(y, name) {
     "The binary response {.var {name}} has the values
      {first_few(values, quote = !is.numeric(y))}.",
     i = "Recode it as 0 and 1, or as a factor with two levels. For counts of
-         events, use {.code cbind(successes, failures)}."
+         events, use {.code cbind(successes, failures)}. For more categories,
+         use {.code family = \"multinomial\"}."
   )
   event <- (labels %||% as.character(values))[2]
   list(form = "classes", classes = values, event = event)

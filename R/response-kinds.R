@@ -14,6 +14,7 @@ response_kind <- function(family) {
     successes = binomial_response_kind,
     time = time_response_kind,
     category = ordinal_response_kind,
+    class = multinomial_response_kind,
     continuous_response_kind
   )
   last_kind$kind <- c(own(family), usual_response_kind(family))
@@ -128,8 +129,16 @@ check_response_informs <- function(arrays, response, family) {
   )
 }
 
+# Whether this is the `spec` of several outcomes.
+has_parts <- function(spec) {
+  !is.null(spec[["forms"]])
+}
+
 # What one subgroup's model is called.
 model_noun <- function(spec) {
+  if (has_parts(spec)) {
+    return(if (length(spec$forms) > 1) "outcome profile" else "regression")
+  }
   nouns <- response_kind(spec$family)$nouns
   if (!is.null(spec$random)) {
     return(nouns[["mixed"]])

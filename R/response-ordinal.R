@@ -63,6 +63,16 @@ ordinal_response_kind <- function(family) {
 
 most_categories <- 50
 
+check_category_count <- function(classes, name) {
+  abort_if(
+    length(classes) > most_categories,
+    "too_large",
+    "{.var {name}} has {length(classes)} categories, and the limit is
+     {most_categories}.",
+    i = "Merge some, or use a continuous family."
+  )
+}
+
 describe_categories <- function(frame) {
   y <- frame[[1]]
   name <- names(frame)[1]
@@ -73,19 +83,12 @@ describe_categories <- function(frame) {
       "The ordinal family needs an ordered factor or a score, and {.var {name}}
        has no order.",
       i = "Give its levels from lowest to highest, with
-           {.code ordered(y, levels = )}. Categories without an order cannot be
-           modelled."
+           {.code ordered(y, levels = )}. For categories without an order,
+           use {.code family = \"multinomial\"}."
     )
   }
   classes <- if (is.factor(y)) levels(y) else sort(unique(as.vector(y)))
-  abort_if(
-    length(classes) > most_categories,
-    "too_large",
-    "{.var {name}} has {length(classes)} categories, and the limit is
-     {most_categories}.",
-    i = "Merge some, or use a continuous family."
-  )
-
+  check_category_count(classes, name)
   list(
     name = name,
     form = "categories",

@@ -219,6 +219,7 @@ emtest <- function(
   subset,
   na.action, # nolint: object_name_linter.
   contrasts = NULL,
+  dependence = NULL,
   control = emtest_control()
 ) {
   call <- written_call(match.call(), environment(), parent.frame())

@@ -11,6 +11,7 @@ use emtest_core::model::{Input, Partition};
 use emtest_core::optimise::Status;
 use emtest_core::simd::{Arch, all_archs};
 use emtest_core::{Error, MatRef, Result};
+use extendr_api::scalar::Rbool;
 use extendr_api::{
     Attributes, CanBeNA, Conversions, Function, List, RMatrix, Rinternals, Robj, list,
 };
@@ -65,6 +66,18 @@ impl Fields {
 
     pub fn flag(&self, name: &'static str) -> Result<bool> {
         self.read(name, Robj::as_bool)
+    }
+
+    pub fn flags(&self, name: &'static str) -> Result<Vec<bool>> {
+        self.read(name, |value| {
+            Some(value.as_logical_slice()?.iter().map(Rbool::is_true).collect())
+        })
+    }
+
+    /// The elements of a list of named lists.
+    pub fn each(&self, name: &'static str) -> Result<Vec<Self>> {
+        let fields = |value: Robj| value.as_list().map(Self::new);
+        self.read(name, |value| value.as_list()?.values().map(fields).collect())
     }
 
     pub fn text(&self, name: &'static str) -> Result<&str> {

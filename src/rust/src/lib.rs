@@ -10,6 +10,7 @@ mod describe;
 mod evaluate;
 mod fitting;
 mod modifiers;
+mod parts;
 mod rival;
 mod supervise;
 mod variates;
@@ -22,5 +23,6 @@ extendr_api::extendr_module! {
     use evaluate;
     use fitting;
     use modifiers;
+    use parts;
     use rival;
 }

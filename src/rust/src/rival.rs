@@ -63,7 +63,7 @@ fn with_contest<T: Send>(
     let (own, own_fit) = (contest.fields("options")?, contest.fields("fit")?);
     let (settings, starts) = (&own.settings()?, own.count("fit_starts")?);
     let (point, own_point) = (fit.point()?, own_fit.point()?);
-    let (handicap, logged) = (contest.real("handicap")?, contest.flag("logged")?);
+    let (handicap, logged) = (contest.real("handicap")?, &contest.flags("logged")?);
     let laws = contest.optional("law_charges", |contest, name| {
         let charges = contest.reals(name)?.try_into().map_err(|_| Error::Invalid(name))?;
         Ok(LawRules { charges, allows_flat: contest.flag("allows_flat")? })

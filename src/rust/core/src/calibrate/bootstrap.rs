@@ -1,6 +1,6 @@
 //! The parametric bootstrap of the EM test.
 
-use super::sampler::Sampler;
+use super::sampler::Source;
 use super::{Replicate, Sequence};
 use crate::emtest::{Screening, Test, statistics};
 use crate::fit::{Fit, Problem, Responses, Starts, grow};
@@ -20,7 +20,7 @@ pub fn bootstrap(
     screening: Option<&Screening>,
     sequence: &Sequence,
 ) -> Result<Vec<Replicate>> {
-    let sampler = Sampler::new(observed, null)?;
+    let sampler = Source::new(observed, null, None)?;
     sequence.run(observed.monitor, |rng, workspace| {
         let responses = Responses::new(observed.model, sampler.draw(rng, observed.monitor)?);
         let problem = replicate_problem(observed, &responses, workspace)?;

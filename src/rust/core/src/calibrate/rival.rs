@@ -1,12 +1,13 @@
 //! The bootstrap of the rival test: does one more subgroup beat a more flexible model?
 
 use super::bootstrap::{grow_to, replicate_problem};
-use super::sampler::Sampler;
+use super::sampler::Source;
 use super::{Replicate, Sequence};
 use crate::Result;
 use crate::emtest::RESOLUTION;
 use crate::error::unless_failed;
-use crate::fit::{Problem, Responses, refine};
+use crate::fit::{Fit, Problem, Responses, refine};
+use crate::likelihood::Workspace;
 use crate::model::{Known, Mixture, Observation};
 use crate::rival::{EffectLaw, LawRules};
 
@@ -21,8 +22,8 @@ pub struct Contest<'a> {
     pub starts: usize,
     /// What AICc charges the challenger for its parameters, less what it charges the rival.
     pub handicap: f64,
-    /// Whether the rival's response is the logarithm of the challenger's.
-    pub logged: bool,
+    /// For each outcome, whether the rival's response is the logarithm of the challenger's.
+    pub logged: &'a [bool],
     /// Given if the rival may change the law of its random effects.
     pub laws: Option<LawRules>,
 }
@@ -42,8 +43,10 @@ impl Contest<'_> {
         bar: f64,
     ) -> Result<(f64, Option<EffectLaw>)> {
         // The density of y is that of `ln y` over y.
-        let exact = rival.0.observations.iter().filter(|seen| seen.known == Known::Exactly);
-        let jacobian = if self.logged { exact.map(|seen| seen.weight * seen.y).sum() } else { 0.0 };
+        let observations = rival.0.observations;
+        let exact = self.logarithms(observations).zip(observations);
+        let exact = exact.filter(|(_, seen)| seen.known == Known::Exactly);
+        let jacobian: f64 = exact.filter_map(|(count, seen)| Some(count? * seen.y)).sum();
         let gap = challenger.0.log_likelihood(challenger.1)?
             - (rival.0.log_likelihood(rival.1)? - jacobian);
         let lead = 2.0 * gap - self.handicap;
@@ -60,19 +63,14 @@ impl Contest<'_> {
     /// A rival with subgroups only climbs from the generating values. Missing a better maximum
     /// raises the replicate's statistic, and so the p-value.
     pub fn bootstrap(&self, sequence: &Sequence) -> Result<Vec<Replicate>> {
-        let (mut sampler, monitor) = (Sampler::new(self.rival, self.fit)?, self.rival.monitor);
-        sampler.effect_law = self.observed()?.1;
-        let (groups, subgroups) = (self.fit.groups.len(), self.challenger_fit.groups.len());
+        let sampler = Source::new(self.rival, self.fit, self.observed()?.1)?;
+        let monitor = self.rival.monitor;
+        let subgroups = self.challenger_fit.groups.len();
         sequence.run(monitor, |rng, workspace| {
             let drawn = sampler.draw(rng, monitor)?;
             let original = Responses::new(self.challenger.model, self.unlogged(&drawn));
             let responses = Responses::new(self.rival.model, drawn);
-            let rival = replicate_problem(self.rival, &responses, workspace)?;
-            let refit = unless_failed(refine(&rival, self.fit))?;
-            let fit = refit
-                .as_ref()
-                .filter(|fit| groups > 1 || fit.objective > rival.one_group.objective)
-                .unwrap_or(&rival.one_group);
+            let (rival, fit) = self.refit(&responses, workspace)?;
             let challenger = replicate_problem(self.challenger, &original, workspace)?;
             let grown = grow_to(&challenger, subgroups, self.starts, None)?;
             let bar = sequence.observed - 2.0 * RESOLUTION;
@@ -82,9 +80,37 @@ impl Contest<'_> {
         })
     }
 
+    /// The rival's problem and fit in a replicate.
+    fn refit<'r>(
+        &'r self,
+        responses: &'r Responses,
+        workspace: &'r Workspace,
+    ) -> Result<(Problem<'r>, Fit)> {
+        if self.rival.has_parts() {
+            // A fit of one subgroup with traits is as dear as the refit, and no better a start.
+            let rival = self.rival.with_replicate(responses, workspace);
+            let fit = refine(&rival, self.fit)?;
+            return Ok((rival, fit));
+        }
+        let rival = replicate_problem(self.rival, responses, workspace)?;
+        let fit = unless_failed(refine(&rival, self.fit))?
+            .filter(|fit| self.fit.groups.len() > 1 || fit.objective > rival.one_group.objective)
+            .unwrap_or_else(|| rival.one_group.clone());
+        Ok((rival, fit))
+    }
+
+    /// For each of the rival's observations, how often it counts if it is a logarithm.
+    fn logarithms(&self, list: &[Observation]) -> impl Iterator<Item = Option<f64>> {
+        let outcomes = self.rival.model.outcomes_of(list).into_iter();
+        outcomes.map(|own| own.filter(|(outcome, _)| self.logged[*outcome]).map(|(_, count)| count))
+    }
+
     /// The responses as the challenger has them.
     fn unlogged(&self, drawn: &[Observation]) -> Vec<Observation> {
-        let original = |y: f64| if self.logged { y.exp() } else { y };
-        drawn.iter().map(|&seen| Observation { y: original(seen.y), ..seen }).collect()
+        let original = |(count, &seen): (Option<f64>, &Observation)| Observation {
+            y: if count.is_some() { seen.y.exp() } else { seen.y },
+            ..seen
+        };
+        self.logarithms(drawn).zip(drawn).map(original).collect()
     }
 }

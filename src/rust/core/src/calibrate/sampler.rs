@@ -1,9 +1,38 @@
+use super::patients::PatientSampler;
+use super::recorder::Recorder;
 use crate::error::unless_failed;
 use crate::family::{Law, Variates};
 use crate::fit::{Problem, Responses, refine};
-use crate::model::{Known, Limits, Mixture, Model, Observation, Rounding, Table, Tally};
+use crate::model::{Known, Mixture, Model, Observation, Rounding, Table, Tally};
 use crate::rival::EffectLaw;
-use crate::{Error, Generator, Monitor, Result};
+use crate::{Generator, Monitor, Result};
+
+/// The source of a bootstrap's responses.
+pub(super) enum Source<'a> {
+    Rows(Sampler<'a>),
+    Patients(PatientSampler<'a>),
+}
+
+impl<'a> Source<'a> {
+    pub fn new(
+        problem: &Problem<'a>,
+        fit: &Mixture,
+        effect_law: Option<EffectLaw>,
+    ) -> Result<Self> {
+        Ok(if problem.has_parts() {
+            Self::Patients(PatientSampler::new(problem.model, fit, true)?)
+        } else {
+            Self::Rows(Sampler { effect_law, ..Sampler::new(problem, fit)? })
+        })
+    }
+
+    pub fn draw(&self, rng: &mut Generator, monitor: &Monitor) -> Result<Vec<Observation>> {
+        match self {
+            Self::Rows(sampler) => sampler.draw(rng, monitor),
+            Self::Patients(sampler) => sampler.draw(rng, monitor),
+        }
+    }
+}
 
 /// Draws responses from a fitted mixture at the observed covariates.
 pub(super) struct Sampler<'a> {
@@ -13,33 +42,20 @@ pub(super) struct Sampler<'a> {
     /// Row after row, each subgroup's chance and law.
     laws: Vec<(f64, Law)>,
     /// That of the random effects, unless they are normal.
-    pub effect_law: Option<EffectLaw>,
+    effect_law: Option<EffectLaw>,
     /// The order in which the rows are drawn.
     pub rows: Vec<usize>,
     merge: bool,
-    rounding: Rounding,
-    /// The observed responses and the laws of their limits, if any is censored.
-    censoring: Option<(Vec<Observation>, Limits)>,
+    recorder: Recorder<'a>,
 }
 
 impl<'a> Sampler<'a> {
     pub fn new(problem: &Problem<'a>, fit: &Mixture) -> Result<Self> {
         let (model, &(ref mixture, rounding)) = (problem.model, &before_rounding(problem, fit)?);
         let table = &model.table;
-        if table.weights.iter().any(|weight| weight.fract() != 0.0) {
-            return Err(Error::Invalid("the bootstrap needs whole weights"));
-        }
         let laws = (0..table.rows()).flat_map(|row| laws_at_entry(table, row, mixture));
         let weighted = table.weights.iter().any(|&weight| weight > 1.0);
         let merge = model.has_patterns() || weighted && table.family.is_discrete();
-        let observed = (!table.bounds.is_empty()).then(|| model.observations());
-        if observed.iter().flatten().any(|seen| seen.known == Known::Between) {
-            return Err(Error::Invalid("the bootstrap has no rule for intervals"));
-        }
-        let censoring = observed.map(|observed| {
-            let limits = model.limits(&observed);
-            (observed, limits)
-        });
         Ok(Self {
             model,
             mixture: mixture.clone(),
@@ -48,8 +64,7 @@ impl<'a> Sampler<'a> {
             effect_law: None,
             rows: (0..table.rows()).collect(),
             merge,
-            rounding,
-            censoring,
+            recorder: Recorder::new(model, rounding)?,
         })
     }
 
@@ -103,25 +118,7 @@ impl<'a> Sampler<'a> {
                     ),
                     None => self.law(row, &self.draw_unit(row, rng)),
                 };
-                let (baseline, entry) = (&self.mixture.baseline, table.entry(row));
-                let y = table.family.draw(law, baseline, rng);
-                let y = table.family.past_entry(y, entry, law, baseline, rng);
-                if !y.is_finite() {
-                    return Err(Error::Numerical);
-                }
-                let drawn = Observation::exact(self.model.pattern(row), y, 1.0);
-                let mut seen = match &self.censoring {
-                    Some((observed, limits)) => drawn.censored(limits.draw(&observed[row], rng)),
-                    None => drawn,
-                };
-                if let Some(grid) = self.model.grid().filter(|_| seen.known == Known::Exactly) {
-                    let origin = if grid.since_entry { entry } else { 0.0 };
-                    seen.y = origin + grid.record(y - origin, self.rounding, rng);
-                    if entry > 0.0 && seen.y <= entry {
-                        seen.y = origin + grid.record(y - origin, Rounding::Up, rng);
-                    }
-                }
-                tally.add(seen);
+                tally.add(self.recorder.draw(row, law, &self.mixture.baseline, rng)?);
             }
         }
         Ok(tally.finish())

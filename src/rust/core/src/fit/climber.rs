@@ -17,6 +17,8 @@ pub struct Climber<'a> {
     layout: Layout,
     newton: Newton<'a>,
     constraints: Vec<Constraint>,
+    /// The bounds that a start of several outcomes may have crossed.
+    ranges: Vec<(usize, (f64, f64))>,
     /// A feasible point, towards which an infeasible start is pulled.
     home: Vec<f64>,
     prune: bool,
@@ -49,6 +51,7 @@ impl<'a> Climber<'a> {
                 &home,
             ),
             constraints: Vec::new(),
+            ranges: problem.ranges(&layout).filter(|_| problem.has_parts()).collect(),
             home,
             prune: problem.settings.prune,
             objective: Penalised::new(problem, layout.clone()),
@@ -80,6 +83,9 @@ impl<'a> Climber<'a> {
         let shrink = |values: &mut [f64], at: usize, factor: f64| {
             values[at] = self.home[at] + factor * (values[at] - self.home[at])
         };
+        for &(at, (least, greatest)) in &self.ranges {
+            values[at] = values[at].max(least).min(greatest);
+        }
         for constraint in &self.constraints {
             let (room, slack) = (constraint.slack(&self.home).max(0.0), constraint.slack(values));
             if slack < 0.0 {

@@ -3,7 +3,7 @@ use crate::Result;
 use crate::likelihood::Posteriors;
 use crate::model::Layout;
 use crate::optimise::{Constraint, Evaluation, Objective, Subspace};
-use crate::penalty::{MembershipSlopes, Shapes, Spread, UnequalDispersions};
+use crate::penalty::{MembershipSlopes, PartPenalties, Shapes, Spread, UnequalDispersions};
 
 /// The objective L: the log-likelihood less the penalties. With posteriors given, its
 /// complete-data expectation.
@@ -15,15 +15,22 @@ pub struct Penalised<'a> {
     membership: MembershipSlopes,
     pub dispersions: UnequalDispersions,
     shapes: Shapes,
+    of_parts: PartPenalties,
     pub(super) subspace: Option<Subspace>,
 }
 
 impl<'a> Penalised<'a> {
     pub fn new(problem: &'a Problem<'a>, layout: Layout) -> Self {
+        let (settings, parts) = (problem.settings, problem.data.parts.as_deref());
+        let of_parts = parts.map_or_else(PartPenalties::default, |parts| {
+            let variance = settings.variance_penalty.unwrap_or(problem.data.unit_total.powf(-0.5));
+            PartPenalties::new(parts, &layout, [settings.spread, settings.shape_penalty, variance])
+        });
         Self {
             problem,
             given: None,
-            spread: Spread::new(problem.settings.spread, &layout),
+            of_parts,
+            spread: Spread::new(problem.settings.spread, &layout, parts),
             membership: MembershipSlopes { weight: problem.settings.membership_penalty },
             dispersions: UnequalDispersions::new(
                 problem.data,
@@ -43,6 +50,7 @@ impl<'a> Penalised<'a> {
             + self.membership.value(layout, values)
             + self.dispersions.value(layout, values)
             + self.shapes.value(&likelihood.data.family, layout, values)
+            + self.of_parts.value(layout, values)
     }
 
     fn subtract_penalties(&mut self, values: &[f64], out: &mut Evaluation) {
@@ -55,6 +63,7 @@ impl<'a> Penalised<'a> {
         self.membership.subtract_derivatives(&self.layout, values, out);
         self.dispersions.subtract_derivatives(&self.layout, values, out);
         self.shapes.subtract_derivatives(&likelihood.data.family, &self.layout, values, out);
+        self.of_parts.subtract_derivatives(&self.layout, values, out);
     }
 }
 

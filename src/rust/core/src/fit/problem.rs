@@ -1,12 +1,13 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use faer::{ColRef, Mat};
+use faer::Mat;
 
-use super::one_group;
+use super::{one_group, parts};
 use crate::family::{Dispersion, Link, Support};
 use crate::likelihood::{Data, Likelihood, RoughRows, Rule, Workspace};
-use crate::model::{Known, Layout, Mixture, Model, Observation, Subgroup};
+use crate::model::parts::Kind;
+use crate::model::{Block, Known, Layout, Mixture, Model, Observation, Subgroup};
 use crate::optimise::{Constraint, Newton, Status};
 use crate::simd::Arch;
 use crate::{Error, Monitor, Result};
@@ -85,6 +86,11 @@ impl<'a> Problem<'a> {
         let mixture = Mixture::zero(&responses.data.dimensions, 1);
         let blank = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
         let mut problem = Self::at(model, responses, context, blank, f64::NAN);
+        if let Some(all) = &model.table.parts {
+            problem.yardstick = 1.0;
+            problem.one_group = parts::one_group(&problem, all)?;
+            return Ok(problem);
+        }
         (problem.one_group.mixture, problem.yardstick) = one_group::start(&problem)?;
         one_group::fit(&mut problem)?;
         Ok(problem)
@@ -112,6 +118,11 @@ impl<'a> Problem<'a> {
         let Responses { observations, data } = responses;
         let (one_group, rough_rows) = (self.one_group.clone(), OnceLock::new());
         Self { observations, data, one_group, rough_rows, ..*self }
+    }
+
+    /// The same for a replicate, on one thread.
+    pub fn with_replicate(&self, responses: &'a Responses, workspace: &'a Workspace) -> Self {
+        Self { workspace, parallel: false, ..self.with_responses(responses) }
     }
 
     /// How often each unit occurs: a cluster once, and an observation by its weight.
@@ -194,15 +205,17 @@ impl<'a> Problem<'a> {
         if parameters.len() != layout.size() {
             return Err(Error::Invalid("the parameters do not match the model"));
         }
-        let values = self.model.to_whitened(&layout) * ColRef::from_slice(parameters);
-        let mut mixture = layout.unpack(&values.iter().copied().collect::<Vec<_>>());
+        let mut mixture = layout.unpack(&self.model.whitened(&layout, parameters));
         self.anchor_within(&mut mixture);
         Ok(mixture)
     }
 
     /// How many times wider the responses scatter than one subgroup allows; at least 1.
     pub(super) fn overdispersion(&self) -> f64 {
-        if self.has_random_effects() || self.data.family.distribution.has_baseline() {
+        if self.has_parts()
+            || self.has_random_effects()
+            || self.data.family.distribution.has_baseline()
+        {
             return 1.0;
         }
         let squared = one_group::squared_residual(
@@ -211,6 +224,10 @@ impl<'a> Problem<'a> {
             &self.one_group.mixture,
         );
         squared.sqrt().clamp(1.0, 1e6)
+    }
+
+    pub fn has_parts(&self) -> bool {
+        self.data.parts.is_some()
     }
 
     pub fn has_random_effects(&self) -> bool {
@@ -303,7 +320,16 @@ impl<'a> Problem<'a> {
         let shapes = layout.shapes.clone().zip(shapes.map(|(_, shape)| shape.range));
         let rising = (self.data.family.baseline.least(), f64::INFINITY);
         let baseline = layout.baseline.clone().map(move |at| (at, rising));
-        layout.dispersions.clone().map(move |at| (at, dispersion)).chain(shapes).chain(baseline)
+        let of_parts = self.data.parts.as_ref().map_or(Vec::new(), |parts| parts.ranges(layout));
+        let own = layout.dispersions.clone().map(move |at| (at, dispersion));
+        own.chain(shapes).chain(baseline).chain(of_parts)
+    }
+
+    /// What the parameter at this position is, among those of its outcome.
+    pub(super) fn block(&self, layout: &Layout, at: usize) -> Option<Block> {
+        let Some(parts) = &self.data.parts else { return Some(layout.parameters()[at].block) };
+        let place = layout.slots.iter().find_map(|slot| slot.index.binary_search(&at).ok())?;
+        if let Kind::Of(block) = parts.entries.get(place)?.kind { Some(block) } else { None }
     }
 
     /// An optimiser of the `free` parameters that keeps them in their ranges.

@@ -6,7 +6,7 @@ use super::yardsticks::group_yardsticks;
 use super::{Covariance, Fit, Penalised, Problem, alternatives, refine};
 use crate::error::unless_failed;
 use crate::likelihood::{Likelihood, Rule};
-use crate::model::Mixture;
+use crate::model::{Block, Mixture};
 use crate::optimise::{Evaluation, Objective, Status};
 use crate::{Error, Result};
 
@@ -89,11 +89,13 @@ impl Report {
             covariance.matrix.col_mut(at).fill(0.0);
         }
         let mut dispersion_at_limit = false;
-        for (at, (least, greatest)) in
-            problem.ranges(&layout).filter(|(at, _)| !layout.baseline.contains(at))
-        {
+        for (at, (least, greatest)) in problem.ranges(&layout) {
+            let block = problem.block(&layout, at);
+            if block == Some(Block::Baseline) {
+                continue;
+            }
             // A dispersion crawls towards its limit, where the likelihood is flat.
-            let is_dispersion = layout.dispersions.contains(&at);
+            let is_dispersion = block == Some(Block::Dispersion);
             let margin = if is_dispersion { 0.5 } else { 1e-6 };
             if values[at] < least + margin || values[at] > greatest - margin {
                 covariance.identified[at] = false;

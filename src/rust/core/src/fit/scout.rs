@@ -35,9 +35,10 @@ pub struct Scout<'a> {
 }
 
 impl<'a> Scout<'a> {
-    /// `None` if the study is too large to need one, or if a few rows lead only to infinity.
+    /// `None` if the study is too large to need one, if a few rows lead only to infinity, or if
+    /// there are several outcomes.
     pub fn new(problem: &'a Problem<'a>) -> Option<Self> {
-        if problem.data.unit_total > MOST_UNITS || problem.has_ridges() {
+        if problem.data.unit_total > MOST_UNITS || problem.has_ridges() || problem.has_parts() {
             return None;
         }
         let table = &problem.model.table;

@@ -84,6 +84,10 @@ impl<'a> Splitter<'a> {
     /// rows by chance, which pays most if the dispersion can shrink with them.
     pub fn ruggedness(&self) -> f64 {
         let data = self.problem.data;
+        if self.problem.has_parts() {
+            // Each outcome adds a direction, but also a row for every patient.
+            return 0.0;
+        }
         let directions = self.dimension().pow(2) * self.parent.groups.len();
         directions as f64 / data.row_total
             * if data.family.estimates_dispersion() { 1.0 } else { 0.25 }

@@ -59,7 +59,17 @@ impl<'a> Visitor<'a> {
         values: &'a [f64],
         scratch: &'a mut Scratch,
     ) -> Self {
-        let Likelihood { arch, data, rule, .. } = *likelihood;
+        Self::of(likelihood.arch, likelihood.data, likelihood.rule, layout, values, scratch)
+    }
+
+    pub fn of(
+        arch: Arch,
+        data: &'a Data,
+        rule: Rule,
+        layout: &'a Layout,
+        values: &'a [f64],
+        scratch: &'a mut Scratch,
+    ) -> Self {
         let components = layout.slots.len();
         scratch.densities.reserve(&data.family, components);
         scratch.posterior.reserve(components);
@@ -160,7 +170,8 @@ impl<'a> Visitor<'a> {
                         .all(|layer| self.fill_layer(&layer, component, form));
                 }
                 Joining::Product if !self.sum_clusters(block, component) => return false,
-                Joining::Product => {}
+                Joining::Parts if !self.join_parts(block, component) => return false,
+                Joining::Product | Joining::Parts => {}
                 Joining::LinearMixed => self.integrate_exactly(block, component),
                 Joining::Quadrature => self.integrate_numerically(block, component),
             }

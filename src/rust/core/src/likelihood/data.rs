@@ -1,10 +1,13 @@
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use aligned_vec::{AVec, CACHELINE_ALIGN};
 
 use super::entry::Entered;
+use super::parts::{Piece, pieces};
 use super::reduction::reduced;
 use crate::family::{Family, Support};
+use crate::model::parts::Parts;
 use crate::model::{Dimensions, Known, Observation, Table};
 use crate::simd::{BLOCK, LINE};
 
@@ -27,6 +30,7 @@ pub struct Data {
     pub(super) blocks: Vec<Block>,
     values: AVec<f64>,
     pub(super) entered: Option<Box<Entered>>,
+    pub parts: Option<Arc<Parts>>,
 }
 
 /// How the rows of a unit make up its density.
@@ -38,6 +42,8 @@ pub(super) enum Joining {
     LinearMixed,
     /// The product, integrated over one random effect by quadrature.
     Quadrature,
+    /// The product of several outcomes, each with its own rows.
+    Parts,
 }
 
 pub(super) struct Block {
@@ -50,6 +56,8 @@ pub(super) struct Block {
     unweighted: bool,
     head: Span,
     layers: Vec<(Span, Vec<Interval>)>,
+    /// With several outcomes, these take the place of the layers.
+    pub pieces: Vec<Box<dyn Piece>>,
 }
 
 impl Block {
@@ -98,14 +106,53 @@ pub(super) struct Layer<'a> {
 
 impl Data {
     pub fn new(table: &Table, observations: &[Observation]) -> Self {
+        if let Some(parts) = &table.parts {
+            return Self::of_parts(table, parts, observations);
+        }
         let row_total = observations.iter().map(|seen| seen.weight).sum();
-        match reduced(table, observations) {
-            Some((table, observations)) => Self::arrange(&table, &observations, row_total),
+        match table.members(observations) {
+            Some(members) => Self::of_clusters(table, &members, row_total),
             None => Self {
                 entered: Entered::new(table, observations),
-                ..Self::arrange(table, observations, row_total)
+                ..Self::of_rows(table, observations, row_total)
             },
         }
+    }
+
+    fn of_parts(table: &Table, parts: &Arc<Parts>, observations: &[Observation]) -> Self {
+        let patients = parts.patients.split(observations);
+        let heads: Vec<Observation> = patients.iter().map(|patient| patient[0]).collect();
+        let mut data = Self::of_rows(table, &heads, heads.iter().map(|head| head.weight).sum());
+        for (block, patients) in data.blocks.iter_mut().zip(patients.chunks(BLOCK)) {
+            block.pieces = pieces(parts, patients);
+        }
+        Self { joining: Joining::Parts, parts: Some(parts.clone()), ..data }
+    }
+
+    /// `members` has the observations of each cluster.
+    pub(super) fn of_clusters(table: &Table, members: &[Vec<Observation>], row_total: f64) -> Self {
+        let arrange = |table: &Table, members: &[Vec<Observation>]| {
+            let mut data = Self::empty(table, members.iter().flatten(), row_total);
+            // Largest first, so that each layer's rows belong to the first units of the block.
+            let mut units: Vec<_> = members.iter().map(Vec::as_slice).enumerate().collect();
+            units.sort_by_key(|(_, rows)| Reverse(rows.len()));
+            units.chunks(BLOCK).for_each(|units| data.push_block(table, units));
+            data
+        };
+        match reduced(table, members) {
+            Some((table, rows)) => arrange(&table, &table.members(&rows).unwrap_or_default()),
+            None => arrange(table, members),
+        }
+    }
+
+    /// Each observation is a unit.
+    pub(super) fn of_rows(table: &Table, observations: &[Observation], row_total: f64) -> Self {
+        let mut data = Self::empty(table, observations.iter(), row_total);
+        for (block, rows) in observations.chunks(BLOCK).enumerate() {
+            let units: Vec<_> = (block * BLOCK..).zip(rows.chunks(1)).collect();
+            data.push_block(table, &units);
+        }
+        data
     }
 
     pub fn has_single_rows(&self) -> bool {
@@ -120,7 +167,12 @@ impl Data {
         self.joining == Joining::Quadrature
     }
 
-    pub(super) fn arrange(table: &Table, observations: &[Observation], row_total: f64) -> Self {
+    /// With room for these observations.
+    fn empty<'a>(
+        table: &Table,
+        observations: impl Iterator<Item = &'a Observation> + Clone,
+        row_total: f64,
+    ) -> Self {
         let mut data = Self {
             family: table.family,
             dimensions: table.dimensions(),
@@ -136,28 +188,17 @@ impl Data {
                 _ => Joining::Quadrature,
             },
             single_trials: table.family.description.support == Support::Successes
-                && observations.iter().all(|seen| table.trials[seen.row] == 1.0),
+                && observations.clone().all(|seen| table.trials[seen.row] == 1.0),
             row_total,
             unit_total: 0.0,
             blocks: Vec::new(),
             values: AVec::new(CACHELINE_ALIGN),
             entered: None,
+            parts: None,
         };
         let columns =
             table.covariates.ncols() + table.membership.ncols() + data.dispersion_columns + 6;
-        data.values.reserve(observations.len().next_multiple_of(LINE) * columns);
-
-        if let Some(members) = table.members(observations) {
-            // Largest first, so that each layer's rows belong to the first units of the block.
-            let mut units: Vec<_> = members.iter().map(Vec::as_slice).enumerate().collect();
-            units.sort_by_key(|(_, rows)| Reverse(rows.len()));
-            units.chunks(BLOCK).for_each(|units| data.push_block(table, units));
-        } else {
-            for (block, rows) in observations.chunks(BLOCK).enumerate() {
-                let units: Vec<_> = (block * BLOCK..).zip(rows.chunks(1)).collect();
-                data.push_block(table, &units);
-            }
-        }
+        data.values.reserve(observations.count().next_multiple_of(LINE) * columns);
         data
     }
 
@@ -217,7 +258,15 @@ impl Data {
         }
         let first_unit = self.padded_units();
         let units = units.iter().map(|(unit, _)| *unit).collect();
-        self.blocks.push(Block { first_unit, units, weight, unweighted, head, layers });
+        self.blocks.push(Block {
+            first_unit,
+            units,
+            weight,
+            unweighted,
+            head,
+            layers,
+            pieces: Vec::new(),
+        });
     }
 
     fn next_span(&self, rows: &[Observation]) -> Span {

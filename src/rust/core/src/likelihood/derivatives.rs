@@ -107,17 +107,29 @@ impl Visitor<'_> {
         }
     }
 
+    /// Leaves the units' scores in `cluster_sums`, and subtracts their weighted Hessians.
+    pub fn differentiate_clusters(
+        &mut self,
+        block: &Block,
+        component: usize,
+        weight: &[f64],
+        sums: &mut Sums,
+    ) {
+        match self.data.joining {
+            Joining::LinearMixed => self.differentiate_exactly(block, component, weight, sums),
+            Joining::Quadrature => self.differentiate_numerically(block, component, weight, sums),
+            Joining::Parts => self.differentiate_parts(block, component, weight, sums),
+            _ => self.subtract_row_curvatures(block, component, sums),
+        }
+    }
+
     fn add_clustered(&mut self, block: &Block, component: usize, observed: bool, sums: &mut Sums) {
         let (arch, data, layout, len) = (self.arch, self.data, self.layout, block.len());
         let (slot, units) = (&layout.slots[component], data.units(block));
         let first = self.cluster_column(component) + 1;
         let weight = &mut [0.0; BLOCK][..len];
         multiply(arch, weight, self.scratch.posterior.column(component, len), units.weight);
-        match data.joining {
-            Joining::LinearMixed => self.differentiate_exactly(block, component, weight, sums),
-            Joining::Quadrature => self.differentiate_numerically(block, component, weight, sums),
-            _ => self.subtract_row_curvatures(block, component, sums),
-        }
+        self.differentiate_clusters(block, component, weight, sums);
 
         let Scratch { prior, posterior, scores, cluster_sums, work, .. } = self.scratch;
         let [room, tilt_slope, tilt_curvature] = work.columns_mut(0, len);

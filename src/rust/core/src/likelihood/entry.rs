@@ -28,7 +28,7 @@ impl Entered {
             .unzip();
         let total = censored.iter().map(|seen| seen.weight).sum();
         (!positions.is_empty())
-            .then(|| Box::new(Self { data: Data::arrange(table, &censored, total), positions }))
+            .then(|| Box::new(Self { data: Data::of_rows(table, &censored, total), positions }))
     }
 }
 

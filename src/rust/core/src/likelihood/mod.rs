@@ -9,6 +9,7 @@ mod derivatives;
 mod entry;
 mod hermite;
 mod linear_mixed;
+mod parts;
 mod pass;
 mod prior;
 mod quadrature;

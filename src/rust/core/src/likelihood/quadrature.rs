@@ -3,18 +3,60 @@
 //! A row's linear predictor is `η + U z u`, with u standard normal. Each unit's nodes are centred on
 //! the mode of its u, and scaled by the curvature there.
 
+use std::ops::Range;
+
 use itertools::izip;
 
 use super::block::Visitor;
 use super::channels::Channels;
 use super::data::{Block, Layer};
 use super::density::Form;
-use crate::simd::{BLOCK, Math, Sums, add_product, at_least, at_most, multiply, vectorised};
+use crate::simd::{
+    Arch, BLOCK, Buffer, Math, Sums, add_product, at_least, at_most, multiply, vectorised,
+};
 
 type Column = [f64; BLOCK];
 
 /// A node this far below the best, in log weight, gets none. Its derivatives may be huge.
 const NEGLIGIBLE: f64 = -60.0;
+
+/// Turns the logarithms of the nodes' terms, in these `columns`, into their shares. Writes the
+/// logarithm of their sum times `scale`.
+pub(super) fn sum_nodes(
+    arch: Arch,
+    nodes: &mut Buffer,
+    columns: Range<usize>,
+    scale: &[f64],
+    total: &mut [f64],
+) {
+    let (len, largest) = (total.len(), &mut [f64::NEG_INFINITY; BLOCK]);
+    vectorised!(arch, |math| {
+        for column in columns.clone() {
+            for (&weight, largest) in izip!(nodes.column(column, len), &mut *largest) {
+                *largest = at_least(weight, *largest);
+            }
+        }
+        total.fill(0.0);
+        for column in columns.clone() {
+            for (weight, largest, total) in
+                izip!(nodes.column_mut(column, len), &*largest, &mut *total)
+            {
+                let gap = at_least(*weight - largest, NEGLIGIBLE);
+                *weight = math.exp(gap) * if gap == NEGLIGIBLE { 0.0 } else { 1.0 };
+                *total += *weight;
+            }
+        }
+        for column in columns {
+            for (weight, total) in nodes.column_mut(column, len).iter_mut().zip(&*total) {
+                *weight /= total;
+            }
+        }
+        for (total, largest, scale) in izip!(total, &*largest, scale) {
+            // The vector logarithm would make a number of NaN.
+            *total = *largest + math.ln(*total * scale) + 0.0 * *total;
+        }
+    });
+}
 
 impl Visitor<'_> {
     /// Where a component's columns start in `nodes`: the mode, the scale, and each node's weight.
@@ -111,41 +153,15 @@ impl Visitor<'_> {
         let [mode, scale] = self.find_modes(block, position);
         self.scratch.nodes.column_mut(first, len).copy_from_slice(&mode[..len]);
         self.scratch.nodes.column_mut(first + 1, len).copy_from_slice(&scale[..len]);
-        let mut largest = [f64::NEG_INFINITY; BLOCK];
         for (column, &(x, log_weight)) in (first + 2..).zip(rule) {
             let [value, ..] = self.integrand(block, position, &self.node(position, x, len)[..len]);
-            let weights = self.scratch.nodes.column_mut(column, len);
-            for (weight, value, largest) in izip!(weights, &value, &mut largest) {
+            for (weight, value) in izip!(self.scratch.nodes.column_mut(column, len), &value) {
                 *weight = value + log_weight;
-                *largest = at_least(*weight, *largest);
             }
         }
-
         let (columns, own) = (first + 2..first + 2 + rule.len(), self.cluster_column(position));
-        let (nodes, total) =
-            (&mut self.scratch.nodes, self.scratch.cluster_sums.column_mut(own, len));
-        let (largest, scale) = (&largest, &scale);
-        vectorised!(self.arch, |math| {
-            total.fill(0.0);
-            for column in columns.clone() {
-                for (weight, largest, total) in
-                    izip!(nodes.column_mut(column, len), largest, &mut *total)
-                {
-                    let gap = at_least(*weight - largest, NEGLIGIBLE);
-                    *weight = math.exp(gap) * if gap == NEGLIGIBLE { 0.0 } else { 1.0 };
-                    *total += *weight;
-                }
-            }
-            for column in columns {
-                for (weight, total) in nodes.column_mut(column, len).iter_mut().zip(&*total) {
-                    *weight /= total;
-                }
-            }
-            for (total, largest, scale) in izip!(total, largest, scale) {
-                // The vector logarithm would make a number of NaN.
-                *total = largest + math.ln(*total * scale) + 0.0 * *total;
-            }
-        });
+        let total = self.scratch.cluster_sums.column_mut(own, len);
+        sum_nodes(self.arch, &mut self.scratch.nodes, columns, &scale, total);
     }
 
     /// Leaves each unit's scores `g = E s` in the next columns, and adds `g g' - E (H + s s')` with

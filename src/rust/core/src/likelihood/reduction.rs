@@ -13,7 +13,7 @@ use crate::simd::inner;
 /// observations it counts for.
 pub(super) fn reduced(
     table: &Table,
-    observations: &[Observation],
+    members: &[Vec<Observation>],
 ) -> Option<(Table, Vec<Observation>)> {
     if !table.is_linear_mixed() || !table.dispersion_offset.is_empty() {
         return None;
@@ -22,7 +22,7 @@ pub(super) fn reduced(
     let width = fixed + random + 1;
     let (mut entries, mut columns) = (Vec::new(), Vec::new());
     let (mut sources, mut clusters, mut trials) = (Vec::new(), Vec::new(), Vec::new());
-    for (cluster, rows) in table.members(observations)?.iter().enumerate() {
+    for (cluster, rows) in members.iter().enumerate() {
         columns.clear();
         for column in table.covariates.col_iter().chain(table.random.col_iter()) {
             columns.extend(rows.iter().map(|seen| column[seen.row] * seen.weight.sqrt()));
@@ -58,6 +58,7 @@ pub(super) fn reduced(
         weights: vec![1.0; rows],
         clusters: Some(clusters),
         level_projections: Vec::new(),
+        parts: None,
     };
     let responses = entries.chunks(width).enumerate();
     Some((

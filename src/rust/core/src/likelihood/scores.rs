@@ -57,6 +57,26 @@ impl Likelihood<'_> {
         Ok(scores)
     }
 
+    /// The log density of each unit in each component.
+    pub fn unit_densities(&self, layout: &Layout, values: &[f64]) -> Result<Mat<f64>> {
+        let count = self.data.blocks.iter().map(|block| block.units.len()).sum();
+        let mut densities = Mat::zeros(count, layout.slots.len());
+        self.visit(layout, values, |visitor| {
+            for block in &self.data.blocks {
+                self.monitor.check()?;
+                if !visitor.fill_densities(block, Form::Logged) {
+                    return Err(Error::Numerical);
+                }
+                for component in 0..layout.slots.len() {
+                    let own = visitor.scratch.densities.value(component, block.len());
+                    izip!(&block.units, own)
+                        .for_each(|(&at, &own)| densities[(at, component)] = own);
+                }
+            }
+            Ok(densities)
+        })
+    }
+
     /// The mean information a row about the linear predictor of one group, if the response does not
     /// enter it. It is then the observed curvature, which takes one quick pass.
     pub fn canonical_information(&self, layout: &Layout, values: &[f64]) -> Option<f64> {

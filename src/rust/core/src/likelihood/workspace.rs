@@ -1,6 +1,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::density::Densities;
+use super::parts::PartsScratch;
 use super::prior::Prior;
 use super::rough::RoughScratch;
 use crate::simd::{Buffer, Sums};
@@ -29,6 +30,7 @@ pub(super) struct Scratch {
     pub coefficients: Vec<f64>,
     pub sums: Sums,
     pub rough: RoughScratch,
+    pub parts: PartsScratch,
 }
 
 impl Workspace {

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use faer::{ColRef, Mat, MatRef};
 
+use super::parts::Roll;
 use super::whitening::Whitening;
 use super::{
     Grid, Known, Layout, Limits, Mixture, Observation, Table, Tally, factor_columns,
@@ -54,18 +55,18 @@ pub enum Partition {
 pub struct Model {
     pub table: Table,
     pub partition: Partition,
-    y: Vec<f64>,
+    pub(super) y: Vec<f64>,
     /// See [`Table::patterns`].
-    patterns: Option<Vec<usize>>,
-    covariates: Whitening,
-    dispersion: Whitening,
-    membership: Whitening,
-    baseline: Whitening,
-    random: Whitening,
+    pub(super) patterns: Option<Vec<usize>>,
+    pub(super) covariates: Whitening,
+    pub(super) dispersion: Whitening,
+    pub(super) membership: Whitening,
+    pub(super) baseline: Whitening,
+    pub(super) random: Whitening,
 }
 
 impl Input<'_> {
-    fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
         let rows = self.y.len();
         let mut lengths = vec![
             self.covariates.nrows(),
@@ -91,8 +92,7 @@ impl Input<'_> {
             1 => !self.family.link.needs_positive(),
             _ => self.family.is_linear_normal() && !censored,
         });
-        let valid = rows > 0
-            && integrable
+        let valid = integrable
             && (can_be_delayed || !delayed)
             && self.family.distribution.has_baseline()
                 != matches!(self.family.baseline, Baseline::None)
@@ -107,6 +107,9 @@ impl Input<'_> {
 impl Model {
     pub fn new(input: Input, partition: Partition, monitor: &Monitor) -> Result<Self> {
         input.check()?;
+        if input.y.is_empty() {
+            return Err(Error::Invalid("there are no rows"));
+        }
         let factor = triangular_factor(input.covariates, input.weights, monitor)?;
         let covariates = match partition {
             // Making the shared columns orthogonal to the varying ones keeps the cells and the EM
@@ -139,6 +142,7 @@ impl Model {
             weights: input.weights.to_vec(),
             entries: input.entries.to_vec(),
             clusters: input.clusters.filter(|_| input.entries.is_empty()),
+            parts: None,
         };
         Ok(Self {
             patterns: table.patterns(),
@@ -183,6 +187,9 @@ impl Model {
 
     /// The observed responses, one for each row.
     pub fn observations(&self) -> Vec<Observation> {
+        if let Some(parts) = &self.table.parts {
+            return parts.observations(&self.table.weights);
+        }
         let observe = |(row, (&y, &weight)): (usize, (&f64, &f64))| match self.table.bounds.get(row)
         {
             Some(&bounds) => Observation::within(row, bounds, weight),
@@ -195,6 +202,13 @@ impl Model {
     pub fn merged_observations(&self) -> Vec<Observation> {
         if !self.has_patterns() {
             return self.observations();
+        }
+        if let Some(parts) = &self.table.parts {
+            let mut roll = Roll::default();
+            for patient in parts.patients.split(&self.observations()) {
+                roll.add(patient, Some(self.pattern(patient[0].row)));
+            }
+            return roll.list;
         }
         let mut tally = Tally::new(true);
         for seen in self.observations() {
@@ -264,6 +278,11 @@ impl Model {
             .collect()
     }
 
+    /// The reverse, as a vector in this layout.
+    pub fn whitened(&self, layout: &Layout, parameters: &[f64]) -> Vec<f64> {
+        (self.to_whitened(layout) * ColRef::from_slice(parameters)).iter().copied().collect()
+    }
+
     /// Applies one matrix of each whitening to the parameters of its predictor, in every component.
     fn block_map(&self, layout: &Layout, pick: impl Fn(&Whitening) -> MatRef<f64>) -> Mat<f64> {
         let mut map = Mat::identity(layout.size(), layout.size());
@@ -296,7 +315,7 @@ fn whiten(
     monitor: &Monitor,
 ) -> Result<(Whitening, Mat<f64>)> {
     let Some(columns) = columns else {
-        return Ok((Whitening::new(Mat::identity(1, 1))?, Mat::zeros(input.y.len(), 0)));
+        return Ok((Whitening::none(1), Mat::zeros(input.y.len(), 0)));
     };
     let whitening = Whitening::new(triangular_factor(columns, input.weights, monitor)?)?;
     let whitened = whitening.apply(columns, monitor)?;

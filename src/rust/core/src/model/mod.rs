@@ -10,10 +10,12 @@ mod identifiability;
 mod input;
 mod layout;
 mod mixture;
+pub mod parts;
 mod response;
 mod rounding;
 mod table;
 mod whitening;
+mod whole;
 
 pub use censoring::Limits;
 pub use effects::{factor_column, factor_columns, lift_diagonal};
@@ -25,3 +27,4 @@ pub use response::{Known, Observation, Tally};
 pub use rounding::{Grid, Rounding};
 pub use table::Table;
 pub use whitening::triangular_factor;
+pub use whole::Purpose;

@@ -1,8 +1,9 @@
 use std::collections::HashMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use faer::Mat;
 
+use super::parts::Parts;
 use super::{Dimensions, Grid, Group, Known, Mixture, Observation, Subgroup, factor_columns};
 use crate::family::{Family, Law};
 
@@ -36,6 +37,8 @@ pub struct Table {
     /// For each level of a varying factor, `X'WX / Σw` over its rows. It takes a θ to the one
     /// with the same linear predictor at that level, and 0 elsewhere.
     pub level_projections: Vec<Mat<f64>>,
+    /// With several outcomes, the rows are the patients and have no covariates or response here.
+    pub parts: Option<Arc<Parts>>,
 }
 
 impl Table {
@@ -48,9 +51,10 @@ impl Table {
     }
 
     pub fn dimensions(&self) -> Dimensions {
+        let width = self.parts.as_ref().map_or(self.covariates.ncols(), |all| all.entries.len());
         Dimensions {
             varying: self.varying,
-            shared: self.covariates.ncols() - self.varying,
+            shared: width - self.varying,
             dispersion: self.family.dispersion,
             dispersion_slopes: self.dispersion_covariates.ncols(),
             shapes: self.family.free_shapes().count(),

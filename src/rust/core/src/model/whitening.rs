@@ -49,11 +49,16 @@ impl Whitening {
         Ok(Self { forward: factor, backward })
     }
 
+    /// The one that changes nothing.
+    pub fn none(size: usize) -> Self {
+        Self { forward: Mat::identity(size, size), backward: Mat::identity(size, size) }
+    }
+
     /// The caller has thresholds where the core has their gaps, each of which is bounded alone.
     pub fn of_baseline(baseline: &Baseline) -> Result<Self> {
         let size = baseline.size();
         if !matches!(baseline, Baseline::Thresholds(_)) {
-            return Self::new(Mat::identity(size.max(1), size.max(1)));
+            return Ok(Self::none(size.max(1)));
         }
         Ok(Self {
             forward: Mat::from_fn(size, size, |i, j| f64::from(i == j) - f64::from(i == j + 1)),

@@ -5,10 +5,12 @@
 
 mod dispersion;
 mod membership;
+mod parts;
 mod shape;
 mod spread;
 
 pub use dispersion::UnequalDispersions;
 pub use membership::MembershipSlopes;
+pub use parts::PartPenalties;
 pub use shape::Shapes;
 pub use spread::Spread;
