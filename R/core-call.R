@@ -69,7 +69,7 @@ report_near <- function(design, control, point, ...) {
 resolve_control <- function(control, design, method = "bootstrap") {
   published <- method == "published"
   own <- if (has_outcomes(design)) {
-    list(C = c(1.8, 1, 2), spread = 0.1, starts = 8L)
+    list(C = c(1.8, 1, 2), spread = 0.1, starts = 4L)
   } else {
     outcome_defaults(only_part(design), published)
   }

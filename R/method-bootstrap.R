@@ -3,22 +3,21 @@
 # The core's parameters by replicates, with each refit's labels aligned.
 bootstrap_estimates <- function(fit, replicates) {
   design <- design_of(fit)
-  part <- only_part(design)
-  check_drawable(part)
-  arrays <- rows_repeated(part$arrays)
+  check_drawable(design)
   steps <- seq_len(replicates)
   if (fit$control$progress && interactive()) {
     steps <- cli::cli_progress_along(steps, "Refitting")
   }
   refits <- lapply(steps, function(step) {
-    drawn <- with_drawn_response(fit, arrays)
+    again <- if (has_outcomes(design)) {
+      drawn_design(fit, design)
+    } else {
+      with_arrays(design, with_drawn_response(fit, rows_repeated(design_arrays(design))))
+    }
+    drawn <- design_arrays(again)
     unless_unfit({
-      report <- refitted_report(
-        fit,
-        with_arrays(design, drawn),
-        core_point(fit)
-      )
-      refit <- bare_fit(report, fit$spec)
+      report <- refitted_report(fit, again, core_point(fit))
+      refit <- design_fit(report, again)
       reference <- posterior_matrix(fit, drawn)
       with_labels_of(refit, reference, drawn, fit$no_effect)$estimates
     })

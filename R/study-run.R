@@ -96,7 +96,7 @@ analyse_data <- function(job, data) {
   force(data)
   seed <- draw_seed()
   design <- unless_refused(suppressWarnings(
-    new_design(c(job$analysis, list(data = data)), extras),
+    design_for(c(job$analysis, list(data = data)), extras),
     classes = "emtest_warning"
   ))
   # The published method has its own fits and statistic, which the others share.
@@ -169,11 +169,7 @@ analyse_design <- function(job, design, methods, seed) {
     control$C <- job$C %||% default_strength(defaults$C %||% NA_real_, m0)
     observed <- if (!is.null(design)) {
       unless_refused({
-        lapply(
-          sub("warp", "bootstrap", methods),
-          check_method,
-          part = only_part(design)
-        )
+        lapply(sub("warp", "bootstrap", methods), check_method, design = design)
         check_capacity(design, m0, testing = TRUE)
         reports <<- grow_reports(design, control, reports, m0)
         observe(design, control, reports[[m0]])

@@ -3,12 +3,15 @@
 
 # The `rival`, the `challenger` and the test between them. Its p-value is NA if
 # they cannot be compared. `base` has the user's `design`, `control` as it was
-# given, and any `choice` of terms by screening. `winner` is the challenger of
+# given, any `level` to decide at, and any `choice` of terms by screening. `winner` is the challenger of
 # one subgroup fewer.
 run_contest <- function(base, m0, seed, winner = NULL) {
-  rival <- unless_unfit(choose_rival(base, m0, winner))
+  rules <- contest_rules(base$design)
+  # What several outcomes' variants have in common is kept here.
+  base$parts <- base$parts %||% new.env()
+  rival <- unless_unfit(rules$rival(base, m0, winner))
   challenger <- if (!is.null(rival)) {
-    unless_unfit(choose_challenger(base, rival))
+    unless_unfit(rules$challenger(base, rival))
   }
   contest <- list(
     m0 = m0,
@@ -26,14 +29,39 @@ run_contest <- function(base, m0, seed, winner = NULL) {
   contest$features <- if (is.null(rival)) {
     NA_character_
   } else {
-    feature_words(contest$rival)
+    rules$words(contest$rival)
   }
   contest
 }
 
+# What differs between the contests of one outcome and of several.
+contest_rules <- function(design) {
+  if (has_outcomes(design)) {
+    list(
+      rival = choose_outcomes_rival,
+      challenger = choose_outcomes_challenger,
+      words = function(rival) outcomes_words(rival, design$whole$spec$dependence),
+      untried = function(rival) rival$untried,
+      is_flat = function(rival, law) FALSE,
+      form = best_outcomes_form,
+      fit = outcomes_variant_fit
+    )
+  } else {
+    list(
+      rival = choose_rival,
+      challenger = choose_challenger,
+      words = feature_words,
+      untried = function(rival) untried_features(only_part(design), rival),
+      is_flat = is_flat_topped,
+      form = best_form,
+      fit = variant_fit
+    )
+  }
+}
+
 hold_contest <- function(base, rival, challenger, seed) {
   job <- contest_job(rival, challenger, seed)
-  if (is_flat_topped(rival, job$law)) {
+  if (contest_rules(base$design)$is_flat(rival, job$law)) {
     challenger <- with_more_subgroups(
       base,
       rival,
@@ -51,16 +79,19 @@ hold_contest <- function(base, rival, challenger, seed) {
   if (!challenger$sound || job$observed < resolution) {
     return(c(pair, statistic = 0, p.value = 1, mc.se = 0))
   }
-  check_drawable(only_part(rival$design))
+  check_drawable(rival$design)
+  if (has_outcomes(rival$design) && !is.null(base$level)) {
+    job$control <- deciding(job$control, base$level)
+  }
   announce_long_run(
     "rival test",
     rival$design,
-    rival$control,
+    job$control,
     rival$fit$m,
     challenger$seconds
   )
   values <- run_job_replicates(job, challenger$seconds, "Rival test")
-  outcome <- bootstrap_p(values, job$observed, rival$control)
+  outcome <- bootstrap_p(values, job$observed, job$control)
   c(pair, outcome, statistic = job$observed, failed = sum(is.na(values)))
 }
 
@@ -72,7 +103,7 @@ contest_job <- function(rival, challenger, seed, allows_flat = FALSE) {
     control = challenger$control,
     fit = challenger$report,
     handicap = challenger$charge - rival$charge,
-    logged = is_logged(rival$features),
+    logged = rival$logged & !challenger$logged,
     law_charges = law_charges(rival),
     allows_flat = allows_flat
   )
@@ -101,7 +132,7 @@ contest_job <- function(rival, challenger, seed, allows_flat = FALSE) {
 # Its location and scale are among the rival's parameters already, and its
 # direction has an angle for each effect but one.
 law_charges <- function(rival) {
-  arrays <- only_part(rival$design)$arrays
+  arrays <- main_part(rival$design)$arrays
   if (!is.null(arrays$random) && anyDuplicated(arrays$clusters)) {
     count <- length(rival$report$parameters) + ncol(arrays$random) - 1
     aicc_charge(count + 1:2, unit_count(arrays)) - rival$charge

@@ -253,7 +253,7 @@ emtest <- function(
   )
   test <- function(call, design) {
     ladder <- climb_ladder(design, control, asked)
-    result <- new_emtest(ladder, only_part(design)$spec, call, asked)
+    result <- new_emtest(ladder, main_part(design)$spec, call, asked)
     # How a rival was fitted matters only to whoever goes on to use it.
     is_rival <- identical(result$supported$m, 1L)
     notes <- verdict_notes(result, if (!is_rival) shown_fit(result))

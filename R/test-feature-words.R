@@ -17,10 +17,13 @@ feature_words <- function(variant) {
   words <- lapply(kinds, function(kind) {
     lapply(features_of(features, kind), `[[`, "words")
   })
-  words <- c(
+  listed_words(c(
     joined_words(unique(as.character(unlist(words)))),
     law_words(variant$law)
-  )
+  ))
+}
+
+listed_words <- function(words) {
   last <- length(words)
   if (last > 1 && any(grepl(" and ", words, fixed = TRUE))) {
     paste0(toString(words[-last]), ", and ", words[last])

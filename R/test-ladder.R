@@ -7,7 +7,7 @@
 # `choice` and `obstacle` of the sequence on all rows, whether it was
 # `interrupted`, and the `climb` that gave the verdict.
 climb_ladder <- function(design, control, asked) {
-  check_ladder(only_part(design), control, asked)
+  check_ladder(design, control, asked)
   sequence <- new_sequence(
     design,
     control,
@@ -16,6 +16,8 @@ climb_ladder <- function(design, control, asked) {
     stop
   )
   test_of(sequence, asked$orders[1])
+  # Each further subgroup adds a parameter for every outcome, and costs much time.
+  sequence$is_deciding <- has_outcomes(design)
   climb <- if (asked$rivals) reach_verdict(sequence, control, asked)
   interrupted <- FALSE
   if (!asked$rivals) {
@@ -33,12 +35,17 @@ climb_ladder <- function(design, control, asked) {
   )
 }
 
-check_ladder <- function(part, control, asked) {
+check_ladder <- function(design, control, asked) {
   if (isTRUE(asked$screen)) {
-    check_screen(part, asked)
+    abort_if(
+      has_outcomes(design),
+      "argument",
+      "{.arg screen} is not available for several outcomes, or a multinomial one."
+    )
+    check_screen(only_part(design), asked)
   }
   for (method in union(asked$method, if (asked$rivals) "bootstrap")) {
-    check_method(part, method)
+    check_method(design, method)
     check_resolution(control, method, asked$level)
   }
 }
@@ -63,6 +70,9 @@ finished <- function(sequence, climb, orders) {
 reach_verdict <- function(sequence, control, asked) {
   design <- sequence$written$design
   seed <- sequence$tests[[1]]$seed
+  if (has_outcomes(design)) {
+    return(climb_steps(sequence, control, asked, seed, 0))
+  }
   climb_without <- function(aside, round) {
     fewer <- unless_unfit(without_rows(design, aside$rows))
     if (is.null(fewer)) {
@@ -103,6 +113,7 @@ reach_verdict <- function(sequence, control, asked) {
 # `membership`. `count` is the number of subgroups that they arrive at.
 climb_steps <- function(sequence, control, asked, seed, number) {
   base <- list(design = sequence$design, control = control)
+  base[c("level", "parts")] <- list(asked$level, new.env())
   base$choice <- sequence$choice
   look <- second_look(base, asked$level, seed, number)
   contests <- list()
@@ -135,8 +146,8 @@ climb_steps <- function(sequence, control, asked, seed, number) {
 
 # NULL if `membership` has no covariate to gain.
 second_look <- function(base, level, seed, number) {
-  part <- only_part(base$design)
-  terms <- membership_candidates(part)
+  part <- main_part(base$design)
+  terms <- if (!has_outcomes(base$design)) membership_candidates(part)
   if (length(terms) == 0) {
     return(NULL)
   }
@@ -149,6 +160,22 @@ second_look <- function(base, level, seed, number) {
   look <- side_sequence(design, base$control, level, seed, number, title)
   look$first_charge <- choice_charge(base$choice)
   look
+}
+
+# The variant that the verdict supports. NULL if that is the model as written,
+# or if the verdict gives no number of subgroups.
+supported_variant <- function(climb, asked) {
+  lost <- lost_step(climb, asked$level)
+  if (!asked$supported || (climb$count > 1 && !asked$sequential)) {
+    NULL
+  } else if (climb$count > 1) {
+    form <- contest_rules(climb$base$design)$form
+    form(climb$base, climb$contests[[climb$count - 1]], lost$rival)
+  } else if (!is.null(lost$challenger)) {
+    lost$rival
+  } else if (!is.null(climb$aside)) {
+    fit_variant(climb$base, list(), NULL, 1)
+  }
 }
 
 # The contest that ended a climb, if the further subgroup did not win it.

@@ -68,7 +68,7 @@ test_notes <- function(result, ladder) {
 # A test that finds nothing hands over a small fit, whose own notes do not show
 # how large the alternative was.
 crowded_notes <- function(result, design) {
-  part <- only_part(design)
+  part <- main_part(design)
   events <- kind_of(part)$informative_count(part$arrays)
   count <- parameter_count(design, 2)
   note_if(

@@ -59,7 +59,7 @@ announce_long_run <- function(title, design, control, m0, seconds) {
     i = if (!has_workers()) {
       "{.fn future::plan} can spread it over more machines."
     },
-    i = if (is_em_test && asymptotic_serves(only_part(design), m0)) {
+    i = if (is_em_test && asymptotic_serves(main_part(design), m0)) {
       "{.code method = \"asymptotic\"} needs no replicates, but by default it
        tries no rivals."
     }

@@ -3,13 +3,18 @@
 # `written` is the specification of the model before any screening.
 new_emtest <- function(ladder, written, call, asked) {
   design <- ladder$design
-  part <- only_part(design)
+  part <- main_part(design)
+  rules <- contest_rules(design)
   control <- ladder$control
   climb <- ladder$climb
   result <- c(
     list(
       format_version = format_version,
-      call = portable_call(call, "emtest", written),
+      call = if (has_outcomes(design)) {
+        outcomes_call(call, "emtest", design)
+      } else {
+        portable_call(call, "emtest", written)
+      },
       method = asked$method,
       level = asked$level
     ),
@@ -48,7 +53,7 @@ new_emtest <- function(ladder, written, call, asked) {
   contestants <- function(role) {
     variants <- lapply(climb$contests, `[[`, role)
     names(variants) <- result$rivals$m0
-    fit <- function(variant) unless_unfit(doubted(variant_fit(variant, call)))
+    fit <- function(variant) unless_unfit(doubted(rules$fit(variant, call)))
     without_nulls(lapply(without_nulls(variants), fit))
   }
   result$rival_fits <- contestants("rival")
@@ -65,8 +70,9 @@ new_emtest <- function(ladder, written, call, asked) {
     # subgroups there are.
     doubt %||% count_notes(result, ladder$obstacle, asked$orders)
   )
-  supported <- if (!is.null(climb$supported)) variant_fit(climb$supported, call)
-  structure(with_supported(result, supported), class = "glmmix_emtest")
+  supported <- if (!is.null(climb$supported)) rules$fit(climb$supported, call)
+  class <- c(if (has_outcomes(design)) "emtest_outcomes", "glmmix_emtest")
+  structure(with_supported(result, supported), class = class)
 }
 
 test_table <- function(tests) {
@@ -121,7 +127,7 @@ verdict_fields <- function(climb, part, asked) {
       last$challenger$aicc - last$rival$aicc
     },
     untried = if (!is.null(last)) {
-      untried_features(only_part(climb$base$design), last$rival)
+      contest_rules(climb$base$design)$untried(last$rival)
     },
     modifiers = climb$modifiers,
     slight_subgroup = is_slight(last),

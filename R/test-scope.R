@@ -3,7 +3,9 @@
 # The first feature of a design that the limit laws do not cover, if any.
 beyond_the_limits <- function(part) {
   family <- part$spec$family
-  if (!has_limit_laws(family)) {
+  if (has_parts(part$spec)) {
+    "several outcomes, or a multinomial one"
+  } else if (!has_limit_laws(family)) {
     paste("the", family$family, "family")
   } else if (family$link != family_entry(family)$links[1]) {
     paste("the", family$link, "link")
@@ -23,9 +25,10 @@ beyond_the_limits <- function(part) {
 }
 
 # A row of weight w is drawn as w rows.
-check_drawable <- function(part) {
+check_drawable <- function(design) {
+  part <- main_part(design)
   check_whole_weights(part)
-  check_no_intervals(part)
+  lapply(design_parts(design), check_no_intervals)
   rows <- sum(part$arrays$weights)
   abort_if(
     rows > 2e7,
@@ -58,10 +61,11 @@ asymptotic_serves <- function(part, m0) {
     is.null(method_caution(part, "asymptotic", m0))
 }
 
-check_method <- function(part, method) {
+check_method <- function(design, method) {
   if (method == "bootstrap") {
-    return(check_drawable(part))
+    return(check_drawable(design))
   }
+  part <- main_part(design)
   check_whole_weights(part)
   uncovered <- limit_obstacle(part, method)
   abort_if(

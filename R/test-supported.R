@@ -3,21 +3,6 @@
 # A choice has `features` of the winning challenger or plainer ones, the `terms`
 # that it adds to `membership`, and whether its variances are `unequal`.
 
-# The variant that the verdict supports. NULL if that is the model as written,
-# or if the verdict gives no number of subgroups.
-supported_variant <- function(climb, asked) {
-  lost <- lost_step(climb, asked$level)
-  if (!asked$supported || (climb$count > 1 && !asked$sequential)) {
-    NULL
-  } else if (climb$count > 1) {
-    best_form(climb$base, climb$contests[[climb$count - 1]], lost$rival)
-  } else if (!is.null(lost$challenger)) {
-    lost$rival
-  } else if (!is.null(climb$aside)) {
-    fit_variant(climb$base, list(), NULL, 1)
-  }
-}
-
 # The variant with one subgroup more than the rival of this `contest` that is
 # best by BIC, among those that beat that rival by AICc.
 best_form <- function(base, contest, next_rival) {

@@ -103,6 +103,7 @@ fit_variant <- function(
       control = control,
       report = report,
       fit = fit,
+      logged = is_logged(features),
       collapsed = !is_discrete(changes$family) &&
         (report$dispersion_at_limit || has_spike(fit, report)),
       seconds = proc.time()[["elapsed"]] - started,

@@ -141,7 +141,7 @@ reading_of_loss <- function(test, lost) {
        `vignette(\"planning\")` shows how to find its size."
     },
     if (
-      !is_clear_loss(test) && is_plain_binary(only_part(design_of(test$fit)))
+      !is_clear_loss(test) && is_plain_binary(main_part(design_of(test$fit)))
     ) {
       "With one binary outcome for each patient, any mixture is also one
        population with a curved mean. Repeated outcomes, or a continuous one,

@@ -4,7 +4,7 @@ use emtest_core::calibrate::{PatientSampler, stream};
 use emtest_core::fit::{Prepared, model_of_parts};
 use emtest_core::likelihood::{Data, Likelihood, Rule};
 use emtest_core::model::parts::{Form, Loading, Outcome, Parts, Source, Traits, nodes};
-use emtest_core::model::{Input, Layout, Mixture, Model, Observation, Purpose};
+use emtest_core::model::{Input, Known, Layout, Mixture, Model, Observation, Purpose};
 use emtest_core::{Error, MatRef, Monitor};
 use extendr_api::prelude::*;
 
@@ -154,13 +154,15 @@ fn core_draw_patients(data: List, options: List, fit: List) -> List {
             }
             Ok((groups, all))
         })?;
-        Ok(list!(subgroups = groups, outcomes = List::from_values(drawn.iter().map(rows_to_r)))
-            .into())
+        Ok(list!(
+            subgroups = groups,
+            outcomes = List::from_values(drawn.iter().map(|rows| rows_to_r(rows)))
+        )
+        .into())
     })
 }
 
-fn rows_to_r(rows: &Vec<(usize, Observation)>) -> List {
-    use emtest_core::model::Known;
+fn rows_to_r(rows: &[(usize, Observation)]) -> List {
     let side = |seen: &Observation| {
         i32::from(seen.known == Known::AtLeast) - i32::from(seen.known == Known::AtMost)
     };

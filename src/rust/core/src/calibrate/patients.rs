@@ -29,6 +29,16 @@ struct State {
     values: Vec<Vec<f64>>,
     mixtures: Vec<Mixture>,
     factor: Mat<f64>,
+    /// The chances of the categories of each item without covariates.
+    chances: Vec<Option<Vec<f64>>>,
+}
+
+/// The chances of an item's categories, given its own parameters and a row's columns.
+fn chances(values: &[f64], columns: &[f64]) -> Vec<f64> {
+    let odds = values.chunks(columns.len()).map(|own| inner(own, columns).min(300.0).exp());
+    let odds: Vec<f64> = std::iter::once(1.0).chain(odds).collect();
+    let total: f64 = odds.iter().sum();
+    odds.into_iter().map(|odds| odds / total).collect()
 }
 
 fn draw_one(chances: &[f64], rng: &mut Generator) -> usize {
@@ -62,7 +72,10 @@ impl<'a> PatientSampler<'a> {
                     (0..parts.outcomes.len()).map(|at| parts.own(at, &natural)).collect();
                 let unpack = |(layout, own): (&Layout, &Vec<f64>)| layout.unpack(own);
                 let mixtures = parts.layouts.iter().zip(&values).map(unpack).collect();
-                State { values, mixtures, factor: parts.covariance_factor(&natural) }
+                let constants = parts.constants.iter().zip(&values);
+                let chances =
+                    constants.map(|(value, own)| Some(chances(own, &[(*value)?]))).collect();
+                State { values, mixtures, factor: parts.covariance_factor(&natural), chances }
             }));
         }
         let visits = follows_events.then(|| Visits::new(parts)).flatten();
@@ -116,59 +129,67 @@ impl<'a> PatientSampler<'a> {
         let state =
             &self.states[group * self.node_chances.len() + draw_one(&self.node_chances, rng)];
         let normals: Vec<f64> = parts.correlated.iter().map(|_| rng.normal()).collect();
-        let (mut donor, mut chances) = (patient, Vec::new());
+        let mut donor = patient;
         for &at in &self.order {
-            let (outcome, mut rows) = (&parts.outcomes[at], std::mem::take(&mut drawn[at]));
-            let (table, mixture) = (&outcome.model.table, &state.mixtures[at]);
             let is_visited = self.visits.as_ref().is_some_and(|visits| visits.are_repeated[at]);
-            let effects: Vec<f64> = (0..table.random.ncols()).map(|_| rng.normal()).collect();
-            rows.clear();
-            for &row in parts.patients.rows(if is_visited { donor } else { patient }, at) {
-                for _ in 0..table.weights[row] as u64 {
-                    rows.push(match outcome.form {
-                        Form::Regression => {
-                            let subgroup = &mixture.groups[0].subgroup;
-                            let mut law = table.law(row, mixture, subgroup).0;
-                            let predictor = table.predictor(row, mixture, subgroup)
-                                + table.shift(row, &mixture.random, &effects);
-                            law.natural = table.family.link.natural(predictor)[0];
-                            self.recorders[at].draw(row, law, &mixture.baseline, rng)?
-                        }
-                        Form::Item { .. } => {
-                            self.fill_chances((at, row), state, drawn, &mut chances);
-                            Observation::exact(row, draw_one(&chances, rng) as f64, 1.0)
-                        }
-                        Form::Correlated => self.margin((at, row), state, &normals)?,
-                    });
+            let rows = parts.patients.rows(if is_visited { donor } else { patient }, at);
+            drawn[at].clear();
+            match parts.outcomes[at].form {
+                Form::Regression => self.draw_regression((at, rows), state, &mut drawn[at], rng)?,
+                Form::Item { .. } => {
+                    for &row in rows {
+                        let category = match &state.chances[at] {
+                            Some(chances) => draw_one(chances, rng),
+                            None => draw_one(&self.row_chances((at, row), state, drawn), rng),
+                        };
+                        drawn[at].push(Observation::exact(row, category as f64, 1.0));
+                    }
+                }
+                Form::Correlated => {
+                    for &row in rows {
+                        drawn[at].push(self.margin((at, row), state, &normals)?);
+                    }
                 }
             }
             if let Some(visits) = self.visits.as_ref().filter(|visits| visits.event == at) {
-                donor = rows.first().map_or(patient, |seen| visits.donor(seen.y, rng));
+                donor = drawn[at].first().map_or(patient, |seen| visits.donor(seen.y, rng));
             }
-            drawn[at] = rows;
         }
         Ok(group)
     }
 
-    fn fill_chances(
+    fn draw_regression(
+        &self,
+        (at, rows): (usize, &[usize]),
+        state: &State,
+        drawn: &mut Vec<Observation>,
+        rng: &mut Generator,
+    ) -> Result<()> {
+        let (table, mixture) = (&self.parts.outcomes[at].model.table, &state.mixtures[at]);
+        let effects: Vec<f64> = (0..table.random.ncols()).map(|_| rng.normal()).collect();
+        for &row in rows {
+            let subgroup = &mixture.groups[0].subgroup;
+            let mut law = table.law(row, mixture, subgroup).0;
+            if !effects.is_empty() {
+                let shift = table.shift(row, &mixture.random, &effects);
+                law.natural =
+                    table.family.link.natural(table.predictor(row, mixture, subgroup) + shift)[0];
+            }
+            drawn.push(self.recorders[at].draw(row, law, &mixture.baseline, rng)?);
+        }
+        Ok(())
+    }
+
+    fn row_chances(
         &self,
         (at, row): (usize, usize),
         state: &State,
         drawn: &[Vec<Observation>],
-        chances: &mut Vec<f64>,
-    ) {
-        let (outcome, values) = (&self.parts.outcomes[at], &state.values[at]);
-        let columns = outcome.model.table.covariates.row(row);
+    ) -> Vec<f64> {
+        let outcome = &self.parts.outcomes[at];
         let sources = outcome.sources().iter().map(|source| source.value(&drawn[source.outcome]));
-        let logit = |own: &[f64]| {
-            columns.iter().copied().chain(sources.clone()).zip(own).map(|(x, b)| x * b).sum::<f64>()
-        };
-        chances.clear();
-        chances.push(1.0);
-        let logits = values.chunks(values.len() / outcome.predictors()).map(logit);
-        chances.extend(logits.map(|logit| logit.min(300.0).exp()));
-        let total: f64 = chances.iter().sum();
-        chances.iter_mut().for_each(|chance| *chance /= total);
+        let own = outcome.model.table.covariates.row(row);
+        chances(&state.values[at], &own.iter().copied().chain(sources).collect::<Vec<_>>())
     }
 
     /// A correlated outcome, given the independent normal values behind them all.

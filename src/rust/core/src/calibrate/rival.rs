@@ -6,10 +6,13 @@ use super::{Replicate, Sequence};
 use crate::Result;
 use crate::emtest::RESOLUTION;
 use crate::error::unless_failed;
-use crate::fit::{Fit, Problem, Responses, refine};
+use crate::fit::{Fit, Problem, Responses, climb_roughly, refine};
 use crate::likelihood::Workspace;
 use crate::model::{Known, Mixture, Observation};
 use crate::rival::{EffectLaw, LawRules};
+
+/// A refit raises the penalised likelihood, and can lower the plain one by a little.
+const SURE: f64 = 2.0;
 
 /// Two models of the same rows. Rows that the rival takes for equal are equal to the challenger.
 pub struct Contest<'a> {
@@ -42,6 +45,16 @@ impl Contest<'_> {
         challenger: (&Problem, &Mixture),
         bar: f64,
     ) -> Result<(f64, Option<EffectLaw>)> {
+        let lead = self.lead(rival, challenger)?;
+        let law = match self.laws {
+            Some(rules) if lead > bar => EffectLaw::best(rival, challenger, lead, rules)?,
+            _ => None,
+        };
+        Ok((lead - law.as_ref().map_or(0.0, |law| law.gain), law))
+    }
+
+    /// The same with normal random effects.
+    fn lead(&self, rival: (&Problem, &Mixture), challenger: (&Problem, &Mixture)) -> Result<f64> {
         // The density of y is that of `ln y` over y.
         let observations = rival.0.observations;
         let exact = self.logarithms(observations).zip(observations);
@@ -49,12 +62,7 @@ impl Contest<'_> {
         let jacobian: f64 = exact.filter_map(|(count, seen)| Some(count? * seen.y)).sum();
         let gap = challenger.0.log_likelihood(challenger.1)?
             - (rival.0.log_likelihood(rival.1)? - jacobian);
-        let lead = 2.0 * gap - self.handicap;
-        let law = match self.laws {
-            Some(rules) if lead > bar => EffectLaw::best(rival, challenger, lead, rules)?,
-            _ => None,
-        };
-        Ok((lead - law.as_ref().map_or(0.0, |law| law.gain), law))
+        Ok(2.0 * gap - self.handicap)
     }
 
     /// Each replicate's statistic, or 0 if that is negative. One that is below the observed value
@@ -70,12 +78,18 @@ impl Contest<'_> {
             let drawn = sampler.draw(rng, monitor)?;
             let original = Responses::new(self.challenger.model, self.unlogged(&drawn));
             let responses = Responses::new(self.rival.model, drawn);
-            let (rival, fit) = self.refit(&responses, workspace)?;
             let challenger = replicate_problem(self.challenger, &original, workspace)?;
             let grown = grow_to(&challenger, subgroups, self.starts, None)?;
-            let bar = sequence.observed - 2.0 * RESOLUTION;
-            let (statistic, _) =
-                self.statistic((&rival, &fit.mixture), (&challenger, &grown.mixture), bar)?;
+            let (grown, bar) =
+                ((&challenger, &grown.mixture), sequence.observed - 2.0 * RESOLUTION);
+            // The rival is often the dearer of the two, and its refit only lowers the statistic.
+            let unfitted = self.rival.with_replicate(&responses, workspace);
+            let ceiling = unless_failed(self.lead((&unfitted, self.fit), grown))?;
+            if let Some(ceiling) = ceiling.filter(|&ceiling| ceiling < bar - SURE) {
+                return Ok(vec![ceiling.max(0.0)]);
+            }
+            let (rival, fit) = self.refit(&responses, workspace)?;
+            let (statistic, _) = self.statistic((&rival, &fit.mixture), grown, bar)?;
             Ok(vec![statistic.max(0.0)])
         })
     }
@@ -89,7 +103,7 @@ impl Contest<'_> {
         if self.rival.has_parts() {
             // A fit of one subgroup with traits is as dear as the refit, and no better a start.
             let rival = self.rival.with_replicate(responses, workspace);
-            let fit = refine(&rival, self.fit)?;
+            let fit = climb_roughly(&rival, self.fit)?;
             return Ok((rival, fit));
         }
         let rival = replicate_problem(self.rival, responses, workspace)?;

@@ -9,7 +9,7 @@ use crate::{Generator, Monitor, Result};
 
 /// The source of a bootstrap's responses.
 pub(super) enum Source<'a> {
-    Rows(Sampler<'a>),
+    Rows(Box<Sampler<'a>>),
     Patients(PatientSampler<'a>),
 }
 
@@ -22,7 +22,7 @@ impl<'a> Source<'a> {
         Ok(if problem.has_parts() {
             Self::Patients(PatientSampler::new(problem.model, fit, true)?)
         } else {
-            Self::Rows(Sampler { effect_law, ..Sampler::new(problem, fit)? })
+            Self::Rows(Box::new(Sampler { effect_law, ..Sampler::new(problem, fit)? }))
         })
     }
 

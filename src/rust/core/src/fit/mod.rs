@@ -24,7 +24,7 @@ pub use covariance::{Covariance, pseudo_inverse};
 pub use effort::{Effort, Finding};
 pub use grow::{Starts, from_labels, grow, refine, shrink};
 pub use no_effect::without_effect;
-pub use parts::model_of_parts;
+pub use parts::{climb_roughly, model_of_parts};
 pub use penalised::Penalised;
 pub use prepared::Prepared;
 pub use problem::{Context, Fit, Problem, Responses, Settings};

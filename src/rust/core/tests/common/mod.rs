@@ -148,8 +148,8 @@ impl Sample {
         }
     }
 
-    pub fn with_problem<T>(&self, spread: f64, arch: Arch, work: impl FnOnce(&Problem) -> T) -> T {
-        let input = Input {
+    pub fn input(&self) -> Input<'_> {
+        Input {
             family: self.family,
             covariates: self.covariates.as_ref(),
             varying: self.varying,
@@ -167,19 +167,11 @@ impl Sample {
             weights: &self.weights,
             clusters: self.clusters.clone(),
             levels: Vec::new(),
-        };
-        let settings = &Settings {
-            no_effect: Vec::new(),
-            spread,
-            membership_penalty: 0.1,
-            shape_penalty: 0.1,
-            variance_penalty: None,
-            starts: 8,
-            prune: true,
-            max_iterations: 300,
-            tolerance: 1e-7,
-            arch,
-        };
+        }
+    }
+
+    pub fn with_problem<T>(&self, spread: f64, arch: Arch, work: impl FnOnce(&Problem) -> T) -> T {
+        let (input, settings) = (self.input(), &settings(spread, arch));
         let (monitor, workspace) = (&Monitor::default(), &Workspace::default());
         let context = Context { settings, monitor, workspace, parallel: true };
         let model = Model::new(input, Partition::Nearest, monitor).expect("the sample is valid");
@@ -188,6 +180,21 @@ impl Sample {
         // The tests move far from the fit for which the rule was chosen.
         problem.rule = Rule::all().nth(5).unwrap();
         work(&problem)
+    }
+}
+
+pub fn settings(spread: f64, arch: Arch) -> Settings {
+    Settings {
+        no_effect: Vec::new(),
+        spread,
+        membership_penalty: 0.1,
+        shape_penalty: 0.1,
+        variance_penalty: None,
+        starts: 8,
+        prune: true,
+        max_iterations: 300,
+        tolerance: 1e-7,
+        arch,
     }
 }
 

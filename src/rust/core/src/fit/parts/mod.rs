@@ -95,3 +95,15 @@ pub(super) fn one_group(problem: &Problem, parts: &Parts) -> Result<Fit> {
     let (value, status) = newton.maximise(&mut objective, &mut values)?;
     Ok(Fit { mixture: objective.layout.unpack(&values), objective: value, status })
 }
+
+/// A climb from near a maximum, to within about 0.01 of it. The last digits would take many steps
+/// where the products of the scores stand in for the Hessian.
+pub fn climb_roughly(problem: &Problem, start: &Mixture) -> Result<Fit> {
+    let mut objective = Penalised::new(problem, problem.layout(start));
+    let mut values = objective.layout.pack(start);
+    let mut newton =
+        problem.newton(&objective.layout, &vec![1.0; start.groups.len()], 0..values.len());
+    newton.tolerance = newton.tolerance.max(3e-3);
+    let (value, status) = newton.maximise(&mut objective, &mut values)?;
+    Ok(Fit { mixture: objective.layout.unpack(&values), objective: value, status })
+}

@@ -199,8 +199,8 @@ impl Correlated {
             .flat_map(|(at, span)| span.clone().map(move |_| at))
             .collect();
         for (i, (&place, &at)) in self.places.iter().zip(&owners).enumerate() {
-            for j in 0..=i {
-                let entry = law.precision[(at, owners[j])] * room.sums.get(i, j);
+            for (j, &owner) in owners[..=i].iter().enumerate() {
+                let entry = law.precision[(at, owner)] * room.sums.get(i, j);
                 out.sums.add(place, self.places[j], entry);
             }
             for &Change { place: other, scale, u, v } in changes {
@@ -302,7 +302,7 @@ impl Piece for Correlated {
         let (mut written, first) = (Vec::new(), KINDS * count + size);
         room.work.reserve(first + self.places.len() + changes.len() + 2 * count);
         let mut write = |work: &mut Buffer, place: usize, scores: &[f64]| {
-            self.lanes.add_to(out.scores.column_mut(place, BLOCK), scores);
+            self.lanes.add_to(out.column(place, BLOCK), scores);
             if self.is_skewed {
                 work.column_mut(first + written.len(), len).copy_from_slice(scores);
                 written.push(place);

@@ -31,9 +31,7 @@ impl Item {
         let own = &parts.outcomes[outcome];
         let (logits, columns) = (own.predictors(), &own.model.table.covariates);
         let width = columns.ncols() + own.sources().len();
-        let constant = columns.col(0).iter().next().copied().filter(|&first| {
-            width == 1 && columns.col_as_slice(0).iter().all(|&value| value == first)
-        });
+        let constant = parts.constants[outcome];
         let (len, mut layers) = (patients.len().next_multiple_of(LINE), Vec::new());
         let size = len * (1 + logits + if constant.is_some() { 0 } else { width });
         for (lane, patient) in patients.iter().enumerate() {
@@ -73,7 +71,10 @@ impl Item {
     fn constant_normaliser(places: &[usize], natural: &[f64], value: f64) -> f64 {
         let logits = places.iter().map(|&at| value * natural[at]);
         let largest = logits.clone().fold(0.0, f64::max);
-        largest + logits.fold((-largest).exp(), |sum, logit| sum + (logit - largest).exp()).ln()
+        if largest < 500.0 {
+            return logits.fold(1.0, |sum, logit| sum + logit.exp()).ln();
+        }
+        largest + logits.map(|logit| (logit - largest).exp()).sum::<f64>().ln()
     }
 
     /// Leaves the chances in the first columns of the work, and adds the log densities.
@@ -119,7 +120,7 @@ impl Item {
         room: &mut Room,
         (natural, value): (&[f64], f64),
         weight: &[f64],
-        out: Derivatives,
+        mut out: Derivatives,
     ) {
         let (arch, places) = (room.arch, &room.parts.places[self.outcome]);
         let Some(layer) = self.layers.first() else { return };
@@ -128,7 +129,7 @@ impl Item {
         let chance = |place: usize| (value * natural[place] - normaliser).exp();
         let total = dot(arch, weight, trials) * value * value;
         for (at, &place) in places.iter().enumerate() {
-            let (own, scores) = (chance(place), out.scores.column_mut(place, self.len));
+            let (own, scores) = (chance(place), out.column(place, self.len));
             let rows = izip!(scores, self.column(layer, 1 + at), trials);
             vectorised!(arch, |math| {
                 for (score, &count, &trials) in rows {
@@ -160,7 +161,13 @@ impl Piece for Item {
         true
     }
 
-    fn differentiate(&self, room: &mut Room, natural: &[f64], weight: &[f64], out: Derivatives) {
+    fn differentiate(
+        &self,
+        room: &mut Room,
+        natural: &[f64],
+        weight: &[f64],
+        mut out: Derivatives,
+    ) {
         if let Some(value) = self.constant {
             return self.differentiate_constant(room, (natural, value), weight, out);
         }
@@ -179,7 +186,7 @@ impl Piece for Item {
                     *residual = count - expected;
                 }
                 for (column, &place) in index.iter().enumerate() {
-                    let scores = out.scores.column_mut(place, len);
+                    let scores = out.column(place, len);
                     add_product(arch, scores, residual, columns(index).column(column, len));
                 }
                 for (other, other_index) in by_logit().take(at + 1) {

@@ -5,12 +5,14 @@
 
 mod correlated;
 mod item;
+mod normal;
 mod regression;
 
 use itertools::{Itertools, izip};
 
 use self::correlated::Correlated;
 use self::item::Item;
+use self::normal::Normal;
 use self::regression::Regression;
 use super::block::Visitor;
 use super::data::Block;
@@ -45,7 +47,15 @@ pub(super) struct Room<'a> {
 
 pub(super) struct Derivatives<'a> {
     scores: &'a mut Buffer,
+    /// The column of the first parameter's scores.
+    first: usize,
     sums: &'a mut Sums,
+}
+
+impl Derivatives<'_> {
+    fn column(&mut self, place: usize, len: usize) -> &mut [f64] {
+        self.scores.column_mut(self.first + place, len)
+    }
 }
 
 #[derive(Default)]
@@ -62,7 +72,7 @@ impl PartsScratch {
     fn lend<'a>(&'a mut self, arch: Arch, parts: &'a Parts) -> (Room<'a>, Derivatives<'a>) {
         let Self { work, sums, inner, scores, curvature } = self;
         let inner = inner.get_or_insert_default();
-        (Room { arch, parts, work, sums, inner }, Derivatives { scores, sums: curvature })
+        (Room { arch, parts, work, sums, inner }, Derivatives { scores, first: 0, sums: curvature })
     }
 }
 
@@ -102,9 +112,11 @@ pub(super) fn pieces(parts: &Parts, patients: &[&[Observation]]) -> Vec<Box<dyn 
     let mut pieces: Vec<Box<dyn Piece>> = Vec::new();
     for (at, outcome) in parts.outcomes.iter().enumerate() {
         match outcome.form {
-            Form::Regression => {
-                pieces.extend(Regression::new(parts, at, patients).map(|one| Box::new(one) as _));
-            }
+            Form::Regression => match Normal::new(parts, at, patients) {
+                Some(normal) => pieces.push(Box::new(normal)),
+                None => pieces
+                    .extend(Regression::new(parts, at, patients).map(|one| Box::new(one) as _)),
+            },
             Form::Item { .. } => pieces.push(Box::new(Item::new(parts, at, patients))),
             Form::Correlated => {}
         }
@@ -163,6 +175,29 @@ fn add_chained(sums: &mut Sums, index: &[usize], own: &Sums, places: usize, jaco
     }
 }
 
+/// Turns the scores of the natural parameters, from column `first` on, into those of the scaled ones.
+fn scale_scores(
+    arch: Arch,
+    scales: &[Terms],
+    (scores, first, len): (&mut Buffer, usize, usize),
+    room: &mut Buffer,
+) {
+    room.reserve(scales.len());
+    for (place, terms) in scales.iter().enumerate() {
+        let column = scores.column_mut(first + place, len);
+        if terms.len() > 1 {
+            room.column_mut(place, len).copy_from_slice(column);
+        }
+        let factor = terms.iter().find(|(at, _)| *at == place).map_or(0.0, |own| own.1);
+        vectorised!(arch, |_| column.iter_mut().for_each(|score| *score *= factor));
+    }
+    for (place, terms) in scales.iter().enumerate() {
+        for &(at, factor) in terms.iter().filter(|(at, _)| *at != place) {
+            add_multiple(arch, scores.column_mut(first + at, len), factor, room.column(place, len));
+        }
+    }
+}
+
 impl Visitor<'_> {
     fn natural(&self, parts: &Parts, component: usize) -> Vec<f64> {
         parts.natural(self.point.component(component, &self.scratch.coefficients).coefficients)
@@ -213,11 +248,26 @@ impl Visitor<'_> {
         let places = self.layout.indices(&(0..index.len() - parts.traits.places.len()));
         let Scratch { nodes: weights, cluster_sums, parts: scratch, .. } = self.scratch;
         cluster_sums.clear(first..first + index.len(), len);
-        scratch.scores.reserve(places.len());
-        let (is_alone, node_weight) = (nodes.len() == 1, &mut [0.0; BLOCK][..len]);
+        if nodes.len() == 1 {
+            scratch.curvature.reset(places.len());
+            for piece in &block.pieces {
+                let (mut room, out) = scratch.lend(arch, parts);
+                let out = Derivatives { scores: cluster_sums, first, ..out };
+                piece.differentiate(&mut room, &natural, weight, out);
+            }
+            add_chained(sums, index, &scratch.curvature, places.len(), &parts.scales);
+            return scale_scores(
+                arch,
+                &parts.scales,
+                (cluster_sums, first, len),
+                &mut scratch.scores,
+            );
+        }
 
+        scratch.scores.reserve(places.len());
+        let node_weight = &mut [0.0; BLOCK][..len];
         for (column, node) in (component * nodes.len()..).zip(&nodes) {
-            let share = if is_alone { &ONES[..len] } else { weights.column(column, len) };
+            let share = weights.column(column, len);
             if share.iter().all(|&share| share < NEGLIGIBLE) {
                 continue;
             }
@@ -229,28 +279,22 @@ impl Visitor<'_> {
                 let (mut room, out) = scratch.lend(arch, parts);
                 piece.differentiate(&mut room, &shifted, node_weight, out);
             }
-            let own_rows;
-            let mut rows = &parts.scales;
-            if !is_alone {
-                node_weight.iter_mut().for_each(|weight| *weight = -*weight);
-                scratch.curvature.add_square(arch, node_weight, scratch.scores.view(0, places));
-                for &place in places {
-                    let scores = scratch.scores.column_mut(place, len);
-                    scores.iter_mut().zip(share).for_each(|(score, share)| *score *= share);
-                }
-                own_rows = jacobian(parts, &natural, node);
-                rows = &own_rows;
-            }
-            add_chained(sums, index, &scratch.curvature, places.len(), rows);
-            for (&place, terms) in places.iter().zip(rows) {
+            node_weight.iter_mut().for_each(|weight| *weight = -*weight);
+            scratch.curvature.add_square(arch, node_weight, scratch.scores.view(0, places));
+            let rows = jacobian(parts, &natural, node);
+            add_chained(sums, index, &scratch.curvature, places.len(), &rows);
+            for (&place, terms) in places.iter().zip(&rows) {
+                multiply(arch, node_weight, share, scratch.scores.column(place, len));
                 for &(at, factor) in terms {
-                    let out = cluster_sums.column_mut(first + at, len);
-                    add_multiple(arch, out, factor, scratch.scores.column(place, len));
+                    add_multiple(
+                        arch,
+                        cluster_sums.column_mut(first + at, len),
+                        factor,
+                        node_weight,
+                    );
                 }
             }
         }
-        if !is_alone {
-            sums.add_square(arch, weight, cluster_sums.view(first, index));
-        }
+        sums.add_square(arch, weight, cluster_sums.view(first, index));
     }
 }

@@ -47,7 +47,13 @@ impl Piece for Regression {
         is_valid
     }
 
-    fn differentiate(&self, room: &mut Room, natural: &[f64], weight: &[f64], out: Derivatives) {
+    fn differentiate(
+        &self,
+        room: &mut Room,
+        natural: &[f64],
+        weight: &[f64],
+        mut out: Derivatives,
+    ) {
         let (parts, block, len) = (room.parts, &self.data.blocks[0], self.lanes.padded());
         let (layout, values) = (&parts.layouts[self.outcome], parts.own(self.outcome, natural));
         let mut visitor =
@@ -63,7 +69,7 @@ impl Piece for Regression {
         let places = &parts.places[self.outcome];
         for (i, &place) in places.iter().enumerate() {
             let scores = visitor.scratch.cluster_sums.column(1 + i, len);
-            self.lanes.add_to(out.scores.column_mut(place, crate::simd::BLOCK), scores);
+            self.lanes.add_to(out.column(place, crate::simd::BLOCK), scores);
             for (j, &other) in places[..=i].iter().enumerate() {
                 out.sums.add(place, other, room.sums.get(i, j));
             }

@@ -34,6 +34,8 @@ pub struct Parts {
     pub places: Vec<Vec<usize>>,
     /// The outcomes that are [`Form::Correlated`].
     pub correlated: Vec<usize>,
+    /// For each item without covariates, the value of its only column.
+    pub constants: Vec<Option<f64>>,
     pub traits: Traits,
     /// Each natural parameter in terms of the scaled ones.
     pub scales: Vec<Terms>,
@@ -74,6 +76,7 @@ impl Parts {
             rules: vec![None; outcomes.len()],
             patients: Patients::new(&outcomes, patients),
             correlated,
+            constants: outcomes.iter().map(Outcome::constant).collect(),
             traits,
             entries,
             outcomes,

@@ -5,7 +5,7 @@ use crate::model::{Block, Layout, Mixture, Model, Observation};
 use crate::{Error, Result};
 
 pub struct Outcome {
-    /// Its rows are clustered by patient, and it has no membership columns.
+    /// Its rows are clustered by patient and have weights of 1, and it has no membership columns.
     pub model: Model,
     /// The patient of each row.
     pub patients: Vec<usize>,
@@ -96,6 +96,7 @@ impl Outcome {
         let valid = suits_form
             && self.patients.len() == table.rows()
             && self.patients.iter().all(|&patient| patient < patients)
+            && table.weights.iter().all(|&weight| weight == 1.0)
             && table.clusters.is_some();
         if valid { Ok(()) } else { Err(Error::Invalid("the outcomes do not match")) }
     }
@@ -112,6 +113,15 @@ impl Outcome {
     /// The number of linear predictors: one, but for an item.
     pub fn predictors(&self) -> usize {
         if let Form::Item { categories, .. } = self.form { categories - 1 } else { 1 }
+    }
+
+    /// The value of an item's only column, if all rows have the same.
+    pub(super) fn constant(&self) -> Option<f64> {
+        let columns = &self.model.table.covariates;
+        let is_plain =
+            matches!(self.form, Form::Item { .. }) && columns.ncols() + self.sources().len() == 1;
+        let first = *columns.col_as_slice(0).first().filter(|_| is_plain)?;
+        columns.col_as_slice(0).iter().all(|&value| value == first).then_some(first)
     }
 
     pub fn sources(&self) -> &[Source] {

@@ -90,7 +90,7 @@ impl Parts {
                 let (table, rows) = (&outcome.model.table, self.patients.rows(patient, at));
                 key.push(rows.len() as f64);
                 for &row in rows {
-                    key.extend(table.covariates.row(row).iter().chain([&table.weights[row]]));
+                    key.extend(table.covariates.row(row).iter());
                 }
             }
             let key: Vec<u64> = key.into_iter().map(f64::to_bits).collect();

@@ -39,8 +39,11 @@ const MOST_SKEW: f64 = 1.0;
 
 /// The grid of this many traits, of which the first has this skew.
 pub fn nodes(count: usize, skew: f64) -> Vec<Node> {
-    let (step, reach) = [(1.0, 0), (0.3, 14), (0.7, 5)][count.min(2)];
-    let second = if count > 1 { reach } else { 0 };
+    let (step, reach, second): (f64, i32, i32) = match count {
+        0 => return vec![Node { log_weight: 0.0, values: [0.0; 2], slope: 0.0 }],
+        1 => (0.3, 14, 0),
+        _ => (0.7, 5, 5),
+    };
     let inside = |&(a, b): &(i32, i32)| a * a + b * b <= reach * (reach + 1);
     let grid = itertools::iproduct!(-reach..=reach, -second..=second).filter(inside);
     let mut nodes: Vec<Node> = grid
