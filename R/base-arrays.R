@@ -45,6 +45,10 @@ row_softmax <- function(logits) {
   odds / rowSums(odds)
 }
 
+row_log_sums <- function(logs) {
+  row_max(logs) + log(rowSums(exp(logs - row_max(logs))))
+}
+
 # quantile(type = 2) of the finite values, each repeated by its weight.
 weighted_quantiles <- function(x, weights, shares) {
   ranked <- order(x)

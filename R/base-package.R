@@ -24,7 +24,9 @@
 
 # The line of NAMESPACE that gives a test the method of a fit. Such a method
 # reads its object through fit_of().
-also_for_tests <- function(generic) {
-  method <- paste0(sub(".*::", "", generic), ".glmmix")
-  sprintf("S3method(%s,glmmix_emtest,%s)", generic, method)
+also_for_tests <- function(generic, kind = NULL) {
+  fit <- paste(c("glmmix", kind), collapse = "_")
+  test <- if (is.null(kind)) "glmmix_emtest" else paste0("emtest_", kind)
+  method <- paste0(sub(".*::", "", generic), ".", fit)
+  sprintf("S3method(%s,%s,%s)", generic, test, method)
 }

@@ -42,19 +42,22 @@ with_drawn_rows <- function(part, drawn) {
   list(spec = part$spec, arrays = arrays, patients = drawn$patient)
 }
 
+# A part with the `rows` of these patients, who may repeat, or be NA for none.
+part_of_patients <- function(part, patients) {
+  own <- split(seq_along(part$patients), part$patients)
+  own <- own[match(patients, as.integer(names(own)))]
+  rows <- as.integer(unlist(own, use.names = FALSE))
+  list(
+    spec = part$spec,
+    arrays = take_rows(part$arrays, rows),
+    patients = rep(seq_along(patients), lengths(own)),
+    rows = rows
+  )
+}
+
 # The design with the patients at these positions, who may repeat.
 with_patients <- function(design, patients) {
-  count <- length(design$whole$arrays$y)
-  parts <- lapply(design$parts, function(part) {
-    own <- split(seq_along(part$patients), factor(part$patients, seq_len(count)))
-    rows <- unlist(own[patients], use.names = FALSE)
-    list(
-      spec = part$spec,
-      arrays = take_rows(part$arrays, rows),
-      patients = rep(seq_along(patients), lengths(own)[patients]),
-      rows = rows
-    )
-  })
+  parts <- lapply(design$parts, part_of_patients, patients)
   whole <- design$whole
   whole$arrays <- take_rows(whole$arrays, patients)
   whole$arrays$weights[] <- 1

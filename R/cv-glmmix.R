@@ -102,6 +102,7 @@ cv_glmmix <- function(
   control <- merge_control(control, list(...), cv_glmmix)
   arguments <- given_arguments(environment())
   call <- written_call(match.call(), environment(), parent.frame())
+  check_one_outcome(arguments, "cv_glmmix")
   part <- only_part(new_design(
     arguments,
     column_expressions(call, arguments$data)

@@ -1,8 +1,6 @@
 # What a design can support: its size and identifiability.
 
-most_parameters <- 1000
-
-check_parameter_count <- function(count) {
+parameter_count <- function(count) {
   abort_if(
     count > most_parameters,
     "too_large",

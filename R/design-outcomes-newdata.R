@@ -76,13 +76,14 @@ new_parts <- function(fit, read, names = base::names(fit$parts)) {
   })
 }
 
+# Those of a whole whose patients have these `membership` columns.
+whole_arrays <- function(membership) {
+  count <- nrow(membership)
+  list(y = seq_len(count), weights = rep(1, count), membership = membership)
+}
+
 # Like fit_arrays().
-new_patient_arrays <- function(fit, read, parts = new_parts(fit, read)) {
-  count <- length(read$labels)
-  whole <- list(
-    y = seq_len(count),
-    weights = rep(1, count),
-    membership = new_membership(fit, read)
-  )
-  patient_arrays(whole, parts, fit$spec)
+new_patient_arrays <- function(fit, read) {
+  whole <- whole_arrays(new_membership(fit, read))
+  patient_arrays(whole, new_parts(fit, read), fit$spec)
 }

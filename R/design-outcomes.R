@@ -24,6 +24,14 @@ has_several <- function(arguments) {
     names_multinomial(arguments$family)
 }
 
+check_one_outcome <- function(arguments, name) {
+  abort_if(
+    has_several(arguments),
+    "argument",
+    "{.fn {name}} is not available for several outcomes, or a multinomial one."
+  )
+}
+
 outcomes_design <- function(arguments, extras) {
   check_outcome_extras(extras)
   frames <- frames_of(arguments$data)

@@ -48,6 +48,11 @@ posterior_matrix <- function(fit, arrays) {
   row_softmax(log(prior) + densities[unit_numbers(arrays), , drop = FALSE])
 }
 
+# The log density of each patient's several outcomes.
+patient_log_likelihoods <- function(fit, arrays) {
+  row_log_sums(log(prior_matrix(fit, arrays)) + patient_densities(fit, arrays))
+}
+
 # Draws a subgroup for each row. Rows of the same unit get the same one.
 draw_subgroups <- function(prior, units) {
   chance <- stats::runif(max(units))[units]
@@ -125,7 +130,7 @@ unit_log_densities <- function(fit, arrays) {
   }
   joint <- log(prior[first, , drop = FALSE]) +
     cluster_log_densities(conditional_effects(fit, arrays))
-  row_max(joint) + log(rowSums(exp(joint - row_max(joint))))
+  row_log_sums(joint)
 }
 
 # The density of y is that of log(y) over y. So a rival on the log scale has

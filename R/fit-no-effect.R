@@ -57,7 +57,7 @@ check_whole_effect <- function(terms, fixed, columns) {
 # From the core's report of a `free` fit, the best one whose first subgroup has
 # no effect of these `columns`. It is `free` if the design has none of them.
 restricted_report <- function(free, design, control, columns, ...) {
-  fixed <- which(colnames(only_part(design)$arrays$covariates) %in% columns)
+  fixed <- which(colnames(main_part(design)$arrays$covariates) %in% columns)
   if (length(fixed) == 0) {
     return(free)
   }

@@ -4,6 +4,16 @@
 # With traits, each subgroup at each node is a *state*, and the view has the
 # states as its subgroups.
 
+outcomes_where <- function(fit, question) {
+  names(Filter(function(part) question(part$spec), fit$parts))
+}
+
+# What needs no estimates of one outcome can treat it as a fit.
+as_bare_outcome <- function(fit, name) {
+  part <- fit$parts[[name]]
+  structure(list(spec = part$spec, model = part$frame), class = "glmmix")
+}
+
 has_traits <- function(fit) length(fit$spec$loadings) > 0
 
 # The fit of the patients whose traits are 0.
@@ -164,30 +174,4 @@ outcome_view <- function(fit, name, subgroup = NULL) {
 # Whether an outcome has no view: it has several logits, or depends on another.
 is_viewless <- function(fit, name) {
   is_multinomial(fit$parts[[name]]$spec$family) || name %in% names(fit$spec$sources)
-}
-
-# The columns of an item: its `covariates`, and those of its links for these
-# `patients`, taken from the `parts` of a design.
-item_columns <- function(fit, name, covariates, patients, parts) {
-  links <- side_by_side(fit$spec$sources[[name]], function(source) {
-    own <- parts[[source$outcome]]
-    y <- own$arrays$y[match(patients, own$patients)]
-    values <- (if (is.null(source$level)) y else y == source$level) - source$centre
-    replace(values, is.na(values), 0)
-  })
-  cbind(covariates, links)
-}
-
-# For each subgroup, an item's probabilities as rows by categories.
-item_probabilities <- function(fit, name, columns) {
-  nodes <- trait_nodes(fit)
-  values <- state_values(fit, name, nodes)
-  count <- length(nodes$weights)
-  lapply(seq_len(fit$m), function(subgroup) {
-    at_nodes <- lapply(seq_len(count), function(node) {
-      own <- matrix(values[, (subgroup - 1) * count + node], ncol(columns))
-      nodes$weights[node] * row_softmax(unname(cbind(0, columns %*% own)))
-    })
-    Reduce(`+`, at_nodes)
-  })
 }

@@ -38,7 +38,7 @@
 #' @export
 #' @evalNamespace also_for_tests("logLik")
 logLik.glmmix <- function(object, ...) {
-  object <- fit_of(object)
+  object <- fit_of(object, several = TRUE)
   check_callers(object)
   warn_in_lrtest(object)
   structure(
@@ -53,7 +53,7 @@ logLik.glmmix <- function(object, ...) {
 #' @export
 #' @evalNamespace also_for_tests("nobs")
 nobs.glmmix <- function(object, ...) {
-  stored_fit(object)$nobs
+  stored_fit(object, several = TRUE)$nobs
 }
 
 #' @rdname logLik.glmmix
@@ -129,8 +129,8 @@ weights.glmmix <- function(object, ...) {
     "method",
     "A mixture has only prior weights, and no others."
   )
-  object <- stored_fit(object)
-  arrays <- fit_arrays(object)
+  object <- stored_fit(object, several = TRUE)
+  arrays <- main_part(design_of(object))$arrays
   stats::naresid(
     object$na.action,
     stats::setNames(arrays$weights * arrays$trials, rownames(object$model))
@@ -141,5 +141,5 @@ weights.glmmix <- function(object, ...) {
 #' @export
 #' @evalNamespace also_for_tests("df.residual")
 df.residual.glmmix <- function(object, ...) {
-  nobs(object) - estimated_count(fit_of(object))
+  nobs(object) - estimated_count(fit_of(object, several = TRUE))
 }

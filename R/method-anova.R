@@ -42,10 +42,12 @@ anova.glmmix <- function(object, ..., test = "Chisq") {
     i = "To test the terms of one fit, use {.fn drop1}."
   )
   rlang::exec(check_same_subgroups, !!!fits)
-  fits <- unname(lapply(fits, fit_of))
+  is_joined <- inherits(object, c("glmmix_outcomes", "emtest_outcomes"))
+  fits <- unname(lapply(fits, fit_of, is_joined))
   sizes <- vapply(fits, estimated_count, 0L)
   fits <- fits[order(sizes)]
-  Map(check_nested, utils::head(fits, -1), fits[-1])
+  check <- if (is_joined) check_nested_outcomes else check_nested
+  Map(check, utils::head(fits, -1), fits[-1])
   loglik <- vapply(fits, `[[`, 0, "loglik")
   warn_if_smaller_is_better(diff(vapply(fits, `[[`, 0, "objective")))
   warn_if_ambiguous(fits[-1])
@@ -89,11 +91,12 @@ anova_table <- function(table, fit, lines) {
 
 model_line <- function(fit) {
   options <- as.list(fit$call)[intersect(
-    c(side_formulas, "variance", "no_effect"),
+    c(side_formulas, "variance", "no_effect", "dependence"),
     names(fit$call)
   )]
   words <- sprintf("%s = %s", names(options), vapply(options, deparse1, ""))
-  toString(c(deparse1(fit$spec$formula), words))
+  formula <- if (has_parts(fit$spec)) fit$call$formula else fit$spec$formula
+  toString(c(deparse1(formula), words))
 }
 
 warn_if_smaller_is_better <- function(gains) {
@@ -120,7 +123,7 @@ warn_if_ambiguous <- function(larger) {
 # lmtest's test gets the warning of anova(), as it asks for each log-likelihood.
 warn_in_lrtest <- function(fit) {
   models <- running("lmtest", "lrtest.default")$lrtest.default$objects
-  fits <- lapply(Filter(is_mixture, models), stored_fit)
+  fits <- lapply(Filter(is_mixture, models), stored_fit, several = TRUE)
   if (any(vapply(fits, estimated_count, 0L) < estimated_count(fit))) {
     warn_if_ambiguous(list(fit))
   }

@@ -35,7 +35,7 @@ coef.glmmix <- function(
   full = FALSE,
   ...
 ) {
-  object <- fit_of(object)
+  object <- fit_of(object, several = TRUE)
   table <- reported_parameters(object, full)
   values <- named_estimates(object, table)
   if (check_choice(type, "type", c("vector", "matrix")) == "vector") {
@@ -59,7 +59,7 @@ coef.glmmix <- function(
 #' @export
 #' @evalNamespace also_for_tests("vcov")
 vcov.glmmix <- function(object, full = FALSE, ..., complete = TRUE) {
-  object <- fit_of(object)
+  object <- fit_of(object, several = TRUE)
   check_callers(object)
   refuse_wald_callers(object)
   table <- reported_parameters(object, full)
@@ -101,7 +101,7 @@ confint.glmmix <- function(
   replicates = 999,
   ...
 ) {
-  object <- fit_of(object)
+  object <- fit_of(object, several = TRUE)
   check_unused(confint.glmmix, ...)
   tails <- (1 + c(-1, 1) * check_probability(level, "level")) / 2
   table <- coefficient_table(object, full)

@@ -4,7 +4,7 @@
 # The units' probabilities at the estimates, and `moved` by a small step along
 # each principal axis of those. `scores` are the units' slopes along the axes.
 membership_state <- function(fit, design) {
-  arrays <- only_part(design)$arrays
+  arrays <- design_arrays(design)
   first <- !duplicated(unit_numbers(arrays))
   membership <- arrays$membership[first, , drop = FALSE]
   at <- function(step) {

@@ -4,7 +4,10 @@
 # whether it `is_outcome`. The values of a Surv() are its times, and it has
 # `events` too.
 described_variables <- function(fit, formula, data, arrays) {
-  rows <- if (is.null(data)) {
+  parts <- fit[["parts"]] %||% list(list(spec = fit$spec, frame = fit$model))
+  rows <- if (has_parts(fit$spec)) {
+    fitted_patients(fit, data, if (!"." %in% all.vars(formula)) all.vars(formula))
+  } else if (is.null(data)) {
     frame_table(fit$model)
   } else {
     without_missing_codes(fitted_rows(fit, data, advice = NULL))
@@ -33,8 +36,15 @@ described_variables <- function(fit, formula, data, arrays) {
   if (!any(used)) {
     abort_argument("formula", "a formula with at least one variable")
   }
-  outcome <- all.vars(response_expression(fit$spec))
-  outcome <- setdiff(outcome, names(raw_covariates(fit, term_sets(fit$spec))))
+  outcome <- unlist(lapply(parts, function(part) {
+    own <- list(spec = part$spec, model = part$frame)
+    covariates <- names(raw_covariates(own, term_sets(part$spec)))
+    setdiff(all.vars(response_expression(part$spec)), covariates)
+  }))
+  is_copy <- function(part, column) {
+    rows <- part$patients %||% TRUE
+    copies_response(column_rows(column, rows), part$frame[[1]])
+  }
   Map(
     function(column, name, expression) {
       values <- if (is_censored(column)) {
@@ -44,7 +54,7 @@ described_variables <- function(fit, formula, data, arrays) {
       }
       values$inputs <- all.vars(expression)
       values$is_outcome <- any(values$inputs %in% outcome) ||
-        copies_response(column, fit$model[[1]])
+        any(vapply(parts, is_copy, TRUE, column))
       values
     },
     frame[used],

@@ -141,7 +141,7 @@ describe_subgroups <- function(
     lapply(c("mice", "mitml"), check_installed)
     lined_up_fits(fit$analyses)
   } else if (is_mixture(fit)) {
-    list(fit_of(fit))
+    list(fit_of(fit, several = TRUE))
   } else {
     abort_argument("fit", "a fit from `glmmix()` or a test from `emtest()`")
   }
@@ -211,12 +211,12 @@ data_of_each <- function(fits, data) {
 
 described_case <- function(fit, formula, data) {
   design <- design_of(fit)
-  variables <- described_variables(fit, formula, data, only_part(design)$arrays)
+  variables <- described_variables(fit, formula, data, design_arrays(design))
   membership <- membership_state(fit, design)
   list(
     variables = lapply(variables, among_informed, membership),
     membership = membership,
-    lacking = lacking_in_membership(fit, design)
+    lacking = if (!has_outcomes(design)) lacking_in_membership(fit, design)
   )
 }
 

@@ -6,7 +6,7 @@ check_same_subgroups <- function(...) {
   fits <- Filter(function(x) is.list(x) && is.object(x), list(...))
   counts <- vapply(
     fits,
-    function(x) if (is_mixture(x)) stored_fit(x)$m else 1,
+    function(x) if (is_mixture(x)) stored_fit(x, several = TRUE)$m else 1,
     0
   )
   abort_if(
@@ -70,6 +70,34 @@ check_nested <- function(small, large) {
     "method",
     "These fits {fault}, so they have no likelihood ratio test."
   )
+}
+
+# Like check_nested(). The dependence may gain correlations and links. A trait
+# that the smaller fit lacks has no chi-square test.
+check_nested_outcomes <- function(small, large) {
+  dependence <- lapply(list(small, large), function(fit) fit$spec$dependence)
+  is_within <- function(entry) all(dependence[[1]][[entry]] %in% dependence[[2]][[entry]])
+  traits <- lapply(dependence, `[`, c("traits", "noise"))
+  abort_if(
+    !identical(names(small$parts), names(large$parts)) ||
+      !identical(rownames(small$model), rownames(large$model)) ||
+      small$nobs != large$nobs,
+    "method",
+    "These fits are not of the same patients and outcomes, so they have no
+     likelihood ratio test."
+  )
+  abort_if(
+    !is_within("correlated") ||
+      !is_within("links") ||
+      !identical(traits[[1]], traits[[2]]) ||
+      dependence[[1]]$skewed > dependence[[2]]$skewed,
+    "method",
+    "These fits are not nested, or differ in their traits, so they have no
+     likelihood ratio test."
+  )
+  for (name in names(small$parts)) {
+    check_nested(as_bare_outcome(small, name), as_bare_outcome(large, name))
+  }
 }
 
 # Whether the smaller model only lacks some of the larger one's coef().

@@ -40,7 +40,7 @@ print.glmmix_emtest <- function(
   supported <- supported_or_null(x)
   if (!is.null(supported)) {
     print_supported(supported)
-    print_effects(supported, digits)
+    printers(supported)$effects(supported, digits)
     print_added_terms(x, supported)
   }
   print_evidence(x, digits)
@@ -59,7 +59,7 @@ print.summary.glmmix_emtest <- function(
   print_verdict(test)
   if (!is.null(x$supported)) {
     print_supported(x$supported$fit)
-    print_estimates(x$supported, digits)
+    printers(test$fit)$estimates(x$supported, digits)
     print_added_terms(test, x$supported$fit)
   }
   print_evidence(test, digits)
@@ -74,10 +74,22 @@ print.summary.glmmix_emtest <- function(
   print(iterations, digits = digits, row.names = FALSE)
   if (is.null(x$supported)) {
     print_heading("The fit with ", count_of(x$fit$fit$m, "subgroup"))
-    print_estimates(x$fit, digits)
+    printers(test$fit)$estimates(x$fit, digits)
   }
   print_notes(notes_of_test(test))
   invisible(x)
+}
+
+printers <- function(fit) {
+  if (has_parts(fit$spec)) {
+    list(
+      model = print_outcomes_model,
+      effects = print_outcomes_effects,
+      estimates = print_outcomes_estimates
+    )
+  } else {
+    list(model = print_model, effects = print_effects, estimates = print_estimates)
+  }
 }
 
 shown_p <- function(p_value, mc_se, level) {
@@ -142,14 +154,14 @@ print_verdict <- function(test) {
 
 print_supported <- function(fit) {
   print_heading("The supported model, which `supported_fit()` gives:")
-  print_model(fit)
+  printers(fit)$model(fit)
 }
 
 print_evidence <- function(test, digits) {
   if (is.na(verdict_count(test)) || !is.null(test$supported)) {
     how <- if (is.null(test$screen)) "written" else "screened on all rows"
     print_heading("The model as ", how, ":")
-    print_model(test$fit)
+    printers(test$fit)$model(test$fit)
   }
   table <- function(heading, tests, ...) {
     print_p_values(heading, tests, test, digits, ...)
@@ -207,7 +219,11 @@ coef.summary.glmmix_emtest <- function(object, ...) {
 }
 
 print_added_terms <- function(test, fit) {
-  if (!all(labels(terms(fit)) %in% labels(terms(test)))) {
+  terms_of <- function(fit) {
+    parts <- fit[["parts"]] %||% list(fit)
+    unlist(lapply(parts, function(part) labels(part$spec$outcome$terms)))
+  }
+  if (!all(terms_of(fit) %in% terms_of(test$fit))) {
     cat("\n")
     print_paragraph(filled(
       "This model has terms that yours lacks. Beside a curve or a product, one

@@ -38,13 +38,6 @@ unit_noun <- function(fit) {
   if (is.null(fit$model[["(id)"]])) "row" else "id"
 }
 
-print_notes <- function(notes) {
-  for (note in notes) {
-    cat("\n")
-    print_paragraph("Note: ", paste(note$text, collapse = " "), exdent = 2)
-  }
-}
-
 # `share` is that of any subgroup without an effect.
 print_fit_title <- function(fit, share = NULL) {
   models <- paste0(model_noun(fit$spec), "s")
@@ -82,25 +75,7 @@ print.glmmix <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     random_summaries(with_exact_zeros(x)),
     digits
   )
-  if (has_membership(x$spec) && x$m > 1) {
-    table <- x$parameters[x$parameters$block == "membership", ]
-    labels <- list(table$term[table$subgroup == 2], seq_len(x$m)[-1])
-    logits <- matrix(
-      named_estimates(x, table),
-      ncol = x$m - 1,
-      dimnames = labels
-    )
-    print_section("Membership logits, against subgroup 1:", logits, digits)
-  }
-  loglik <- format(round(comparable_loglik(x), 2), nsmall = 2)
-  print_heading(
-    filled(
-      "Log-likelihood {loglik} with
-       {count_of(estimated_count(x), 'parameter')}"
-    ),
-    if (isTRUE(x$logged)) ", for the response before its logarithm"
-  )
-  print_notes(x$notes)
+  print_fit_ending(x, digits)
   invisible(x)
 }
 
@@ -163,11 +138,7 @@ print_estimates <- function(summary, digits) {
     summary$dispersion_effects,
     show = print_tests
   )
-  if (has_membership(fit$spec)) {
-    tests <- summary$membership
-    rownames(tests) <- sub("^membership:", "", rownames(tests))
-    section("Membership logits, against subgroup 1:", tests, show = print_tests)
-  }
+  print_membership_tests(summary, digits)
   tests <- summary$heterogeneity
   tests$p.value <- format.pval(tests$p.value, digits = max(1, digits - 1))
   section(
@@ -178,25 +149,7 @@ print_estimates <- function(summary, digits) {
   if (length(summary$alternatives) > 0) {
     print_alternatives(summary, digits)
   }
-  criteria <- summary$criteria[!is.na(summary$criteria)]
-  cat("\n")
-  commas <- ifelse(seq_along(criteria) < length(criteria), ",", "")
-  cat(paste0(names(criteria), " ", round(criteria, 2), commas), fill = TRUE)
-  print_paragraph(filled(
-    "Standard errors and tests are conditional on there being
-     {count_of(fit$m, 'subgroup')}."
-  ))
-}
-
-print_tests <- function(tests, digits) {
-  columns <- ncol(tests)
-  stats::printCoefmat(
-    tests,
-    digits = digits,
-    signif.stars = FALSE,
-    cs.ind = seq_len(columns - 2),
-    tst.ind = columns - 1
-  )
+  print_criteria(summary)
 }
 
 print_effects <- function(fit, digits) {

@@ -62,11 +62,11 @@ reorder.glmmix_imputed <- function(x, by, ..., decreasing = FALSE) {
 
 read_order <- function(fit, by, decreasing) {
   if (is_mixture(by)) {
-    return(order_like(fit, fit_of(by)))
+    return(order_like(stored_fit(fit), fit_of(by)))
   }
   if (is.character(by)) {
-    columns <- fit$spec$outcome$columns
-    terms <- columns$name[columns$varying & !columns$aliased]
+    table <- fit$parameters
+    terms <- unique(table$term[table$block == "varying" & !is.na(table$position)])
     estimates <- coef(fit, type = "matrix")[check_choice(by, "by", terms), ]
     return(order(estimates, decreasing = decreasing))
   }

@@ -51,11 +51,7 @@ summary.glmmix <- function(object, ...) {
   arrays <- fit_arrays(object)
   posterior <- posterior_matrix(object, arrays)
   table <- coefficient_table(object, full = TRUE)
-  tests <- as.matrix(table[c("estimate", "std.error", "statistic", "p.value")])
-  dimnames(tests) <- list(
-    table$name,
-    c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
-  )
+  tests <- wald_matrix(table)
   one_group <- parameter_table(object$spec, 1)
   one_group <- one_group[!one_group$block %in% nuisance_blocks, ]
 
@@ -91,6 +87,13 @@ summary.glmmix <- function(object, ...) {
   )
   summary$no_effect <- no_effect_share(object, summary$subgroups)
   structure(summary, class = "summary.glmmix")
+}
+
+wald_matrix <- function(table) {
+  structure(
+    as.matrix(table[c("estimate", "std.error", "statistic", "p.value")]),
+    dimnames = list(table$name, c("Estimate", "Std. Error", "z value", "Pr(>|z|)"))
+  )
 }
 
 # The dispersions and shapes on their own scales, by the delta method.

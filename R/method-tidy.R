@@ -70,7 +70,7 @@ tidy.glmmix <- function(
   # mice::pool() asks for this.
   pooling <- isTRUE(list(...)$parametric)
   if (pooling) {
-    x <- lined_up_for_pooling(x)
+    x <- lined_up_for_pooling(stored_fit(x))
   }
   with_membership <- pooling && has_membership(x$spec)
   table <- coefficient_table(x, full || with_membership)
@@ -134,8 +134,11 @@ tidy.glmmix_emtest <- function(x, type = NULL, ...) {
     "parametric"
   )])
   type <- type %||% if (any(asked)) "coefficients" else "tests"
-  if (check_choice(type, "type", c("tests", "coefficients")) != "tests") {
-    return(tidy(fit_of(x), ...))
+  later <- if (has_parts(x$fit$spec)) "profile"
+  type <- check_choice(type, "type", c("tests", "coefficients"), later)
+  if (type != "tests") {
+    fit <- fit_of(x, several = TRUE)
+    return(if (is.null(later)) tidy(fit, ...) else tidy(fit, ..., type = type))
   }
   tests <- tibble::as_tibble(x$tests)
   if (nrow(x$rivals) > 0) {

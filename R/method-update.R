@@ -15,31 +15,17 @@ update.glmmix <- function(
     check_names("", character())
   }
   formula <- object[["written_formula"]] %||% stored_fit(object)$spec$formula
-  # What the changes name comes from the caller, and the rest from the fit.
-  stored <- as.list(environment(formula), all.names = TRUE)
-  renamed <- unlist(lapply(
+  env <- update_environment(
+    as.list(environment(formula), all.names = TRUE),
     c(changes, if (!missing(formula.)) formula.),
-    all.names
-  ))
-  current <- vapply(names(stored), exists, TRUE, envir = parent.frame())
-  env <- list2env(
-    stored[!(names(stored) %in% renamed & current)],
-    parent = parent.frame()
+    parent.frame()
   )
   if (!missing(formula.)) {
     formula <- update_formula(formula, formula.)
   }
   call <- object$call
   call$formula <- bare_formula(formula)
-  for (name in intersect(side_formulas, names(changes))) {
-    if (
-      rlang::is_call(changes[[name]], "~") && "." %in% all.vars(changes[[name]])
-    ) {
-      old <- stats::as.formula(call[[name]] %||% quote(~1))
-      changes[[name]] <- bare_formula(stats::update(old, changes[[name]]))
-    }
-  }
-  call <- with_arguments(call, changes)
+  call <- with_arguments(call, with_dots_filled(changes, call))
   if (!evaluate) {
     return(call)
   }
@@ -58,6 +44,27 @@ update.glmmix <- function(
     )
   }
   with_scale_of(updated, object)
+}
+
+# What the `changes` name comes from the `caller`, and the rest is `stored` in the
+# fit.
+update_environment <- function(stored, changes, caller) {
+  renamed <- unlist(lapply(changes, all.names))
+  is_current <- vapply(names(stored), exists, TRUE, envir = caller)
+  list2env(stored[!(names(stored) %in% renamed & is_current)], parent = caller)
+}
+
+# A dot in a one-sided formula stands for that of the `call`.
+with_dots_filled <- function(changes, call) {
+  for (name in intersect(side_formulas, names(changes))) {
+    if (
+      rlang::is_call(changes[[name]], "~") && "." %in% all.vars(changes[[name]])
+    ) {
+      old <- stats::as.formula(call[[name]] %||% quote(~1))
+      changes[[name]] <- bare_formula(stats::update(old, changes[[name]]))
+    }
+  }
+  changes
 }
 
 # A rival on the log scale stays one, for as long as its response does.

@@ -20,7 +20,9 @@ plot_rival <- function(test, m0, covariate) {
     filled("Mixture: {models[[2]]$m} subgroups")
   )
   features <- test$rivals$features[test$rivals$m0 == m0]
-  draw <- if ("survival" %in% kind_of(test$fit)$types) {
+  draw <- if (has_parts(test$fit$spec)) {
+    function(models, one_group, covariate) plot_rival_components(models, one_group)
+  } else if ("survival" %in% kind_of(test$fit)$types) {
     plot_rival_survival
   } else {
     plot_rival_draws

@@ -41,18 +41,18 @@ autoplot.glmmix_emtest <- function(
   if (is.null(type)) {
     return(plot_verdict(object, m0, covariate, ...))
   }
-  type <- check_choice(
-    type,
-    "type",
-    c("null", "criteria", "rival", fit_plot_types),
-    special_plot_types
-  )
+  own <- c("null", "criteria", "rival")
+  type <- if (has_parts(object$fit$spec)) {
+    check_choice(type, "type", c(own, outcomes_plot_types))
+  } else {
+    check_choice(type, "type", c(own, fit_plot_types), special_plot_types)
+  }
   switch(
     type,
     null = plot_null(object),
     criteria = plot_criteria(object),
     rival = plot_rival(object, m0, covariate),
-    autoplot(fit_of(object), type, covariate, ...)
+    autoplot(fit_of(object, several = TRUE), type, covariate, ...)
   )
 }
 
@@ -61,7 +61,9 @@ autoplot.glmmix_emtest <- function(
 plot_verdict <- function(test, m0, covariate, ...) {
   fit <- supported_or_null(test)
   has_subgroups <- isTRUE(fit$m > 1)
-  if (has_subgroups && "survival" %in% kind_of(fit)$types) {
+  if (has_subgroups && has_parts(fit$spec)) {
+    autoplot(fit, NULL, covariate, ...)
+  } else if (has_subgroups && "survival" %in% kind_of(fit)$types) {
     autoplot(fit, "survival", covariate, ...)
   } else if (has_subgroups && length(single_columns(raw_covariates(fit))) > 0) {
     is_joined <- length(changing_covariates(fit)) > 0 && is.null(covariate)

@@ -75,7 +75,20 @@ checkpoint_files <- function(checkpoint, job, tasks) {
 # processes, so one data set stands for the scenario's.
 study_settings <- function(job) {
   analysis <- job$analysis
-  analysis$family <- identify_family(analysis$family)
+  written <- function(value) {
+    if (inherits(value, "family")) {
+      identify_family(value)
+    } else if (is.language(value)) {
+      deparse1(value)
+    } else if (is.vector(value, "list")) {
+      lapply(value, written)
+    } else {
+      value
+    }
+  }
+  if (!is.vector(analysis$family, "list")) {
+    analysis$family <- identify_family(analysis$family)
+  }
   c(
     job[c("seed", "n", "m0", "level", "method", "C", "select", "rivals")],
     list(
@@ -84,9 +97,7 @@ study_settings <- function(job) {
         job$scenario[c("varying", "shared", "dispersion")],
         with_fixed_seed(job$seed, draw_data(job$scenario, job$n[1]))
       ),
-      analysis = lapply(analysis, function(value) {
-        if (is.language(value)) deparse1(value) else value
-      }),
+      analysis = written(analysis),
       options = job$control[setdiff(
         names(job$control),
         c("threads", "progress")

@@ -91,7 +91,7 @@ emtest_study <- function(
     c(option_names(), design_arguments, names(formals()))
   )
   options <- list(...)
-  if (!inherits(x, "glmmix_scenario")) {
+  if (!inherits(x, c("glmmix_scenario", "glmmix_outcomes", "emtest_outcomes"))) {
     options <- pilot_options(fit_of(x), options)
   }
   job <- c(
@@ -140,19 +140,22 @@ study_analysis <- function(scenario, options) {
   given <- scenario$analysis
   given[names(options)] <- options
   warn_if(
-    length(unique(scenario$dispersion)) > 1 && is.null(given$variance),
+    length(unique(scenario[["dispersion"]])) > 1 && is.null(given$variance),
     "unequal_dispersions",
     "The scenario's subgroups differ in dispersion, but the test assumes one
      value, so it can reject even their true number.",
     i = "Set {.arg variance} to {.val unequal}, or to {.val equal} if that is
          what you mean to study."
   )
-  analysis <- list(
-    formula = scenario$formula,
-    family = family_object(scenario$family),
-    dispersion = scenario$dispersion_formula,
-    variance = "equal"
-  )
+  analysis <- list()
+  if (!inherits(scenario, "glmmix_outcomes_scenario")) {
+    analysis <- list(
+      formula = scenario$formula,
+      family = family_object(scenario$family),
+      dispersion = scenario$dispersion_formula,
+      variance = "equal"
+    )
+  }
   analysis$random <- scenario[["random"]]
   chosen <- names(given) %in% design_arguments
   analysis[names(given)[chosen]] <- given[chosen]

@@ -7,7 +7,10 @@ as_scenario <- function(x) {
   if (!is_mixture(x)) {
     abort_argument("x", "a scenario from glmmix_scenario(), or a fit")
   }
-  fit <- fit_of(x)
+  fit <- fit_of(x, several = TRUE)
+  if (has_parts(fit$spec)) {
+    return(pilot_scenario(fit))
+  }
   part <- only_part(design_of(fit))
   check_no_intervals(part)
   refuse_entry(part$arrays, "A simulation study")

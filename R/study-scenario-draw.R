@@ -1,6 +1,7 @@
 # Draws data sets from a scenario.
 
-draw_data <- function(scenario, n) {
+# The `data` of `n` rows of covariates, their `units`, and each row's `subgroup`.
+draw_patients <- function(scenario, n) {
   data <- with_context(
     "scenario",
     "{.arg covariates} failed.",
@@ -12,30 +13,37 @@ draw_data <- function(scenario, n) {
     "{.arg covariates} must return a data frame of {n} rows."
   )
   data <- as.data.frame(data)
-  named <- function(name) {
-    abort_if(
-      !rlang::is_string(name, names(data)),
-      "scenario",
-      "The covariates have no column {.val {name}}."
-    )
-    data[[name]]
-  }
   units <- if (is.null(scenario$id)) {
     seq_len(n)
   } else {
-    id <- plain_labels(named(scenario$id))
+    id <- plain_labels(scenario_column(data, scenario$id))
     match(id, id)
   }
   subgroup <- draw_subgroups(scenario_priors(scenario, data), units)
+  list(data = data, units = units, subgroup = subgroup)
+}
+
+scenario_column <- function(data, name) {
+  abort_if(
+    !rlang::is_string(name, names(data)),
+    "scenario",
+    "The covariates have no column {.val {name}}."
+  )
+  data[[name]]
+}
+
+# A response for each row of what draw_patients() gave.
+draw_response <- function(scenario, drawn) {
+  data <- drawn$data
   trials <- scenario$trials
   if (is.character(trials)) {
-    trials <- named(trials)
+    trials <- scenario_column(data, trials)
   }
   check_count(trials, "trials", most = 1e9, single = FALSE)
-  laws <- scenario_laws(scenario, data, subgroup, trials)
+  laws <- scenario_laws(scenario, data, drawn$subgroup, trials)
   if (!is.null(scenario$random_root)) {
     laws$predictor <- laws$predictor +
-      draw_shifts(scenario_loadings(scenario, data), units)
+      draw_shifts(scenario_loadings(scenario, data), drawn$units)
   }
   kind <- response_kind(scenario$family)
   abort_if(
@@ -43,17 +51,15 @@ draw_data <- function(scenario, n) {
     "scenario",
     "The scenario gives some rows no valid mean."
   )
-  y <- law_draws(laws, rep(1L, n))
+  y <- law_draws(laws, rep(1L, nrow(data)))
   if (is_discrete(scenario$family) && max(y) <= .Machine$integer.max) {
     y <- as.integer(y)
   }
-  data[[as.character(scenario$formula[[2]])]] <- kind$as_drawn(
+  kind$as_drawn(
     y,
     if (!identical(scenario$trials, 1L)) trials,
     if (!is.null(scenario$censoring)) censor(y, scenario_limits(scenario, data))
   )
-  attr(data, "subgroup") <- subgroup
-  data
 }
 
 # The law of each row in its own subgroup.

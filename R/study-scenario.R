@@ -69,8 +69,18 @@ glmmix_scenario <- function(
   censoring = NULL,
   random = NULL,
   random_covariance = NULL,
-  baseline = NULL
+  baseline = NULL,
+  visit_time = NULL
 ) {
+  if (has_several(list(formula = formula, family = family))) {
+    given <- as.list(match.call())[-1]
+    return(outcomes_scenario(mget(names(given), environment())))
+  }
+  abort_if(
+    !is.null(visit_time),
+    "argument",
+    "{.arg visit_time} is for several outcomes."
+  )
   if (!is.name(formula_parts(formula)$response)) {
     abort_argument("formula", "a formula whose response is a plain name")
   }
@@ -297,4 +307,14 @@ print.glmmix_scenario <- function(x, ...) {
     if (is.function(x$proportions)) "The proportions depend on the covariates."
   ))
   invisible(x)
+}
+
+draw_data <- function(scenario, n) {
+  if (inherits(scenario, "glmmix_outcomes_scenario")) {
+    return(draw_outcomes(scenario, n))
+  }
+  drawn <- draw_patients(scenario, n)
+  data <- drawn$data
+  data[[as.character(scenario$formula[[2]])]] <- draw_response(scenario, drawn)
+  structure(data, subgroup = drawn$subgroup)
 }

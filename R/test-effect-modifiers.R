@@ -107,6 +107,7 @@ effect_modifiers <- function(
   control <- merge_control(control, list(...), effect_modifiers)
   arguments <- given_arguments(environment())
   extras <- column_expressions(call, arguments$data)
+  check_one_outcome(arguments, "effect_modifiers")
   design <- new_design(arguments, extras)
   part <- only_part(design)
   check_whole_weights(part)

@@ -79,24 +79,30 @@ has_real_classes <- function(variant) {
 }
 
 # Like best_form(). The next rival is a candidate too, since subgroups can have a
-# trait within them. It must gain 10 more, being harder to read.
+# trait within them. A trait, or other terms and scales than the user's, make a fit
+# harder to read, and must gain 10 more in BIC.
 best_outcomes_form <- function(base, contest, next_rival) {
   m <- contest$m0 + 1
   choices <- challenger_choices(base, contest$rival)
   variants <- lapply(choices, outcomes_variant, base = base, m = m)
   variants <- Filter(has_real_classes, without_nulls(variants))
-  best <- best_variant(variants, "bic")
+  plain <- plain_choice(base$design)$own
+  scored <- function(variant) {
+    is_other <- !identical(variant$choice$own, plain) || has_traits(variant$fit)
+    c(variant, score = variant$bic + 10 * is_other)
+  }
+  best <- best_variant(lapply(variants, scored), "score")
   if (!is.null(best)) {
     # The search of glmmix(), so that the call gives this fit.
     searched <- outcomes_variant(base, best$choice, m, extensible = TRUE)
     if (!is.null(searched) && has_real_classes(searched)) {
-      best <- best_variant(list(searched, best), "bic")
+      best <- best_variant(list(scored(searched), best), "score")
     }
   }
   is_behind <- !isTRUE(best$aicc < contest$rival$aicc)
-  if (isTRUE(next_rival$bic + 10 * !is_behind < (best$bic %||% Inf))) {
-    next_rival
-  } else {
-    best
+  if (!is.null(next_rival)) {
+    next_rival <- scored(next_rival)
+    next_rival$score <- next_rival$score - 10 * is_behind
   }
+  best_variant(list(best, next_rival), "score")
 }

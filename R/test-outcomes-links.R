@@ -30,8 +30,9 @@ score_correlations <- function(design) {
 }
 
 # The `pair` whose correlations differ most from those of outcomes that are drawn
-# from the variant, and the `bar` for a choice among so many. NULL if no pair comes
-# close to it.
+# from the variant, and the `bar` for its gain in AICc. That is BIC's, and more for
+# a choice among many: a link stays in the fit that is handed over, and a weak one
+# could not pass for a subgroup. NULL if no pair comes close to it.
 strongest_link <- function(variant) {
   design <- variant$design
   spec <- design$whole$spec
@@ -53,9 +54,9 @@ strongest_link <- function(variant) {
   owner <- rep(seq_along(widths), widths)
   gains <- patients * rowsum(t(rowsum(gaps, owner)), owner) - tcrossprod(widths)
   gains[!open] <- -Inf
-  bar <- 2 * log(max(1, sum(open) / 8))
+  pair <- sort(arrayInd(which.max(gains), dim(gains)))
+  bar <- 2 * log(max(1, sum(open) / 8)) + prod(widths[pair]) * (log(patients) - 2)
   if (max(gains) > bar / 2) {
-    pair <- sort(arrayInd(which.max(gains), dim(gains)))
     list(pair = names(design$parts)[pair], bar = bar)
   }
 }

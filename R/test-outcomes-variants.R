@@ -150,14 +150,16 @@ outcomes_words <- function(variant, written) {
     part$estimates <- variant$fit$estimates
     feature_words(list(features = own[[name]], fit = part))
   })
-  links <- vapply(setdiff(dependence$links, written$links), code_words, "")
+  links <- vapply(setdiff(dependence$links, written$links), code_words, "", "with")
   words <- c(
     if (length(dependence$correlated) > length(written$correlated)) "correlations",
     if (dependence$traits > written$traits || dependence$skewed > written$skewed) {
       trait_words(dependence, variant$design$parts)
     },
     if (dependence$noise > written$noise) "noise that differs by patient",
-    if (length(links) > 0) paste("a direct link between", first_few(links, 3)),
+    if (length(links) > 0) {
+      paste(if (length(links) > 1) "direct links of" else "a direct link of", first_few(links, 3))
+    },
     vapply(unique(each), FUN.VALUE = "", function(words) {
       paste(words, "in", code_words(names(each)[each == words]))
     })

@@ -32,7 +32,8 @@ arms. Those after it are adjusted for.}
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
 one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"}, \code{"weibull"} and
 \code{"ordinal"}. The binomial links are logit, probit, cloglog and cauchit; the
-other families have their usual ones.}
+other families have their usual ones. \code{"multinomial"} is for categories
+without an order, and \code{\link[=outcomes]{outcomes()}} describes it.}
 
 \item{markers}{A one-sided formula. A \code{.} stands for every column but those
 of the outcome, the terms before the bar, and \code{id}, \code{weights} and \code{offset}.

@@ -23,6 +23,7 @@ glmmix(
   subset,
   na.action,
   contrasts = NULL,
+  dependence = NULL,
   control = emtest_control()
 )
 }
@@ -30,7 +31,8 @@ glmmix(
 \item{formula}{A formula such as \code{y ~ x | z}. A binomial response may be 0/1,
 logical, a factor or text with two values, \code{cbind(successes, failures)}, or
 proportions with the trials in \code{weights}. A continuous one may be censored:
-see below. An ordinal one is an ordered factor or a score.}
+see below. An ordinal one is an ordered factor or a score. For several
+responses, use \code{\link[=outcomes]{outcomes()}} or a list of formulas.}
 
 \item{data}{A data frame or list, or the \link{imputed} data of \code{\link[mice:mice]{mice::mice()}}.
 Without it, variables come from the formula's environment.}
@@ -39,7 +41,8 @@ Without it, variables come from the formula's environment.}
 \code{poisson}, \code{Gamma}, \code{inverse.gaussian}, \code{\link[MASS:negative.binomial]{MASS::negative.binomial()}}, or
 one of those in \code{\link[=glmmix_family]{glmmix_family()}}, such as \code{"negbin"}, \code{"weibull"} and
 \code{"ordinal"}. The binomial links are logit, probit, cloglog and cauchit; the
-other families have their usual ones.}
+other families have their usual ones. \code{"multinomial"} is for categories
+without an order, and \code{\link[=outcomes]{outcomes()}} describes it.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}, by their full names.}
 
@@ -84,6 +87,9 @@ numbers of trials only when a binomial response has a value strictly
 between 0 and 1.}
 
 \item{offset, subset, na.action, contrasts}{As in \code{\link[stats:glm]{stats::glm()}}.}
+
+\item{dependence}{How several \code{\link[=outcomes]{outcomes()}} depend on each other within a
+subgroup: \code{"none"}, which is the default, \code{"correlated"}, or a list.}
 
 \item{control}{Options, from \code{\link[=emtest_control]{emtest_control()}}.}
 }

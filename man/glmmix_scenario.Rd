@@ -22,7 +22,8 @@ glmmix_scenario(
   censoring = NULL,
   random = NULL,
   random_covariance = NULL,
-  baseline = NULL
+  baseline = NULL,
+  visit_time = NULL
 )
 
 \method{simulate}{glmmix_scenario}(object, nsim = 1, seed = NULL, n = 500, ...)
