@@ -12,7 +12,10 @@ call_core <- function(entry, design, control, point = list(), ...) {
 # What the messages of the core's errors read.
 named_spec <- function(design) {
   if (has_outcomes(design)) {
-    list(response = list(name = names(design$parts)), family = list(link = "given"))
+    list(
+      response = list(name = names(design$parts)),
+      family = list(link = "given")
+    )
   } else {
     design$parts[[1]]$spec
   }
@@ -69,7 +72,7 @@ report_near <- function(design, control, point, ...) {
 resolve_control <- function(control, design, method = "bootstrap") {
   published <- method == "published"
   own <- if (has_outcomes(design)) {
-    list(C = c(1.8, 1, 2), spread = 0.1, starts = 4L)
+    outcomes_defaults(design)
   } else {
     outcome_defaults(only_part(design), published)
   }
@@ -80,10 +83,22 @@ resolve_control <- function(control, design, method = "bootstrap") {
     maxit = 300L,
     tol = 1e-7
   )
-  for (name in names(defaults)) {
+  for (name in unique(names(defaults))) {
     control[[name]] <- control[[name]] %||% defaults[[name]]
   }
   control
+}
+
+outcomes_defaults <- function(design) {
+  correlated <- design$parts[design$whole$spec$dependence$correlated]
+  shapes <- lapply(correlated, function(part) {
+    free_shapes(part$spec$family)$name
+  })
+  c(
+    list(C = c(1.8, 1, 2), spread = 0.1, starts = 4L),
+    # Skewed margins have no exact Hessian, and the last digits take many steps.
+    if (any(lengths(shapes) > 0)) list(tol = 1e-4)
+  )
 }
 
 outcome_defaults <- function(part, published) {

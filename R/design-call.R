@@ -30,7 +30,11 @@ written_call <- function(call, caller, env) {
       } else if (is_from_dots(written)) {
         do.call(substitute, list(as.name(name), caller))
       } else if (name %in% column_arguments) {
-        with_scalars(written, c(formula_environment(caller$formula), env), columns)
+        with_scalars(
+          written,
+          c(formula_environment(caller$formula), env),
+          columns
+        )
       } else {
         with_scalars(written, c(env), columns)
       }

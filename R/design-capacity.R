@@ -1,27 +1,5 @@
 # What a design can support: its size and identifiability.
 
-parameter_count <- function(count) {
-  abort_if(
-    count > most_parameters,
-    "too_large",
-    "The model has {format_count(count)} parameters or more, and the limit is
-     {format_count(most_parameters)}.",
-    i = "Drop terms, merge levels, or move terms behind the bar."
-  )
-}
-
-# Runs before the model matrix is built, which could exhaust the memory.
-check_level_count <- function(levels) {
-  for (name in names(levels)[lengths(levels) > most_parameters]) {
-    abort_emtest(
-      "too_large",
-      "{.var {name}} has {format_count(length(levels[[name]]))} levels, and the
-       limit is {format_count(most_parameters)} parameters.",
-      i = "If it names patients or centres, give it as {.arg id}."
-    )
-  }
-}
-
 parameter_count <- function(design, m) {
   logits <- (m - 1) * ncol(design$whole$arrays$membership)
   if (has_outcomes(design)) {

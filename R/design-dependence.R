@@ -139,7 +139,11 @@ link_sources <- function(links, parts, is_item) {
     )
     source <- parts[[pair[1]]]
     column <- function(level = NULL, label = NULL) {
-      values <- if (is.null(level)) source$arrays$y else source$arrays$y == level
+      values <- if (is.null(level)) {
+        source$arrays$y
+      } else {
+        source$arrays$y == level
+      }
       term <- paste(c(pair[1], label), collapse = "=")
       list(outcome = pair[1], level = level, centre = mean(values), term = term)
     }
@@ -158,7 +162,12 @@ link_sources <- function(links, parts, is_item) {
 # `position` of an `outcome` by an `amount`.
 trait_loadings <- function(dependence, parts, sources) {
   each <- if (dependence$traits > 0) {
-    own <- Map(part_loadings, parts, names(parts), lengths(sources)[names(parts)])
+    own <- Map(
+      part_loadings,
+      parts,
+      names(parts),
+      lengths(sources)[names(parts)]
+    )
     do.call(c, unname(own))
   }
   abort_if(

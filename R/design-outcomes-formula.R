@@ -173,7 +173,11 @@ column_range <- function(response, columns) {
     "formula",
     "In {.code {deparse1(response)}}, both ends must be columns of {.arg data}."
   )
-  if (is.null(ends)) list(response) else lapply(columns[ends[1]:ends[2]], as.name)
+  if (is.null(ends)) {
+    list(response)
+  } else {
+    lapply(columns[ends[1]:ends[2]], as.name)
+  }
 }
 
 # An option's value for each outcome; NULL where it has none. A single value
@@ -188,7 +192,10 @@ by_outcome <- function(value, option, names, applies = TRUE) {
     )
     takes <- rep_len(if (!is.null(value)) applies else FALSE, length(names))
     value <- rep(list(value), length(names))
-    return(stats::setNames(replace(value, !takes & any(takes), list(NULL)), names))
+    return(stats::setNames(
+      replace(value, !takes & any(takes), list(NULL)),
+      names
+    ))
   }
   check_outcome_names(names(value), names, option)
   stats::setNames(as.list(value)[match(names, names(value))], names)

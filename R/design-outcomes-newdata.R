@@ -8,7 +8,11 @@ new_patients <- function(fit, newdata) {
     if (is_frame_list(newdata)) newdata else list(newdata),
     function(frame) {
       with_context("newdata", "{.arg newdata} must be a data frame.", {
-        if (is.data.frame(frame)) frame else as.data.frame(frame, optional = TRUE)
+        if (is.data.frame(frame)) {
+          frame
+        } else {
+          as.data.frame(frame, optional = TRUE)
+        }
       })
     }
   )
@@ -41,7 +45,10 @@ new_outcome_rows <- function(fit, name, read) {
     return(NULL)
   }
   source <- read$sources[[at]]
-  list(data = with_borrowed(source, spec$columns, read), patients = source$patients)
+  list(
+    data = with_borrowed(source, spec$columns, read),
+    patients = source$patients
+  )
 }
 
 # The parts of a design for the outcomes that new patients have, among those

@@ -69,7 +69,12 @@ outcome_parameters <- function(part, name, spec) {
 # Like parameter_table(), with the columns above.
 outcomes_parameter_table <- function(spec, parts, m) {
   own <- own_parameters(spec, parts)
-  sorted <- order(is.na(own$own), !own$varies, match(own$outcome, names(parts)), own$own)
+  sorted <- order(
+    is.na(own$own),
+    !own$varies,
+    match(own$outcome, names(parts)),
+    own$own
+  )
   place <- replace(order(sorted), is.na(own$own), NA)
   varying <- sum(own$varies & !is.na(own$own))
   of_subgroup <- function(subgroup) {

@@ -150,9 +150,16 @@ outcome_options <- function(arguments, found) {
     by_outcome(arguments[[option]], option, names, applies)
   }
   responses <- lapply(found, `[[`, "response")
-  given <- each("family", vapply(responses, suits_family, TRUE, arguments$family))
+  given <- each(
+    "family",
+    vapply(responses, suits_family, TRUE, arguments$family)
+  )
   chosen <- Map(`%||%`, given, lapply(responses, family_by_type))
-  families <- Map(function(name, x) for_outcome(name, resolve_family(x)), names, chosen)
+  families <- Map(
+    function(name, x) for_outcome(name, resolve_family(x)),
+    names,
+    chosen
+  )
   is <- function(question) vapply(families, question, TRUE)
   has_dispersion <- is(function(x) !is.null(family_entry(x)$dispersion_name))
   is_repeated <- vapply(found, `[[`, TRUE, "is_repeated")

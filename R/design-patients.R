@@ -126,7 +126,10 @@ patient_columns <- function(variables, read, env = emptyenv()) {
       }
     }
   }
-  without_nulls(lapply(stats::setNames(nm = as.character(variables)), column_of))
+  without_nulls(lapply(
+    stats::setNames(nm = as.character(variables)),
+    column_of
+  ))
 }
 
 # The data of a source, with those `variables` that only other frames have.

@@ -72,12 +72,12 @@ diagnose <- function(fit, part, report) {
 }
 
 convergence_notes <- function(fit, report) {
-    note_if(
-      !report$converged,
-      "not_converged",
-      "The fit with {fit$m} subgroup{?s} did not converge.",
-      i = "Raise {.arg maxit}, or fit fewer subgroups or varying terms."
-    )
+  note_if(
+    !report$converged,
+    "not_converged",
+    "The fit with {fit$m} subgroup{?s} did not converge.",
+    i = "Raise {.arg maxit}, or fit fewer subgroups or varying terms."
+  )
 }
 
 void_notes <- function(fit, empty, twins) {

@@ -29,10 +29,18 @@ with_each_answer <- function(fit, name, covariates, membership, parts) {
   ones <- rep(1, length(rows))
   lapply(seq_along(category_labels(parts[[name]]$spec$response)), function(k) {
     own <- parts[[name]]$arrays
-    added <- list(y = (k - 1) * ones, trials = ones, weights = ones, offset = 0 * ones)
+    added <- list(
+      y = (k - 1) * ones,
+      trials = ones,
+      weights = ones,
+      offset = 0 * ones
+    )
     own[names(added)] <- Map(c, own[names(added)], added)
     own$covariates <- rbind(own$covariates, covariates[rows, , drop = FALSE])
-    parts[[name]][c("arrays", "patients")] <- list(own, c(parts[[name]]$patients, rows))
+    parts[[name]][c("arrays", "patients")] <- list(
+      own,
+      c(parts[[name]]$patients, rows)
+    )
     c(patient_arrays(whole, parts, fit$spec), list(answered = rows))
   })
 }

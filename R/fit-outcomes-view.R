@@ -49,14 +49,18 @@ own_positions <- function(fit, name) {
 state_values <- function(fit, name, nodes = trait_nodes(fit)) {
   positions <- own_positions(fit, name)
   states <- rep(seq_len(fit$m), each = length(nodes$weights))
-  values <- matrix(fit$estimates[positions], ncol = fit$m)[, states, drop = FALSE]
+  values <- matrix(fit$estimates[positions], ncol = fit$m)[,
+    states,
+    drop = FALSE
+  ]
   sizes <- fit$estimates[block_positions(fit, "loading")]
   for (at in seq_along(fit$spec$loadings)) {
     loading <- fit$spec$loadings[[at]]
     own <- loading$outcome == name
     trait <- rep(nodes$values[, loading$trait], fit$m)
     moved <- loading$position[own]
-    values[moved, ] <- values[moved, ] + sizes[at] * outer(loading$amount[own], trait)
+    values[moved, ] <- values[moved, ] +
+      sizes[at] * outer(loading$amount[own], trait)
   }
   values
 }
@@ -73,7 +77,10 @@ within_covariance <- function(fit, subgroup) {
   }
   upper <- diag(length(names))
   upper[upper.tri(upper)] <- values("factor")
-  structure(crossprod(exp(values("dispersion")) * upper), dimnames = list(names, names))
+  structure(
+    crossprod(exp(values("dispersion")) * upper),
+    dimnames = list(names, names)
+  )
 }
 
 # A function that gives the view for any estimates of the fit, without errors.
@@ -90,7 +97,9 @@ view_maker <- function(fit, name, subgroup = NULL) {
   }
   table <- parameter_table(spec, length(states))
   single <- parameter_table(part$spec, 1)
-  key <- function(table) paste(sub("shared", "varying", table$block), table$term)
+  key <- function(table) {
+    paste(sub("shared", "varying", table$block), table$term)
+  }
   own <- cbind(
     single$position[match(key(table), key(single))],
     states[pmax(table$subgroup, 1, na.rm = TRUE)]
@@ -134,7 +143,8 @@ view_maker <- function(fit, name, subgroup = NULL) {
 # The slopes of `values(fit)` in the core's parameters, of which only those at
 # `positions` have any.
 slopes_at <- function(fit, positions, values) {
-  steps <- 1e-4 * pmin(sqrt(pmax(diag(fit$covariance), 0)), abs(fit$estimates) + 1)
+  steps <- 1e-4 *
+    pmin(sqrt(pmax(diag(fit$covariance), 0)), abs(fit$estimates) + 1)
   steps[steps == 0] <- 1e-6
   moved <- function(at, sign) {
     fit$estimates[at] <- fit$estimates[at] + sign * steps[at]
@@ -154,7 +164,9 @@ outcome_view <- function(fit, name, subgroup = NULL) {
   slopes <- slopes_at(fit, outcome_positions(fit, name), function(fit) {
     make(fit)$estimates
   })
-  involves <- function(flagged) rowSums(slopes[, flagged, drop = FALSE] != 0) > 0
+  involves <- function(flagged) {
+    rowSums(slopes[, flagged, drop = FALSE] != 0) > 0
+  }
   frame <- part$frame
   frame[["(weights)"]] <- fit$model[["(weights)"]][part$patients]
   is_limit <- seq_along(fit$estimates) %in% block_positions(fit, "loading")
@@ -173,5 +185,6 @@ outcome_view <- function(fit, name, subgroup = NULL) {
 
 # Whether an outcome has no view: it has several logits, or depends on another.
 is_viewless <- function(fit, name) {
-  is_multinomial(fit$parts[[name]]$spec$family) || name %in% names(fit$spec$sources)
+  is_multinomial(fit$parts[[name]]$spec$family) ||
+    name %in% names(fit$spec$sources)
 }

@@ -45,7 +45,10 @@ outcomes_start <- function(start, design, m) {
   } else if (
     is.atomic(start) && length(start) %in% (patients + c(0, length(omitted)))
   ) {
-    start_from_labels(if (length(start) > patients) start[-omitted] else start, whole)
+    start_from_labels(
+      if (length(start) > patients) start[-omitted] else start,
+      whole
+    )
   } else {
     abort_start(
       "With several outcomes it must be a fit of the same model, its
@@ -65,10 +68,16 @@ outcomes_call <- function(call, name, design) {
   by_name <- function(value) {
     values <- without_nulls(lapply(parts, function(part) value(part$spec)))
     is_single <- length(values) == length(parts) && length(unique(values)) == 1
-    if (is_single) values[[1]] else if (length(values) > 0) list_call(values)
+    if (is_single) {
+      values[[1]]
+    } else if (length(values) > 0) {
+      list_call(values)
+    }
   }
   side <- function(set) {
-    by_name(function(own) if (!is.null(own[[set]])) bare_formula(own[[set]]$terms))
+    by_name(function(own) {
+      if (!is.null(own[[set]])) bare_formula(own[[set]]$terms)
+    })
   }
   is_usual <- function(part) {
     own <- resolve_family(written_family(part$spec))
@@ -90,14 +99,22 @@ outcomes_call <- function(call, name, design) {
       } else if (length(families) > 0) {
         list_call(families)
       },
-      membership = if (has_membership(spec)) bare_formula(spec$membership$terms),
+      membership = if (has_membership(spec)) {
+        bare_formula(spec$membership$terms)
+      },
       random = side("random"),
       dispersion = side("dispersion"),
       variance = by_name(function(own) {
         if (own$family$dispersion == "unequal") "unequal"
       }),
-      sigma = by_name(function(own) if (has_sigma(own$family)) own$family$known),
-      dependence = if (is.list(dependence)) list_call(dependence) else dependence
+      sigma = by_name(function(own) {
+        if (has_sigma(own$family)) own$family$known
+      }),
+      dependence = if (is.list(dependence)) {
+        list_call(dependence)
+      } else {
+        dependence
+      }
     )
   )
 }
@@ -111,7 +128,12 @@ written_family <- function(spec, evaluate = TRUE) {
     return("ordinal")
   }
   is_plain <- family$link == family_entry(family)$links[1] &&
-    length(c(family$fixed, family$options, if (!has_sigma(family)) family$known)) == 0
+    length(c(
+      family$fixed,
+      family$options,
+      if (!has_sigma(family)) family$known
+    )) ==
+      0
   if (is_plain) {
     family$family
   } else if (evaluate) {
@@ -147,7 +169,9 @@ diagnose_outcomes <- function(fit, design, report) {
   table <- fit$parameters
   flat <- match(which(!report$identified), table$position)
   flat <- flat[!table$subgroup[flat] %in% void & table$block[flat] != "random"]
-  families <- lapply(design$parts[table$outcome[flat]], function(x) x$spec$family)
+  families <- lapply(design$parts[table$outcome[flat]], function(x) {
+    x$spec$family
+  })
   is_collapsed <- report$dispersion_at_limit &
     table$block[flat] == "dispersion" &
     !vapply(families, function(x) is.null(x) || is_discrete(x), TRUE)
@@ -198,6 +222,10 @@ diagnose_outcomes <- function(fit, design, report) {
 # covariance needs some for each outcome.
 least_patients <- function(design) {
   correlated <- design$parts[design$whole$spec$dependence$correlated]
-  is_own <- vapply(correlated, function(x) x$spec$family$dispersion == "unequal", TRUE)
+  is_own <- vapply(
+    correlated,
+    function(x) x$spec$family$dispersion == "unequal",
+    TRUE
+  )
   max(5, 2 * sum(is_own) + 2)
 }

@@ -12,7 +12,10 @@ bootstrap_estimates <- function(fit, replicates) {
     again <- if (has_outcomes(design)) {
       drawn_design(fit, design)
     } else {
-      with_arrays(design, with_drawn_response(fit, rows_repeated(design_arrays(design))))
+      with_arrays(
+        design,
+        with_drawn_response(fit, rows_repeated(design_arrays(design)))
+      )
     }
     drawn <- design_arrays(again)
     unless_unfit({

@@ -6,7 +6,11 @@
 described_variables <- function(fit, formula, data, arrays) {
   parts <- fit[["parts"]] %||% list(list(spec = fit$spec, frame = fit$model))
   rows <- if (has_parts(fit$spec)) {
-    fitted_patients(fit, data, if (!"." %in% all.vars(formula)) all.vars(formula))
+    fitted_patients(
+      fit,
+      data,
+      if (!"." %in% all.vars(formula)) all.vars(formula)
+    )
   } else if (is.null(data)) {
     frame_table(fit$model)
   } else {

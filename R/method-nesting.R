@@ -76,7 +76,9 @@ check_nested <- function(small, large) {
 # that the smaller fit lacks has no chi-square test.
 check_nested_outcomes <- function(small, large) {
   dependence <- lapply(list(small, large), function(fit) fit$spec$dependence)
-  is_within <- function(entry) all(dependence[[1]][[entry]] %in% dependence[[2]][[entry]])
+  is_within <- function(entry) {
+    all(dependence[[1]][[entry]] %in% dependence[[2]][[entry]])
+  }
   traits <- lapply(dependence, `[`, c("traits", "noise"))
   abort_if(
     !identical(names(small$parts), names(large$parts)) ||

@@ -17,14 +17,24 @@ forecast <- function(fit, name, rows, asked, history, landmark) {
   parts <- known_parts(fit, name, rows, known)
   if (!is.null(history)) {
     seen <- unlist(lapply(parts, `[[`, "patients"))
-    report_new_patients(rows$read$labels[rows$patients[!seq_along(rows$patients) %in% seen]])
+    report_new_patients(rows$read$labels[rows$patients[
+      !seq_along(rows$patients) %in% seen
+    ]])
   }
   if (fit$spec$forms[[name]] == "item") {
     return(predict_item(fit, name, rows, asked, known))
   }
   whole <- whole_arrays(new_arrays(fit, rows$data, "membership")$membership)
   if (is_event) {
-    return(forecast_survival(fit, name, rows$data, asked, whole, parts, landmark))
+    return(forecast_survival(
+      fit,
+      name,
+      rows$data,
+      asked,
+      whole,
+      parts,
+      landmark
+    ))
   }
   abort_if(
     has_traits(fit) ||
@@ -48,7 +58,10 @@ forecast <- function(fit, name, rows, asked, history, landmark) {
     labels <- list(arrays$row_names, view$spec$response$labels)
     structure(category_probabilities(predicted), dimnames = labels)
   } else {
-    stats::setNames(predicted_centres(view, predicted, "response"), arrays$row_names)
+    stats::setNames(
+      predicted_centres(view, predicted, "response"),
+      arrays$row_names
+    )
   }
 }
 
@@ -76,24 +89,40 @@ read_history <- function(fit, rows, history) {
 forecast_survival <- function(fit, name, data, asked, whole, parts, landmark) {
   times <- check_times(asked$times)
   count <- length(whole$y)
-  if (!is_number(landmark, FALSE) || any(landmark < 0) || !length(landmark) %in% c(1, count)) {
+  if (
+    !is_number(landmark, FALSE) ||
+      any(landmark < 0) ||
+      !length(landmark) %in% c(1, count)
+  ) {
     abort_argument(
       "landmark",
       "the time up to which each patient is known to be free of the event"
     )
   }
   landmark <- rep_len(as.double(landmark), count)
-  own <- new_arrays(outcome_reader(fit, name), data, "outcome", with_dispersion = TRUE)
+  own <- new_arrays(
+    outcome_reader(fit, name),
+    data,
+    "outcome",
+    with_dispersion = TRUE
+  )
   labels <- list(own$row_names, times)
   own[c("row_names", "departures")] <- NULL
   is_complete <- do.call(stats::complete.cases, unname(own))
   censored_at <- function(time) {
-    own[c("y", "trials", "weights", "bounds")] <- list(time, whole$weights, whole$weights, cbind(time, Inf))
+    own[c("y", "trials", "weights", "bounds")] <- list(
+      time,
+      whole$weights,
+      whole$weights,
+      cbind(time, Inf)
+    )
     rows <- which(is_complete & time > 0 & time < Inf)
     parts[[name]][c("arrays", "patients")] <- list(take_rows(own, rows), rows)
     patient_arrays(whole, parts, fit$spec)
   }
-  arrays <- lapply(c(0, times), function(time) censored_at(pmax(time, landmark)))
+  arrays <- lapply(c(0, times), function(time) {
+    censored_at(pmax(time, landmark))
+  })
   values <- function(fit) {
     logs <- side_by_side(arrays, patient_log_likelihoods, fit = fit)
     survival <- pmin(exp(logs[, -1, drop = FALSE] - logs[, 1]), 1)

@@ -65,12 +65,23 @@ predict.glmmix_outcomes <- function(
   check_unused(predict.glmmix_outcomes, ...)
   special <- c("survival", "rmst", "median", "probabilities")
   asked <- list(
-    type = check_choice(type, "type", setdiff(names(inputs_needed), special), special),
+    type = check_choice(
+      type,
+      "type",
+      setdiff(names(inputs_needed), special),
+      special
+    ),
     se.fit = check_flag(se.fit, "se.fit"),
-    interval = check_choice(interval, "interval", c("none", "confidence", "prediction")),
+    interval = check_choice(
+      interval,
+      "interval",
+      c("none", "confidence", "prediction")
+    ),
     level = level,
     times = times,
-    subgroup = if (!is.null(subgroup)) check_count(subgroup, "subgroup", most = fit$m)
+    subgroup = if (!is.null(subgroup)) {
+      check_count(subgroup, "subgroup", most = fit$m)
+    }
   )
   abort_if(
     !is.null(landmark) && asked$type != "survival",
@@ -119,13 +130,18 @@ predict_patients <- function(fit, newdata, asked, history) {
     new_patient_arrays(fit, read)
   }
   abort_if(
-    asked$type != "prior" && all(lengths(lapply(arrays$outcomes, `[[`, "y")) == 0),
+    asked$type != "prior" &&
+      all(lengths(lapply(arrays$outcomes, `[[`, "y")) == 0),
     "newdata",
     "Posterior probabilities need some outcome, and {.arg newdata} has none.",
     i = "Before the outcomes are known, use {.code type = \"prior\"}."
   )
   values <- function(fit) {
-    if (asked$type == "prior") prior_matrix(fit, arrays) else posterior_matrix(fit, arrays)
+    if (asked$type == "prior") {
+      prior_matrix(fit, arrays)
+    } else {
+      posterior_matrix(fit, arrays)
+    }
   }
   labels <- list(read$labels %||% rownames(fit$model), seq_len(fit$m))
   padding <- if (is.null(read)) fit$na.action
@@ -133,13 +149,27 @@ predict_patients <- function(fit, newdata, asked, history) {
     classes <- stats::setNames(max.col(values(fit), "first"), labels[[1]])
     return(stats::napredict(padding, classes))
   }
-  with_uncertainty(fit, values, block_positions(fit, "membership"), asked, labels, padding)
+  with_uncertainty(
+    fit,
+    values,
+    block_positions(fit, "membership"),
+    asked,
+    labels,
+    padding
+  )
 }
 
 # Probabilities in the form that predict.glmmix() gives. `values(fit)` is a matrix
 # that depends on the parameters at `positions`, and `labels` are its dimnames. One
 # without labels for its column is a vector.
-with_uncertainty <- function(fit, values, positions, asked, labels, padding = NULL) {
+with_uncertainty <- function(
+  fit,
+  values,
+  positions,
+  asked,
+  labels,
+  padding = NULL
+) {
   abort_if(
     asked$interval == "prediction",
     "argument",
@@ -161,7 +191,10 @@ with_uncertainty <- function(fit, values, positions, asked, labels, padding = NU
   if (asked$interval != "none") {
     link <- if (asked$type == "survival") "arcsine" else "logit"
     doubted <- if (is_by_subgroup(asked) && any(fit$ambiguous)) NA else 1
-    limits <- lapply(wald_limits(estimate, errors * doubted, asked$level, link), finish)
+    limits <- lapply(
+      wald_limits(estimate, errors * doubted, asked$level, link),
+      finish
+    )
     result <- c(list(fit = result), limits)
     result <- if (is.null(labels[[2]])) do.call(cbind, result) else result
   }
@@ -180,7 +213,11 @@ rows_to_predict <- function(fit, name, newdata) {
   )
   covariates <- setdiff(spec$columns, all.vars(response_expression(spec)))
   source <- read$sources[[at]]
-  list(data = with_borrowed(source, covariates, read), patients = source$patients, read = read)
+  list(
+    data = with_borrowed(source, covariates, read),
+    patients = source$patients,
+    read = read
+  )
 }
 
 predict_view <- function(fit, name, newdata, asked) {
@@ -217,7 +254,13 @@ predict_item <- function(fit, name, rows, asked, known = NULL) {
     "argument",
     "{.var {name}} has predictions of type {.or {.val {types}}}."
   )
-  source <- item_source(fit, name, rows, known, asked$type == "subgroup" || !is.null(asked$subgroup))
+  source <- item_source(
+    fit,
+    name,
+    rows,
+    known,
+    asked$type == "subgroup" || !is.null(asked$subgroup)
+  )
   values <- function(fit) {
     if (asked$type == "subgroup") {
       each_subgroup(fit, function(k) source$chances(fit, k)[, 2])
@@ -231,7 +274,14 @@ predict_item <- function(fit, name, rows, asked, known = NULL) {
     part$spec$response$labels
   }
   padding <- if (is.null(rows)) attr(part$frame, "na.action")
-  with_uncertainty(fit, values, source$positions, asked, list(source$row_names, columns), padding)
+  with_uncertainty(
+    fit,
+    values,
+    source$positions,
+    asked,
+    list(source$row_names, columns),
+    padding
+  )
 }
 
 # A function that gives an item's `chances` within a subgroup or over all, the
@@ -251,7 +301,10 @@ item_source <- function(fit, name, rows, known, is_by_subgroup) {
       new_arrays(fit, rows$data, "membership")$membership
     }
   }
-  source <- list(row_names = arrays$row_names, positions = outcome_positions(fit, name))
+  source <- list(
+    row_names = arrays$row_names,
+    positions = outcome_positions(fit, name)
+  )
   if (length(linked) == 0 && is.null(known)) {
     return(c(source, chances = function(fit, subgroup) {
       each <- item_probabilities(fit, name, arrays$covariates)
@@ -265,11 +318,19 @@ item_source <- function(fit, name, rows, known, is_by_subgroup) {
   answers <- if (is.null(rows)) {
     fitted_answers(fit, name, design)
   } else {
-    parts <- known_parts(fit, name, rows, known %||% rows$read, if (is.null(known)) linked)
+    parts <- known_parts(
+      fit,
+      name,
+      rows,
+      known %||% rows$read,
+      if (is.null(known)) linked
+    )
     with_each_answer(fit, name, arrays$covariates, membership, parts)
   }
   source$positions <- seq_along(fit$estimates)
-  c(source, chances = function(fit, subgroup) answer_probabilities(fit, answers, subgroup))
+  c(source, chances = function(fit, subgroup) {
+    answer_probabilities(fit, answers, subgroup)
+  })
 }
 
 # The parts that are `known` for each of the `rows`, as if each were a patient.

@@ -8,11 +8,22 @@ print_outcomes_model <- function(fit) {
     print_paragraph(first_few(names, 12), ": ", line, exdent = 2)
   }
   dropped <- attr(fit$model, "dropped")
-  reasons <- c("for having no outcome, or a missing value in `membership`", "for a weight of 0")
-  lacking <- vapply(fit$parts, function(part) nrow(fit$model) - length(unique(part$patients)), 0)
+  reasons <- c(
+    "for having no outcome, or a missing value in `membership`",
+    "for a weight of 0"
+  )
+  lacking <- vapply(
+    fit$parts,
+    function(part) nrow(fit$model) - length(unique(part$patients)),
+    0
+  )
   print_fields(
-    Membership = if (has_membership(spec)) deparse1(bare_formula(spec$membership$terms)),
-    `Within a subgroup` = if (length(lines) > 1) dependence_words(spec$dependence),
+    Membership = if (has_membership(spec)) {
+      deparse1(bare_formula(spec$membership$terms))
+    },
+    `Within a subgroup` = if (length(lines) > 1) {
+      dependence_words(spec$dependence)
+    },
     Data = c(
       count_of(fit$nobs, "patient"),
       if (any(lacking > 0)) {
@@ -57,20 +68,34 @@ dependence_words <- function(dependence) {
     },
     if (dependence$traits > 0) trait_words(dependence, NULL),
     if (dependence$noise) "noise that differs by patient",
-    vapply(dependence$links, function(pair) paste("a link between", first_few(pair)), "")
+    vapply(
+      dependence$links,
+      function(pair) paste("a link between", first_few(pair)),
+      ""
+    )
   )
   if (length(words) > 0) words else "the outcomes are independent"
 }
 
 print_outcomes_title <- function(fit) {
   outcomes <- count_of(length(fit$parts), "outcome")
-  cat("Mixture for", outcomes, "with", paste0(count_of(fit$m, "subgroup"), "\n\n"))
+  cat(
+    "Mixture for",
+    outcomes,
+    "with",
+    paste0(count_of(fit$m, "subgroup"), "\n\n")
+  )
   print_outcomes_model(fit)
 }
 
 # Values with a label and a subgroup each, as labels by subgroups.
 by_label <- function(values, labels, subgroups, m) {
-  table <- matrix(NA_real_, length(unique(labels)), m, dimnames = list(unique(labels), seq_len(m)))
+  table <- matrix(
+    NA_real_,
+    length(unique(labels)),
+    m,
+    dimnames = list(unique(labels), seq_len(m))
+  )
   replace(table, cbind(match(labels, unique(labels)), subgroups), values)
 }
 
@@ -79,7 +104,10 @@ print_rows <- function(table, digits) {
   shown <- table
   for (row in seq_len(nrow(table))) {
     size <- max(abs(table[row, ]), 1e-8, na.rm = TRUE)
-    places <- min(decimals_for(size, digits), if (size > 0.01) digits - 1 else Inf)
+    places <- min(
+      decimals_for(size, digits),
+      if (size > 0.01) digits - 1 else Inf
+    )
     shown[row, ] <- formatC(table[row, ], places, format = "f")
   }
   print(shown, quote = FALSE, right = TRUE)
@@ -88,7 +116,9 @@ print_rows <- function(table, digits) {
 # The coefficients of the outcomes that have covariates.
 effect_rows <- function(fit) {
   table <- fit$parameters
-  names <- outcomes_where(fit, function(spec) length(spec$outcome$columns$name) > 1)
+  names <- outcomes_where(fit, function(spec) {
+    length(spec$outcome$columns$name) > 1
+  })
   table$block %in% c("varying", "shared") & table$outcome %in% names
 }
 
@@ -100,7 +130,11 @@ print_outcomes_effects <- function(fit, digits) {
   profile <- profile_table(fit, NULL)
   subgroups <- seq_len(fit$m)[fit$m > 1]
   section(
-    if (fit$m > 1) "Means and probabilities by subgroup:" else "Means and probabilities:",
+    if (fit$m > 1) {
+      "Means and probabilities by subgroup:"
+    } else {
+      "Means and probabilities:"
+    },
     c(fit$proportions[subgroups], profile$estimate),
     c(rep("(proportion)", length(subgroups)), profile_labels(profile)),
     c(subgroups, profile$subgroup)
@@ -115,7 +149,10 @@ print_outcomes_effects <- function(fit, digits) {
     if (fit$m > 1) "Parameters by subgroup:" else "Parameters that could vary:",
     c(estimates[own], others[varies]),
     c(table$term[own], sub(pattern, "", names(others)[varies])),
-    c(table$subgroup[own], as.integer(sub(paste0("^.*", pattern), "\\1", names(others)[varies])))
+    c(
+      table$subgroup[own],
+      as.integer(sub(paste0("^.*", pattern), "\\1", names(others)[varies]))
+    )
   )
   shared <- c(estimates[!own], others[!varies])
   print_section(
@@ -128,7 +165,11 @@ print_outcomes_effects <- function(fit, digits) {
 
 #' @rdname outcome-methods
 #' @export
-print.glmmix_outcomes <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.glmmix_outcomes <- function(
+  x,
+  digits = max(3, getOption("digits") - 3),
+  ...
+) {
   x <- current(x)
   print_outcomes_title(x)
   print_outcomes_effects(x, digits)
@@ -147,7 +188,11 @@ summary.glmmix_outcomes <- function(object, ...) {
   summary <- list(
     fit = fit,
     profile = profile_table(fit),
-    coefficients = tests[table$block %in% c("varying", "shared"), , drop = FALSE],
+    coefficients = tests[
+      table$block %in% c("varying", "shared"),
+      ,
+      drop = FALSE
+    ],
     subgroups = subgroup_table(fit, arrays, posterior),
     others = other_table(fit),
     membership = tests[table$block == "membership", , drop = FALSE],
@@ -157,7 +202,11 @@ summary.glmmix_outcomes <- function(object, ...) {
 }
 
 #' @export
-print.summary.glmmix_outcomes <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.summary.glmmix_outcomes <- function(
+  x,
+  digits = max(3, getOption("digits") - 3),
+  ...
+) {
   print_outcomes_title(x$fit)
   print_outcomes_estimates(x, digits)
   print_notes(x$fit$notes)
@@ -166,16 +215,38 @@ print.summary.glmmix_outcomes <- function(x, digits = max(3, getOption("digits")
 
 print_outcomes_estimates <- function(summary, digits) {
   fit <- summary$fit
-  section <- function(heading, table, ...) print_section(heading, table, digits, ...)
+  section <- function(heading, table, ...) {
+    print_section(heading, table, digits, ...)
+  }
   if (fit$m > 1) {
-    section("Subgroups, and the patients for whom each is likeliest:", summary$subgroups, row.names = FALSE)
+    section(
+      "Subgroups, and the patients for whom each is likeliest:",
+      summary$subgroups,
+      row.names = FALSE
+    )
   }
   profile <- summary$profile
-  numbers <- as.matrix(profile[c("estimate", "std.error", "conf.low", "conf.high")])
-  rownames(numbers) <- paste0(profile_labels(profile), if (fit$m > 1) paste0(" [", profile$subgroup, "]"))
-  section("Means and probabilities, with 95% intervals:", numbers, show = print_rows)
+  numbers <- as.matrix(profile[c(
+    "estimate",
+    "std.error",
+    "conf.low",
+    "conf.high"
+  )])
+  rownames(numbers) <- paste0(
+    profile_labels(profile),
+    if (fit$m > 1) paste0(" [", profile$subgroup, "]")
+  )
+  section(
+    "Means and probabilities, with 95% intervals:",
+    numbers,
+    show = print_rows
+  )
   effects <- fit$parameters$name[effect_rows(fit)]
-  section("Effects:", summary$coefficients[effects, , drop = FALSE], show = print_tests)
+  section(
+    "Effects:",
+    summary$coefficients[effects, , drop = FALSE],
+    show = print_tests
+  )
   section("Other parameters:", as.matrix(summary$others), show = print_rows)
   print_membership_tests(summary, digits)
   print_criteria(summary)

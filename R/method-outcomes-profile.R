@@ -22,14 +22,24 @@ profile_table <- function(fit, level = 0.95) {
       table$std.error <- outcome_se(fit, name, values)
       limits <- wald_limits(estimate, table$std.error, level, profile$link)
       is_ambiguous <- any(fit$ambiguous[own_positions(fit, name)])
-      table[c("conf.low", "conf.high")] <- lapply(limits, replace, is_ambiguous, NA)
+      table[c("conf.low", "conf.high")] <- lapply(
+        limits,
+        replace,
+        is_ambiguous,
+        NA
+      )
     }
     with_labels(table, outcome = name)
   }))
 }
 
 # The errors of `values(fit)`, which depend on one outcome's distribution alone.
-outcome_se <- function(fit, name, values, positions = outcome_positions(fit, name)) {
+outcome_se <- function(
+  fit,
+  name,
+  values,
+  positions = outcome_positions(fit, name)
+) {
   fit <- with_limits_known(fit)
   delta_se(fit, slopes_at(fit, positions, values))
 }
@@ -46,9 +56,14 @@ outcome_profile <- function(fit, name, design, posterior) {
   shown <- if (length(labels) == 2) 2 else seq_along(labels)
   if (name %in% names(fit$spec$sources)) {
     # The outcomes that it depends on differ between the subgroups.
-    weights <- proportions(weights * posterior[part$patients, , drop = FALSE], 2)
+    weights <- proportions(
+      weights * posterior[part$patients, , drop = FALSE],
+      2
+    )
     answers <- fitted_answers(fit, name, design)
-    each <- function(fit) lapply(seq_len(fit$m), answer_probabilities, fit = fit, answers = answers)
+    each <- function(fit) {
+      lapply(seq_len(fit$m), answer_probabilities, fit = fit, answers = answers)
+    }
   } else {
     rows <- typical_rows(part$arrays, weights)
     weights <- matrix(rows$weights, length(rows$rows), fit$m)
@@ -103,7 +118,13 @@ regression_profile <- function(fit, name, part, weights) {
 typical_rows <- function(arrays, weights, most = 2000) {
   patterns <- row_patterns(do.call(
     cbind,
-    arrays[c("covariates", "offset", "random", "dispersion_columns", "dispersion_offset")]
+    arrays[c(
+      "covariates",
+      "offset",
+      "random",
+      "dispersion_columns",
+      "dispersion_offset"
+    )]
   ))
   weights <- proportions(c(rowsum(weights, patterns)))
   rows <- match(seq_along(weights), patterns)
@@ -119,7 +140,11 @@ profile_labels <- function(table) {
   paste0(
     table$outcome,
     ifelse(is.na(table$category), "", paste0(": ", table$category)),
-    ifelse(is.na(table$time), "", paste(": survival to", plain_numbers(table$time)))
+    ifelse(
+      is.na(table$time),
+      "",
+      paste(": survival to", plain_numbers(table$time))
+    )
   )
 }
 
@@ -154,7 +179,9 @@ other_parameters <- function(fit) {
     }
     list(positions = outcome_positions(fit, name), values = values)
   }
-  shows_baseline <- outcomes_where(fit, function(spec) response_kind(spec$family)$shows_baseline)
+  shows_baseline <- outcomes_where(fit, function(spec) {
+    response_kind(spec$family)$shows_baseline
+  })
   is_plain <- table$block %in%
     c("dispersion_effect", "link", "loading") |
     table$block == "baseline" & table$outcome %in% shows_baseline
@@ -180,7 +207,10 @@ within_correlations <- function(fit) {
     correlations <- stats::cov2cor(within_covariance(fit, subgroup))
     pairs <- which(upper.tri(correlations), arr.ind = TRUE)
     labels <- sprintf("cor(%s, %s)", names[pairs[, 1]], names[pairs[, 2]])
-    stats::setNames(correlations[pairs], paste0(labels, if (is_own) paste0("[", subgroup, "]")))
+    stats::setNames(
+      correlations[pairs],
+      paste0(labels, if (is_own) paste0("[", subgroup, "]"))
+    )
   }))
 }
 

@@ -22,9 +22,15 @@ update.glmmix_outcomes <- function(
     return(call)
   }
   formulas <- lapply(c(list(fit), fit$parts), function(part) part$spec$formula)
-  stored <- lapply(formulas, function(x) as.list(environment(x), all.names = TRUE))
+  stored <- lapply(formulas, function(x) {
+    as.list(environment(x), all.names = TRUE)
+  })
   stored <- do.call(c, unname(stored))
-  env <- update_environment(as.list(stored[unique(names(stored))]), changes, parent.frame())
+  env <- update_environment(
+    as.list(stored[unique(names(stored))]),
+    changes,
+    parent.frame()
+  )
   if (!"data" %in% names(changes)) {
     check_data_found(call$data, parent.frame())
   }
@@ -45,9 +51,13 @@ update.glmmix_outcomes <- function(
 
 # One formula changes every outcome's, and a list those that it names.
 updated_outcomes <- function(fit, new) {
-  is_named <- is_formula_list(new) && all(rlang::names2(new) %in% names(fit$parts))
+  is_named <- is_formula_list(new) &&
+    all(rlang::names2(new) %in% names(fit$parts))
   if (lists_outcomes(new) || is_formula_list(new) && !is_named) {
-    formulas <- lapply(if (is_formula_list(new)) new else list(new), bare_formula)
+    formulas <- lapply(
+      if (is_formula_list(new)) new else list(new),
+      bare_formula
+    )
     return(if (is_formula_list(new)) list_call(formulas) else formulas[[1]])
   }
   changes <- by_outcome(new, "formula.", names(fit$parts))

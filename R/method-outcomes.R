@@ -117,7 +117,9 @@ sigma.glmmix_outcomes <- function(object, outcome = NULL, ...) {
   per_outcome(
     fit,
     outcome,
-    function(name) if (is_viewless(fit, name)) 1 else sigma(outcome_view(fit, name)),
+    function(name) {
+      if (is_viewless(fit, name)) 1 else sigma(outcome_view(fit, name))
+    },
     outcomes_where(fit, function(spec) !is_discrete(spec$family))
   )
 }
@@ -144,7 +146,9 @@ effects_by_outcome <- function(fit, outcome, answer) {
 #' @evalNamespace also_for_tests("VarCorr", "outcomes")
 VarCorr.glmmix_outcomes <- function(x, sigma = 1, outcome = NULL, ...) {
   fit <- fit_of(x, several = TRUE)
-  effects_by_outcome(fit, outcome, function(name) VarCorr(outcome_view(fit, name), ...))
+  effects_by_outcome(fit, outcome, function(name) {
+    VarCorr(outcome_view(fit, name), ...)
+  })
 }
 
 # nolint end
@@ -167,7 +171,12 @@ ranef.glmmix_outcomes <- function(object, outcome = NULL, ...) {
 #' @rdname outcome-methods
 #' @export
 #' @evalNamespace also_for_tests("residuals", "outcomes")
-residuals.glmmix_outcomes <- function(object, type = "response", outcome = NULL, ...) {
+residuals.glmmix_outcomes <- function(
+  object,
+  type = "response",
+  outcome = NULL,
+  ...
+) {
   fit <- fit_of(object, several = TRUE)
   check_unused(residuals.glmmix_outcomes, ...)
   per_outcome(fit, outcome, function(name) {
@@ -225,7 +234,9 @@ tidy.glmmix_outcomes <- function(
   x <- current(x)
   if (check_choice(type, "type", c("coefficients", "profile")) == "profile") {
     table <- tibble::as_tibble(profile_table(x, conf.level))
-    return(table[check_flag(conf.int, "conf.int") | !startsWith(names(table), "conf.")])
+    return(table[
+      check_flag(conf.int, "conf.int") | !startsWith(names(table), "conf.")
+    ])
   }
   table <- tidy.glmmix(x, conf.int, conf.level, ...)
   rows <- match(table$parameter, x$parameters$name)

@@ -88,7 +88,11 @@ printers <- function(fit) {
       estimates = print_outcomes_estimates
     )
   } else {
-    list(model = print_model, effects = print_effects, estimates = print_estimates)
+    list(
+      model = print_model,
+      effects = print_effects,
+      estimates = print_estimates
+    )
   }
 }
 

@@ -66,7 +66,9 @@ read_order <- function(fit, by, decreasing) {
   }
   if (is.character(by)) {
     table <- fit$parameters
-    terms <- unique(table$term[table$block == "varying" & !is.na(table$position)])
+    terms <- unique(table$term[
+      table$block == "varying" & !is.na(table$position)
+    ])
     estimates <- coef(fit, type = "matrix")[check_choice(by, "by", terms), ]
     return(order(estimates, decreasing = decreasing))
   }

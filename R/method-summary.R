@@ -92,7 +92,10 @@ summary.glmmix <- function(object, ...) {
 wald_matrix <- function(table) {
   structure(
     as.matrix(table[c("estimate", "std.error", "statistic", "p.value")]),
-    dimnames = list(table$name, c("Estimate", "Std. Error", "z value", "Pr(>|z|)"))
+    dimnames = list(
+      table$name,
+      c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
+    )
   )
 }
 

@@ -33,7 +33,9 @@ is_multinomial <- function(family) {
 
 # The same of a user's `family`, whatever that is.
 names_multinomial <- function(family) {
-  is_multinomial(if (inherits(family, "family")) family else list(family = family))
+  is_multinomial(
+    if (inherits(family, "family")) family else list(family = family)
+  )
 }
 
 is_discrete <- function(family) {
@@ -167,7 +169,10 @@ check_has_dispersion <- function(family, argument) {
 identify_family <- function(family) {
   if (rlang::is_string(family)) {
     check_family_name(family)
-    return(list(family = family, link = family_entry(list(family = family))$links[1]))
+    return(list(
+      family = family,
+      link = family_entry(list(family = family))$links[1]
+    ))
   }
   if (is.function(family)) {
     family <- with_context("family", "{.arg family} is no family.", family())

@@ -15,7 +15,10 @@ trajectory_outcomes <- function(fit, names) {
 
 plot_joint <- function(fit, names, covariate, level) {
   markers <- trajectory_outcomes(fit, names)
-  events <- intersect(names, outcomes_where(fit, function(spec) is_time(spec$family)))
+  events <- intersect(
+    names,
+    outcomes_where(fit, function(spec) is_time(spec$family))
+  )
   abort_if(
     length(c(markers, events)) == 0,
     "argument",
@@ -30,7 +33,9 @@ plot_joint <- function(fit, names, covariate, level) {
   titles <- vapply(panels, `[[`, "", "title")
   stacked <- function(name) {
     table <- bind_tables(lapply(panels, function(panel) {
-      if (!is.null(panel[[name]])) with_labels(as.list(panel[[name]]), panel = panel$title)
+      if (!is.null(panel[[name]])) {
+        with_labels(as.list(panel[[name]]), panel = panel$title)
+      }
     }))
     if (!is.null(table)) {
       table$panel <- factor(table$panel, titles)
@@ -43,7 +48,13 @@ plot_joint <- function(fit, names, covariate, level) {
   steps <- stacked("steps")
   ggplot(curves, aes(.data$x, .data$y, colour = .data$subgroup)) +
     (if (!is.null(patients)) {
-      ggplot2::geom_line(aes(group = .data$patient), patients, alpha = 0.2, linewidth = 0.25, show.legend = FALSE)
+      ggplot2::geom_line(
+        aes(group = .data$patient),
+        patients,
+        alpha = 0.2,
+        linewidth = 0.25,
+        show.legend = FALSE
+      )
     }) +
     (if (!is.null(steps)) {
       ggplot2::geom_step(data = steps, linewidth = 0.35, show.legend = FALSE)
@@ -73,7 +84,10 @@ subgroup_curves <- function(fit, name, x, curve, level, link) {
     values <- function(fit) curve(make(fit))
     y <- values(fit)
     errors <- if (any(fit$ambiguous)) NA * y else outcome_se(fit, name, values)
-    with_labels(c(list(x = x, y = y), wald_limits(y, errors, level, link)), subgroup = subgroup)
+    with_labels(
+      c(list(x = x, y = y), wald_limits(y, errors, level, link)),
+      subgroup = subgroup
+    )
   }))
 }
 
@@ -93,9 +107,23 @@ marker_panel <- function(name, fit, posterior, covariate, level) {
   first <- some_patients(part$patients, 100)
   rows <- frame_table(part$frame)[rep(first, each = length(grid)), ]
   rows[[covariate]] <- rep(grid, length(first))
-  arrays <- new_arrays(outcome_reader(fit, name), rows, c("outcome", "membership"), with_dispersion = TRUE)
-  curve <- function(view) rowMeans(matrix(predicted_values(view, arrays, "response"), length(grid)))
-  curves <- subgroup_curves(fit, name, grid, curve, level, kind_of(bare)$interval_link)
+  arrays <- new_arrays(
+    outcome_reader(fit, name),
+    rows,
+    c("outcome", "membership"),
+    with_dispersion = TRUE
+  )
+  curve <- function(view) {
+    rowMeans(matrix(predicted_values(view, arrays, "response"), length(grid)))
+  }
+  curves <- subgroup_curves(
+    fit,
+    name,
+    grid,
+    curve,
+    level,
+    kind_of(bare)$interval_link
+  )
   class <- max.col(posterior, "first")[part$patients]
   # A subgroup's curve ends where its patients' visits do.
   last <- vapply(seq_len(fit$m), function(k) max(time[class == k], grid[2]), 0)
@@ -103,8 +131,15 @@ marker_panel <- function(name, fit, posterior, covariate, level) {
   y <- kind_of(bare)$values(part_arrays(part), part$spec$response)
   list(
     title = paste(part$spec$response$name, "by", covariate),
-    curves = curves[curves$x <= last[curves$subgroup] + 1e-8 * diff(range(grid)), ],
-    patients = data.frame(x = time, y, subgroup = class, patient = part$patients)[shown, ]
+    curves = curves[
+      curves$x <= last[curves$subgroup] + 1e-8 * diff(range(grid)),
+    ],
+    patients = data.frame(
+      x = time,
+      y,
+      subgroup = class,
+      patient = part$patients
+    )[shown, ]
   )
 }
 
@@ -115,13 +150,20 @@ event_panel <- function(name, fit, posterior, level) {
   times <- seq(0, max(arrays$y), length.out = 40)
   rows <- typical_rows(arrays, weights, 200)
   typical <- take_rows(arrays, rows$rows)
-  curve <- function(view) drop(rows$weights %*% survival_at(predictive(view, typical), times))
+  curve <- function(view) {
+    drop(rows$weights %*% survival_at(predictive(view, typical), times))
+  }
   steps <- lapply(seq_len(fit$m), function(subgroup) {
     arrays$weights <- weights * pmax(posterior[part$patients, subgroup], 1e-12)
     estimate <- kaplan_meier(arrays)
     # Its end would rest on patients who hardly belong to the subgroup.
-    is_informed <- estimate$time <= max(0, arrays$y[arrays$weights > 0.5 * weights])
-    data.frame(x = estimate$time[is_informed], y = estimate$survival[is_informed], subgroup)
+    is_informed <- estimate$time <=
+      max(0, arrays$y[arrays$weights > 0.5 * weights])
+    data.frame(
+      x = estimate$time[is_informed],
+      y = estimate$survival[is_informed],
+      subgroup
+    )
   })
   list(
     title = paste0(name, ": probability of no event"),

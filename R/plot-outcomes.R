@@ -46,7 +46,11 @@ autoplot.glmmix_outcomes <- function(
   check_outcome_names(outcome, names(fit$parts), "outcome")
   names <- outcome %||% names(fit$parts)
   is_joint <- length(trajectory_outcomes(fit, names)) > 0
-  type <- check_choice(type %||% if (is_joint) "joint" else "profile", "type", outcomes_plot_types)
+  type <- check_choice(
+    type %||% if (is_joint) "joint" else "profile",
+    "type",
+    outcomes_plot_types
+  )
   if (type %in% c("coefficients", "qq")) {
     name <- check_outcome(fit, names)
     abort_if(
@@ -56,7 +60,10 @@ autoplot.glmmix_outcomes <- function(
       i = "Use {.code type = \"profile\"}."
     )
     view <- outcome_view(if (type == "qq") fit else without_traits(fit), name)
-    return(with_doubt_caption(autoplot.glmmix(view, type, level = level, ...), fit$notes))
+    return(with_doubt_caption(
+      autoplot.glmmix(view, type, level = level, ...),
+      fit$notes
+    ))
   }
   check_unused(autoplot.glmmix_outcomes, ...)
   plot <- switch(
@@ -80,55 +87,68 @@ plot_profile <- function(fit, names, level) {
   for (name in unique(table$outcome[is_mean])) {
     part <- design$parts[[name]]
     overall <- stats::cov.wt(cbind(part$arrays$y), row_weights(part, design))
-    cells <- table[table$outcome == name, c("estimate", "conf.low", "conf.high")]
-    table[table$outcome == name, names(cells)] <- (cells - overall$center) / sqrt(c(overall$cov))
+    cells <- table[
+      table$outcome == name,
+      c("estimate", "conf.low", "conf.high")
+    ]
+    table[table$outcome == name, names(cells)] <- (cells - overall$center) /
+      sqrt(c(overall$cov))
   }
   labels <- subgroup_labels_with_shares(fit)
   table$subgroup <- factor(labels[table$subgroup], labels)
-  table$label <- factor(profile_labels(table), rev(unique(profile_labels(table))))
-  panels <- c("Probability", "Mean, in standard deviations from the overall mean")
+  panels <- c(
+    "Probability",
+    "Mean, in standard deviations from the overall mean"
+  )
   table$panel <- factor(panels[1 + is_mean], panels)
-  # A line joins the outcomes that have one row, and each other's categories.
-  has_several <- table$outcome %in% table$outcome[duplicated(table[c("outcome", "subgroup")])]
-  table$line <- paste(table$subgroup, ifelse(has_several, table$outcome, ""))
-  dodge <- ggplot2::position_dodge(0.45)
-  ends <- table[!is_mean, ][c(1, 1)[any(!is_mean)], ]
-  ggplot(table, aes(.data$label, .data$estimate, colour = .data$subgroup, group = .data$subgroup)) +
-    ggplot2::geom_blank(aes(y = c(0, 1)[any(!is_mean)]), ends) +
-    profile_lines(table, fit$m) +
+  rows <- unique(profile_labels(table)[order(is_mean)])
+  dodge <- 0.45 * ((as.integer(table$subgroup) - 0.5) / fit$m - 0.5)
+  table$row <- -match(profile_labels(table), rows)
+  table$place <- table$row - dodge
+  # A line joins an outcome's categories, or the outcomes that have one row.
+  has_rows <- table$outcome %in%
+    table$outcome[duplicated(table[c("outcome", "subgroup")])]
+  table$line <- paste(
+    table$subgroup,
+    table$panel,
+    ifelse(has_rows, table$outcome, "")
+  )
+  corners <- data.frame(
+    estimate = c(ifelse(is_mean, table$estimate, 0), ifelse(is_mean, 0, 1)),
+    place = c(table$row - 0.4, table$row + 0.4),
+    panel = table$panel
+  )
+  ggplot(table, aes(.data$estimate, .data$place, colour = .data$subgroup)) +
+    ggplot2::geom_blank(aes(colour = NULL), corners) +
+    ggplot2::geom_path(
+      aes(group = .data$line, linetype = .data$subgroup),
+      table[table$line %in% table$line[duplicated(table$line)], ],
+      alpha = 0.5,
+      na.rm = TRUE
+    ) +
     ggplot2::geom_linerange(
-      aes(ymin = .data$conf.low, ymax = .data$conf.high),
-      position = dodge,
+      aes(xmin = .data$conf.low, xmax = .data$conf.high),
       na.rm = TRUE,
       show.legend = FALSE
     ) +
-    ggplot2::geom_point(aes(shape = .data$subgroup), position = dodge, size = 2.2, na.rm = TRUE) +
+    ggplot2::geom_point(aes(shape = .data$subgroup), size = 2.2, na.rm = TRUE) +
     facet_by("panel", scales = "free", width = 30) +
-    ggplot2::scale_x_discrete(labels = function(x) wrap_label(x, 30)) +
-    ggplot2::coord_flip() +
+    ggplot2::scale_y_continuous(
+      breaks = -seq_along(rows),
+      labels = wrap_label(rows, 30),
+      expand = c(0, 0.1)
+    ) +
     group_scales(labels) +
     labs(
       x = NULL,
       y = NULL,
-      caption = filled(
-        "Bars are {100 * level}% confidence intervals{
-         if (anyNA(table$conf.low)) ', where the estimate has one' else ''}."
+      caption = paste0(
+        filled("Bars are {100 * level}% confidence intervals"),
+        if (anyNA(table$conf.low)) ", where the estimate has one",
+        "."
       )
     ) +
     plot_theme()
-}
-
-# The lines pass through the dodged points.
-profile_lines <- function(table, m) {
-  place <- stats::ave(as.integer(table$label), table$panel, FUN = function(x) match(x, sort(unique(x))))
-  table$place <- place + 0.45 * ((as.integer(table$subgroup) - 0.5) / m - 0.5)
-  is_line <- stats::ave(place, table$line, table$panel, FUN = length) > 1
-  ggplot2::geom_line(
-    aes(.data$place, group = .data$line, linetype = .data$subgroup),
-    table[is_line, ],
-    alpha = 0.5,
-    na.rm = TRUE
-  )
 }
 
 # The patients along their first two principal components, beside patients that
@@ -136,14 +156,26 @@ profile_lines <- function(table, m) {
 plot_rival_components <- function(models, one_group) {
   design <- design_of(one_group)
   patients <- rep(seq_along(design$whole$arrays$y), design$whole$arrays$weights)
-  patients <- patients[unique(round(seq(1, length(patients), length.out = 2000)))]
+  patients <- patients[unique(round(seq(
+    1,
+    length(patients),
+    length.out = 2000
+  )))]
   scores <- outcome_scores(with_patients(design, patients))
   observed <- do.call(cbind, scores)
-  abort_if(ncol(observed) < 2, "argument", "This plot needs two or more outcomes.")
+  abort_if(
+    ncol(observed) < 2,
+    "argument",
+    "This plot needs two or more outcomes."
+  )
   sizes <- pmax(sqrt(colMeans(observed^2)), 1e-300)
   axes <- svd(sweep(observed, 2, sizes, "/"), 0, 2)$v / sizes
   drawn <- lapply(models, function(fit) {
-    own <- drawn_design(fit, with_patients(design_of(fit), patients), seed = c(1, 1))
+    own <- drawn_design(
+      fit,
+      with_patients(design_of(fit), patients),
+      seed = c(1, 1)
+    )
     for (name in fit$logged_outcomes) {
       own$parts[[name]]$arrays$y <- exp(own$parts[[name]]$arrays$y)
     }
@@ -155,7 +187,11 @@ plot_rival_components <- function(models, one_group) {
   is_discrete <- all(one_group$spec$forms == "item")
   ggplot(points, aes(.data$x, .data$y)) +
     ggplot2::geom_point(
-      position = ggplot2::position_jitter(0.1 * is_discrete, 0.1 * is_discrete, 1),
+      position = ggplot2::position_jitter(
+        0.1 * is_discrete,
+        0.1 * is_discrete,
+        1
+      ),
       colour = palette_of(1),
       alpha = 0.35,
       size = 1

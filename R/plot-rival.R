@@ -21,7 +21,9 @@ plot_rival <- function(test, m0, covariate) {
   )
   features <- test$rivals$features[test$rivals$m0 == m0]
   draw <- if (has_parts(test$fit$spec)) {
-    function(models, one_group, covariate) plot_rival_components(models, one_group)
+    function(models, one_group, covariate) {
+      plot_rival_components(models, one_group)
+    }
   } else if ("survival" %in% kind_of(test$fit)$types) {
     plot_rival_survival
   } else {

@@ -91,7 +91,9 @@ emtest_study <- function(
     c(option_names(), design_arguments, names(formals()))
   )
   options <- list(...)
-  if (!inherits(x, c("glmmix_scenario", "glmmix_outcomes", "emtest_outcomes"))) {
+  if (
+    !inherits(x, c("glmmix_scenario", "glmmix_outcomes", "emtest_outcomes"))
+  ) {
     options <- pilot_options(fit_of(x), options)
   }
   job <- c(

@@ -7,19 +7,47 @@
 outcomes_scenario <- function(arguments) {
   formulas <- outcome_formulas(arguments$formula)
   names <- names(formulas)
-  if (is.matrix(arguments$varying) && nrow(arguments$varying) == length(names)) {
+  if (
+    is.matrix(arguments$varying) && nrow(arguments$varying) == length(names)
+  ) {
     order <- locate_coefficients(arguments$varying, names)
-    arguments$varying <- stats::setNames(lapply(asplit(arguments$varying, 1)[order], rbind), names)
+    arguments$varying <- stats::setNames(
+      lapply(asplit(arguments$varying, 1)[order], rbind),
+      names
+    )
   }
-  if (!is.list(arguments$varying) || !setequal(names(arguments$varying), names)) {
-    abort_argument("varying", "a list by outcome, or a matrix with a row for each")
+  if (
+    !is.list(arguments$varying) || !setequal(names(arguments$varying), names)
+  ) {
+    abort_argument(
+      "varying",
+      "a list by outcome, or a matrix with a row for each"
+    )
   }
-  common <- c("formula", "covariates", "proportions", "id", "analysis", "visit_time")
-  own <- lapply(stats::setNames(nm = setdiff(names(arguments), common)), function(option) {
-    value <- arguments[[option]]
-    is_named <- is.vector(value, "list")
-    by_outcome(if (is_named) value else stats::setNames(rep(list(value), length(names)), names), option, names)
-  })
+  common <- c(
+    "formula",
+    "covariates",
+    "proportions",
+    "id",
+    "analysis",
+    "visit_time"
+  )
+  own <- lapply(
+    stats::setNames(nm = setdiff(names(arguments), common)),
+    function(option) {
+      value <- arguments[[option]]
+      is_named <- is.vector(value, "list")
+      by_outcome(
+        if (is_named) {
+          value
+        } else {
+          stats::setNames(rep(list(value), length(names)), names)
+        },
+        option,
+        names
+      )
+    }
+  )
   parts <- lapply(stats::setNames(nm = names), function(name) {
     given <- c(
       list(formula = formulas[[name]]),
@@ -40,10 +68,14 @@ outcomes_scenario <- function(arguments) {
   }
   analysis <- list(
     formula = lapply(parts, `[[`, "formula"),
-    family = by_name(function(part) part$analysed_as %||% family_object(part$family)),
+    family = by_name(function(part) {
+      part$analysed_as %||% family_object(part$family)
+    }),
     random = by_name(function(part) part[["random"]]),
     dispersion = by_name(function(part) part$dispersion_formula),
-    variance = by_name(function(part) if (length(unique(part$dispersion)) > 1) "unequal")
+    variance = by_name(function(part) {
+      if (length(unique(part$dispersion)) > 1) "unequal"
+    })
   )
   analysis[names(arguments$analysis)] <- arguments$analysis
   new_outcomes_scenario(
@@ -66,7 +98,8 @@ new_outcomes_scenario <- function(...) {
 # scenario serves for the covariates and the subgroups alone.
 scenario_part <- function(given) {
   family <- resolve_family(given$family %||% "gaussian")
-  is_item <- is_multinomial(family) || is_graded(family) && is.null(given$baseline)
+  is_item <- is_multinomial(family) ||
+    is_graded(family) && is.null(given$baseline)
   if (!is_item) {
     return(do.call(glmmix_scenario, given))
   }
@@ -98,18 +131,28 @@ draw_outcomes <- function(scenario, n) {
       draw_response(part, drawn)
     } else {
       labels <- rownames(part$chances) %||% seq_len(nrow(part$chances))
-      classes <- draw_subgroups(t(part$chances)[drawn$subgroup, , drop = FALSE], seq_len(n))
+      classes <- draw_subgroups(
+        t(part$chances)[drawn$subgroup, , drop = FALSE],
+        seq_len(n)
+      )
       factor(labels[classes], labels)
     }
     # A patient has one value of what has no visits.
     is_visited <- !is.null(part$random) ||
-      any(vapply(data[intersect(all.vars(part$formula[[3]]), names(data))], varies_within, TRUE, drawn$units))
+      any(vapply(
+        data[intersect(all.vars(part$formula[[3]]), names(data))],
+        varies_within,
+        TRUE,
+        drawn$units
+      ))
     if (!is_visited) {
       data[[name]] <- column_rows(data[[name]], drawn$units)
     }
     if (!is.null(scenario$visit_time) && is_time(part$family)) {
       ends <- as.matrix(unclass(data[[name]]))[, 1]
-      is_seen <- is_seen & (scenario_column(data, scenario$visit_time) <= ends | !duplicated(drawn$units))
+      is_seen <- is_seen &
+        (scenario_column(data, scenario$visit_time) <= ends |
+          !duplicated(drawn$units))
     }
   }
   structure(data[is_seen, , drop = FALSE], subgroup = drawn$subgroup[is_seen])
@@ -123,10 +166,15 @@ pilot_scenario <- function(fit) {
     replace(formula, 2, list(as.name(pilot_response(fit, name))))
   })
   call <- outcomes_call(fit$call, "glmmix", design_of(fit))
-  options <- as.list(call)[intersect(names(call), setdiff(design_arguments, "formula"))]
+  options <- as.list(call)[intersect(
+    names(call),
+    setdiff(design_arguments, "formula")
+  )]
   options$family <- lapply(fit$parts, function(part) written_family(part$spec))
   env <- environment(formulas[[1]])
-  analysis <- lapply(options, function(option) if (is.language(option)) eval(option, env) else option)
+  analysis <- lapply(options, function(option) {
+    if (is.language(option)) eval(option, env) else option
+  })
   if (has_membership(fit$spec)) {
     analysis$membership <- frozen_membership(fit$spec)
   }
@@ -138,7 +186,9 @@ pilot_scenario <- function(fit) {
   )
 }
 
-pilot_response <- function(fit, name) paste0(".y", match(name, names(fit$parts)))
+pilot_response <- function(fit, name) {
+  paste0(".y", match(name, names(fit$parts)))
+}
 
 # A data frame for each outcome, of `n` patients who are numbered in `.id`.
 draw_from_pilot <- function(fit, n) {
@@ -153,7 +203,11 @@ draw_from_pilot <- function(fit, n) {
     columns <- lapply(columns, column_rows, own$rows[rows$row])
     # A donor's visits come with the donor's covariates, but for those of the patient.
     of_patients <- raw_covariates(fit, "membership")
-    columns[names(of_patients)] <- lapply(of_patients, column_rows, patients[rows$patient])
+    columns[names(of_patients)] <- lapply(
+      of_patients,
+      column_rows,
+      patients[rows$patient]
+    )
     columns[[pilot_response(fit, name)]] <- kind_of(part)$as_observed(
       with_drawn_rows(own, rows)$arrays,
       part$spec$response,
@@ -169,16 +223,28 @@ draw_from_pilot <- function(fit, n) {
 print.glmmix_outcomes_scenario <- function(x, ...) {
   x <- current(x)
   formulas <- x$analysis$formula
-  cat("Scenario for", count_of(length(formulas), "outcome"), "with", paste0(count_of(x$m, "subgroup"), "\n"))
+  cat(
+    "Scenario for",
+    count_of(length(formulas), "outcome"),
+    "with",
+    paste0(count_of(x$m, "subgroup"), "\n")
+  )
   for (name in names(x$parts)) {
     part <- x$parts[[name]]
     table <- part$chances %||% part$varying
     colnames(table) <- seq_len(x$m)
     family <- part$analysed_as %||% part$family$family
-    print_section(paste0(name, ": ", deparse1(part$formula), "; ", family), table, 3)
+    print_section(
+      paste0(name, ": ", deparse1(part$formula), "; ", family),
+      table,
+      3
+    )
   }
   proportions <- x$parts[[1]]$proportions
   cat("\n")
-  print_fields(Proportions = if (is.numeric(proportions)) toString(signif(proportions, 3)), Id = x$id)
+  print_fields(
+    Proportions = if (is.numeric(proportions)) toString(signif(proportions, 3)),
+    Id = x$id
+  )
   invisible(x)
 }

@@ -40,7 +40,9 @@ contest_rules <- function(design) {
     list(
       rival = choose_outcomes_rival,
       challenger = choose_outcomes_challenger,
-      words = function(rival) outcomes_words(rival, design$whole$spec$dependence),
+      words = function(rival) {
+        outcomes_words(rival, design$whole$spec$dependence)
+      },
       untried = function(rival) rival$untried,
       is_flat = function(rival, law) FALSE,
       form = best_outcomes_form,

@@ -35,9 +35,16 @@ challenger_choices <- function(base, rival) {
   plain$dependence$links <- rival$design$whole$spec$dependence$links
   inherited <- function(features, part, with_logarithm) {
     effects <- inherited_effects(list(features = features), part)
-    own <- c(features_of(features, c("censoring", "mean")), effects[[length(effects)]])
+    own <- c(
+      features_of(features, c("censoring", "mean")),
+      effects[[length(effects)]]
+    )
     own$link <- challenger_link(list(features = features), part)
-    if (with_logarithm && is_logged(features) && is_linear_normal(part$spec$family)) {
+    if (
+      with_logarithm &&
+        is_logged(features) &&
+        is_linear_normal(part$spec$family)
+    ) {
       own$family <- family_feature("gaussian", TRUE)
     }
     if (length(own) > 0) own else list()
@@ -46,7 +53,9 @@ challenger_choices <- function(base, rival) {
     Map(inherited, rival$choice$own, parts, with_logarithm)
   })
   forms <- list(plain)
-  if (length(correlatable(parts)) > max(1, length(plain$dependence$correlated))) {
+  if (
+    length(correlatable(parts)) > max(1, length(plain$dependence$correlated))
+  ) {
     forms <- c(forms, list(with_dependence(plain, correlated = TRUE)))
   }
   is_open <- function(part) has_open_variances(part, list(fit = part))
@@ -69,7 +78,10 @@ has_real_classes <- function(variant) {
     !is_discrete(part$spec$family) &&
       kind_of(part)$has_rounded_subgroup(
         part$arrays,
-        subgroup_laws(view_maker(without_traits(fit), name)(without_traits(fit)), part$arrays)
+        subgroup_laws(
+          view_maker(without_traits(fit), name)(without_traits(fit)),
+          part$arrays
+        )
       )
   }
   sizes <- fit$proportions * unit_count(design$whole$arrays)

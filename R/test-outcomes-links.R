@@ -55,7 +55,9 @@ strongest_link <- function(variant) {
   gains <- patients * rowsum(t(rowsum(gaps, owner)), owner) - tcrossprod(widths)
   gains[!open] <- -Inf
   pair <- sort(arrayInd(which.max(gains), dim(gains)))
-  bar <- 2 * log(max(1, sum(open) / 8)) + prod(widths[pair]) * (log(patients) - 2)
+  bar <- 2 *
+    log(max(1, sum(open) / 8)) +
+    prod(widths[pair]) * (log(patients) - 2)
   if (max(gains) > bar / 2) {
     list(pair = names(design$parts)[pair], bar = bar)
   }

@@ -11,14 +11,31 @@ choose_outcomes_rival <- function(base, m0, winner) {
   if (is.null(rival)) {
     return(NULL)
   }
-  rival <- with_own_features(base, rival)
-  with_more_dependence(base, rival)
+  rival <- with_more_dependence(base, with_own_features(base, rival))
+  # A feature of one outcome alone may have stood in for a trait.
+  if (has_traits(rival$fit)) {
+    untried <- rival$untried
+    rival <- with_each_option(
+      base,
+      rival,
+      c("plain", "alone"),
+      rival$fit$spec$dependence$correlated
+    )
+    rival$untried <- untried
+  }
+  rival
 }
 
 # The best of a `rival` and of these other choices.
 best_choice <- function(base, rival, choices) {
   choices <- Filter(function(x) !identical(x, rival$choice), unique(choices))
-  others <- lapply(choices, outcomes_variant, base = base, m = rival$fit$m, near = rival)
+  others <- lapply(
+    choices,
+    outcomes_variant,
+    base = base,
+    m = rival$fit$m,
+    near = rival
+  )
   best_variant(c(list(rival), others)) %||% rival
 }
 
@@ -28,25 +45,36 @@ most_single_trials <- 20
 with_own_features <- function(base, rival) {
   options <- own_options(base)
   choice <- rival$choice
-  with_all <- function(kind) replace(choice, "own", list(lapply(options, `[[`, kind)))
+  with_all <- function(kind) {
+    replace(choice, "own", list(lapply(options, `[[`, kind)))
+  }
   choices <- list(with_all("alone"))
   if (length(correlatable(base$design$parts)) > 1) {
     choices <- c(
       choices,
-      lapply(list(choice, with_all("margin")), with_dependence, correlated = TRUE)
+      lapply(
+        list(choice, with_all("margin")),
+        with_dependence,
+        correlated = TRUE
+      )
     )
   }
   rival <- best_choice(base, rival, choices)
   # What one population needed may have been its subgroups.
-  open <- names(Filter(function(own) length(unique(own)) > 1, options))
-  if (rival$fit$m > 1 && length(open) <= most_single_trials) {
-    for (name in open) {
-      choices <- lapply(options[[name]], function(features) {
-        rival$choice$own[[name]] <- features
-        rival$choice
-      })
-      rival <- best_choice(base, rival, choices)
-    }
+  if (rival$fit$m > 1) with_each_option(base, rival, TRUE) else rival
+}
+
+# Tries these `kinds` of own_options() for one outcome after another, but for those to
+# `skip`.
+with_each_option <- function(base, rival, kinds, skip = NULL) {
+  options <- Filter(function(own) length(unique(own)) > 1, own_options(base))
+  options[skip] <- NULL
+  for (name in if (length(options) <= most_single_trials) names(options)) {
+    choices <- lapply(options[[name]][kinds], function(features) {
+      rival$choice$own[[name]] <- features
+      rival$choice
+    })
+    rival <- best_choice(base, rival, choices)
   }
   rival
 }
@@ -58,7 +86,9 @@ own_options <- function(base) {
   design <- base$design
   each <- function(name, plain) {
     part <- design$parts[[name]]
-    part$frame[["(weights)"]] <- design$whole$frame[["(weights)"]][part$patients]
+    part$frame[["(weights)"]] <- design$whole$frame[["(weights)"]][
+      part$patients
+    ]
     part$arrays$weights <- row_weights(part, design)
     own <- list(design = as_design(part), control = base$control)
     is_bare <- design$whole$spec$forms[[name]] == "item" &&
@@ -80,7 +110,9 @@ own_options <- function(base) {
       options$margin <- best_variant(fits)$features %||% plain
       options <- c(options, margins)
     }
-    lapply(options, function(features) if (length(features) > 0) features else list())
+    lapply(options, function(features) {
+      if (length(features) > 0) features else list()
+    })
   }
   if (is.null(base$parts$options)) {
     plain <- plain_choice(design)$own
@@ -100,7 +132,10 @@ multinomial_features <- function(base, name) {
     outcomes_variant(alone, choice, 1)
   }
   best <- fit(list())
-  for (covariate in Filter(function(x) !is.null(x$columns), rival_covariates(part))) {
+  for (covariate in Filter(
+    function(x) !is.null(x$columns),
+    rival_covariates(part)
+  )) {
     features <- best$choice$own[[1]]
     candidates <- utils::head(mean_features(covariate, part, FALSE), 3)
     others <- lapply(candidates, function(feature) {
@@ -143,7 +178,10 @@ dependence_moves <- function(rival, skip) {
   choice <- rival$choice
   now <- rival$design$whole$spec$dependence
   parts <- rival$design$parts
-  move <- function(..., bar = 0) list(choice = with_dependence(choice, ...), bar = bar)
+  # What refines a first trait slows every later fit, so a trifling gain is let go.
+  move <- function(..., bar = 2) {
+    list(choice = with_dependence(choice, ...), bar = bar)
+  }
   has_room <- now$traits + now$noise < 2
   are_all_correlated <- length(now$correlated) == length(parts)
   loadings <- sum(lengths(Map(part_loadings, parts, names(parts), 0)))
@@ -153,14 +191,22 @@ dependence_moves <- function(rival, skip) {
   link <- if (!"link" %in% skip) strongest_link(rival)
   moves <- list(
     # Correlations are all that a normal trait could add to continuous outcomes.
-    trait = if (may_add && !are_all_correlated) move(traits = now$traits + 1),
-    skew = if (!now$skewed && (now$traits > 0 || may_add && are_all_correlated)) {
+    trait = if (may_add && !are_all_correlated) {
+      move(traits = now$traits + 1, bar = 2 * now$traits)
+    },
+    skew = if (
+      !now$skewed && (now$traits > 0 || may_add && are_all_correlated)
+    ) {
       move(traits = max(now$traits, 1), skewed = TRUE)
     },
-    noise = if (has_room && !now$noise && sum(1 + vapply(noisy, is_repeated, TRUE)) > 1) {
+    noise = if (
+      has_room && !now$noise && sum(1 + vapply(noisy, is_repeated, TRUE)) > 1
+    ) {
       move(noise = TRUE)
     },
-    link = if (!is.null(link)) move(links = c(now$links, list(link$pair)), bar = link$bar),
+    link = if (!is.null(link)) {
+      move(links = c(now$links, list(link$pair)), bar = link$bar)
+    },
     unequal = if (rival$fit$m > 1 && !choice$unequal && length(noisy) > 0) {
       list(choice = replace(choice, "unequal", TRUE), bar = 0)
     }

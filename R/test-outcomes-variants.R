@@ -22,7 +22,9 @@ variant_part <- function(base, name, features, unequal) {
   if (length(features_of(features, "effects")) > 0) {
     rival$fit$spec$random <- TRUE
   }
-  form <- if (unequal && has_open_variances(part, rival)) list(variance = "unequal")
+  form <- if (unequal && has_open_variances(part, rival)) {
+    list(variance = "unequal")
+  }
   if (length(c(features, form)) == 0) {
     return(part)
   }
@@ -68,9 +70,21 @@ outcomes_variant <- function(
         list(call_core(core_refine, design, control, patient_labels(near)))
       } else {
         point <- previous$report %||% list()
-        call_core(core_grow, design, control, point, subgroups = m, extensible = extensible)
+        call_core(
+          core_grow,
+          design,
+          control,
+          point,
+          subgroups = m,
+          extensible = extensible
+        )
       }
-      variant <- scored_variant(choice, design, reports[[length(reports)]], count)
+      variant <- scored_variant(
+        choice,
+        design,
+        reports[[length(reports)]],
+        count
+      )
       seconds <- proc.time()[["elapsed"]] - started + sum(previous$seconds)
       c(variant, list(control = control, seconds = seconds))
     }
@@ -80,13 +94,16 @@ outcomes_variant <- function(
 scored_variant <- function(choice, design, report, count) {
   logged <- vapply(choice$own, is_logged, TRUE)
   jacobian <- sum(vapply(design$parts[logged], FUN.VALUE = 0, function(part) {
-    sum((row_weights(part, design) * part$arrays$y)[!censored_rows(part$arrays)])
+    sum((row_weights(part, design) * part$arrays$y)[
+      !censored_rows(part$arrays)
+    ])
   }))
   units <- unit_count(design$whole$arrays)
   deviance <- -2 * (report$loglik - jacobian)
   fit <- design_fit(report, design)
   at_limit <- fit$parameters$outcome[
-    fit$parameters$block == "dispersion" & !report$identified[fit$parameters$position]
+    fit$parameters$block == "dispersion" &
+      !report$identified[fit$parameters$position]
   ]
   is_continuous <- function(part) !is_discrete(part$spec$family)
   list(
@@ -150,15 +167,27 @@ outcomes_words <- function(variant, written) {
     part$estimates <- variant$fit$estimates
     feature_words(list(features = own[[name]], fit = part))
   })
-  links <- vapply(setdiff(dependence$links, written$links), code_words, "", "with")
+  links <- vapply(
+    setdiff(dependence$links, written$links),
+    code_words,
+    "",
+    "with"
+  )
   words <- c(
-    if (length(dependence$correlated) > length(written$correlated)) "correlations",
-    if (dependence$traits > written$traits || dependence$skewed > written$skewed) {
+    if (length(dependence$correlated) > length(written$correlated)) {
+      "correlations"
+    },
+    if (
+      dependence$traits > written$traits || dependence$skewed > written$skewed
+    ) {
       trait_words(dependence, variant$design$parts)
     },
     if (dependence$noise > written$noise) "noise that differs by patient",
     if (length(links) > 0) {
-      paste(if (length(links) > 1) "direct links of" else "a direct link of", first_few(links, 3))
+      paste(
+        if (length(links) > 1) "direct links of" else "a direct link of",
+        first_few(links, 3)
+      )
     },
     vapply(unique(each), FUN.VALUE = "", function(words) {
       paste(words, "in", code_words(names(each)[each == words]))
@@ -172,8 +201,12 @@ trait_words <- function(dependence, parts) {
   is_joint <- has(function(part) ncol(part$arrays$random %||% diag(0)) > 0) &&
     has(function(part) is_time(part$spec$family))
   paste0(
-    c("a continuous trait", "a skewed continuous trait", "two continuous traits",
-      "two continuous traits, one of them skewed")[
+    c(
+      "a continuous trait",
+      "a skewed continuous trait",
+      "two continuous traits",
+      "two continuous traits, one of them skewed"
+    )[
       2 * dependence$traits - 1 + dependence$skewed
     ],
     if (is_joint) " behind the random effects and the hazard"

@@ -40,10 +40,14 @@ counts_three <- function(design) {
 measured <- function(designs, measure, checks, count) {
   count <- as.integer(c(given[-1], count)[1])
   lapply(grep(pattern, names(designs), value = TRUE), function(name) {
-    values <- measure_each(paste("outcomes", name, count), count, function(seed) {
-      set.seed(seed)
-      measure(designs[[name]]()) + 0
-    })
+    values <- measure_each(
+      paste("outcomes", name, count),
+      count,
+      function(seed) {
+        set.seed(seed)
+        measure(designs[[name]]()) + 0
+      }
+    )
     mean_rows(checks, name, values)
   })
 }

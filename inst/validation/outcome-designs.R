@@ -26,7 +26,8 @@ graded <- function(latent, cuts = c(-1.2, 0, 1.2)) {
 }
 
 normals <- function(n, count, correlation = 0) {
-  sqrt(correlation) * rnorm(n) +
+  sqrt(correlation) *
+    rnorm(n) +
     sqrt(1 - correlation) * matrix(rnorm(n * count), n)
 }
 
@@ -60,8 +61,8 @@ joint_study <- function(n, hazard, level = rnorm(n), slope = rnorm(n, 0, 0.3)) {
 }
 
 # Classes by items. No single trait orders the three.
-class_chances <- 0.2 +
-  0.6 * rbind(rep(1:0, each = 4), rep(0:1, each = 4), rep(c(1, 1, 0, 0), 2))
+class_chances <- 0.17 +
+  0.66 * rbind(rep(1:0, each = 4), rep(0:1, each = 4), rep(c(1, 1, 0, 0), 2))
 
 class_items <- function(n, classes = 3, chances = class_chances) {
   all_outcomes(answers(qlogis(chances[sample(classes, n, TRUE), ])))
@@ -123,5 +124,41 @@ developed_populations <- list(
   },
   "A hazard that depends on the random slope" = function() {
     joint_study(250, function(level, slope) 3 * slope)
+  }
+)
+
+# These were written after the rivals were fixed, and played no part in them.
+fresh_populations <- list(
+  "Graded items with one trait" = function() {
+    all_outcomes(graded(1.5 * normals(400, 6, 0.5)))
+  },
+  "Three traits" = function() {
+    traits <- normals(500, 3, 0.4)[, rep(1:3, each = 3)]
+    all_outcomes(answers(1.8 * traits))
+  },
+  "Heavy-tailed profiles" = function() {
+    all_outcomes(normals(250, 3, 0.4) / sqrt(rchisq(250, 5) / 5))
+  },
+  "Mixed kinds with one trait, 20% missing" = function() {
+    n <- 400
+    trait <- rnorm(n)
+    columns <- c(
+      as.data.frame(answers(trait_logits(trait, c(1.5, -1, 1)))),
+      graded(cbind(trait + rnorm(n))),
+      list(exp(0.4 * trait + rnorm(n, 0, 0.3)), rpois(n, exp(1 + 0.4 * trait)))
+    )
+    all_outcomes(with_missing(columns, 0.2), family = list(y6 = "poisson"))
+  },
+  "Items that depend on a membership covariate" = function() {
+    age <- rnorm(400)
+    all_outcomes(
+      answers(trait_logits(age + 0.25 * age^2, rep(1, 6))),
+      covariates = list(age = age),
+      membership = ~age
+    )
+  },
+  "A hazard that depends on a skewed level" = function() {
+    level <- (rgamma(250, 3) - 3) / sqrt(3)
+    joint_study(250, function(level, slope) 0.8 * level, level)
   }
 )
