@@ -11,6 +11,9 @@ at_patients <- function(entry, fit, arrays, ...) {
 
 # The log density of each patient's outcomes in each subgroup.
 patient_densities <- function(fit, arrays) {
+  if (length(arrays$y) == 0) {
+    return(matrix(0, 0, fit$m))
+  }
   at_patients(core_patient_densities, fit, arrays)
 }
 

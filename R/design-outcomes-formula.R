@@ -53,7 +53,8 @@
 #' @section Dependence within a subgroup:
 #' `dependence = "correlated"` lets the Gaussian outcomes be correlated within a
 #' subgroup. The subgroups share one covariance, or with `variance = "unequal"`
-#' each has its own. The rivals of a test use more kinds of dependence, which
+#' each has its own. No `sigma` of a rounded outcome can then fall below the error
+#' of that rounding, or patients with one recorded value would form a subgroup. The rivals of a test use more kinds of dependence, which
 #' you can ask for as a list with any of these entries.
 #'
 #' * `correlated`: `TRUE`, or the names of some outcomes. They need the family
@@ -64,7 +65,8 @@
 #' * `traits`: 1 or 2 continuous traits, each a standard normal variable with a
 #'   loading on every outcome. On an outcome with random effects it has a
 #'   loading for each of them, which lets a hazard depend on a patient's level
-#'   and slope.
+#'   and slope. A trait takes values on an even grid: 29 for one, and about 85
+#'   pairs for two.
 #' * `skewed`: `TRUE` makes the first trait log-normal, with an estimated skew.
 #' * `noise`: `TRUE` adds a trait that multiplies every `sigma`. It counts as
 #'   one of the two.
@@ -87,7 +89,9 @@
 #' long.
 #'
 #' @param ... The outcomes, with or without names. `first:last` stands for those
-#'   two columns of `data` and all between them.
+#'   two columns of `data` and all between them. For names in a character
+#'   vector, give the list `lapply(names, reformulate, termlabels = "1")` as the
+#'   formula.
 #' @return `outcomes()` only marks the left side of a formula, and is never
 #'   called. The fit has the classes `glmmix_outcomes` and `glmmix`, and
 #'   [outcome-methods] lists what works on it.

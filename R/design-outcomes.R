@@ -113,7 +113,7 @@ with_rows <- function(outcome, read, subset, env) {
   abort_if(
     NROW(outcome$response) != length(patients),
     "variable",
-    "It has {NROW(outcome$response)} values, for {length(patients)} rows."
+    "It has {NROW(outcome$response)} value{?s}, for {length(patients)} rows."
   )
   chosen <- !is.na(patients)
   if (!is.null(subset)) {
@@ -132,6 +132,12 @@ with_rows <- function(outcome, read, subset, env) {
   }
   is_copied <- is_copied(outcome$response, patients)
   known <- chosen & stats::complete.cases(outcome$response)
+  if (!is_copied && is_censored(outcome$response)) {
+    check_not_nearly_copied(
+      outcome$response[known],
+      read$labels[patients[known]]
+    )
+  }
   c(
     outcome,
     list(

@@ -57,19 +57,25 @@ frame_ids <- function(data, name, id, env) {
   replace(id_text(ids), is.na(ids), NA)
 }
 
-# A substudy has few of the others' patients, but they have most of its own.
+# A substudy has few of the others' patients, but they have most of its own. And
+# 007 in one frame is surely the 7 of another.
 check_ids_match <- function(ids) {
   ids <- lapply(ids, function(own) unique(own[!is.na(own)]))
+  bare <- function(ids) {
+    sub("^0+", "", tolower(trimws(iconv(ids, sub = "byte"))))
+  }
   for (at in seq_along(ids)[length(ids) > 1]) {
     others <- unique(unlist(ids[-at]))
     common <- sum(ids[[at]] %in% others)
+    alone <- list(setdiff(ids[[at]], others), setdiff(others, ids[[at]]))
     abort_if(
-      common < 0.5 * min(length(ids[[at]]), length(others)),
+      common < 0.5 * min(length(ids[[at]]), length(others)) ||
+        any(bare(alone[[1]]) %in% bare(alone[[2]])),
       "ids",
-      "Only {common} of the {length(ids[[at]])} ids in the data frame
-       {.val {rlang::names2(ids)[at]}} are in any other.",
-      x = "It has {first_few(setdiff(ids[[at]], others), 3, quote = TRUE)}, and
-           they have {first_few(setdiff(others, ids[[at]]), 3, quote = TRUE)}.",
+      "The data frame {.val {rlang::names2(ids)[at]}} shares {common} of its
+       {length(ids[[at]])} ids with the others.",
+      x = "It has {first_few(alone[[1]], 3, quote = TRUE)}, and they have
+           {first_few(alone[[2]], 3, quote = TRUE)}.",
       i = "Write each patient's id in the same way in all of them."
     )
   }
@@ -157,4 +163,26 @@ is_copied <- function(y, patients) {
 first_copies <- function(y, patients, chosen = TRUE) {
   known <- which(stats::complete.cases(y) & chosen)
   seq_along(patients) %in% known[!duplicated(patients[known])]
+}
+
+# A patient's several events, as of two eyes, seldom have one time. If most have,
+# they are copies, and those that differ would each count as a further event.
+check_not_nearly_copied <- function(y, labels) {
+  columns <- unclass(y)
+  rows <- split(seq_along(labels), factor(labels, unique(labels)))
+  is_same <- function(rows, column) {
+    nrow(unique(columns[rows, column, drop = FALSE])) == 1
+  }
+  has_events <- function(rows) {
+    length(rows) > 1 && any(columns[rows, "status"] > 0)
+  }
+  share <- mean(vapply(Filter(has_events, rows), is_same, TRUE, 1))
+  differing <- names(Filter(function(own) !is_same(own, TRUE), rows))
+  abort_if(
+    isTRUE(share > 0.8) && length(differing) > 0,
+    "variable",
+    "Its time is repeated on a patient's rows, but the time or the status differs
+     within the {cli::qty(length(differing))}id{?s} {first_few(differing, quote = TRUE)}.",
+    i = "Give all rows of a patient the final time and status."
+  )
 }

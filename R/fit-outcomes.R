@@ -178,23 +178,24 @@ diagnose_outcomes <- function(fit, design, report) {
   collapsed <- unique(table$outcome[flat][is_collapsed])
   members <- function(subgroup) {
     own <- row_softmax(log(prior_matrix(fit, arrays)) + densities)[, subgroup]
-    first_few(rownames(design$whole$frame)[own >= min(0.5, max(own))])
+    is_member <- own >= min(0.5, max(own))
+    first_few(rownames(design$whole$frame)[is_member], quote = TRUE)
   }
   notes <- c(
     convergence_notes(fit, report),
     note_if(
       length(collapsed) > 0,
       "collapsed",
-      "The subgroups reproduce {.var {collapsed}} exactly, and the dispersion has
-       collapsed to 0.",
-      i = "This is no valid fit. For a graded score, use
-           {.code family = \"ordinal\"}."
+      "A subgroup's patients have all but the same {.var {collapsed}}, and its
+       dispersion has collapsed.",
+      i = "This is no valid fit. Use equal variances or fewer subgroups, or for a
+           graded score {.code family = \"ordinal\"}."
     ),
     void_notes(fit, empty, twins),
     lapply(small, function(subgroup) {
       new_note(
         "small_subgroup",
-        "Subgroup {subgroup} rests on very few patients, chiefly
+        "Subgroup {subgroup} rests on very few patients, chiefly those named
          {members(subgroup)}.",
         i = "Check them for errors: outliers are no evidence of a subgroup."
       )

@@ -26,6 +26,7 @@ find_formula.glmmix <- function(x, ...) {
 #' @evalNamespace also_for_tests("insight::model_info")
 model_info.glmmix <- function(x, ...) {
   refuse_count_checks()
+  stored_fit(x)
   NextMethod()
 }
 

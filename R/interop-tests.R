@@ -84,7 +84,7 @@ Anova.glmmix <- function(
 #' @exportS3Method car::linearHypothesis
 #' @evalNamespace also_for_tests("car::linearHypothesis")
 linearHypothesis.glmmix <- function(model, ...) {
-  fit <- fit_of(model)
+  fit <- fit_of(model, several = TRUE)
   at <- stats::na.omit(reported_parameters(fit)$position)
   if (any(fit$ambiguous[at] | !fit$identified[at])) {
     abort_ambiguous()
@@ -123,12 +123,9 @@ waldtest.glmmix <- function(object, ..., vcov = NULL) {
 #' @exportS3Method car::Confint
 #' @evalNamespace also_for_tests("car::Confint")
 Confint.glmmix <- function(object, vcov. = NULL, ...) {
-  NextMethod(
-    vcov. = testable_covariance(
-      object,
-      vcov. %||% covariance_of(fit_of(object))
-    )
-  )
+  given <- vcov. %||% covariance_of(fit_of(object, several = TRUE))
+  covariance <- testable_covariance(object, given)
+  NextMethod(vcov. = covariance)
 }
 
 # With df.residual() alone, lmtest would take the statistics for t values.
@@ -197,7 +194,7 @@ testable_covariance <- function(model, given, ..., save = NULL) {
   if (!is_mixture(model)) {
     return(covariance)
   }
-  fit <- fit_of(model)
+  fit <- fit_of(model, several = TRUE)
   table <- reported_parameters(fit)
   at <- match(table$name, rownames(covariance) %||% table$name)
   at[is_ambiguous(fit, table) | is_fixed(fit, table)] <- NA

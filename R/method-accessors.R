@@ -141,5 +141,7 @@ weights.glmmix <- function(object, ...) {
 #' @export
 #' @evalNamespace also_for_tests("df.residual")
 df.residual.glmmix <- function(object, ...) {
-  nobs(object) - estimated_count(fit_of(object, several = TRUE))
+  fit <- fit_of(object, several = TRUE)
+  values <- sum(vapply(fit$parts, function(part) nrow(part$frame), 0))
+  max(nobs(fit), values) - estimated_count(fit)
 }

@@ -134,7 +134,7 @@ abort_ambiguous <- function() {
   abort_emtest(
     "method",
     "Some coefficients are ambiguous, or have no standard error.",
-    i = "{.fn summary} and {.fn car::Anova} give the tests that exist."
+    i = "{.fn summary} gives the tests that exist."
   )
 }
 

@@ -16,6 +16,14 @@ check_same_subgroups <- function(...) {
      test between such models rejects far too often.",
     i = "Use {.fn emtest} to test the number of subgroups."
   )
+  outcomes <- lapply(fits, function(x) {
+    if (is_mixture(x)) names(stored_fit(x, several = TRUE)$parts)
+  })
+  abort_if(
+    length(unique(outcomes)) > 1,
+    "method",
+    "These models are not of the same outcomes, so they cannot be compared."
+  )
 }
 
 check_nested <- function(small, large) {

@@ -14,7 +14,16 @@ forecast <- function(fit, name, rows, asked, history, landmark) {
      {.val response}, and takes no {.arg subgroup}."
   )
   known <- read_history(fit, rows, history)
-  parts <- known_parts(fit, name, rows, known)
+  parts <- withCallingHandlers(
+    known_parts(fit, name, rows, known),
+    emtest_error = function(error) {
+      abort_emtest(
+        "newdata",
+        "{.arg history} needs the form of {.arg newdata}.",
+        parent = error
+      )
+    }
+  )
   if (!is.null(history)) {
     seen <- unlist(lapply(parts, `[[`, "patients"))
     report_new_patients(rows$read$labels[rows$patients[
@@ -114,7 +123,7 @@ forecast_survival <- function(fit, name, data, asked, whole, parts, landmark) {
       time,
       whole$weights,
       whole$weights,
-      cbind(time, Inf)
+      cbind(time, rep(Inf, count))
     )
     rows <- which(is_complete & time > 0 & time < Inf)
     parts[[name]][c("arrays", "patients")] <- list(take_rows(own, rows), rows)

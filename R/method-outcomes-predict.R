@@ -11,11 +11,13 @@
 #' `history` holds the outcomes that have been seen, in the form of the fitted
 #' data. They change each patient's probabilities of the subgroups, and of any
 #' traits and random effects. Patients are matched by `id`, or else by row.
+#' Survival times in `history` are ignored, because long data repeat a later
+#' event on every visit.
 #'
 #' With `type = "survival"`, the result is the probability of no event by each
-#' of `times`, for a patient who had none by the time `landmark`. Any event in
-#' `history` is ignored. Give only the visits up to the landmark: later ones
-#' would make the forecast look better than it can be.
+#' of `times`, for a patient who had none by the time `landmark`. Give only the
+#' visits up to the landmark: later ones would make the forecast look better
+#' than it can be.
 #'
 #' @param object A fit of several [outcomes()], or its test.
 #' @param newdata A data frame, or a list of them as in the fit.
@@ -89,7 +91,13 @@ predict.glmmix_outcomes <- function(
     "Only the type {.val survival} takes a {.arg landmark}."
   )
   if (asked$type %in% c("prior", "posterior", "class")) {
-    return(predict_patients(fit, newdata, asked, history))
+    abort_if(
+      !is.null(outcome) || !is.null(history),
+      "argument",
+      "Type {.val {asked$type}} takes neither {.arg outcome} nor {.arg history}.",
+      i = "Give the outcomes that it may use as {.arg newdata}."
+    )
+    return(predict_patients(fit, newdata, asked))
   }
   has_type <- function(spec) {
     !asked$type %in% special || asked$type %in% response_kind(spec$family)$types
@@ -113,13 +121,7 @@ predict.glmmix_outcomes <- function(
   per_outcome(fit, outcome %||% if (length(among) == 1) among, answer, among)
 }
 
-predict_patients <- function(fit, newdata, asked, history) {
-  abort_if(
-    !is.null(history),
-    "argument",
-    "Type {.val {asked$type}} takes no {.arg history}.",
-    i = "Give the outcomes so far as {.arg newdata}, with the type {.val posterior}."
-  )
+predict_patients <- function(fit, newdata, asked) {
   check_hindsight(asked$type, asked$se.fit || asked$interval != "none", NULL)
   read <- if (!is.null(newdata)) new_patients(fit, newdata)
   arrays <- if (is.null(read)) {
@@ -335,11 +337,11 @@ item_source <- function(fit, name, rows, known, is_by_subgroup) {
 
 # The parts that are `known` for each of the `rows`, as if each were a patient.
 # They are those with these `names`, or else all but the answer that is to be
-# predicted.
+# predicted. Long data repeat a later event on every visit, so no time is known.
 known_parts <- function(fit, name, rows, known, names = NULL) {
-  is_repeated <- anyDuplicated(fit$parts[[name]]$patients) &&
-    !is_time(fit$parts[[name]]$spec$family)
-  names <- names %||% setdiff(names(fit$parts), if (!is_repeated) name)
+  is_repeated <- anyDuplicated(fit$parts[[name]]$patients) > 0
+  untimed <- outcomes_where(fit, function(spec) !is_time(spec$family))
+  names <- names %||% setdiff(untimed, if (!is_repeated) name)
   patients <- match(rows$read$labels, known$labels)[rows$patients]
   lapply(new_parts(fit, known, names), part_of_patients, patients)
 }

@@ -9,7 +9,7 @@ print_outcomes_model <- function(fit) {
   }
   dropped <- attr(fit$model, "dropped")
   reasons <- c(
-    "for having no outcome, or a missing value in `membership`",
+    "for having no outcome, or a missing covariate",
     "for a weight of 0"
   )
   lacking <- vapply(
@@ -27,9 +27,9 @@ print_outcomes_model <- function(fit) {
     Data = c(
       count_of(fit$nobs, "patient"),
       if (any(lacking > 0)) {
-        paste(
+        paste0(
           count_of(sum(lacking), "missing outcome"),
-          if (fit$nobs != nrow(fit$model)) "in the rows"
+          if (fit$nobs != nrow(fit$model)) " in the rows"
         )
       },
       paste(format_count(dropped), "dropped", reasons)[dropped > 0]
@@ -122,6 +122,11 @@ effect_rows <- function(fit) {
   table$block %in% c("varying", "shared") & table$outcome %in% names
 }
 
+profile_heading <- function(fit, detail) {
+  averaged <- if (any(effect_rows(fit))) ", averaged over all rows"
+  paste0("Means and probabilities", detail, averaged, ":")
+}
+
 print_outcomes_effects <- function(fit, digits) {
   section <- function(heading, values, labels, subgroups) {
     table <- by_label(values, labels, subgroups, fit$m)
@@ -130,13 +135,9 @@ print_outcomes_effects <- function(fit, digits) {
   profile <- profile_table(fit, NULL)
   subgroups <- seq_len(fit$m)[fit$m > 1]
   section(
-    if (fit$m > 1) {
-      "Means and probabilities by subgroup:"
-    } else {
-      "Means and probabilities:"
-    },
+    profile_heading(fit, if (fit$m > 1) " by subgroup"),
     c(fit$proportions[subgroups], profile$estimate),
-    c(rep("(proportion)", length(subgroups)), profile_labels(profile)),
+    c(rep("(proportion)", length(subgroups)), profile_labels(profile, fit)),
     c(subgroups, profile$subgroup)
   )
   table <- fit$parameters[effect_rows(fit), ]
@@ -233,11 +234,11 @@ print_outcomes_estimates <- function(summary, digits) {
     "conf.high"
   )])
   rownames(numbers) <- paste0(
-    profile_labels(profile),
+    profile_labels(profile, fit),
     if (fit$m > 1) paste0(" [", profile$subgroup, "]")
   )
   section(
-    "Means and probabilities, with 95% intervals:",
+    profile_heading(fit, " with 95% intervals"),
     numbers,
     show = print_rows
   )

@@ -136,9 +136,11 @@ typical_rows <- function(arrays, weights, most = 2000) {
   list(rows = rows[sorted][at], weights = rep(1 / most, most))
 }
 
-profile_labels <- function(table) {
+# A mean is that of the response as written, which may be a logarithm.
+profile_labels <- function(table, fit) {
+  written <- vapply(fit$parts, function(x) deparse1(x$spec$formula[[2]]), "")
   paste0(
-    table$outcome,
+    ifelse(table$quantity == "mean", written[table$outcome], table$outcome),
     ifelse(is.na(table$category), "", paste0(": ", table$category)),
     ifelse(
       is.na(table$time),

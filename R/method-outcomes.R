@@ -5,16 +5,20 @@
 #' that they give a list by outcome, unless the model has only one. A test from
 #' [emtest()] passes them on to its `fit`.
 #'
-#' These work as they do for one outcome: [coef()], [vcov()], [confint()],
+#' [coef()], [vcov()] and [tidy()] give the parameters of all outcomes, or of the
+#' one that is named. These work as they do for one outcome: [confint()],
 #' [logLik()], [AIC()], [BIC()], [nobs()], [update()], [reorder()] by numbers or
 #' by a coefficient, [glance()], [anova()] between nested fits, and
 #' [describe_subgroups()]. A coefficient's name starts with that of its outcome,
-#' as in `bili:year[2]`. [nobs()] counts patients.
+#' as in `bili:year[2]`. [nobs()] counts patients, and [df.residual()] starts
+#' from the number of values.
 #'
 #' [emtest_study()] takes such a fit as a pilot study, and [glmmix_scenario()]
 #' describes one from assumed values. [predict.glmmix_outcomes()] and
-#' [plot.glmmix_outcomes()] have pages of their own. [drop1()], [cv_glmmix()]
-#' and the methods for emmeans, car, sandwich and other packages are refused.
+#' [plot.glmmix_outcomes()] have pages of their own. Wald tests of coefficients
+#' work, as by `lmtest::coeftest()` and `car::linearHypothesis()`. [drop1()],
+#' [cv_glmmix()] and whatever needs the terms of one regression, such as emmeans,
+#' `car::Anova()` and sandwich, are refused.
 #'
 #' @param object,x,formula A fit or a test.
 #' @param outcome The name of one outcome.
@@ -22,7 +26,7 @@
 #'   each subgroup's mean of an outcome, its probability of each category, or
 #'   its survival at the median follow-up. With covariates those are averaged
 #'   over the rows of the data. For `residuals()`, as in [residuals.glmmix()]. A
-#'   multinomial outcome has only `"response"`, with a column for each category.
+#'   multinomial outcome, or an ordinal one without covariates, has only `"response"`, with a column for each category.
 #' @param conf.int,conf.level Whether to add intervals, and their level.
 #' @param nsim,seed As in [stats::simulate()].
 #' @param data,newdata The fitted data, or new patients.
@@ -61,6 +65,40 @@ check_outcome <- function(fit, outcome) {
   }
   check_outcome_names(outcome, names(fit$parts), "outcome")
   outcome
+}
+
+is_of_outcome <- function(fit, names, outcome) {
+  is.null(outcome) |
+    names %in% if (!is.null(outcome)) check_outcome(fit, outcome)
+}
+
+# Which of these parameters belong to the `outcome`, or all if it is NULL.
+of_outcome <- function(object, names, outcome) {
+  fit <- stored_fit(object, several = TRUE)
+  table <- fit$parameters
+  is_of_outcome(fit, table$outcome[match(names, table$name)], outcome)
+}
+
+#' @rdname outcome-methods
+#' @export
+#' @evalNamespace also_for_tests("coef", "outcomes")
+coef.glmmix_outcomes <- function(object, ..., outcome = NULL) {
+  values <- coef.glmmix(object, ...)
+  if (!is.matrix(values)) {
+    return(values[of_outcome(object, names(values), outcome)])
+  }
+  shared <- of_outcome(object, rownames(values), outcome)
+  varying <- of_outcome(object, paste0(rownames(values), "[1]"), outcome)
+  values[shared | varying, , drop = FALSE]
+}
+
+#' @rdname outcome-methods
+#' @export
+#' @evalNamespace also_for_tests("vcov", "outcomes")
+vcov.glmmix_outcomes <- function(object, ..., outcome = NULL) {
+  covariance <- vcov.glmmix(object, ...)
+  kept <- of_outcome(object, rownames(covariance), outcome)
+  covariance[kept, kept, drop = FALSE]
 }
 
 ask_each_outcome <- function(object, outcome, generic) {
@@ -229,19 +267,21 @@ tidy.glmmix_outcomes <- function(
   conf.int = FALSE,
   conf.level = 0.95,
   ...,
-  type = c("coefficients", "profile")
+  type = c("coefficients", "profile"),
+  outcome = NULL
 ) {
   x <- current(x)
   if (check_choice(type, "type", c("coefficients", "profile")) == "profile") {
     table <- tibble::as_tibble(profile_table(x, conf.level))
-    return(table[
-      check_flag(conf.int, "conf.int") | !startsWith(names(table), "conf.")
-    ])
+    is_limit <- startsWith(names(table), "conf.")
+    table <- table[check_flag(conf.int, "conf.int") | !is_limit]
+  } else {
+    table <- tidy.glmmix(x, conf.int, conf.level, ...)
+    rows <- match(table$parameter, x$parameters$name)
+    table$term <- x$parameters$label[rows]
+    table <- tibble::tibble(outcome = x$parameters$outcome[rows], table)
   }
-  table <- tidy.glmmix(x, conf.int, conf.level, ...)
-  rows <- match(table$parameter, x$parameters$name)
-  table$term <- x$parameters$label[rows]
-  tibble::tibble(outcome = x$parameters$outcome[rows], table)
+  table[is_of_outcome(x, table$outcome, outcome), ]
 }
 
 # nolint end

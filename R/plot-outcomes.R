@@ -56,7 +56,7 @@ autoplot.glmmix_outcomes <- function(
     abort_if(
       is_viewless(fit, name),
       "argument",
-      "A multinomial or linked outcome has no such plot.",
+      "An item with several categories or a link has no such plot.",
       i = "Use {.code type = \"profile\"}."
     )
     view <- outcome_view(if (type == "qq") fit else without_traits(fit), name)
@@ -101,9 +101,9 @@ plot_profile <- function(fit, names, level) {
     "Mean, in standard deviations from the overall mean"
   )
   table$panel <- factor(panels[1 + is_mean], panels)
-  rows <- unique(profile_labels(table)[order(is_mean)])
+  rows <- unique(profile_labels(table, fit)[order(is_mean)])
   dodge <- 0.45 * ((as.integer(table$subgroup) - 0.5) / fit$m - 0.5)
-  table$row <- -match(profile_labels(table), rows)
+  table$row <- -match(profile_labels(table, fit), rows)
   table$place <- table$row - dodge
   # A line joins an outcome's categories, or the outcomes that have one row.
   has_rows <- table$outcome %in%

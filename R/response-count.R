@@ -4,7 +4,7 @@ count_response_kind <- function(family) {
   list(
     read = function(frame, response) {
       advice <- "For a rate, give the count and put the log of the exposure in
-                 {.arg offset}."
+                 {.fn offset}."
       list(y = read_counts(frame, frame[[1]] + 0, i = advice))
     },
     takes_row_effects = function(arrays) TRUE,

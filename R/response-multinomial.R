@@ -31,7 +31,7 @@ multinomial_response_kind <- function(family) {
       }
     },
     nouns = c(plain = "multinomial model", mixed = "mixed model"),
-    link_words = "free probabilities",
+    link_words = "a logit for each category",
     words = function(response) {
       paste(response$labels, collapse = if (response$ordered) " < " else ", ")
     },

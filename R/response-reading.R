@@ -44,7 +44,9 @@ describe_numbers <- function(frame, family) {
        {.var {name}} is not.",
       i = "For two classes, or successes and failures, use
            {.code family = binomial}. For ordered categories, use
-           {.code family = \"ordinal\"}."
+           {.code family = \"ordinal\"}, and for others
+           {.code \"multinomial\"}. For several outcomes, see
+           {.code ?outcomes}."
     )
   }
   list(name = name, form = "numbers")

@@ -36,7 +36,8 @@ outcomes_scenario <- function(arguments) {
     stats::setNames(nm = setdiff(names(arguments), common)),
     function(option) {
       value <- arguments[[option]]
-      is_named <- is.vector(value, "list")
+      is_named <- is.vector(value, "list") ||
+        is.vector(value) && any(names(value) %in% names)
       by_outcome(
         if (is_named) {
           value
@@ -101,6 +102,10 @@ scenario_part <- function(given) {
   is_item <- is_multinomial(family) ||
     is_graded(family) && is.null(given$baseline)
   if (!is_item) {
+    # A lone intercept has a value for each subgroup.
+    if (identical(given$formula[[3]], 1) && is.vector(given$varying)) {
+      given$varying <- rbind(given$varying)
+    }
     return(do.call(glmmix_scenario, given))
   }
   chances <- as.matrix(given$varying)
@@ -231,7 +236,7 @@ print.glmmix_outcomes_scenario <- function(x, ...) {
   )
   for (name in names(x$parts)) {
     part <- x$parts[[name]]
-    table <- part$chances %||% part$varying
+    table <- part$chances %||% scenario_table(part)
     colnames(table) <- seq_len(x$m)
     family <- part$analysed_as %||% part$family$family
     print_section(

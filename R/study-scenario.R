@@ -5,6 +5,7 @@
 #'
 #' @param formula A formula as in [glmmix()], whose response is a plain name.
 #' @param covariates A function of `n` that returns a data frame of `n` rows.
+#'   `NULL` stands for none.
 #' @param varying The coefficients of the varying columns, by name or in their
 #'   order in the model matrix: a vector for one subgroup, or a matrix with a
 #'   column for each.
@@ -39,6 +40,15 @@
 #'   hazard in log time, which makes the baseline a Weibull one and is 1 by
 #'   default. With `knots` in [glmmix_family()] it can be all the slopes of a
 #'   spline.
+#' @param visit_time With visits and a survival time among several outcomes, the
+#'   name of the column that has the time of each visit. Visits after the
+#'   patient's event or censoring are then dropped.
+#' @section Several outcomes:
+#' `formula` may use [outcomes()] or be a list. `varying` is then a list by
+#' outcome, or a matrix with a row of intercepts for each. `family`, `shared`,
+#' `dispersion` and the other arguments of one outcome are named by outcome, or
+#' serve all alike. For an ordinal or multinomial item, `varying` has the
+#' probabilities: a row for each category, and a column for each subgroup.
 #' @return `glmmix_scenario()` gives a list of class `glmmix_scenario`.
 #'   `simulate()` gives a data frame, or a list of them if `nsim` is above 1.
 #'   The true subgroups are in its attribute `"subgroup"`.
@@ -52,10 +62,17 @@
 #' )
 #' scenario
 #' glmmix(y ~ marker | age, simulate(scenario, n = 400, seed = 1), poisson)
+#'
+#' # Two latent classes, with logits for three binary items.
+#' glmmix_scenario(
+#'   outcomes(cough, fever, rash) ~ 1,
+#'   varying = rbind(cough = c(-1, 1), fever = c(-1, 1), rash = c(1, -2)),
+#'   family = binomial
+#' )
 #' @export
 glmmix_scenario <- function(
   formula,
-  covariates,
+  covariates = NULL,
   varying,
   shared = numeric(),
   proportions = NULL,
@@ -84,6 +101,7 @@ glmmix_scenario <- function(
   if (!is.name(formula_parts(formula)$response)) {
     abort_argument("formula", "a formula whose response is a plain name")
   }
+  covariates <- covariates %||% no_covariates
   if (!is.function(covariates)) {
     abort_argument("covariates", "a function of the number of rows")
   }
@@ -164,6 +182,8 @@ glmmix_scenario <- function(
   }
   structure(scenario, class = "glmmix_scenario")
 }
+
+no_covariates <- function(n) data.frame(row.names = seq_len(n))
 
 scenario_dispersion <- function(dispersion, coefficients, formula, family, m) {
   check_has_dispersion(family, "dispersion")
@@ -268,18 +288,11 @@ print.glmmix_scenario <- function(x, ...) {
     Formula = deparse1(x$formula),
     Family = paste0(x$family$family, ", ", kind$link_words)
   )
-  table <- x$varying
-  dimnames(table) <- list(
-    rownames(table) %||% paste("varying", seq_len(nrow(table))),
-    seq_len(x$m)
-  )
+  table <- scenario_table(x)
   if (is.numeric(x$proportions)) {
     table <- rbind(proportion = x$proportions, table)
   }
   name <- family_entry(x$family)$dispersion_name
-  if (!is.null(name) && !has_baseline(x$family)) {
-    table <- rbind(table, matrix(x$dispersion, 1, dimnames = list(name)))
-  }
   cat("\n")
   print(table, digits = 3)
   numbers <- function(values, names = "") {
@@ -317,4 +330,18 @@ draw_data <- function(scenario, n) {
   data <- drawn$data
   data[[as.character(scenario$formula[[2]])]] <- draw_response(scenario, drawn)
   structure(data, subgroup = drawn$subgroup)
+}
+
+# The varying coefficients and any dispersion, by subgroups.
+scenario_table <- function(scenario) {
+  table <- scenario$varying
+  dimnames(table) <- list(
+    rownames(table) %||% paste("varying", seq_len(nrow(table))),
+    seq_len(scenario$m)
+  )
+  name <- family_entry(scenario$family)$dispersion_name
+  if (is.null(name) || has_baseline(scenario$family)) {
+    return(table)
+  }
+  rbind(table, matrix(scenario$dispersion, 1, dimnames = list(name)))
 }

@@ -8,7 +8,7 @@
 \usage{
 glmmix_scenario(
   formula,
-  covariates,
+  covariates = NULL,
   varying,
   shared = numeric(),
   proportions = NULL,
@@ -33,7 +33,8 @@ glmmix_scenario(
 \arguments{
 \item{formula}{A formula as in \code{\link[=glmmix]{glmmix()}}, whose response is a plain name.}
 
-\item{covariates}{A function of \code{n} that returns a data frame of \code{n} rows.}
+\item{covariates}{A function of \code{n} that returns a data frame of \code{n} rows.
+\code{NULL} stands for none.}
 
 \item{varying}{The coefficients of the varying columns, by name or in their
 order in the model matrix: a vector for one subgroup, or a matrix with a
@@ -83,6 +84,10 @@ hazard in log time, which makes the baseline a Weibull one and is 1 by
 default. With \code{knots} in \code{\link[=glmmix_family]{glmmix_family()}} it can be all the slopes of a
 spline.}
 
+\item{visit_time}{With visits and a survival time among several outcomes, the
+name of the column that has the time of each visit. Visits after the
+patient's event or censoring are then dropped.}
+
 \item{object, x}{A scenario.}
 
 \item{nsim}{The number of data sets.}
@@ -102,6 +107,15 @@ The true subgroups are in its attribute \code{"subgroup"}.
 A scenario says how to draw covariates, subgroups and responses. Draw data
 from it with \code{simulate()}, or study the test on it with \code{\link[=emtest_study]{emtest_study()}}.
 }
+\section{Several outcomes}{
+
+\code{formula} may use \code{\link[=outcomes]{outcomes()}} or be a list. \code{varying} is then a list by
+outcome, or a matrix with a row of intercepts for each. \code{family}, \code{shared},
+\code{dispersion} and the other arguments of one outcome are named by outcome, or
+serve all alike. For an ordinal or multinomial item, \code{varying} has the
+probabilities: a row for each category, and a column for each subgroup.
+}
+
 \examples{
 scenario <- glmmix_scenario(
   y ~ marker | age,
@@ -111,6 +125,13 @@ scenario <- glmmix_scenario(
 )
 scenario
 glmmix(y ~ marker | age, simulate(scenario, n = 400, seed = 1), poisson)
+
+# Two latent classes, with logits for three binary items.
+glmmix_scenario(
+  outcomes(cough, fever, rash) ~ 1,
+  varying = rbind(cough = c(-1, 1), fever = c(-1, 1), rash = c(1, -2)),
+  family = binomial
+)
 }
 \seealso{
 \code{\link[=published_scenarios]{published_scenarios()}}

@@ -4,6 +4,8 @@
 \alias{print.glmmix_outcomes}
 \alias{summary.glmmix_outcomes}
 \alias{outcome-methods}
+\alias{coef.glmmix_outcomes}
+\alias{vcov.glmmix_outcomes}
 \alias{family.glmmix_outcomes}
 \alias{formula.glmmix_outcomes}
 \alias{terms.glmmix_outcomes}
@@ -21,6 +23,10 @@
 \method{print}{glmmix_outcomes}(x, digits = max(3, getOption("digits") - 3), ...)
 
 \method{summary}{glmmix_outcomes}(object, ...)
+
+\method{coef}{glmmix_outcomes}(object, ..., outcome = NULL)
+
+\method{vcov}{glmmix_outcomes}(object, ..., outcome = NULL)
 
 \method{family}{glmmix_outcomes}(object, outcome = NULL, ...)
 
@@ -47,7 +53,8 @@
   conf.int = FALSE,
   conf.level = 0.95,
   ...,
-  type = c("coefficients", "profile")
+  type = c("coefficients", "profile"),
+  outcome = NULL
 )
 
 \method{augment}{glmmix_outcomes}(x, data = NULL, newdata = NULL, ...)
@@ -67,7 +74,7 @@
 each subgroup's mean of an outcome, its probability of each category, or
 its survival at the median follow-up. With covariates those are averaged
 over the rows of the data. For \code{residuals()}, as in \code{\link[=residuals.glmmix]{residuals.glmmix()}}. A
-multinomial outcome has only \code{"response"}, with a column for each category.}
+multinomial outcome, or an ordinal one without covariates, has only \code{"response"}, with a column for each category.}
 
 \item{nsim, seed}{As in \code{\link[stats:simulate]{stats::simulate()}}.}
 
@@ -93,7 +100,8 @@ that they give a list by outcome, unless the model has only one. A test from
 \code{\link[=emtest]{emtest()}} passes them on to its \code{fit}.
 }
 \details{
-These work as they do for one outcome: \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}}, \code{\link[=confint]{confint()}},
+\code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}} and \code{\link[=tidy]{tidy()}} give the parameters of all outcomes, or of the
+one that is named. These work as they do for one outcome: \code{\link[=confint]{confint()}},
 \code{\link[=logLik]{logLik()}}, \code{\link[=AIC]{AIC()}}, \code{\link[=BIC]{BIC()}}, \code{\link[=nobs]{nobs()}}, \code{\link[=update]{update()}}, \code{\link[=reorder]{reorder()}} by numbers or
 by a coefficient, \code{\link[=glance]{glance()}}, \code{\link[=anova]{anova()}} between nested fits, and
 \code{\link[=describe_subgroups]{describe_subgroups()}}. A coefficient's name starts with that of its outcome,
@@ -101,8 +109,10 @@ as in \code{bili:year[2]}. \code{\link[=nobs]{nobs()}} counts patients.
 
 \code{\link[=emtest_study]{emtest_study()}} takes such a fit as a pilot study, and \code{\link[=glmmix_scenario]{glmmix_scenario()}}
 describes one from assumed values. \code{\link[=predict.glmmix_outcomes]{predict.glmmix_outcomes()}} and
-\code{\link[=plot.glmmix_outcomes]{plot.glmmix_outcomes()}} have pages of their own. \code{\link[=drop1]{drop1()}}, \code{\link[=cv_glmmix]{cv_glmmix()}}
-and the methods for emmeans, car, sandwich and other packages are refused.
+\code{\link[=plot.glmmix_outcomes]{plot.glmmix_outcomes()}} have pages of their own. Wald tests of coefficients
+work, as by \code{lmtest::coeftest()} and \code{car::linearHypothesis()}. \code{\link[=drop1]{drop1()}},
+\code{\link[=cv_glmmix]{cv_glmmix()}} and whatever needs the terms of one regression, such as emmeans,
+\code{car::Anova()} and sandwich, are refused.
 }
 \examples{
 fit <- glmmix(outcomes(eruptions, waiting) ~ 1, faithful)

@@ -8,7 +8,9 @@ outcomes(...)
 }
 \arguments{
 \item{...}{The outcomes, with or without names. \code{first:last} stands for those
-two columns of \code{data} and all between them.}
+two columns of \code{data} and all between them. For names in a character
+vector, give the list \code{lapply(names, reformulate, termlabels = "1")} as the
+formula.}
 }
 \value{
 \code{outcomes()} only marks the left side of a formula, and is never
@@ -75,7 +77,8 @@ published methods are not available with several outcomes.
 
 \code{dependence = "correlated"} lets the Gaussian outcomes be correlated within a
 subgroup. The subgroups share one covariance, or with \code{variance = "unequal"}
-each has its own. The rivals of a test use more kinds of dependence, which
+each has its own. No \code{sigma} of a rounded outcome can then fall below the error
+of that rounding, or patients with one recorded value would form a subgroup. The rivals of a test use more kinds of dependence, which
 you can ask for as a list with any of these entries.
 \itemize{
 \item \code{correlated}: \code{TRUE}, or the names of some outcomes. They need the family
@@ -86,7 +89,8 @@ it.
 \item \code{traits}: 1 or 2 continuous traits, each a standard normal variable with a
 loading on every outcome. On an outcome with random effects it has a
 loading for each of them, which lets a hazard depend on a patient's level
-and slope.
+and slope. A trait takes values on an even grid: 29 for one, and about 85
+pairs for two.
 \item \code{skewed}: \code{TRUE} makes the first trait log-normal, with an estimated skew.
 \item \code{noise}: \code{TRUE} adds a trait that multiplies every \code{sigma}. It counts as
 one of the two.

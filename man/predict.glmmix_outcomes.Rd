@@ -44,18 +44,21 @@ The types \code{"prior"}, \code{"posterior"} and \code{"class"} have a row for e
 The posterior uses whichever outcomes that patient has. Every other type
 belongs to one outcome, has a row for each of its rows, and is as in
 \code{\link[=predict.glmmix]{predict.glmmix()}}. A multinomial outcome gives the probability of each
-category, over all subgroups or within one \code{subgroup}.
+category, over all subgroups or within one \code{subgroup}. An outcome with links
+is predicted given the outcomes that it is linked to.
 }
 \section{Forecasts from what is known so far}{
 
 \code{history} holds the outcomes that have been seen, in the form of the fitted
 data. They change each patient's probabilities of the subgroups, and of any
 traits and random effects. Patients are matched by \code{id}, or else by row.
+Survival times in \code{history} are ignored, because long data repeat a later
+event on every visit.
 
 With \code{type = "survival"}, the result is the probability of no event by each
-of \code{times}, for a patient who had none by the time \code{landmark}. Any event in
-\code{history} is ignored. Give only the visits up to the landmark: later ones
-would make the forecast look better than it can be.
+of \code{times}, for a patient who had none by the time \code{landmark}. Give only the
+visits up to the landmark: later ones would make the forecast look better
+than it can be.
 }
 
 \examples{

@@ -204,7 +204,11 @@ expect_flagged <- function(
 }
 
 is_survival <- function(fit) {
-  family_entry(fit$spec$family)$support == "time"
+  any(vapply(
+    fit$parts %||% list(fit),
+    function(x) is_time(x$spec$family),
+    TRUE
+  ))
 }
 
 weak <- function() published_scenarios()$normal_1_weak

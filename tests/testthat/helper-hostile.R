@@ -225,6 +225,11 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
       c(unlist(result$tests), unlist(result$iterations), logLik(result))
     }
   )
+  faults_of(numbers, seed)
+}
+
+# `numbers` are functions whose results must be finite, unless they are refused.
+faults_of <- function(numbers, seed) {
   faults <- lapply(numbers, function(compute) {
     tryCatch(
       withCallingHandlers(
@@ -245,14 +250,18 @@ hostile_fault <- function(seed, extended = seed %% 2 == 0) {
 }
 
 # In a process of its own, where a crash does not end the other tests.
-expect_sound <- function(seeds) {
-  outcomes <- in_new_process(seeds = seeds, function(seeds) {
-    # A worker that crashed gives NULL, so a sound seed gives text too.
-    parallel::mclapply(
-      seeds,
-      function(seed) hostile_fault(seed) %||% "sound",
-      mc.cores = if (.Platform$OS.type == "unix") 2 else 1
-    )
-  })
+expect_sound <- function(seeds, fault = "hostile_fault") {
+  outcomes <- in_new_process(
+    seeds = seeds,
+    fault = fault,
+    function(seeds, fault) {
+      # A worker that crashed gives NULL, so a sound seed gives text too.
+      parallel::mclapply(
+        seeds,
+        function(seed) get(fault)(seed) %||% "sound",
+        mc.cores = if (.Platform$OS.type == "unix") 2 else 1
+      )
+    }
+  )
   testthat::expect_identical(unlist(outcomes), rep("sound", length(seeds)))
 }

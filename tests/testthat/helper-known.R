@@ -257,19 +257,26 @@ expect_known <- function(case, name, tool) {
   )
 }
 
-test_known_answers <- function(awkward) {
+test_known_answers <- function(awkward, several = FALSE) {
+  make_case <- if (several) known_outcomes_case else known_case
+  tools <- if (several) known_outcome_tools() else known_tools
   for (kind in names(known_kinds)) {
     for (m in 1:2) {
       about <- paste(
-        c(kind, count_of(m, "subgroup"), names(awkward)),
+        c(
+          kind,
+          if (several) "a marker",
+          count_of(m, "subgroup"),
+          names(awkward)
+        ),
         collapse = ", "
       )
       test_that(paste("every result is the known one:", about), {
         skip_if_not_installed("MASS")
-        case <- known_case(known_kinds[[kind]], m, awkward)
+        case <- make_case(known_kinds[[kind]], m, awkward)
         parent.env(case) <- environment(expect_known)
-        for (name in names(known_tools)) {
-          expect_known(case, name, known_tools[[name]])
+        for (name in names(tools)) {
+          expect_known(case, name, tools[[name]])
         }
       })
     }

@@ -5,6 +5,7 @@
 mod correlated;
 mod items;
 mod loadings;
+mod ties;
 
 use faer::MatRef;
 
@@ -31,6 +32,7 @@ pub fn model_of_parts(
         loadings::add_scores(&parts, at, own.as_ref(), &mut scores);
     }
     correlated::prepare(&mut parts, patients.1)?;
+    ties::bound_sigmas(&mut parts, patients.1);
     loadings::prepare(&mut parts, scores.as_ref(), patients.1)?;
     Model::of_parts(parts, patients, Purpose::Fitting, context.monitor)
 }
