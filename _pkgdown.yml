@@ -15,6 +15,8 @@ reference:
     contents: [effect_modifiers, plot.effect_modifiers]
   - title: Fit a mixture
     contents: [glmmix, glmmix_family, negbin, bend, imputed, summary.glmmix, logLik.glmmix]
+  - title: Several outcomes
+    contents: [outcomes, outcome-methods, predict.glmmix_outcomes, plot.glmmix_outcomes]
   - title: Estimates and their uncertainty
     contents: [coef.glmmix, ranef.glmmix, estfun.glmmix, tidy.glmmix, anova.glmmix, marginal]
   - title: Who is in each subgroup
@@ -29,7 +31,7 @@ reference:
 articles:
   - title: Use
     navbar: Use
-    contents: [results, trial, case-study, trajectories, survival, planning, coming-from]
+    contents: [results, trial, case-study, outcomes, survival, planning, coming-from]
   - title: Evidence
     navbar: Evidence
     contents: [method, validation, paper-tables, speed]

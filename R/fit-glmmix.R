@@ -75,7 +75,7 @@
 #' have a single row. Estimates are by maximum likelihood, not REML, and a
 #' variance of 0 is an ordinary result. For counts, survival times, and
 #' successes in several trials, `random = ~ 1` without `id` gives each row an
-#' effect of its own. `vignette("trajectories")` has an example.
+#' effect of its own. `vignette("outcomes")` has an example.
 #'
 #' @section Patients who do not respond:
 #' `no_effect = ~ treated` fixes the coefficients of that varying term at 0 in

@@ -142,7 +142,7 @@ predict_patients <- function(fit, newdata, asked) {
     if (asked$type == "prior") {
       prior_matrix(fit, arrays)
     } else {
-      posterior_matrix(fit, arrays)
+      seen_posteriors(fit, arrays)
     }
   }
   labels <- list(read$labels %||% rownames(fit$model), seq_len(fit$m))
@@ -159,6 +159,12 @@ predict_patients <- function(fit, newdata, asked) {
     labels,
     padding
   )
+}
+
+# NA for a patient without any outcome, whose class would only be the prior's.
+seen_posteriors <- function(fit, arrays) {
+  seen <- unlist(lapply(arrays$outcomes, `[[`, "patients"))
+  replace(posterior_matrix(fit, arrays), !seq_along(arrays$y) %in% seen, NA)
 }
 
 # Probabilities in the form that predict.glmmix() gives. `values(fit)` is a matrix

@@ -303,7 +303,7 @@ augment.glmmix_outcomes <- function(x, data = NULL, newdata = NULL, ...) {
     labels <- read$labels
     rows <- if (is.null(id)) read$frames[[1]]
   }
-  posterior <- posterior_matrix(fit, arrays)
+  posterior <- seen_posteriors(fit, arrays)
   table <- tibble::new_tibble(
     if (is.null(id)) c(as.list(rows)) else list(.id = labels),
     nrow = length(labels)

@@ -9,15 +9,16 @@
 #'   splits. One value serves every `m0`. A longer vector is indexed by `m0`,
 #'   and its last value repeats. The defaults are those tuned by Gao et al.:
 #'   `c(3, 0.8, 2)` for the Gaussian family and `c(1.8, 1, 2)` for the binomial.
-#'   Student and sinh-arcsinh take the first, and all other families the second.
+#'   Student and sinh-arcsinh take the first, and all other families the second,
+#'   as several outcomes do.
 #' @param beta The shares at which each subgroup is split: up to five values
 #'   above 0 and at most 0.5, with 0.5 among them.
 #' @param iterations The statistic is the first maximum followed by
 #'   `iterations - 1` EM steps.
 #' @param spread The weight of a penalty on the variance of the linear predictor
 #'   between subgroups. Without it, mixtures of binary outcomes often run to
-#'   infinite coefficients. The default is 0.1 for binomial, ordinal and
-#'   survival families, and 0 for others and for `method = "published"`. Values
+#'   infinite coefficients. The default is 0.1 for binomial, multinomial,
+#'   ordinal and survival outcomes, and 0 for others and for `method = "published"`. Values
 #'   of 0.3 and more cost power.
 #' @param partition How the two halves of a split subgroup are kept near it.
 #'   `"nearest"`, the default, keeps them closer to it than to any other
@@ -34,11 +35,11 @@
 #' @param starts Sets the effort of the search for a maximum, which is in
 #'   proportion to it. A search ends early while its starting points agree, and
 #'   goes on while they find new maxima. The default is 2, and 2 more for each
-#'   varying or membership column, up to 24. A reported fit adds 12. To check a
+#'   varying or membership column, up to 24. With several outcomes it is 4. A reported fit adds 12. To check a
 #'   result, try 100.
 #' @param maxit The most Newton steps from one starting point; 300 by default.
 #' @param tol The search from one starting point ends when a step would add less
-#'   than this to the log-likelihood; `1e-7` by default.
+#'   than this to the log-likelihood; `1e-7` by default, or `1e-4` for correlated outcomes with skewed margins.
 #' @param membership_penalty The weight of a penalty on the variance, over the
 #'   patients, of each subgroup's membership logit. It keeps the membership
 #'   coefficients finite when a covariate separates the subgroups, and does not
@@ -47,7 +48,8 @@
 #'   [glmmix_family()] finite. It multiplies the squares of `log(df / 8)`, of
 #'   `skew`, of `log(tail)` and of `log(power / 4)`.
 #' @param variance_penalty The weight of the penalty that keeps unequal
-#'   variances away from 0 in a fit; one over the number of rows by default. A
+#'   variances away from 0 in a fit; one over the number of rows by default, or
+#'   with several outcomes one over the root of the number of patients. A
 #'   weight of 1 is like giving each subgroup two more rows with the typical
 #'   variance.
 #' @param threads The default is `getOption("emtest.threads")`, or else

@@ -190,7 +190,12 @@ outcomes_words <- function(variant, written) {
       )
     },
     vapply(unique(each), FUN.VALUE = "", function(words) {
-      paste(words, "in", code_words(names(each)[each == words]))
+      names <- code_words(names(each)[each == words])
+      if (length(own[[match(words, each)]]) > 1) {
+        paste0("changes to ", names, " (", words, ")")
+      } else {
+        paste(words, "in", names)
+      }
     })
   )
   listed_words(unname(words))

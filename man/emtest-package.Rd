@@ -5,7 +5,7 @@
 \alias{emtest-package}
 \title{emtest: Test How Many Hidden Subgroups a Regression Has}
 \description{
-Fits finite mixtures of generalized linear models, in which some effects vary between hidden subgroups and others are shared, also for survival times, ordered categories and repeated measures. It chooses the number of subgroups by a sequence of EM tests (Gao, Shen, Ning, Feng and Hu, \doi{10.1111/biom.13514}). The p-values come from a parametric bootstrap, which a core written in 'Rust' makes fast enough for everyday use.
+Fits finite mixtures of generalized linear models, in which some effects vary between hidden subgroups and others are shared, also for survival times, ordered categories, repeated measures and several outcomes. It chooses the number of subgroups by a sequence of EM tests (Gao, Shen, Ning, Feng and Hu, \doi{10.1111/biom.13514}). The p-values come from a parametric bootstrap, which a core written in 'Rust' makes fast enough for everyday use.
 }
 \details{
 Start with \code{\link[=emtest]{emtest()}}, which asks whether the patients fall into hidden

@@ -31,7 +31,8 @@ emtest_control(
 splits. One value serves every \code{m0}. A longer vector is indexed by \code{m0},
 and its last value repeats. The defaults are those tuned by Gao et al.:
 \code{c(3, 0.8, 2)} for the Gaussian family and \code{c(1.8, 1, 2)} for the binomial.
-Student and sinh-arcsinh take the first, and all other families the second.}
+Student and sinh-arcsinh take the first, and all other families the second,
+as several outcomes do.}
 
 \item{beta}{The shares at which each subgroup is split: up to five values
 above 0 and at most 0.5, with 0.5 among them.}
@@ -41,8 +42,8 @@ above 0 and at most 0.5, with 0.5 among them.}
 
 \item{spread}{The weight of a penalty on the variance of the linear predictor
 between subgroups. Without it, mixtures of binary outcomes often run to
-infinite coefficients. The default is 0.1 for binomial, ordinal and
-survival families, and 0 for others and for \code{method = "published"}. Values
+infinite coefficients. The default is 0.1 for binomial, multinomial,
+ordinal and survival outcomes, and 0 for others and for \code{method = "published"}. Values
 of 0.3 and more cost power.}
 
 \item{partition}{How the two halves of a split subgroup are kept near it.
@@ -64,13 +65,13 @@ the observed statistic, since the p-value is then clearly large.}
 \item{starts}{Sets the effort of the search for a maximum, which is in
 proportion to it. A search ends early while its starting points agree, and
 goes on while they find new maxima. The default is 2, and 2 more for each
-varying or membership column, up to 24. A reported fit adds 12. To check a
+varying or membership column, up to 24. With several outcomes it is 4. A reported fit adds 12. To check a
 result, try 100.}
 
 \item{maxit}{The most Newton steps from one starting point; 300 by default.}
 
 \item{tol}{The search from one starting point ends when a step would add less
-than this to the log-likelihood; \code{1e-7} by default.}
+than this to the log-likelihood; \code{1e-7} by default, or \code{1e-4} for correlated outcomes with skewed margins.}
 
 \item{membership_penalty}{The weight of a penalty on the variance, over the
 patients, of each subgroup's membership logit. It keeps the membership
@@ -82,7 +83,8 @@ depend on units.}
 \code{skew}, of \code{log(tail)} and of \code{log(power / 4)}.}
 
 \item{variance_penalty}{The weight of the penalty that keeps unequal
-variances away from 0 in a fit; one over the number of rows by default. A
+variances away from 0 in a fit; one over the number of rows by default, or
+with several outcomes one over the root of the number of patients. A
 weight of 1 is like giving each subgroup two more rows with the typical
 variance.}
 

@@ -188,7 +188,7 @@ integrated by adaptive quadrature. Visits may be unbalanced, and an id may
 have a single row. Estimates are by maximum likelihood, not REML, and a
 variance of 0 is an ordinary result. For counts, survival times, and
 successes in several trials, \code{random = ~ 1} without \code{id} gives each row an
-effect of its own. \code{vignette("trajectories")} has an example.
+effect of its own. \code{vignette("outcomes")} has an example.
 }
 
 \section{Patients who do not respond}{

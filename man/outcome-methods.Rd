@@ -105,7 +105,8 @@ one that is named. These work as they do for one outcome: \code{\link[=confint]{
 \code{\link[=logLik]{logLik()}}, \code{\link[=AIC]{AIC()}}, \code{\link[=BIC]{BIC()}}, \code{\link[=nobs]{nobs()}}, \code{\link[=update]{update()}}, \code{\link[=reorder]{reorder()}} by numbers or
 by a coefficient, \code{\link[=glance]{glance()}}, \code{\link[=anova]{anova()}} between nested fits, and
 \code{\link[=describe_subgroups]{describe_subgroups()}}. A coefficient's name starts with that of its outcome,
-as in \code{bili:year[2]}. \code{\link[=nobs]{nobs()}} counts patients.
+as in \code{bili:year[2]}. \code{\link[=nobs]{nobs()}} counts patients, and \code{\link[=df.residual]{df.residual()}} starts
+from the number of values.
 
 \code{\link[=emtest_study]{emtest_study()}} takes such a fit as a pilot study, and \code{\link[=glmmix_scenario]{glmmix_scenario()}}
 describes one from assumed values. \code{\link[=predict.glmmix_outcomes]{predict.glmmix_outcomes()}} and

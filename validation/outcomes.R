@@ -37,6 +37,27 @@ counts_three <- function(design) {
   c(test$n_robust == 3, glance(fits[[length(fits)]])$entropy)
 }
 
+# Two classes of 200 patients. One item is all but absent from a class.
+penalty_effects <- function(spread) {
+  chances <- rbind(
+    c(0.02, 0.3, 0.35, 0.6, 0.65, 0.5),
+    c(0.3, 0.6, 0.65, 0.3, 0.35, 0.5)
+  )
+  design <- c(class_items(200, 2, chances), spread = spread)
+  logits <- coef(run(glmmix, design), type = "matrix")
+  error <- function(order) mean(abs(t(plogis(logits[, order])) - chances))
+  c(max(abs(logits)) > 10, min(error(1:2), error(2:1)), rejects(design))
+}
+
+species_agreement <- function() {
+  penguins <- subset(palmerpenguins::penguins, !is.na(body_mass_g))
+  test <- suppressWarnings(
+    emtest(outcomes(bill_length_mm:body_mass_g) ~ 1, penguins, complete = FALSE)
+  )
+  classes <- predict(supported_fit(test), type = "class")
+  c(test$n_robust, mclust::adjustedRandIndex(classes, penguins$species))
+}
+
 measured <- function(designs, measure, checks, count) {
   count <- as.integer(c(given[-1], count)[1])
   lapply(grep(pattern, names(designs), value = TRUE), function(name) {
@@ -57,6 +78,8 @@ populations <- function(designs, kind) {
   measured(designs, has_subgroups, checks, 200)
 }
 
+spreads <- c(0, 0.03, 0.1, 0.3, 1)
+names(spreads) <- paste("spread =", spreads)
 file <- "outcomes.csv"
 store_table(
   c(
@@ -68,6 +91,18 @@ store_table(
       counts_three,
       c("Counted rightly", "Entropy"),
       200
+    ),
+    measured(
+      lapply(spreads, function(spread) function() spread),
+      penalty_effects,
+      c("A logit beyond 10", "Mean error of a probability", "Power"),
+      500
+    ),
+    measured(
+      list(Penguins = function() NULL),
+      function(design) species_agreement(),
+      c("Verdict", "Adjusted Rand index"),
+      2
     )
   ),
   file,

@@ -29,6 +29,9 @@ test_that("a posterior uses whichever outcomes a patient has", {
   new <- data.frame(cough = TRUE)
   expect_near(predict(classes, new, "posterior"), expected, 1e-8)
 
+  both <- predict(classes, data.frame(cough = c(NA, TRUE)), "class")
+  expect_equal(unname(both), c(NA, which.max(expected)), ignore_attr = TRUE)
+
   means <- coef(classes)[paste0("crp:(Intercept)[", 1:2, "]")]
   expect_near(
     predict(classes, new, outcome = "crp", history = new),
