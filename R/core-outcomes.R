@@ -17,10 +17,10 @@ patient_densities <- function(fit, arrays) {
   at_patients(core_patient_densities, fit, arrays)
 }
 
-# The `subgroups` of the patients, and for each of the `outcomes` its rows: their
-# `patient`, the `row` of the arrays that has their covariates, `y`, and the
-# `side` on which that is censored. With `follows_events`, visits end with the
-# event that is drawn.
+# The `subgroups` of the patients, and for each of the `outcomes` its rows:
+# their `patient`, the `row` of the arrays that has their covariates, `y`, and
+# the `side` on which that is censored. With `follows_events`, visits end with
+# the event that is drawn.
 drawn_patients <- function(fit, arrays, follows_events, seed = draw_seed()) {
   arrays$weights[] <- 1
   at_patients(

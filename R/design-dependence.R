@@ -1,8 +1,8 @@
 # How several outcomes depend on each other within a subgroup.
 #
-# The whole's `spec` gains the `dependence` as it was asked for, and what follows
-# from it: the `forms` of the outcomes in the core, the `sources` of any links,
-# and the `loadings` of any traits.
+# The whole's `spec` gains the `dependence` as it was asked for, and what
+# follows from it: the `forms` of the outcomes in the core, the `sources` of any
+# links, and the `loadings` of any traits.
 
 joined_design <- function(parts, whole, dependence) {
   dependence <- read_dependence(dependence, parts)
@@ -77,7 +77,8 @@ correlated_names <- function(correlated, parts) {
     length(unique(names)) < 2 || !all(names %in% correlatable(parts)),
     "argument",
     "Correlations need two or more Gaussian outcomes, each with one row for a
-     patient, and without censoring, {.arg dispersion} or a known {.arg sigma}.",
+     patient, and without censoring, {.arg dispersion} or a known
+     {.arg sigma}.",
     i = "For other outcomes, use {.code dependence = list(traits = 1)}."
   )
   kinds <- vapply(parts[names], function(part) part$spec$family$dispersion, "")
@@ -134,8 +135,8 @@ link_sources <- function(links, parts, is_item) {
       !is_item[[pair[2]]] || !all(vapply(parts[pair], can_be_source, TRUE)),
       "argument",
       "{.var {pair}} cannot be linked.",
-      i = "One must be binary or multinomial. Both need one row for each patient,
-           and no censoring."
+      i = "One must be binary or multinomial. Both need one row for each
+           patient, and no censoring."
     )
     source <- parts[[pair[1]]]
     column <- function(level = NULL, label = NULL) {

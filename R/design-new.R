@@ -1,10 +1,10 @@
 # From the arguments of a call to a checked design. Nothing later evaluates the
 # user's formula or data.
 
-# `arguments` is a list of `data` and any of the `design_arguments`. `extras` has
-# the unevaluated `subset`, `weights`, `offset` and `id`. One outcome among several
-# also brings the value of its `response`, the columns that are `reserved` for the
-# others, and whether its categories are graded.
+# `arguments` is a list of `data` and any of the `design_arguments`. `extras`
+# has the unevaluated `subset`, `weights`, `offset` and `id`. One outcome among
+# several also brings the value of its `response`, the columns that are
+# `reserved` for the others, and whether its categories are graded.
 new_design <- function(arguments, extras = list()) {
   data <- check_data(arguments$data)
   # It sets the default family. Otherwise a fault of the formula comes first.

@@ -53,9 +53,10 @@
 #' @section Dependence within a subgroup:
 #' `dependence = "correlated"` lets the Gaussian outcomes be correlated within a
 #' subgroup. The subgroups share one covariance, or with `variance = "unequal"`
-#' each has its own. No `sigma` of a rounded outcome can then fall below the error
-#' of that rounding, or patients with one recorded value would form a subgroup. The rivals of a test use more kinds of dependence, which
-#' you can ask for as a list with any of these entries.
+#' each has its own. No `sigma` of a rounded outcome can then fall below the
+#' error of that rounding, or patients with one recorded value would form a
+#' subgroup. The rivals of a test use more kinds of dependence, which you can
+#' ask for as a list with any of these entries.
 #'
 #' * `correlated`: `TRUE`, or the names of some outcomes. They need the family
 #'   `gaussian` or `"sinh_arcsinh"`, one row for each patient, and no censoring
@@ -110,7 +111,10 @@
 #'   year = day / 365.25, years = futime / 365.25, dead = status == 2
 #' )
 #' glmmix(
-#'   list(bili = log(bili) ~ year, death = survival::Surv(years, dead) ~ 1 | age),
+#'   list(
+#'     bili = log(bili) ~ year,
+#'     death = survival::Surv(years, dead) ~ 1 | age
+#'   ),
 #'   pbc,
 #'   family = list(death = "weibull"), id = id, random = ~ year
 #' )

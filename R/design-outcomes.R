@@ -264,8 +264,8 @@ check_steady <- function(data, covariates, patients) {
     abort_if(
       changes_within(data[[name]], patients),
       "variable",
-      "It has one value for each patient, but its covariate {.var {name}} changes
-       within an id.",
+      "It has one value for each patient, but its covariate {.var {name}}
+       changes within an id.",
       i = "Use one value for each, such as the first."
     )
   }

@@ -165,8 +165,9 @@ first_copies <- function(y, patients, chosen = TRUE) {
   seq_along(patients) %in% known[!duplicated(patients[known])]
 }
 
-# A patient's several events, as of two eyes, seldom have one time. If most have,
-# they are copies, and those that differ would each count as a further event.
+# A patient's several events, as of two eyes, seldom have one time. If most
+# have, they are copies, and those that differ would each count as a further
+# event.
 check_not_nearly_copied <- function(y, labels) {
   columns <- unclass(y)
   rows <- split(seq_along(labels), factor(labels, unique(labels)))
@@ -181,8 +182,9 @@ check_not_nearly_copied <- function(y, labels) {
   abort_if(
     isTRUE(share > 0.8) && length(differing) > 0,
     "variable",
-    "Its time is repeated on a patient's rows, but the time or the status differs
-     within the {cli::qty(length(differing))}id{?s} {first_few(differing, quote = TRUE)}.",
+    "Its time is repeated on a patient's rows, but the time or the status
+     differs within the {cli::qty(length(differing))}id{?s}
+     {first_few(differing, quote = TRUE)}.",
     i = "Give all rows of a patient the final time and status."
   )
 }

@@ -57,7 +57,8 @@ stored_fit <- function(object, several = FALSE) {
   abort_if(
     !several && has_parts(fit$spec),
     "method",
-    "This function is not available for several outcomes, or a multinomial one.",
+    "This function is not available for several outcomes, or a multinomial
+     one.",
     i = "{.code help(\"outcome-methods\")} lists those that are."
   )
   fit

@@ -67,8 +67,8 @@ analyse_call <- function(call, arguments, analyse, combine) {
     has_several(arguments),
     "argument",
     "Several outcomes, or a multinomial one, cannot go with imputed data.",
-    i = "A missing outcome needs no imputation: it is left out, and the patient's
-         other outcomes are used."
+    i = "A missing outcome needs no imputation: it is left out, and the
+         patient's other outcomes are used."
   )
   check_installed("mice", "Imputed data need")
   imputed <- arguments$data

@@ -45,8 +45,8 @@ with_each_answer <- function(fit, name, covariates, membership, parts) {
   })
 }
 
-# The probability of each of those `answers` given the other outcomes, as patients
-# by categories: within one `subgroup`, or else over all.
+# The probability of each of those `answers` given the other outcomes, as
+# patients by categories: within one `subgroup`, or else over all.
 answer_probabilities <- function(fit, answers, subgroup = NULL) {
   logs <- side_by_side(answers, function(arrays) {
     if (is.null(subgroup)) {

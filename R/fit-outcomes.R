@@ -52,7 +52,8 @@ outcomes_start <- function(start, design, m) {
   } else {
     abort_start(
       "With several outcomes it must be a fit of the same model, its
-       {.code coef(full = TRUE)}, or a label for each of the {patients} patients."
+       {.code coef(full = TRUE)}, or a label for each of the {patients}
+       patients."
     )
   }
   if (!is.null(m) && point$subgroups != m) {
@@ -188,8 +189,8 @@ diagnose_outcomes <- function(fit, design, report) {
       "collapsed",
       "A subgroup's patients have all but the same {.var {collapsed}}, and its
        dispersion has collapsed.",
-      i = "This is no valid fit. Use equal variances or fewer subgroups, or for a
-           graded score {.code family = \"ordinal\"}."
+      i = "This is no valid fit. Use equal variances or fewer subgroups, or for
+           a graded score {.code family = \"ordinal\"}."
     ),
     void_notes(fit, empty, twins),
     lapply(small, function(subgroup) {
@@ -212,8 +213,8 @@ diagnose_outcomes <- function(fit, design, report) {
       "flat_likelihood",
       "No standard error exists for {first_few(table$name[flat], quote = TRUE)}:
        the likelihood is flat there.",
-      i = "Such an estimate is arbitrary, on its way to infinity, or at the end of
-           its range."
+      i = "Such an estimate is arbitrary, on its way to infinity, or at the end
+           of its range."
     )
   )
   list(notes = notes, void = void, collapsed = length(collapsed) > 0)

@@ -1,6 +1,7 @@
 # Standard errors of functions of a fit's parameters, by the delta method.
 
-# A shape, a variance or the skew of a trait at the end of its range is as good as known.
+# A shape, a variance or the skew of a trait at the end of its range is as good
+# as known.
 with_limits_known <- function(fit) {
   for (block in c("shape", "random", "loading")) {
     fit$identified[block_positions(fit, block)] <- TRUE

@@ -52,8 +52,8 @@ forecast <- function(fit, name, rows, asked, history, landmark) {
       asked$se.fit ||
       asked$interval != "none",
     "argument",
-    "Only the forecast of a survival time or of an item has errors and intervals, or
-     allows for {.arg dependence}."
+    "Only the forecast of a survival time or of an item has errors and
+     intervals, or allows for {.arg dependence}."
   )
   prior <- posterior_matrix(fit, patient_arrays(whole, parts, fit$spec))
   view <- outcome_view(fit, name)
@@ -93,8 +93,8 @@ read_history <- function(fit, rows, history) {
   known
 }
 
-# The chance of no event by a later time is the likelihood of the patient censored
-# then, over that of the patient censored at the landmark.
+# The chance of no event by a later time is the likelihood of the patient
+# censored then, over that of the patient censored at the landmark.
 forecast_survival <- function(fit, name, data, asked, whole, parts, landmark) {
   times <- check_times(asked$times)
   count <- length(whole$y)

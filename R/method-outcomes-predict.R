@@ -35,7 +35,10 @@
 #'   year = day / 365.25, years = futime / 365.25, dead = status == 2
 #' )
 #' fit <- glmmix(
-#'   list(bili = log(bili) ~ year, death = survival::Surv(years, dead) ~ 1 | age),
+#'   list(
+#'     bili = log(bili) ~ year,
+#'     death = survival::Surv(years, dead) ~ 1 | age
+#'   ),
 #'   pbc,
 #'   family = list(death = "weibull"), id = id, random = ~ year
 #' )
@@ -94,7 +97,8 @@ predict.glmmix_outcomes <- function(
     abort_if(
       !is.null(outcome) || !is.null(history),
       "argument",
-      "Type {.val {asked$type}} takes neither {.arg outcome} nor {.arg history}.",
+      "Type {.val {asked$type}} takes neither {.arg outcome} nor
+       {.arg history}.",
       i = "Give the outcomes that it may use as {.arg newdata}."
     )
     return(predict_patients(fit, newdata, asked))
@@ -167,9 +171,9 @@ seen_posteriors <- function(fit, arrays) {
   replace(posterior_matrix(fit, arrays), !seq_along(arrays$y) %in% seen, NA)
 }
 
-# Probabilities in the form that predict.glmmix() gives. `values(fit)` is a matrix
-# that depends on the parameters at `positions`, and `labels` are its dimnames. One
-# without labels for its column is a vector.
+# Probabilities in the form that predict.glmmix() gives. `values(fit)` is a
+# matrix that depends on the parameters at `positions`, and `labels` are its
+# dimnames. One without labels for its column is a vector.
 with_uncertainty <- function(
   fit,
   values,
@@ -185,7 +189,8 @@ with_uncertainty <- function(
     i = "Use {.code interval = \"confidence\"}."
   )
   finish <- function(values) {
-    values <- matrix(values, length(labels[[1]]), dimnames = labels)
+    columns <- max(1, length(labels[[2]]))
+    values <- matrix(values, length(labels[[1]]), columns, dimnames = labels)
     if (is.null(labels[[2]])) {
       values <- stats::setNames(values[, 1], labels[[1]])
     }
@@ -209,7 +214,8 @@ with_uncertainty <- function(
   if (asked$se.fit) list(fit = result, se.fit = finish(errors)) else result
 }
 
-# The `data` for one outcome in `newdata`, their `patients`, and all that was `read`.
+# The `data` for one outcome in `newdata`, their `patients`, and all that was
+# `read`.
 rows_to_predict <- function(fit, name, newdata) {
   read <- new_patients(fit, newdata)
   spec <- fit$parts[[name]]$spec

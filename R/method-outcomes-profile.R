@@ -44,8 +44,8 @@ outcome_se <- function(
   delta_se(fit, slopes_at(fit, positions, values))
 }
 
-# An outcome's `quantity`, and a function that gives its `values` as subgroups by
-# `categories`.
+# An outcome's `quantity`, and a function that gives its `values` as subgroups
+# by `categories`.
 outcome_profile <- function(fit, name, design, posterior) {
   part <- design$parts[[name]]
   weights <- row_weights(part, design)

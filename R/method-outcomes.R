@@ -5,8 +5,8 @@
 #' that they give a list by outcome, unless the model has only one. A test from
 #' [emtest()] passes them on to its `fit`.
 #'
-#' [coef()], [vcov()] and [tidy()] give the parameters of all outcomes, or of the
-#' one that is named. These work as they do for one outcome: [confint()],
+#' [coef()], [vcov()] and [tidy()] give the parameters of all outcomes, or of
+#' the one that is named. These work as they do for one outcome: [confint()],
 #' [logLik()], [AIC()], [BIC()], [nobs()], [update()], [reorder()] by numbers or
 #' by a coefficient, [glance()], [anova()] between nested fits, and
 #' [describe_subgroups()]. A coefficient's name starts with that of its outcome,
@@ -17,8 +17,8 @@
 #' describes one from assumed values. [predict.glmmix_outcomes()] and
 #' [plot.glmmix_outcomes()] have pages of their own. Wald tests of coefficients
 #' work, as by `lmtest::coeftest()` and `car::linearHypothesis()`. [drop1()],
-#' [cv_glmmix()] and whatever needs the terms of one regression, such as emmeans,
-#' `car::Anova()` and sandwich, are refused.
+#' [cv_glmmix()] and whatever needs the terms of one regression, such as
+#' emmeans, `car::Anova()` and sandwich, are refused.
 #'
 #' @param object,x,formula A fit or a test.
 #' @param outcome The name of one outcome.
@@ -26,7 +26,8 @@
 #'   each subgroup's mean of an outcome, its probability of each category, or
 #'   its survival at the median follow-up. With covariates those are averaged
 #'   over the rows of the data. For `residuals()`, as in [residuals.glmmix()]. A
-#'   multinomial outcome, or an ordinal one without covariates, has only `"response"`, with a column for each category.
+#'   multinomial outcome, or an ordinal one without covariates, has only
+#'   `"response"`, with a column for each category.
 #' @param conf.int,conf.level Whether to add intervals, and their level.
 #' @param nsim,seed As in [stats::simulate()].
 #' @param data,newdata The fitted data, or new patients.
@@ -34,8 +35,8 @@
 #' @param sigma Unused.
 #' @param ... Passed on to the method for one outcome.
 #' @return `summary()` gives a list with the tables `profile`, `coefficients`,
-#'   `subgroups`, `others` and `membership`, and the `criteria`. `others` has the
-#'   standard deviations, shapes, correlations, loadings and links.
+#'   `subgroups`, `others` and `membership`, and the `criteria`. `others` has
+#'   the standard deviations, shapes, correlations, loadings and links.
 #'
 #'   `augment()` gives a row for each patient, with the likeliest `.class` and
 #'   the posterior probabilities. Without `id`, those are added to the `data`.
@@ -51,7 +52,8 @@
 #' @name outcome-methods
 NULL
 
-# `answer(name)` for the `outcome` that was asked for, or else for each of `among`.
+# `answer(name)` for the `outcome` that was asked for, or else for each of
+# `among`.
 per_outcome <- function(fit, outcome, answer, among = names(fit$parts)) {
   if (is.null(outcome) && length(fit$parts) > 1) {
     return(lapply(stats::setNames(nm = among), answer))

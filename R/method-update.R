@@ -46,8 +46,8 @@ update.glmmix <- function(
   with_scale_of(updated, object)
 }
 
-# What the `changes` name comes from the `caller`, and the rest is `stored` in the
-# fit.
+# What the `changes` name comes from the `caller`, and the rest is `stored` in
+# the fit.
 update_environment <- function(stored, changes, caller) {
   renamed <- unlist(lapply(changes, all.names))
   is_current <- vapply(names(stored), exists, TRUE, envir = caller)

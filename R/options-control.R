@@ -18,8 +18,8 @@
 #' @param spread The weight of a penalty on the variance of the linear predictor
 #'   between subgroups. Without it, mixtures of binary outcomes often run to
 #'   infinite coefficients. The default is 0.1 for binomial, multinomial,
-#'   ordinal and survival outcomes, and 0 for others and for `method = "published"`. Values
-#'   of 0.3 and more cost power.
+#'   ordinal and survival outcomes, and 0 for others and for `method =
+#'   "published"`. Values of 0.3 and more cost power.
 #' @param partition How the two halves of a split subgroup are kept near it.
 #'   `"nearest"`, the default, keeps them closer to it than to any other
 #'   subgroup, and does not depend on units. `"sum"`, the default for
@@ -35,11 +35,12 @@
 #' @param starts Sets the effort of the search for a maximum, which is in
 #'   proportion to it. A search ends early while its starting points agree, and
 #'   goes on while they find new maxima. The default is 2, and 2 more for each
-#'   varying or membership column, up to 24. With several outcomes it is 4. A reported fit adds 12. To check a
-#'   result, try 100.
+#'   varying or membership column, up to 24. With several outcomes it is 4. A
+#'   reported fit adds 12. To check a result, try 100.
 #' @param maxit The most Newton steps from one starting point; 300 by default.
 #' @param tol The search from one starting point ends when a step would add less
-#'   than this to the log-likelihood; `1e-7` by default, or `1e-4` for correlated outcomes with skewed margins.
+#'   than this to the log-likelihood; `1e-7` by default, or `1e-4` for
+#'   correlated outcomes with skewed margins.
 #' @param membership_penalty The weight of a penalty on the variance, over the
 #'   patients, of each subgroup's membership logit. It keeps the membership
 #'   coefficients finite when a covariate separates the subgroups, and does not

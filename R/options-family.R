@@ -16,8 +16,8 @@ family_entry <- function(family) {
   families()[[family$family]] %||% multinomial_entry
 }
 
-# It has several linear predictors, so the core has it as a kind of outcome among
-# several, and not as a family.
+# It has several linear predictors, so the core has it as a kind of outcome
+# among several, and not as a family.
 multinomial_entry <- list(
   name = "multinomial",
   support = "class",

@@ -26,7 +26,7 @@ plot_joint <- function(fit, names, covariate, level) {
   )
   posterior <- posterior_matrix(fit, fit_arrays(fit))
   panels <- c(
-    lapply(markers, marker_panel, fit, posterior, covariate, level),
+    lapply(markers, trajectory_panel, fit, posterior, covariate, level),
     lapply(events, event_panel, fit, posterior, level)
   )
   labels <- subgroup_labels_with_shares(fit)
@@ -97,7 +97,7 @@ some_patients <- function(patients, most) {
   first[unique(round(seq(1, length(first), length.out = most)))]
 }
 
-marker_panel <- function(name, fit, posterior, covariate, level) {
+trajectory_panel <- function(name, fit, posterior, covariate, level) {
   part <- fit$parts[[name]]
   bare <- as_bare_outcome(fit, name)
   axes <- time_axes(fit, name)

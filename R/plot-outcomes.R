@@ -1,15 +1,16 @@
 #' Plot a fit of several outcomes
 #'
-#' * `"profile"`, the default, shows each subgroup's probabilities and means with
-#'   their intervals, as [tidy(type = "profile")][outcome-methods] gives them.
-#'   Means are in standard deviations from the overall mean, so that outcomes in
-#'   different units share one axis.
+#' * `"profile"`, the default, shows each subgroup's probabilities and means
+#'   with their intervals, as [tidy(type = "profile")][outcome-methods] gives
+#'   them. Means are in standard deviations from the overall mean, so that
+#'   outcomes in different units share one axis.
 #' * `"joint"` shows each subgroup's trajectories beside its survival curves. It
 #'   is the default where the model has both. Thin lines are patients, in the
 #'   colour of their likeliest subgroup. Steps are Kaplan-Meier estimates in
 #'   which each patient counts by their probability of that subgroup.
 #' * `"posterior"` shows how clearly the patients are classified.
-#' * `"coefficients"` and `"qq"` are those of [plot.glmmix()], for one `outcome`.
+#' * `"coefficients"` and `"qq"` are those of [plot.glmmix()], for one
+#'   `outcome`.
 #'
 #' A test shows its supported fit if that has subgroups. Otherwise, and with
 #' `type = "rival"`, it shows the patients along their first two principal
@@ -19,10 +20,11 @@
 #' @param x,object A fit of several [outcomes()].
 #' @param type The kind of plot.
 #' @param outcome The names of the outcomes to show; by default all that suit.
-#' @param covariate The time axis of the trajectories. By default it is the first
-#'   numeric covariate that changes within an id.
+#' @param covariate The time axis of the trajectories. By default it is the
+#'   first numeric covariate that changes within an id.
 #' @param level The level of the intervals and bands.
-#' @param ... Passed on to `autoplot()`, and from there to the plot of one outcome.
+#' @param ... Passed on to `autoplot()`, and from there to the plot of one
+#'   outcome.
 #' @return A ggplot, which `plot()` also draws.
 #' @examples
 #' fit <- glmmix(outcomes(Sepal.Length:Petal.Width) ~ 1, iris, m = 3)

@@ -25,7 +25,8 @@
 #' @param x A scenario from [glmmix_scenario()] or [published_scenarios()]. Or a
 #'   fit or test, whose estimates are taken as the truth and whose rows, or ids,
 #'   are resampled. Its options and method are not carried over.
-#' @param n The numbers of rows, or of patients for a pilot with several outcomes.
+#' @param n The numbers of rows, or of patients for a pilot with several
+#'   outcomes.
 #' @param ... Options of [emtest_control()]; or `formula`, `family`, `sigma`,
 #'   `variance`, `membership`, `dispersion` or `random`, to analyse the data in
 #'   another way than the scenario does. With a fit, they can use the covariates

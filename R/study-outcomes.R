@@ -1,7 +1,8 @@
 # Scenarios of several outcomes: from assumed values, or from a pilot study.
 #
-# Each has `m`, its `formula`, any `id`, and the arguments of its `analysis`. The
-# first kind has a scenario for each of its `parts`, and the second its `pilot`.
+# Each has `m`, its `formula`, any `id`, and the arguments of its `analysis`.
+# The first kind has a scenario for each of its `parts`, and the second its
+# `pilot`.
 
 # `arguments` are those of glmmix_scenario().
 outcomes_scenario <- function(arguments) {
@@ -114,8 +115,8 @@ scenario_part <- function(given) {
       !is_number(chances, FALSE) ||
       any(chances < 0, abs(colSums(chances) - 1) > 1e-6),
     "argument",
-    "An item has no covariates here, and {.arg varying} has its probabilities: a row
-     for each category, and a column for each subgroup that sums to 1."
+    "An item has no covariates here, and {.arg varying} has its probabilities: a
+     row for each category, and a column for each subgroup that sums to 1."
   )
   given[c("family", "varying")] <- list(NULL, chances[1, , drop = FALSE])
   part <- do.call(glmmix_scenario, without_nulls(given))
@@ -206,7 +207,8 @@ draw_from_pilot <- function(fit, n) {
     own <- sampled$parts[[name]]
     columns <- raw_covariates(list(spec = part$spec, model = part$frame))
     columns <- lapply(columns, column_rows, own$rows[rows$row])
-    # A donor's visits come with the donor's covariates, but for those of the patient.
+    # A donor's visits come with the donor's covariates, but for those of the
+    # patient.
     of_patients <- raw_covariates(fit, "membership")
     columns[names(of_patients)] <- lapply(
       of_patients,

@@ -1,6 +1,7 @@
 # Draws data sets from a scenario.
 
-# The `data` of `n` rows of covariates, their `units`, and each row's `subgroup`.
+# The `data` of `n` rows of covariates, their `units`, and each row's
+# `subgroup`.
 draw_patients <- function(scenario, n) {
   data <- with_context(
     "scenario",

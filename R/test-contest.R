@@ -3,8 +3,8 @@
 
 # The `rival`, the `challenger` and the test between them. Its p-value is NA if
 # they cannot be compared. `base` has the user's `design`, `control` as it was
-# given, any `level` to decide at, and any `choice` of terms by screening. `winner` is the challenger of
-# one subgroup fewer.
+# given, any `level` to decide at, and any `choice` of terms by screening.
+# `winner` is the challenger of one subgroup fewer.
 run_contest <- function(base, m0, seed, winner = NULL) {
   rules <- contest_rules(base$design)
   # What several outcomes' variants have in common is kept here.

@@ -16,7 +16,8 @@ climb_ladder <- function(design, control, asked) {
     stop
   )
   test_of(sequence, asked$orders[1])
-  # Each further subgroup adds a parameter for every outcome, and costs much time.
+  # Each further subgroup adds a parameter for every outcome, and costs much
+  # time.
   sequence$is_deciding <- has_outcomes(design)
   climb <- if (asked$rivals) reach_verdict(sequence, control, asked)
   interrupted <- FALSE
@@ -40,7 +41,8 @@ check_ladder <- function(design, control, asked) {
     abort_if(
       has_outcomes(design),
       "argument",
-      "{.arg screen} is not available for several outcomes, or a multinomial one."
+      "{.arg screen} is not available for several outcomes, or a multinomial
+       one."
     )
     check_screen(only_part(design), asked)
   }

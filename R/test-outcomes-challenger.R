@@ -27,8 +27,8 @@ choose_outcomes_challenger <- function(base, rival) {
   }
 }
 
-# A challenger has the user's families and the rival's links, and no further trait.
-# It may take over the rival's terms, random effects and logarithms.
+# A challenger has the user's families and the rival's links, and no further
+# trait. It may take over the rival's terms, random effects and logarithms.
 challenger_choices <- function(base, rival) {
   parts <- base$design$parts
   plain <- plain_choice(base$design)
@@ -90,9 +90,9 @@ has_real_classes <- function(variant) {
     !any(vapply(names(design$parts), is_rounded, TRUE))
 }
 
-# Like best_form(). The next rival is a candidate too, since subgroups can have a
-# trait within them. A trait, or other terms and scales than the user's, make a fit
-# harder to read, and must gain 10 more in BIC.
+# Like best_form(). The next rival is a candidate too, since subgroups can have
+# a trait within them. A trait, or other terms and scales than the user's, make
+# a fit harder to read, and must gain 10 more in BIC.
 best_outcomes_form <- function(base, contest, next_rival) {
   m <- contest$m0 + 1
   choices <- challenger_choices(base, contest$rival)

@@ -29,10 +29,10 @@ score_correlations <- function(design) {
   products / tcrossprod(sizes)
 }
 
-# The `pair` whose correlations differ most from those of outcomes that are drawn
-# from the variant, and the `bar` for its gain in AICc. That is BIC's, and more for
-# a choice among many: a link stays in the fit that is handed over, and a weak one
-# could not pass for a subgroup. NULL if no pair comes close to it.
+# The `pair` whose correlations differ most from those of outcomes that are
+# drawn from the variant, and the `bar` for its gain in AICc. That is BIC's, and
+# more for a choice among many: a link stays in the fit that is handed over, and
+# a weak one could not pass for a subgroup. NULL if no pair comes close to it.
 strongest_link <- function(variant) {
   design <- variant$design
   spec <- design$whole$spec

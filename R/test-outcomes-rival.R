@@ -64,8 +64,8 @@ with_own_features <- function(base, rival) {
   if (rival$fit$m > 1) with_each_option(base, rival, TRUE) else rival
 }
 
-# Tries these `kinds` of own_options() for one outcome after another, but for those to
-# `skip`.
+# Tries these `kinds` of own_options() for one outcome after another, but for
+# those to `skip`.
 with_each_option <- function(base, rival, kinds, skip = NULL) {
   options <- Filter(function(own) length(unique(own)) > 1, own_options(base))
   options[skip] <- NULL
@@ -79,9 +79,9 @@ with_each_option <- function(base, rival, kinds, skip = NULL) {
   rival
 }
 
-# For each outcome, sets of features: the `plain` one, those that it takes `alone`
-# as one population, the best that leave it a `margin` of correlated outcomes, and
-# any other margins. `base$options` keeps them.
+# For each outcome, sets of features: the `plain` one, those that it takes
+# `alone` as one population, the best that leave it a `margin` of correlated
+# outcomes, and any other margins. `base$options` keeps them.
 own_options <- function(base) {
   design <- base$design
   each <- function(name, plain) {
@@ -146,8 +146,8 @@ multinomial_features <- function(base, name) {
   best$choice$own[[1]] %||% list()
 }
 
-# Adds the kind of dependence that lowers AICc most, until none does. One that has
-# failed is not tried again, since a trait is dear to fit.
+# Adds the kind of dependence that lowers AICc most, until none does. One that
+# has failed is not tried again, since a trait is dear to fit.
 with_more_dependence <- function(base, rival) {
   failed <- character()
   unfitted <- character()
@@ -178,7 +178,8 @@ dependence_moves <- function(rival, skip) {
   choice <- rival$choice
   now <- rival$design$whole$spec$dependence
   parts <- rival$design$parts
-  # What refines a first trait slows every later fit, so a trifling gain is let go.
+  # What refines a first trait slows every later fit, so a trifling gain is let
+  # go.
   move <- function(..., bar = 2) {
     list(choice = with_dependence(choice, ...), bar = bar)
   }

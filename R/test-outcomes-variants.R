@@ -1,7 +1,7 @@
 # The variants of a model of several outcomes.
 #
-# A `choice` has the `own` features of each outcome, the `dependence`, and whether
-# the variances are `unequal` where they could be.
+# A `choice` has the `own` features of each outcome, the `dependence`, and
+# whether the variances are `unequal` where they could be.
 
 # The model as written, with the censoring that any piles call for.
 plain_choice <- function(design) {
@@ -46,8 +46,8 @@ choice_design <- function(base, choice) {
   joined_design(parts, base$design$whole, choice$dependence)
 }
 
-# Like fit_variant(). With `previous`, the search goes on from that variant, which
-# has the same choice and one subgroup fewer.
+# Like fit_variant(). With `previous`, the search goes on from that variant,
+# which has the same choice and one subgroup fewer.
 outcomes_variant <- function(
   base,
   choice,
@@ -127,7 +127,8 @@ patient_labels <- function(variant) {
   list(subgroups = variant$fit$m, labels = labels, parameters = numeric())
 }
 
-# The best of those that could be fitted, by this `criterion`; NULL if none could.
+# The best of those that could be fitted, by this `criterion`; NULL if none
+# could.
 best_variant <- function(variants, criterion = "aicc") {
   variants <- Filter(function(variant) isFALSE(variant$collapsed), variants)
   if (length(variants) > 0) {

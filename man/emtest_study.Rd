@@ -24,7 +24,8 @@ emtest_study(
 fit or test, whose estimates are taken as the truth and whose rows, or ids,
 are resampled. Its options and method are not carried over.}
 
-\item{n}{The numbers of rows, or of patients for a pilot with several outcomes.}
+\item{n}{The numbers of rows, or of patients for a pilot with several
+outcomes.}
 
 \item{...}{Options of \code{\link[=emtest_control]{emtest_control()}}; or \code{formula}, \code{family}, \code{sigma},
 \code{variance}, \code{membership}, \code{dispersion} or \code{random}, to analyse the data in

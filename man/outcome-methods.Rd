@@ -74,7 +74,8 @@
 each subgroup's mean of an outcome, its probability of each category, or
 its survival at the median follow-up. With covariates those are averaged
 over the rows of the data. For \code{residuals()}, as in \code{\link[=residuals.glmmix]{residuals.glmmix()}}. A
-multinomial outcome, or an ordinal one without covariates, has only \code{"response"}, with a column for each category.}
+multinomial outcome, or an ordinal one without covariates, has only
+\code{"response"}, with a column for each category.}
 
 \item{nsim, seed}{As in \code{\link[stats:simulate]{stats::simulate()}}.}
 
@@ -84,8 +85,8 @@ multinomial outcome, or an ordinal one without covariates, has only \code{"respo
 }
 \value{
 \code{summary()} gives a list with the tables \code{profile}, \code{coefficients},
-\code{subgroups}, \code{others} and \code{membership}, and the \code{criteria}. \code{others} has the
-standard deviations, shapes, correlations, loadings and links.
+\code{subgroups}, \code{others} and \code{membership}, and the \code{criteria}. \code{others} has
+the standard deviations, shapes, correlations, loadings and links.
 
 \code{augment()} gives a row for each patient, with the likeliest \code{.class} and
 the posterior probabilities. Without \code{id}, those are added to the \code{data}.
@@ -100,8 +101,8 @@ that they give a list by outcome, unless the model has only one. A test from
 \code{\link[=emtest]{emtest()}} passes them on to its \code{fit}.
 }
 \details{
-\code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}} and \code{\link[=tidy]{tidy()}} give the parameters of all outcomes, or of the
-one that is named. These work as they do for one outcome: \code{\link[=confint]{confint()}},
+\code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}} and \code{\link[=tidy]{tidy()}} give the parameters of all outcomes, or of
+the one that is named. These work as they do for one outcome: \code{\link[=confint]{confint()}},
 \code{\link[=logLik]{logLik()}}, \code{\link[=AIC]{AIC()}}, \code{\link[=BIC]{BIC()}}, \code{\link[=nobs]{nobs()}}, \code{\link[=update]{update()}}, \code{\link[=reorder]{reorder()}} by numbers or
 by a coefficient, \code{\link[=glance]{glance()}}, \code{\link[=anova]{anova()}} between nested fits, and
 \code{\link[=describe_subgroups]{describe_subgroups()}}. A coefficient's name starts with that of its outcome,
@@ -112,8 +113,8 @@ from the number of values.
 describes one from assumed values. \code{\link[=predict.glmmix_outcomes]{predict.glmmix_outcomes()}} and
 \code{\link[=plot.glmmix_outcomes]{plot.glmmix_outcomes()}} have pages of their own. Wald tests of coefficients
 work, as by \code{lmtest::coeftest()} and \code{car::linearHypothesis()}. \code{\link[=drop1]{drop1()}},
-\code{\link[=cv_glmmix]{cv_glmmix()}} and whatever needs the terms of one regression, such as emmeans,
-\code{car::Anova()} and sandwich, are refused.
+\code{\link[=cv_glmmix]{cv_glmmix()}} and whatever needs the terms of one regression, such as
+emmeans, \code{car::Anova()} and sandwich, are refused.
 }
 \examples{
 fit <- glmmix(outcomes(eruptions, waiting) ~ 1, faithful)

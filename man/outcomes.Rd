@@ -77,9 +77,10 @@ published methods are not available with several outcomes.
 
 \code{dependence = "correlated"} lets the Gaussian outcomes be correlated within a
 subgroup. The subgroups share one covariance, or with \code{variance = "unequal"}
-each has its own. No \code{sigma} of a rounded outcome can then fall below the error
-of that rounding, or patients with one recorded value would form a subgroup. The rivals of a test use more kinds of dependence, which
-you can ask for as a list with any of these entries.
+each has its own. No \code{sigma} of a rounded outcome can then fall below the
+error of that rounding, or patients with one recorded value would form a
+subgroup. The rivals of a test use more kinds of dependence, which you can
+ask for as a list with any of these entries.
 \itemize{
 \item \code{correlated}: \code{TRUE}, or the names of some outcomes. They need the family
 \code{gaussian} or \code{"sinh_arcsinh"}, one row for each patient, and no censoring
@@ -131,7 +132,10 @@ pbc <- transform(
   year = day / 365.25, years = futime / 365.25, dead = status == 2
 )
 glmmix(
-  list(bili = log(bili) ~ year, death = survival::Surv(years, dead) ~ 1 | age),
+  list(
+    bili = log(bili) ~ year,
+    death = survival::Surv(years, dead) ~ 1 | age
+  ),
   pbc,
   family = list(death = "weibull"), id = id, random = ~ year
 )

@@ -19,12 +19,13 @@
 \arguments{
 \item{x, object}{A fit of several \code{\link[=outcomes]{outcomes()}}.}
 
-\item{...}{Passed on to \code{autoplot()}, and from there to the plot of one outcome.}
+\item{...}{Passed on to \code{autoplot()}, and from there to the plot of one
+outcome.}
 
 \item{type}{The kind of plot.}
 
-\item{covariate}{The time axis of the trajectories. By default it is the first
-numeric covariate that changes within an id.}
+\item{covariate}{The time axis of the trajectories. By default it is the
+first numeric covariate that changes within an id.}
 
 \item{level}{The level of the intervals and bands.}
 
@@ -35,16 +36,17 @@ A ggplot, which \code{plot()} also draws.
 }
 \description{
 \itemize{
-\item \code{"profile"}, the default, shows each subgroup's probabilities and means with
-their intervals, as \link[=outcome-methods]{tidy(type = "profile")} gives them.
-Means are in standard deviations from the overall mean, so that outcomes in
-different units share one axis.
+\item \code{"profile"}, the default, shows each subgroup's probabilities and means
+with their intervals, as \link[=outcome-methods]{tidy(type = "profile")} gives
+them. Means are in standard deviations from the overall mean, so that
+outcomes in different units share one axis.
 \item \code{"joint"} shows each subgroup's trajectories beside its survival curves. It
 is the default where the model has both. Thin lines are patients, in the
 colour of their likeliest subgroup. Steps are Kaplan-Meier estimates in
 which each patient counts by their probability of that subgroup.
 \item \code{"posterior"} shows how clearly the patients are classified.
-\item \code{"coefficients"} and \code{"qq"} are those of \code{\link[=plot.glmmix]{plot.glmmix()}}, for one \code{outcome}.
+\item \code{"coefficients"} and \code{"qq"} are those of \code{\link[=plot.glmmix]{plot.glmmix()}}, for one
+\code{outcome}.
 }
 }
 \details{

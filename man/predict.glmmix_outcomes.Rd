@@ -67,7 +67,10 @@ pbc <- transform(
   year = day / 365.25, years = futime / 365.25, dead = status == 2
 )
 fit <- glmmix(
-  list(bili = log(bili) ~ year, death = survival::Surv(years, dead) ~ 1 | age),
+  list(
+    bili = log(bili) ~ year,
+    death = survival::Surv(years, dead) ~ 1 | age
+  ),
   pbc,
   family = list(death = "weibull"), id = id, random = ~ year
 )

@@ -90,7 +90,9 @@ shape_faults <- function(code) {
   wrong <- uses[which(to > from | to < from & to > match("plot", layers)), ]
   circles <- circles_among(uses, files)
   text <- vapply(code, function(lines) deparse1(as.call(c(c, lines))), "")
+  defined <- unlist(lapply(code, lapply, name_defined))
   c(
+    sprintf("%s is defined twice", defined[duplicated(defined)]),
     sprintf("%s is in no layer", files[is.na(layer)]),
     sprintf("%s uses %s of %s", wrong$from, wrong$name, wrong$to),
     sprintf(
@@ -107,7 +109,7 @@ shape_faults <- function(code) {
 # A package with one fault of each sort shows that all can be found.
 faulty <- lapply(
   X = c(
-    `stray.R` = "one <- 1",
+    `stray.R` = "one <- 1; one <- 2",
     `base-a.R` = "a <- function(fit) coef(fit)",
     `method-b.R` = "coef.glmmix <- function(x) c1(sys.frames())",
     `method-c.R` = "c1 <- function(x) d(x$support)",
@@ -116,7 +118,7 @@ faulty <- lapply(
   ),
   function(text) as.list(str2expression(text))
 )
-stopifnot(length(shape_faults(faulty)) == 5)
+stopifnot(length(shape_faults(faulty)) == 6)
 
 files <- list.files("R")
 code <- lapply(stats::setNames(nm = files), function(file) {

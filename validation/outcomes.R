@@ -17,8 +17,8 @@ run <- function(what, design, ...) {
   suppressWarnings(do.call(what, design), classes = "emtest_warning")
 }
 
-# With 39 replicates a test at 0.05 is exact, and stops at the second that reaches
-# the statistic.
+# With 39 replicates a test at 0.05 is exact, and stops at the second that
+# reaches the statistic.
 quick <- emtest_control(replicates = 39, stop_after = 2, progress = FALSE)
 
 rejects <- function(design) {

@@ -1,5 +1,5 @@
-# Simulated designs with several outcomes. Each is a function that draws one data
-# set, and returns the arguments of emtest() and glmmix().
+# Simulated designs with several outcomes. Each is a function that draws one
+# data set, and returns the arguments of emtest() and glmmix().
 
 # `y1`, `y2` and so on, with one right-hand side.
 all_outcomes <- function(columns, rhs = "1", ..., covariates = NULL) {
@@ -35,8 +35,8 @@ with_missing <- function(columns, share) {
   lapply(columns, function(x) replace(x, runif(length(x)) < share, NA))
 }
 
-# Yearly visits until an event or the end of follow-up. `hazard` is a function of
-# the patients' own level and slope, and gives the log hazard ratio.
+# Yearly visits until an event or the end of follow-up. `hazard` is a function
+# of the patients' own level and slope, and gives the log hazard ratio.
 joint_study <- function(n, hazard, level = rnorm(n), slope = rnorm(n, 0, 0.3)) {
   time <- rweibull(n, 1.3, 9 * exp(-hazard(level, slope) / 1.3))
   end <- pmin(time, runif(n, 5, 10))
@@ -97,8 +97,8 @@ outcome_nulls <- list(
   "8 binary items, 2 classes" = function() c(class_items(500, 2), m0 = 2)
 )
 
-# One population that the model as written does not describe. These six were used
-# to develop the rivals.
+# One population that the model as written does not describe. These six were
+# used to develop the rivals.
 developed_populations <- list(
   "One trait" = function() {
     all_outcomes(answers(trait_logits(rnorm(500), rep(1.5, 8))))

@@ -1,5 +1,5 @@
-# Each kind of response in helper-known.R, as one of two outcomes. The other is a
-# marker that leaves no doubt who is in which subgroup, so that each outcome's
+# Each kind of response in helper-known.R, as one of two outcomes. The other is
+# a marker that leaves no doubt who is in which subgroup, so that each outcome's
 # results are those of its own peer.
 
 # A known_case() whose `fit` has both outcomes.

@@ -53,7 +53,8 @@ symptoms <- function(n = 300, seed = 1) {
   )
 }
 
-# `count` binary items, as columns V1, V2 and so on, at patients by items of logits.
+# `count` binary items, as columns V1, V2 and so on, at patients by items of
+# logits.
 binary_items <- function(logits) {
   as.data.frame(
     (array(runif(length(logits)), dim(logits)) < plogis(logits)) + 0

@@ -124,7 +124,7 @@ test_that("what needs one outcome refuses several", {
   expect_refusal(effect_modifiers(both, data, markers = ~visits), "argument")
 })
 
-test_that("an event that is copied with faults is refused, and two eyes are not", {
+test_that("an event copied with faults is refused, and two eyes are not", {
   data <- pbc_visits()
   mistyped <- within(data, years[5] <- years[5] + 0.01)
   expect_refusal(pbc_joint(1, data = mistyped), "variable")

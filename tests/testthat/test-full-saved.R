@@ -50,6 +50,30 @@ test_that("so do those with modifiers, and with a subgroup without an effect", {
   expect_s3_class(autoplot(modifiers), "ggplot")
 })
 
+test_that("so do those of several outcomes", {
+  skip_unless_installed()
+  file <- normalizePath(test_path("fixtures", "format-4-outcomes.rds"))
+  saved <- readRDS(file)
+  use <- function(file) {
+    library(emtest)
+    saved <- readRDS(file)
+    grDevices::pdf(NULL)
+    methods <- c(print, summary, confint, simulate, tidy, glance, augment, plot)
+    lapply(saved$objects, function(object) {
+      utils::capture.output(lapply(methods, function(method) method(object)))
+      stopifnot(inherits(update(object, threads = 1), class(object)))
+      list(
+        coef = coef(object, full = TRUE),
+        vcov = vcov(object),
+        loglik = logLik(object),
+        posterior = predict(object, saved$data[1:8, ], "posterior")
+      )
+    })
+  }
+  expect_equal(callr::r(use, list(file)), saved$values)
+  expect_output(print(saved$objects$test), "one\\s+continuous\\s+trait")
+})
+
 test_that("a description of format 3 reads as it did, without differences", {
   saved <- readRDS(test_path("fixtures", "format-3-description.rds"))
   expect_identical(format(saved$description), saved$text)
