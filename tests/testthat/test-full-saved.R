@@ -57,6 +57,7 @@ test_that("so do those of several outcomes", {
   use <- function(file) {
     library(emtest)
     saved <- readRDS(file)
+    data <- saved$data
     grDevices::pdf(NULL)
     methods <- c(print, summary, confint, simulate, tidy, glance, augment, plot)
     lapply(saved$objects, function(object) {
@@ -66,12 +67,12 @@ test_that("so do those of several outcomes", {
         coef = coef(object, full = TRUE),
         vcov = vcov(object),
         loglik = logLik(object),
-        posterior = predict(object, saved$data[1:8, ], "posterior")
+        posterior = predict(object, data[1:8, ], "posterior")
       )
     })
   }
   expect_equal(callr::r(use, list(file)), saved$values)
-  expect_output(print(saved$objects$test), "one\\s+continuous\\s+trait")
+  expect_output(print(saved$objects$test), "with\\s+a\\s+continuous\\s+trait")
 })
 
 test_that("a description of format 3 reads as it did, without differences", {
