@@ -49,6 +49,10 @@ deciding <- function(control, level) {
   if (clear_stopping_point(quick) <= control$replicates / 8) quick else control
 }
 
+# A test that needs more replicates than this to decide is close to its level. A
+# clear rejection takes about 2.5 / level.
+slow_decision <- function(level) 10 / level
+
 # `values` has a row for each statistic and a column for each replicate.
 bootstrap_p <- function(values, statistics, control) {
   reached <- reaches(values, statistics)

@@ -181,6 +181,9 @@ print_evidence <- function(test, digits) {
     "Does one more subgroup fit better than a more flexible model, the rival?",
     rivals[rivals$replicates > 0, ]
   )
+  if (any(rivals$replicates > 0 & is.na(rivals$mc.se))) {
+    cat("For precise p-values, give `replicates = 999`.\n")
+  }
   for (m0 in rivals$m0[rivals$replicates == 0 & !is.na(rivals$p.value)]) {
     cat("\n")
     print_paragraph(filled(
@@ -193,7 +196,10 @@ print_evidence <- function(test, digits) {
 
 print_cautions <- function(test) {
   is_close <- function(tests) {
-    tests$m0[which(abs(tests$p.value - test$level) < 2 * tests$mc.se)]
+    is_near <- abs(tests$p.value - test$level) < 2 * tests$mc.se
+    was_slow <- is.na(tests$mc.se) &
+      tests$replicates > slow_decision(test$level)
+    tests$m0[which(is_near | was_slow)]
   }
   close <- union(is_close(verdict_tests(test)), is_close(test$rivals))
   # Beyond a lost rival test, no other p-value bears on the answer.

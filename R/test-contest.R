@@ -82,7 +82,7 @@ hold_contest <- function(base, rival, challenger, seed) {
     return(c(pair, statistic = 0, p.value = 1, mc.se = 0))
   }
   check_drawable(rival$design)
-  if (has_outcomes(rival$design) && !is.null(base$level)) {
+  if (!is.null(base$level)) {
     job$control <- deciding(job$control, base$level)
   }
   announce_long_run(

@@ -70,10 +70,11 @@
 #' [effect_modifiers()].
 #'
 #' @section Time:
-#' The verdict comes first. The EM tests that follow it cannot change it, so
-#' each stops as soon as its decision is valid (Fischer and Ramdas, 2025), and
-#' so do the second looks and the tests without rows. Their p-values say only on
-#' which side of `level` they fall. Give `replicates` for precise ones. Ctrl-C
+#' The EM tests of the model as written give precise p-values until the verdict
+#' is settled. Those after it, the rival tests, the second looks and the tests
+#' without rows stop as soon as their decision is valid (Fischer and Ramdas,
+#' 2025). Their p-values say only on which side of `level` they fall. Give
+#' `replicates = 999` for precise ones, and for a little more power. Ctrl-C
 #' after the verdict returns the result so far.
 #'
 #' @section Three ways to a p-value:
@@ -146,7 +147,7 @@
 #' * `rivals`: a data frame with a row for each `m0` that faced a rival: its
 #'   `statistic`, `p.value`, `mc.se` and `replicates`, and the rival's
 #'   `features` in words. The p-value is `NA` if the data are too few to compare
-#'   the two.
+#'   the two, and an upper bound where there is no `mc.se`.
 #' * `rival_fits`, `challenger_fits`: those models as [glmmix()] fits, named by
 #'   `m0`. Each has a `call` that you can copy. Their random effects are normal,
 #'   even where `features` names another shape for them.

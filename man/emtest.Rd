@@ -139,7 +139,7 @@ for a single test, or with \code{rivals = FALSE}.
 \item \code{rivals}: a data frame with a row for each \code{m0} that faced a rival: its
 \code{statistic}, \code{p.value}, \code{mc.se} and \code{replicates}, and the rival's
 \code{features} in words. The p-value is \code{NA} if the data are too few to compare
-the two.
+the two, and an upper bound where there is no \code{mc.se}.
 \item \code{rival_fits}, \code{challenger_fits}: those models as \code{\link[=glmmix]{glmmix()}} fits, named by
 \code{m0}. Each has a \code{call} that you can copy. Their random effects are normal,
 even where \code{features} names another shape for them.
@@ -238,10 +238,11 @@ To ask whether one effect changes with any of many markers, use
 
 \section{Time}{
 
-The verdict comes first. The EM tests that follow it cannot change it, so
-each stops as soon as its decision is valid (Fischer and Ramdas, 2025), and
-so do the second looks and the tests without rows. Their p-values say only on
-which side of \code{level} they fall. Give \code{replicates} for precise ones. Ctrl-C
+The EM tests of the model as written give precise p-values until the verdict
+is settled. Those after it, the rival tests, the second looks and the tests
+without rows stop as soon as their decision is valid (Fischer and Ramdas,
+2025). Their p-values say only on which side of \code{level} they fall. Give
+\code{replicates = 999} for precise ones, and for a little more power. Ctrl-C
 after the verdict returns the result so far.
 }
 

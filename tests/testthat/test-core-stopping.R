@@ -22,6 +22,8 @@ test_that("stopping at a decision holds the level, and keeps most power", {
   expect_lt(level, 0.05)
   expect_gt(level, 0.03)
   expect_gt(mean(replicate(300, rejected(0.005))), 0.95)
+  expect_gt(mean(replicate(300, rejected(0.02))), 0.9)
+  expect_equal(mean(replicate(300, rejected(0.04))), 0.5, tolerance = 0.2)
 })
 
 test_that("a p-value just above the level does not take all replicates", {
@@ -68,6 +70,21 @@ test_that("a test after the verdict only decides, on the usual replicates", {
   given <- run(replicates = 59)
   expect_identical(given$tests$replicates, c(59L, 59L))
   expect_identical(given$null_statistics[[2]][1:50], whole$null_statistics[[2]])
+})
+
+test_that("a rival test only decides, and says if that was close", {
+  test <- function(...) {
+    withr::with_seed(1, emtest(log(FL) ~ log(CW), MASS::crabs, m0 = 1, ...))
+  }
+  clear <- test()
+  expect_identical(clear$rivals$replicates, 50L)
+  expect_identical(clear$rivals$mc.se, NA_real_)
+  expect_output(print(clear), "`replicates = 999`")
+  expect_identical(test(replicates = 99)$rivals$p.value, 0.01)
+  close <- clear
+  close$rivals$replicates <- 300L
+  expect_match(capture_output(print(close)), "another\\s+seed")
+  expect_no_match(capture_output(print(clear)), "another\\s+seed")
 })
 
 test_that("`complete = FALSE` ends at the same verdict", {
