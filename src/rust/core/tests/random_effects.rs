@@ -2,8 +2,9 @@
 
 mod common;
 
-use common::{Sample, Shape, derivative_errors, families};
-use emtest_core::family::{Family, Link};
+use common::{Sample, Shape, derivative_errors, discrepancy, evaluate, families, family, mixture};
+use emtest_core::family::{Dispersion, Family, Link};
+use emtest_core::fit::Penalised;
 use emtest_core::simd::{Arch, all_archs};
 use itertools::iproduct;
 
@@ -37,6 +38,31 @@ fn the_closed_form_matches_finite_differences() {
     for ((name, family), (random, extended, rows), arch) in iproduct!(linear, settings, all_archs())
     {
         assert_derivatives(&name, family, Shape { random, extended, rows, ..SHAPE }, arch, 1e-6);
+    }
+}
+
+#[test]
+fn the_logistic_quadrature_matches_the_general_one() {
+    let family = family("binomial", "logit", Dispersion::Shared);
+    let cases = iproduct!([(false, 3000), (true, 90)], [0.15, 3.0, 40.0], all_archs());
+    for ((untidy, rows), factor, arch) in cases {
+        let sample = || Sample::new(family, Shape { untidy, rows, ..SHAPE }, 1);
+        let mut values = None;
+        let [quick, general] = [sample(), sample().without_plain_intercept()].map(|sample| {
+            sample.with_problem(1.0, arch, |problem| {
+                let mut point = mixture(problem, 2, 1, 1);
+                point.random.fill(factor);
+                let mut objective = Penalised::new(problem, problem.layout(&point));
+                let values = values.get_or_insert_with(|| objective.layout.pack(&point));
+                evaluate(&mut objective, values)
+            })
+        });
+        let errors = [
+            discrepancy(&[quick.value], &[general.value]),
+            discrepancy(&quick.gradient, &general.gradient),
+            discrepancy(&quick.information, &general.information),
+        ];
+        assert!(errors.iter().all(|&error| error < 1e-7), "{errors:?}: {untidy}, {factor}");
     }
 }
 

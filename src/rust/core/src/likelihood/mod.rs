@@ -9,6 +9,7 @@ mod derivatives;
 mod entry;
 mod hermite;
 mod linear_mixed;
+mod logistic;
 mod parts;
 mod pass;
 mod prior;

@@ -11,6 +11,7 @@ use super::block::Visitor;
 use super::channels::Channels;
 use super::data::{Block, Layer};
 use super::density::Form;
+use super::logistic::Nodes;
 use crate::simd::{
     Arch, BLOCK, Buffer, Math, Sums, add_product, at_least, at_most, multiply, vectorised,
 };
@@ -78,12 +79,33 @@ impl Visitor<'_> {
         self.fill_layer(&Layer { offset, ..*layer }, position, Form::Logged);
     }
 
+    /// Whether the component's logits could be read, for the quicker quadrature that they allow.
+    fn read_logits(&mut self, block: &Block, position: usize) -> bool {
+        let coefficients = self.point.component(position, &self.scratch.coefficients).coefficients;
+        self.scratch.logits.read(
+            self.arch,
+            (self.data, block),
+            coefficients,
+            self.point.factor()[0],
+        )
+    }
+
     /// The log integrand `Σ ℓ - u² / 2`, with its slope and negative curvature in u.
-    fn integrand(&mut self, block: &Block, position: usize, u: &[f64]) -> [Column; 3] {
+    fn integrand(
+        &mut self,
+        block: &Block,
+        position: usize,
+        u: &[f64],
+        has_logits: bool,
+    ) -> [Column; 3] {
         let mut sums = [[0.0; BLOCK], [0.0; BLOCK], [1.0; BLOCK]];
         let ([value, slope, bend], factor) = (&mut sums, self.point.factor()[0]);
         for (value, slope, u) in izip!(&mut *value, &mut *slope, u) {
             (*value, *slope) = (-0.5 * u * u, -u);
+        }
+        if has_logits {
+            self.scratch.logits.add_at(self.arch, u, &mut sums);
+            return sums;
         }
         let (data, room) = (self.data, &mut [0.0; BLOCK]);
         for layer in data.layers(block) {
@@ -106,12 +128,12 @@ impl Visitor<'_> {
 
     /// Each unit's mode and scale, by Newton's method with halved steps. A unit that has arrived
     /// stays, so that its result does not depend on the others in its block.
-    fn find_modes(&mut self, block: &Block, position: usize) -> [Column; 2] {
+    fn find_modes(&mut self, block: &Block, position: usize, has_logits: bool) -> [Column; 2] {
         let len = block.len();
         let [mut mode, mut trial, mut step, mut scale] = [[0.0; BLOCK]; 4];
         let (mut best, mut arrived) = ([f64::NEG_INFINITY; BLOCK], [false; BLOCK]);
         for _ in 0..100 {
-            let [value, slope, bend] = self.integrand(block, position, &trial[..len]);
+            let [value, slope, bend] = self.integrand(block, position, &trial[..len], has_logits);
             for unit in 0..len {
                 if arrived[unit] {
                     continue;
@@ -150,13 +172,20 @@ impl Visitor<'_> {
     /// posterior weights of its nodes in `nodes`.
     pub fn integrate_numerically(&mut self, block: &Block, position: usize) {
         let (len, first, rule) = (block.len(), self.node_column(position), self.rule.nodes());
-        let [mode, scale] = self.find_modes(block, position);
+        let has_logits = self.read_logits(block, position);
+        let [mode, scale] = self.find_modes(block, position, has_logits);
         self.scratch.nodes.column_mut(first, len).copy_from_slice(&mode[..len]);
         self.scratch.nodes.column_mut(first + 1, len).copy_from_slice(&scale[..len]);
-        for (column, &(x, log_weight)) in (first + 2..).zip(rule) {
-            let [value, ..] = self.integrand(block, position, &self.node(position, x, len)[..len]);
-            for (weight, value) in izip!(self.scratch.nodes.column_mut(column, len), &value) {
-                *weight = value + log_weight;
+        if has_logits {
+            let (centres, out) = ([&mode[..len], &scale[..len]], &mut self.scratch.nodes);
+            self.scratch.logits.weigh_nodes(self.arch, rule, centres, (out, first + 2));
+        } else {
+            for (column, &(x, log_weight)) in (first + 2..).zip(rule) {
+                let u = self.node(position, x, len);
+                let [value, ..] = self.integrand(block, position, &u[..len], false);
+                for (weight, value) in izip!(self.scratch.nodes.column_mut(column, len), &value) {
+                    *weight = value + log_weight;
+                }
             }
         }
         let (columns, own) = (first + 2..first + 2 + rule.len(), self.cluster_column(position));
@@ -176,6 +205,12 @@ impl Visitor<'_> {
         let (arch, data, layout, len) = (self.arch, self.data, self.layout, block.len());
         let (slot, first) = (&layout.slots[position], self.cluster_column(position) + 1);
         let index = slot.density_indices();
+        if self.read_logits(block, position) {
+            let (rule, columns) = (self.rule.nodes(), &self.scratch.nodes);
+            let nodes = Nodes { rule, columns, first: self.node_column(position) };
+            let scores = (&mut self.scratch.cluster_sums, first);
+            return self.scratch.logits.differentiate(arch, nodes, weight, scores, (sums, index));
+        }
         self.scratch.cluster_sums.clear(first..first + index.len(), len);
         self.scratch.node_scores.reserve(index.len());
         let [node_weight, row_weight, slope, room] = &mut [[0.0; BLOCK]; 4];

@@ -33,6 +33,12 @@ impl Lanes {
         )
     }
 
+    /// Looks at every lane, which is quicker than to branch on each.
+    #[inline(always)]
+    pub fn all(self, holds: impl Fn(f64) -> bool) -> bool {
+        self.0.iter().fold(true, |all, &value| all & holds(value))
+    }
+
     #[inline(always)]
     fn zip(mut self, other: Self, formula: impl Fn(f64, f64) -> f64) -> Self {
         for lane in 0..LINE {

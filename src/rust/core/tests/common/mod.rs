@@ -148,6 +148,12 @@ impl Sample {
         }
     }
 
+    /// The same data, but for a change of 1e-10 that hides that the random effect is an intercept.
+    pub fn without_plain_intercept(mut self) -> Self {
+        self.random.iter_mut().for_each(|columns| columns[(0, 0)] += 1e-10);
+        self
+    }
+
     pub fn input(&self) -> Input<'_> {
         Input {
             family: self.family,
