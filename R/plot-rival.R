@@ -73,7 +73,7 @@ plot_rival_draws <- function(models, one_group, covariate) {
       replace(draws, "y", draws$y - centre[rows])
     })
     label <- paste(spec$response$name, "less the fit of one", model_noun(spec))
-    plot_rival_spread(observed, drawn) +
+    plot_rival_densities(observed, drawn) +
       labs(y = wrap_label(label, 45)) +
       plot_theme("none")
   }
@@ -113,7 +113,7 @@ drawn_outcomes <- function(fit, rows) {
 
 # The data over each model's density along x, and beside that both over all
 # rows.
-plot_rival_spread <- function(observed, drawn) {
+plot_rival_densities <- function(observed, drawn) {
   ends <- grDevices::extendrange(observed$y, f = 0.06)
   span <- range(observed$x) + c(0, all(observed$x == observed$x[1]))
   width <- diff(span) / 24

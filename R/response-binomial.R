@@ -76,7 +76,7 @@ binomial_response_kind <- function(family) {
     rival_terms = function(arrays) {
       c(
         if (!is_single(arrays) || !is.null(arrays$clusters)) "free_curves",
-        if (!is_single(arrays)) c("jumps", "spreads")
+        if (!is_single(arrays)) c("jumps", "dispersions")
       )
     }
   )

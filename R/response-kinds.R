@@ -84,7 +84,7 @@ usual_response_kind <- function(family) {
     recoded = function(y, from, to) y,
     metrics = function(arrays) numeric_metrics,
     # How it is rivalled. Every kind has its `rival_families(part)`.
-    rival_terms = function(arrays) c("free_curves", "jumps", "spreads"),
+    rival_terms = function(arrays) c("free_curves", "jumps", "dispersions"),
     rival_links = setdiff(family_entry(family)$links, family$link),
     piles = function(arrays) list(),
     may_be_code = function(arrays) FALSE,
@@ -92,7 +92,7 @@ usual_response_kind <- function(family) {
     slope_family = nothing,
     challenger_variances = TRUE,
     has_rounded_subgroup = function(arrays, laws) FALSE,
-    spread_words = "a spread that changes with",
+    dispersion_words = "a dispersion that changes with",
     row_effect_words = function(words) "a normal random effect for each row"
   )
 }

@@ -83,9 +83,9 @@ time_response_kind <- function(family) {
         }
       )
     },
-    rival_terms = function(arrays) c("free_curves", "spreads"),
+    rival_terms = function(arrays) c("free_curves", "dispersions"),
     challenger_variances = FALSE,
-    spread_words = "a change with time in the effect of",
+    dispersion_words = "a change with time in the effect of",
     row_effect_words = function(words) paste(words, "with a gradual frailty")
   )
 }

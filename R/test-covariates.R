@@ -1,4 +1,4 @@
-# The covariates along which a rival can bend the mean or change the spread.
+# The covariates along which a rival can bend the mean or change the dispersion.
 
 # A factor with more levels, or a product with more columns, is not tried.
 most_columns <- 30

@@ -17,7 +17,7 @@
 #' features improve its fit:
 #' * curves or a jump in a covariate, products of two, and another link;
 #' * skewed, heavy-tailed or flat-topped errors, and a floor or a ceiling;
-#' * a spread that changes with a covariate;
+#' * a dispersion that changes with a covariate;
 #' * overdispersion and excess zeros;
 #' * for survival times, another distribution, a spline baseline, a gradual
 #'   frailty, and effects that change with time;

@@ -38,7 +38,7 @@ joined_words <- function(words) {
     "an effect of" = "effects of",
     "a curved effect of" = "curved effects of",
     "an interaction of" = "interactions of",
-    "a spread that changes with" = "a spread that changes with"
+    "a dispersion that changes with" = "a dispersion that changes with"
   )
   openings[["a change with time in the effect of"]] <-
     "changes with time in the effects of"
@@ -94,7 +94,7 @@ untried_features <- function(part, rival) {
       "skewed or heavy-tailed errors beside random slopes"
     },
     sprintf("%s, which could not be fitted", rival$unfitted),
-    sprintf("slopes or spreads that differ by %s", words[too_wide]),
+    sprintf("slopes or dispersions that differ by %s", words[too_wide]),
     sprintf(
       "an interaction of %s with %s",
       words[row(pairs)[pairs]],

@@ -1,8 +1,8 @@
 # The features that a rival can add to the user's model.
 #
 # A feature has a `kind` and a `slot`, which a later feature can take over. One
-# of the kinds "mean" and "spread" has the `terms` that it adds to a formula,
-# their `words`, and a function that gives their `columns`.
+# of the kinds "mean" and "dispersion" has the `terms` that it adds to a
+# formula, their `words`, and a function that gives their `columns`.
 
 # The kinds of feature, in the order in which they are named, and whether a
 # challenger always takes them over from its rival.
@@ -12,7 +12,7 @@ feature_kinds <- c(
   link = TRUE,
   effects = FALSE,
   mean = TRUE,
-  spread = FALSE
+  dispersion = FALSE
 )
 
 # The kind of response says which families, links and terms suit it. An offset
@@ -31,7 +31,7 @@ candidate_features <- function(part, one_group) {
       utils::combn(covariates, 2, product_feature, simplify = FALSE)
     },
     if ("jumps" %in% suiting) lapply(covariates, jump_feature, part),
-    if ("spreads" %in% suiting) each(along, spread_features),
+    if ("dispersions" %in% suiting) each(along, dispersion_features),
     kind$rival_families(part),
     effect_features(part, covariates),
     if (all(part$arrays$offset == 0)) lapply(kind$rival_links, link_feature)
@@ -169,13 +169,13 @@ product_feature <- function(pair) {
   )
 }
 
-spread_features <- function(covariate, part) {
+dispersion_features <- function(covariate, part) {
   if (has_rare_level(covariate, part$arrays$weights)) {
     return(NULL)
   }
   feature <- function(terms, columns) {
-    words <- paste(kind_of(part)$spread_words, covariate$words)
-    term_feature("spread", covariate$key, words, terms, columns)
+    words <- paste(kind_of(part)$dispersion_words, covariate$words)
+    term_feature("dispersion", covariate$key, words, terms, columns)
   }
   straight <- feature(list(covariate$term), covariate$columns)
   if (!covariate$numeric || covariate$levels <= 7) {

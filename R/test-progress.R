@@ -22,7 +22,7 @@ show_verdict <- function(count, control) {
     cli::cli_inform(
       "The verdict is {count} subgroup{?s}. The remaining EM tests cannot change
        it, and Ctrl-C now returns the result without them.",
-      class = "emtest_message_step"
+      class = c("emtest_message_verdict", "emtest_message_step")
     )
   }
 }

@@ -23,7 +23,7 @@ build_rival <- function(base, rival, candidates) {
   m <- rival$fit$m
   kinds <- vapply(candidates, `[[`, "", "kind")
   bars <- selection_bars(kinds)
-  is_term <- kinds %in% c("mean", "spread")
+  is_term <- kinds %in% c("mean", "dispersion")
   # A family's last gain says whether it is worth fitting again.
   gains <- rep(Inf, length(candidates))
   open <- rep(TRUE, length(candidates))
@@ -34,7 +34,7 @@ build_rival <- function(base, rival, candidates) {
     gains[is_term & open] <- score_gains(rival, candidates[is_term & open])
     shortlist <- c(
       best_few(gains - bars, open & kinds == "mean"),
-      best_few(gains - bars, open & kinds == "spread"),
+      best_few(gains - bars, open & kinds == "dispersion"),
       which(open & !is_term)[order(-gains[open & !is_term])]
     )
     best <- list(gain = 0)
@@ -69,7 +69,7 @@ build_rival <- function(base, rival, candidates) {
 # An early feature can have stood in for one that came later. Left in, it helps
 # a third subgroup in iris, which is among the tests' pinned verdicts.
 without_spent_terms <- function(base, rival) {
-  terms <- features_of(rival$features, c("mean", "spread"))
+  terms <- features_of(rival$features, c("mean", "dispersion"))
   for (slot in if (length(rival$features) > 1) names(terms)) {
     features <- rival$features[names(rival$features) != slot]
     variant <- fit_variant(base, features, rival$form, rival$fit$m, rival)

@@ -28,7 +28,7 @@ variant_changes <- function(part, features, form) {
     form,
     list(
       family = variant_family(spec$family, features, form),
-      dispersion = widened("dispersion", added("spread")),
+      dispersion = widened("dispersion", added("dispersion")),
       random = widened(
         "random",
         c(added("effects"), if (isTRUE(features$family$row_effect)) 1)

@@ -178,7 +178,7 @@ features improve its fit:
 \itemize{
 \item curves or a jump in a covariate, products of two, and another link;
 \item skewed, heavy-tailed or flat-topped errors, and a floor or a ceiling;
-\item a spread that changes with a covariate;
+\item a dispersion that changes with a covariate;
 \item overdispersion and excess zeros;
 \item for survival times, another distribution, a spline baseline, a gradual
 frailty, and effects that change with time;

@@ -133,7 +133,7 @@ test_that("each kind of fault finds its feature", {
   expect_feature(4 * (z > 0.5) + e, "a jump where `z` passes 0.49")
   expect_feature(x + rt(400, 2), "heavy-tailed errors")
   expect_feature(x + runif(400), "flat-topped errors")
-  expect_feature(x + exp(z / 2) * e, "a spread that changes with `z`")
+  expect_feature(x + exp(z / 2) * e, "a dispersion that changes with `z`")
   expect_feature(pmax(x + e, -1), "a floor at -1")
   expect_feature(pmin(round(2 * x + 2 * e), 3), "a ceiling at 3")
   expect_feature(x + w + e, "an effect of `w`", membership = ~w)

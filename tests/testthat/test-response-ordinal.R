@@ -203,13 +203,13 @@ test_that("a fold that lacks a category keeps the numbers of the others", {
   expect_lt(max(cv$folds$value), -log(1e-15))
 })
 
-test_that("a changing spread is a rival", {
+test_that("a changing dispersion is a rival", {
   withr::local_seed(1)
   data <- data.frame(x = rnorm(800))
   data$y <- findInterval(data$x + exp(data$x / 2) * rlogis(800), -2:2)
   test <- quietly(emtest(y ~ x, data, "ordinal", max_m0 = 1, replicates = 19))
   expect_identical(c(test$n_subgroups, test$n_robust), 2:1)
-  expect_match(test$rivals$features, "a spread that changes with `x`")
+  expect_match(test$rivals$features, "a dispersion that changes with `x`")
 })
 
 test_that("what an ordinal model cannot take is refused", {
