@@ -25,7 +25,7 @@ fn core_screens(prepared: Robj, options: List, fit: List) -> List {
     })
 }
 
-// How much further `columns` in the mean or the spread would lower AIC.
+// How much further `columns` in the mean or the dispersion would lower AIC.
 #[extendr]
 fn core_gain(fields: List) -> List {
     answer(|| {
@@ -33,7 +33,7 @@ fn core_gain(fields: List) -> List {
         let pointer = <&ExternalPtr<Screens>>::try_from(fields.value("screens")?);
         let screens =
             pointer.and_then(ExternalPtr::try_addr).map_err(|_| Error::Invalid("screens"))?;
-        let screen = &screens[fields.choice("kind", &[("mean", 0), ("spread", 1)])?];
+        let screen = &screens[fields.choice("kind", &[("mean", 0), ("dispersion", 1)])?];
         let columns = fields.matrix("columns")?;
         Ok(screen.as_ref().map_or(f64::NEG_INFINITY, |screen| screen.gain(columns)).into())
     })

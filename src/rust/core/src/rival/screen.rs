@@ -54,10 +54,10 @@ impl Screen {
             screen.basis = screen.beyond(columns);
             Some(screen)
         };
-        let spread = faer::concat![[Mat::<f64>::ones(count, 1), table.dispersion_covariates]];
+        let scale = faer::concat![[Mat::<f64>::ones(count, 1), table.dispersion_covariates]];
         Ok([
             screen(true, table.covariates.as_ref()),
-            table.family.description.dispersion.and_then(|_| screen(false, spread.as_ref())),
+            table.family.description.dispersion.and_then(|_| screen(false, scale.as_ref())),
         ])
     }
 
@@ -88,7 +88,7 @@ impl Screen {
     fn of_units(problem: &Problem, rows: &RowLaws, mut scores: Vec<f64>, is_mean: bool) -> Self {
         let table = &problem.model.table;
         scores.iter_mut().filter(|score| !score.is_finite()).for_each(|score| *score = 0.0);
-        // Expected effects leave too little noise, which is no sign of a changing spread.
+        // Expected effects leave too little noise, which is no sign of a changing dispersion.
         let centre =
             if is_mean { 0.0 } else { inner(&table.weights, &scores) / problem.data.row_total };
         let roots = match table.clusters {
