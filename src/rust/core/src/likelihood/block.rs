@@ -162,6 +162,9 @@ impl<'a> Visitor<'a> {
     /// Leaves each unit's density in the `value` term of every component.
     pub fn fill_densities(&mut self, block: &Block, form: Form) -> bool {
         let (data, len) = (self.data, block.len());
+        if data.joining == Joining::LinearMixed {
+            self.integrate_exactly(block);
+        }
         (0..self.layout.slots.len()).all(|component| {
             match data.joining {
                 Joining::SingleRow => {
@@ -171,8 +174,7 @@ impl<'a> Visitor<'a> {
                 }
                 Joining::Product if !self.sum_clusters(block, component) => return false,
                 Joining::Parts if !self.join_parts(block, component) => return false,
-                Joining::Product | Joining::Parts => {}
-                Joining::LinearMixed => self.integrate_exactly(block, component),
+                Joining::Product | Joining::Parts | Joining::LinearMixed => {}
                 Joining::Quadrature => self.integrate_numerically(block, component),
             }
             let summed = self.scratch.cluster_sums.column(self.cluster_column(component), len);

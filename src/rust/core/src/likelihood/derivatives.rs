@@ -116,7 +116,9 @@ impl Visitor<'_> {
         sums: &mut Sums,
     ) {
         match self.data.joining {
-            Joining::LinearMixed => self.differentiate_exactly(block, component, weight, sums),
+            // These are done for all components at once.
+            Joining::LinearMixed if component > 0 => {}
+            Joining::LinearMixed => self.differentiate_exactly(block, sums),
             Joining::Quadrature => self.differentiate_numerically(block, component, weight, sums),
             Joining::Parts => self.differentiate_parts(block, component, weight, sums),
             _ => self.subtract_row_curvatures(block, component, sums),
