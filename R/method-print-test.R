@@ -181,7 +181,8 @@ print_evidence <- function(test, digits) {
     "Does one more subgroup fit better than a more flexible model, the rival?",
     rivals[rivals$replicates > 0, ]
   )
-  if (any(rivals$replicates > 0 & is.na(rivals$mc.se))) {
+  is_bound <- function(tests) tests$replicates > 0 & is.na(tests$mc.se)
+  if (any(is_bound(rivals), is_bound(test$tests))) {
     cat("For precise p-values, give `replicates = 999`.\n")
   }
   for (m0 in rivals$m0[rivals$replicates == 0 & !is.na(rivals$p.value)]) {

@@ -16,9 +16,8 @@ climb_ladder <- function(design, control, asked) {
     stop
   )
   test_of(sequence, asked$orders[1])
-  # Each further subgroup adds a parameter for every outcome, and costs much
-  # time.
-  sequence$is_deciding <- has_outcomes(design)
+  # Each further subgroup makes a replicate several times as dear.
+  sequence$is_deciding <- asked$rivals && asked$method == "bootstrap"
   climb <- if (asked$rivals) reach_verdict(sequence, control, asked)
   interrupted <- FALSE
   if (!asked$rivals) {
@@ -54,7 +53,6 @@ check_ladder <- function(design, control, asked) {
 
 # Makes the tests that follow the verdict. FALSE if Ctrl-C ended them.
 finished <- function(sequence, climb, orders) {
-  sequence$is_deciding <- sequence$method == "bootstrap"
   tryCatch(
     {
       if (sequence$open && length(sequence$tests) < length(orders)) {

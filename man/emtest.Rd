@@ -238,12 +238,14 @@ To ask whether one effect changes with any of many markers, use
 
 \section{Time}{
 
-The EM tests of the model as written give precise p-values until the verdict
-is settled. Those after it, the rival tests, the second looks and the tests
-without rows stop as soon as their decision is valid (Fischer and Ramdas,
-2025). Their p-values say only on which side of \code{level} they fall. Give
-\code{replicates = 999} for precise ones, and for a little more power. Ctrl-C
-after the verdict returns the result so far.
+The first EM test gives a precise p-value. All further tests stop as soon as
+their decision is valid (Fischer and Ramdas, 2025), so their p-values say only
+on which side of \code{level} they fall. Give \code{replicates = 999} for precise ones,
+and for a little more power. With \code{rivals = FALSE} all are precise.
+
+The verdict comes first, and the EM tests that follow it cannot change it.
+They often take most of the time. \code{complete = FALSE} leaves them out, and
+Ctrl-C after the verdict returns the result so far.
 }
 
 \section{Three ways to a p-value}{

@@ -51,9 +51,8 @@ subgroup, and does not depend on units. \code{"sum"}, the default for
 \code{method = "published"}, compares the sums of their coefficients.}
 
 \item{replicates}{The most bootstrap replicates for one test. Unless you give
-this or \code{stop_after}, most tests of \code{\link[=emtest]{emtest()}} stop as soon as their
-decision is valid, which takes 50 for a clear rejection. Its section "Time"
-says which.}
+this or \code{stop_after}, each test of \code{\link[=emtest]{emtest()}} after the first stops as
+soon as its decision is valid, which takes 50 for a clear rejection.}
 
 \item{stop_after}{The bootstrap stops once this many replicates have reached
 the observed statistic, since the p-value is then clearly large.}

@@ -108,9 +108,7 @@ between the outcomes makes it reject, and subgroups are only one cause of
 that. So the rival may have all the dependence above, beside each outcome's
 own features and the logarithm of a positive one. The challenger may have up
 to three more subgroups than the rival, correlated outcomes and unequal
-variances. The tests after the first stop as soon as their decision is valid,
-unless you give \code{replicates}. There is no second look, and no row is set
-aside.
+variances. There is no second look, and no row is set aside.
 
 Visits end with an event. So in a replicate, a patient whose follow-up has
 been drawn anew takes the visits of a patient who was followed for about as
