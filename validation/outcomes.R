@@ -50,7 +50,8 @@ penalty_effects <- function(spread) {
 }
 
 species_agreement <- function() {
-  penguins <- subset(palmerpenguins::penguins, !is.na(body_mass_g))
+  penguins <- palmerpenguins::penguins
+  penguins <- penguins[!is.na(penguins$body_mass_g), ]
   test <- suppressWarnings(
     emtest(outcomes(bill_length_mm:body_mass_g) ~ 1, penguins, complete = FALSE)
   )
