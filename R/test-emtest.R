@@ -71,9 +71,9 @@
 #'
 #' @section Time:
 #' The first EM test gives a precise p-value. All further tests stop as soon as
-#' their decision is valid (Fischer and Ramdas, 2025), so their p-values say only
-#' on which side of `level` they fall. Give `replicates = 999` for precise ones,
-#' and for a little more power. With `rivals = FALSE` all are precise.
+#' their decision is valid (Fischer and Ramdas, 2025), so their p-values say
+#' only on which side of `level` they fall. Give `replicates = 999` for precise
+#' ones, and for a little more power. With `rivals = FALSE` all are precise.
 #'
 #' The verdict comes first, and the EM tests that follow it cannot change it.
 #' They often take most of the time. `complete = FALSE` leaves them out, and

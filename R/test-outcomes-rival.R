@@ -173,6 +173,12 @@ with_more_dependence <- function(base, rival) {
   rival
 }
 
+# A patient's own noise shows only in two values or more.
+shows_own_noise <- function(parts) {
+  is_repeated <- function(name) anyDuplicated(parts[[name]]$patients) > 0
+  sum(1 + vapply(noisy_outcomes(parts), is_repeated, TRUE)) > 1
+}
+
 # Each move has its `choice`, and a `bar` that its gain must clear.
 dependence_moves <- function(rival, skip) {
   choice <- rival$choice
@@ -186,9 +192,8 @@ dependence_moves <- function(rival, skip) {
   has_room <- now$traits + now$noise < 2
   are_all_correlated <- length(now$correlated) == length(parts)
   loadings <- sum(lengths(Map(part_loadings, parts, names(parts), 0)))
-  may_add <- has_room && loadings >= 2 * (now$traits + 1)
-  is_repeated <- function(name) anyDuplicated(parts[[name]]$patients) > 0
-  noisy <- noisy_outcomes(parts)
+  may_add <- all(has_room, loadings >= 2 * (now$traits + 1))
+  may_differ <- !choice$unequal && length(noisy_outcomes(parts)) > 0
   link <- if (!"link" %in% skip) strongest_link(rival)
   moves <- list(
     # Correlations are all that a normal trait could add to continuous outcomes.
@@ -200,15 +205,13 @@ dependence_moves <- function(rival, skip) {
     ) {
       move(traits = max(now$traits, 1), skewed = TRUE)
     },
-    noise = if (
-      has_room && !now$noise && sum(1 + vapply(noisy, is_repeated, TRUE)) > 1
-    ) {
+    noise = if (all(has_room, !now$noise, shows_own_noise(parts))) {
       move(noise = TRUE)
     },
     link = if (!is.null(link)) {
       move(links = c(now$links, list(link$pair)), bar = link$bar)
     },
-    unequal = if (rival$fit$m > 1 && !choice$unequal && length(noisy) > 0) {
+    unequal = if (rival$fit$m > 1 && may_differ) {
       list(choice = replace(choice, "unequal", TRUE), bar = 0)
     }
   )

@@ -22,8 +22,8 @@ outcomes_seconds <- function(data, ...) {
 }
 
 flexmix_seconds <- function(items) {
-  y <- as.matrix(items)
-  null <- flexmix::flexmix(y ~ 1, k = 1, model = flexmix::FLXMCmvbinary())
+  model <- flexmix::FLXMCmvbinary()
+  null <- flexmix::flexmix(y ~ 1, list(y = as.matrix(items)), 1, model = model)
   seconds(flexmix::LR_test(null, R = 20, verbose = 0)) / 20
 }
 

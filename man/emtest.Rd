@@ -239,9 +239,9 @@ To ask whether one effect changes with any of many markers, use
 \section{Time}{
 
 The first EM test gives a precise p-value. All further tests stop as soon as
-their decision is valid (Fischer and Ramdas, 2025), so their p-values say only
-on which side of \code{level} they fall. Give \code{replicates = 999} for precise ones,
-and for a little more power. With \code{rivals = FALSE} all are precise.
+their decision is valid (Fischer and Ramdas, 2025), so their p-values say
+only on which side of \code{level} they fall. Give \code{replicates = 999} for precise
+ones, and for a little more power. With \code{rivals = FALSE} all are precise.
 
 The verdict comes first, and the EM tests that follow it cannot change it.
 They often take most of the time. \code{complete = FALSE} leaves them out, and

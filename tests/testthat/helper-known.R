@@ -259,7 +259,7 @@ expect_known <- function(case, name, tool) {
 
 test_known_answers <- function(awkward, several = FALSE) {
   make_case <- if (several) known_outcomes_case else known_case
-  tools <- if (several) known_outcome_tools() else known_tools
+  tools <- if (several) known_outcome_tools else known_tools
   for (kind in names(known_kinds)) {
     for (m in 1:2) {
       about <- paste(

@@ -23,7 +23,7 @@ pbc_joint <- function(m, ..., data = pbc_visits()) {
     ),
     data,
     family = list(death = "weibull"),
-    id = id,
+    id = id, # nolint: object_usage_linter.
     random = ~year,
     m = m,
     ...

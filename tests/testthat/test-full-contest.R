@@ -9,7 +9,7 @@ contest_replicates <- function(formula, data, family, features) {
   challenger <- fit_variant(base, list(), list(), 2)
   # A bonus for the challenger keeps the statistic away from its floor of 0.
   job <- contest_job(rival, challenger, draw_seed())
-  job$observed <- Inf
+  job$observed <- 0
   job$contest$handicap <- job$contest$handicap - 50
   fit <- variant_fit(rival, quote(glmmix()))
   by_hand <- vapply(
@@ -25,7 +25,13 @@ contest_replicates <- function(formula, data, family, features) {
     },
     0
   )
-  list(c(replicate_range(job, c(0, 80))), by_hand)
+  exact <- c(replicate_range(job, c(0, 80)))
+  # Far below the observed value, the rival is not refitted.
+  job$observed <- median(exact)
+  short <- c(replicate_range(job, c(0, 80)))
+  expect_identical(short >= job$observed, exact >= job$observed)
+  expect_true(any(short > exact))
+  list(exact, by_hand)
 }
 
 test_that("real data without known subgroups lose to their rival", {

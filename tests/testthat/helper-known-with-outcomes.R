@@ -28,8 +28,7 @@ known_outcomes_case <- function(kind, m, awkward) {
 # The call of a tool for one outcome, which several must be refused.
 refusing_tool <- function(tool) replace(tool, "refused", TRUE)
 
-# A function, since the helpers that it needs are read after this one.
-known_outcome_tools <- function() {
+known_outcome_tools <- local({
   of_one <- c(
     "drop1",
     "sandwich",
@@ -119,7 +118,7 @@ known_outcome_tools <- function() {
       )
     )
   )
-}
+})
 
 normal_loglik <- function(patients) {
   gaps <- patients$marker - ave(patients$marker, patients$truth)
