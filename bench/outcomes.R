@@ -34,25 +34,35 @@ models <- list(
   VVV = list(dependence = "correlated", variance = "unequal")
 )
 
+# The two take turns, and each counts its median run, since a shared host is
+# slower in some seconds than in others.
+in_turns <- function(what, top, bottom) {
+  runs <- replicate(5, c(top(), bottom()))
+  ratio(what, "seconds", median(runs[1, ]), median(runs[2, ]))
+}
+
 beside_mclust <- function(model, data = draw_profiles(333)) {
-  theirs <- seconds(
-    mclustBootstrapLRT(data, model, nboot = 100, maxG = 1, verbose = FALSE),
-    3
-  )
-  ratio(
+  in_turns(
     paste0("A replicate of 4 profiles, ", model, ": mclust's against ours"),
-    "seconds",
-    theirs / 100,
-    do.call(outcomes_seconds, c(list(data), models[[model]]))
+    function() {
+      seconds(mclustBootstrapLRT(
+        data,
+        model,
+        nboot = 100,
+        maxG = 1,
+        verbose = FALSE
+      )) /
+        100
+    },
+    function() do.call(outcomes_seconds, c(list(data), models[[model]]))
   )
 }
 
 by_patients <- function(what, draw) {
-  ratio(
+  in_turns(
     paste0("A replicate of ", what, ": 10,000 patients against 1,000"),
-    "seconds",
-    outcomes_seconds(draw(10000)),
-    outcomes_seconds(draw(1000))
+    function() outcomes_seconds(draw(10000)),
+    function() outcomes_seconds(draw(1000))
   )
 }
 
@@ -60,11 +70,10 @@ items <- draw_items(1000)
 store_table(
   file = "outcomes.csv",
   c(
-    list(ratio(
+    list(in_turns(
       "A replicate of 10 items: flexmix's against ours",
-      "seconds",
-      flexmix_seconds(items),
-      outcomes_seconds(items)
+      function() flexmix_seconds(items),
+      function() outcomes_seconds(items)
     )),
     lapply(names(models), beside_mclust),
     list(

@@ -8,17 +8,18 @@
 //! column again for a `ln σ`, or an axis for an entry of L. Its score is `s (a'u a'v - u'P v)`.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
+use faer::Mat;
 use itertools::izip;
-use statrs::consts::LN_SQRT_2PI;
 
+use super::covariance::Covariance;
 use super::{Derivatives, Lanes, Piece, Room, add_multiple};
+use crate::likelihood::prior::ONES;
 use crate::model::Observation;
 use crate::model::parts::Parts;
 use crate::simd::{
-    Arch, BLOCK, Buffer, Math, add_product, at_least, at_most, multiply, vectorised,
+    Arch, BLOCK, Buffer, Math, STRIDE, at_least, at_most, dot, multiply, vectorised,
 };
 
 pub(super) struct Correlated {
@@ -39,14 +40,6 @@ struct Change {
     scale: f64,
     u: usize,
     v: usize,
-}
-
-/// What [`Correlated::condition`] finds.
-struct Law {
-    /// The observed rows of `[I, C]`.
-    basis: Mat<f64>,
-    precision: Mat<f64>,
-    sigmas: Vec<f64>,
 }
 
 /// The columns of the work, each once for every observed outcome. The last three are for skewed
@@ -98,21 +91,16 @@ impl Correlated {
     }
 
     /// Fills the residuals, the normal scores and a, and adds the log densities to `out`.
-    fn condition(&self, room: &mut Room, natural: &[f64], out: &mut [f64]) -> Option<Law> {
+    fn condition(
+        &self,
+        room: &mut Room,
+        natural: &[f64],
+        out: &mut [f64],
+    ) -> Option<Arc<Covariance>> {
         let (arch, len, count) = (room.arch, self.lanes.padded(), self.observed.len());
-        let factor = room.parts.covariance_factor(natural);
-        let size = factor.ncols();
-        let basis = Mat::from_fn(count, 2 * size, |i, j| match j.checked_sub(size) {
-            None => f64::from(self.observed[i] == j),
-            Some(column) => factor[(self.observed[i], column)],
-        });
-        let rows = basis.get(.., size..);
-        let covariance = rows * rows.transpose();
-        let root = covariance.llt(Side::Lower).ok()?;
-        let constant: f64 = (0..count).map(|at| root.L()[(at, at)].ln() + LN_SQRT_2PI).sum();
-        out.iter_mut().for_each(|value| *value -= constant);
-        let sigmas: Vec<f64> = (0..count).map(|at| covariance[(at, at)].sqrt()).collect();
-        let law = Law { basis, precision: root.inverse(), sigmas };
+        let size = room.parts.correlated.len();
+        let law = room.covariances.get(room.parts, &self.observed, natural)?;
+        add_multiple(arch, out, -law.normaliser, &ONES);
 
         let (work, own) = (&mut *room.work, &mut [0.0; BLOCK][..len]);
         work.reserve(KINDS * count + size + 1);
@@ -129,27 +117,17 @@ impl Correlated {
             work.column_mut(self.column(SCORE, at), len).copy_from_slice(own);
         }
         for at in 0..count {
-            self.combine(arch, work, SCORE, |other| -0.5 * law.precision[(at, other)], own);
-            add_product(arch, out, own, work.column(self.column(SCORE, at), len));
-            let pull = work.column_mut(self.column(PULL, at), len);
-            pull.iter_mut().zip(&*own).for_each(|(pull, half)| *pull = -2.0 * half);
+            let scores = work.strided(self.column(SCORE, 0), count);
+            combine(arch, scores, |other| law.precision[(at, other)], own);
+            let rows = izip!(&mut *out, &*own, work.column(self.column(SCORE, at), len));
+            vectorised!(arch, |_| {
+                for (out, pull, score) in rows {
+                    *out -= 0.5 * pull * score;
+                }
+            });
+            work.column_mut(self.column(PULL, at), len).copy_from_slice(own);
         }
         Some(law)
-    }
-
-    /// The sum of one kind of column over the observed outcomes, with these factors.
-    fn combine(
-        &self,
-        arch: Arch,
-        work: &Buffer,
-        kind: usize,
-        factor: impl Fn(usize) -> f64,
-        out: &mut [f64],
-    ) {
-        out.fill(0.0);
-        for at in (0..self.observed.len()).filter(|&at| factor(at) != 0.0) {
-            add_multiple(arch, out, factor(at), work.column(self.column(kind, at), out.len()));
-        }
     }
 
     /// The parameters of C that the observed outcomes depend on, column after column.
@@ -172,7 +150,7 @@ impl Correlated {
     fn add_curvature(
         &self,
         room: &mut Room,
-        (law, changes): (&Law, &[Change]),
+        (law, changes): (&Covariance, &[Change]),
         weight: &[f64],
         out: &mut Derivatives,
     ) {
@@ -188,8 +166,8 @@ impl Correlated {
         let with_pulls = Mat::from_fn(width + count, count, |i, j| room.sums.get(i, width + j));
         let with_basis = with_pulls * &law.basis;
         let a = law.basis.transpose() * with_basis.get(width.., ..);
-        let pulled = &law.precision * &law.basis;
-        let (p, total) = (law.basis.transpose() * &pulled, weight.iter().sum::<f64>());
+        let (pulled, p, total) =
+            (&law.pulled, &law.metric, dot(arch, weight, &ONES[..weight.len()]));
         let g = |i: usize, j: usize| a[(i, j)] - total * p[(i, j)];
 
         let owners: Vec<usize> = self
@@ -223,6 +201,22 @@ impl Correlated {
             }
         }
     }
+}
+
+/// The sum of some columns of a buffer, with these factors.
+fn combine(arch: Arch, columns: &[f64], factor: impl Fn(usize) -> f64, out: &mut [f64]) {
+    vectorised!(arch, |math| {
+        for (at, column) in columns.chunks_exact(STRIDE).enumerate() {
+            let (factor, rows) = (factor(at), out.iter_mut().zip(column));
+            if at == 0 {
+                rows.for_each(|(out, value)| *out = factor * value);
+            } else if factor != 0.0 {
+                for (out, &value) in rows {
+                    *out = math.mul_add(factor, value, *out);
+                }
+            }
+        }
+    });
 }
 
 /// Turns residuals into normal scores, and adds the logarithms of the slopes of that to `out`.
@@ -282,7 +276,7 @@ impl Piece for Correlated {
     fn add_densities(&self, room: &mut Room, natural: &[f64], out: &mut [f64]) -> bool {
         let own = &mut [0.0; BLOCK][..self.lanes.padded()];
         let is_valid = self.condition(room, natural, own).is_some();
-        self.lanes.add_to(out, own);
+        self.lanes.add_to(room.arch, out, own);
         is_valid
     }
 
@@ -302,7 +296,7 @@ impl Piece for Correlated {
         let (mut written, first) = (Vec::new(), KINDS * count + size);
         room.work.reserve(first + self.places.len() + changes.len() + 2 * count);
         let mut write = |work: &mut Buffer, place: usize, scores: &[f64]| {
-            self.lanes.add_to(out.column(place, BLOCK), scores);
+            self.lanes.add_to(arch, out.column(place, BLOCK), scores);
             if self.is_skewed {
                 work.column_mut(first + written.len(), len).copy_from_slice(scores);
                 written.push(place);
@@ -333,18 +327,24 @@ impl Piece for Correlated {
             }
         }
 
-        let pulled = &law.precision * &law.basis;
         let along = &mut [0.0; BLOCK][..len];
         for &Change { place, scale, u, v } in &changes {
             if u == v {
-                self.combine(arch, work, PULL, |at| law.basis[(at, v)], along);
+                combine(
+                    arch,
+                    work.strided(self.column(PULL, 0), count),
+                    |at| law.basis[(at, v)],
+                    along,
+                );
             }
             let side = self.observed.iter().position(|&row| row == u);
             let side = side.map_or(&*along, |at| work.column(self.column(PULL, at), len));
-            let mean: f64 = (0..count).map(|at| law.basis[(at, u)] * pulled[(at, v)]).sum();
-            for (own, side, along) in izip!(&mut *own, side, &*along) {
-                *own = scale * (side * along - mean);
-            }
+            let (mean, rows) = (law.metric[(u, v)], izip!(&mut *own, side, &*along));
+            vectorised!(arch, |_| {
+                for (own, side, along) in rows {
+                    *own = scale * (side * along - mean);
+                }
+            });
             for at in (0..count).filter(|&at| bent[at]) {
                 let rate = scale * law.basis[(at, u)] * law.basis[(at, v)] / law.sigmas[at].powi(2);
                 add_multiple(arch, own, rate, work.column(self.column(SLOPES + 3, at), len));

@@ -4,6 +4,7 @@
 //! or the correlated ones of the patients who miss the same among them.
 
 mod correlated;
+mod covariance;
 mod item;
 mod normal;
 mod regression;
@@ -11,6 +12,7 @@ mod regression;
 use itertools::{Itertools, izip};
 
 use self::correlated::Correlated;
+use self::covariance::Covariances;
 use self::item::Item;
 use self::normal::Normal;
 use self::regression::Regression;
@@ -43,6 +45,7 @@ pub(super) struct Room<'a> {
     work: &'a mut Buffer,
     sums: &'a mut Sums,
     inner: &'a mut Scratch,
+    covariances: &'a mut Covariances,
 }
 
 pub(super) struct Derivatives<'a> {
@@ -63,6 +66,7 @@ pub(super) struct PartsScratch {
     work: Buffer,
     sums: Sums,
     inner: Option<Box<Scratch>>,
+    covariances: Covariances,
     /// The scores and curvature at one node.
     scores: Buffer,
     curvature: Sums,
@@ -70,9 +74,12 @@ pub(super) struct PartsScratch {
 
 impl PartsScratch {
     fn lend<'a>(&'a mut self, arch: Arch, parts: &'a Parts) -> (Room<'a>, Derivatives<'a>) {
-        let Self { work, sums, inner, scores, curvature } = self;
+        let Self { work, sums, inner, covariances, scores, curvature } = self;
         let inner = inner.get_or_insert_default();
-        (Room { arch, parts, work, sums, inner }, Derivatives { scores, first: 0, sums: curvature })
+        (
+            Room { arch, parts, work, sums, inner, covariances },
+            Derivatives { scores, first: 0, sums: curvature },
+        )
     }
 }
 
@@ -94,13 +101,17 @@ impl Lanes {
     /// The piece's part of a column of the block, padded with 0.
     fn gather(&self, column: &[f64]) -> [f64; BLOCK] {
         let mut own = [0.0; BLOCK];
-        own.iter_mut().zip(&self.positions).for_each(|(own, &at)| *own = column[at]);
+        if self.are_in_order {
+            own[..self.positions.len()].copy_from_slice(&column[..self.positions.len()]);
+        } else {
+            own.iter_mut().zip(&self.positions).for_each(|(own, &at)| *own = column[at]);
+        }
         own
     }
 
-    fn add_to(&self, column: &mut [f64], own: &[f64]) {
+    fn add_to(&self, arch: Arch, column: &mut [f64], own: &[f64]) {
         if self.are_in_order {
-            izip!(column, &own[..self.positions.len()]).for_each(|(sum, own)| *sum += own);
+            add_multiple(arch, column, 1.0, &own[..self.positions.len()]);
         } else {
             izip!(&self.positions, own).for_each(|(&at, own)| column[at] += own);
         }
@@ -168,8 +179,10 @@ fn add_chained(sums: &mut Sums, index: &[usize], own: &Sums, places: usize, jaco
             if entry == 0.0 {
                 continue;
             }
-            for (&(a, x), &(b, y)) in itertools::iproduct!(left, right) {
-                sums.add(index[a], index[b], entry * x * y * if a == b { 2.0 } else { 1.0 });
+            for &(a, x) in left {
+                for &(b, y) in right {
+                    sums.add(index[a], index[b], entry * x * y * if a == b { 2.0 } else { 1.0 });
+                }
             }
         }
     }

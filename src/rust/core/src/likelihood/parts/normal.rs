@@ -10,7 +10,7 @@ use statrs::consts::LN_SQRT_2PI;
 use super::{Derivatives, Piece, Room};
 use crate::model::Observation;
 use crate::model::parts::Parts;
-use crate::simd::{BLOCK, Columns, LINE, add_product, combine, dot, multiply, vectorised};
+use crate::simd::{Columns, LINE, add_product, combine, dot, multiply, vectorised};
 
 pub(super) struct Normal {
     outcome: usize,
@@ -48,9 +48,11 @@ impl Normal {
         Some(Self { outcome, len, values })
     }
 
-    /// Writes `η - y`, and returns `ln σ`.
-    fn fill_gaps(&self, room: &Room, natural: &[f64], gaps: &mut [f64]) -> f64 {
+    /// Writes `η - y` to the first column of the work, and returns `ln σ`.
+    fn fill_gaps(&self, room: &mut Room, natural: &[f64]) -> f64 {
         let (own, len) = (room.parts.own(self.outcome, natural), self.len);
+        room.work.reserve(2);
+        let gaps = room.work.column_mut(0, len);
         let (coefficients, log_sigma) = own.split_at(own.len() - 1);
         combine(room.arch, gaps, &self.values[len..], &self.values[2 * len..], coefficients);
         log_sigma[0]
@@ -59,11 +61,11 @@ impl Normal {
 
 impl Piece for Normal {
     fn add_densities(&self, room: &mut Room, natural: &[f64], out: &mut [f64]) -> bool {
-        let (gaps, present) = (&mut [0.0; BLOCK][..self.len], &self.values[..self.len]);
-        let log_sigma = self.fill_gaps(room, natural, gaps);
+        let log_sigma = self.fill_gaps(room, natural);
+        let (gaps, present) = (room.work.column(0, self.len), &self.values[..self.len]);
         let (half_precision, constant) = (0.5 * (-2.0 * log_sigma).exp(), log_sigma + LN_SQRT_2PI);
         vectorised!(room.arch, |_| {
-            for (out, gap, present) in izip!(out, &*gaps, present) {
+            for (out, gap, present) in izip!(out, gaps, present) {
                 *out -= half_precision * gap * gap + constant * present;
             }
         });
@@ -78,8 +80,8 @@ impl Piece for Normal {
         mut out: Derivatives,
     ) {
         let (arch, len, parts) = (room.arch, self.len, room.parts);
-        let (slopes, bend) = (&mut [0.0; BLOCK][..len], &mut [0.0; BLOCK][..len]);
-        let precision = (-2.0 * self.fill_gaps(room, natural, slopes)).exp();
+        let precision = (-2.0 * self.fill_gaps(room, natural)).exp();
+        let [slopes, bend] = room.work.columns_mut(0, len);
         let Some((&sigma, index)) = parts.places[self.outcome].split_last() else { return };
         let rows = izip!(out.column(sigma, len), &mut *slopes, &mut *bend, &self.values[..len]);
         vectorised!(arch, |_| {
@@ -96,8 +98,8 @@ impl Piece for Normal {
             add_product(arch, out.column(place, len), slopes, columns.column(column, len));
             out.sums.add(sigma, place, 2.0 * dot(arch, bend, columns.column(column, len)));
         }
-        bend.fill(0.0);
-        super::add_multiple(arch, bend, precision, weight);
+        let rows = izip!(&mut *bend, weight);
+        vectorised!(arch, |_| rows.for_each(|(bend, weight)| *bend = precision * weight));
         out.sums.add_square(arch, bend, columns);
     }
 }

@@ -43,7 +43,11 @@ impl Piece for Regression {
         let mut visitor =
             Visitor::of(room.arch, &self.data, self.rule, layout, &values, room.inner);
         let is_valid = visitor.fill_densities(&self.data.blocks[0], Form::Logged);
-        self.lanes.add_to(out, visitor.scratch.densities.value(0, self.lanes.padded()));
+        self.lanes.add_to(
+            visitor.arch,
+            out,
+            visitor.scratch.densities.value(0, self.lanes.padded()),
+        );
         is_valid
     }
 
@@ -69,7 +73,7 @@ impl Piece for Regression {
         let places = &parts.places[self.outcome];
         for (i, &place) in places.iter().enumerate() {
             let scores = visitor.scratch.cluster_sums.column(1 + i, len);
-            self.lanes.add_to(out.column(place, crate::simd::BLOCK), scores);
+            self.lanes.add_to(visitor.arch, out.column(place, crate::simd::BLOCK), scores);
             for (j, &other) in places[..=i].iter().enumerate() {
                 out.sums.add(place, other, room.sums.get(i, j));
             }
