@@ -90,7 +90,7 @@ untried_features <- function(part, rival) {
     length(features_of(rival$features, "censoring")) == 0
   c(
     if (changing && !has_slopes) "random slopes",
-    if (length(random_names(rival$fit$spec)) > 1) {
+    if (has_random_slopes(rival)) {
       "skewed or heavy-tailed errors beside random slopes"
     },
     sprintf("%s, which could not be fitted", rival$unfitted),

@@ -61,9 +61,15 @@ build_rival <- function(base, rival, candidates) {
     open[best$at] <- FALSE
   }
   rival <- without_spent_terms(base, rival)
-  unfitted <- candidates[fitted %in% FALSE]
+  # Random slopes rule out other families, and the verdict says that once.
+  is_ruled_out <- kinds == "family" & has_random_slopes(rival)
+  unfitted <- candidates[fitted %in% FALSE & !is_ruled_out]
   rival$unfitted <- unique(vapply(unfitted, candidate_words, ""))
   rival
+}
+
+has_random_slopes <- function(variant) {
+  length(random_names(variant$fit$spec)) > 1
 }
 
 # An early feature can have stood in for one that came later. Left in, it helps

@@ -9,7 +9,10 @@ variant_changes <- function(part, features, form) {
     unique(unlist(terms, use.names = FALSE))
   }
   widened <- function(set, terms) {
-    if (length(terms) > 0) call("~", sum_of(c(spec[[set]]$terms[[2]], terms)))
+    own <- spec[[set]]$terms
+    written <- vapply(terms, deparse1, "", backtick = TRUE)
+    terms <- terms[!written %in% attr(own, "term.labels")]
+    if (length(terms) > 0) call("~", sum_of(c(own[[2]], terms)))
   }
   parts <- formula_parts(spec$formula)
   if (length(added("mean")) > 0) {

@@ -239,3 +239,26 @@ test_that("a study and a cross-validation face the rivals when asked", {
   expect_equal(chosen(TRUE), c(1, 1))
   expect_gt(chosen(FALSE)[1], 1)
 })
+
+test_that("a random curve beside the user's slope is worded once", {
+  visits <- transform(survival::pbcseq, year = day / 365.25)
+  test <- withr::with_seed(
+    1,
+    quietly(emtest(
+      log(bili) ~ year,
+      subset(visits, id <= 150),
+      id = id,
+      random = ~year,
+      m0 = 1,
+      replicates = 19
+    ))
+  )
+  expect_identical(
+    deparse1(test$rival_fits[[1]]$call$random),
+    "~year + emtest::bend(year, 2)"
+  )
+  expect_identical(
+    test$untried,
+    "skewed or heavy-tailed errors beside random slopes"
+  )
+})
