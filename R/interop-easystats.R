@@ -33,6 +33,11 @@ model_info.glmmix <- function(x, ...) {
 #' @exportS3Method insight::get_data
 #' @evalNamespace also_for_tests("insight::get_data")
 get_data.glmmix <- function(x, ...) {
+  # marginaleffects would hide a refusal here, and shows that of its next step.
+  is_refused <- has_parts(stored_fit(x, several = TRUE)$spec)
+  if (is_refused && is_called_by("marginaleffects")) {
+    return(data.frame(rowid = 1L))
+  }
   fit <- fit_of(x)
   data <- model_data(fit)
   # marginaleffects breaks on a response of several columns, such as a Surv().
