@@ -234,7 +234,9 @@ faults_of <- function(numbers, seed) {
     tryCatch(
       withCallingHandlers(
         if (!all(is.finite(compute()))) "a result is not finite",
-        emtest_warning = function(warning) invokeRestart("muffleWarning")
+        emtest_warning = function(warning) invokeRestart("muffleWarning"),
+        # Whether this comes depends on how busy the machine is.
+        emtest_message_long_run = function(note) invokeRestart("muffleMessage")
       ),
       condition = function(condition) {
         refused <- inherits(condition, "emtest_error") &&
