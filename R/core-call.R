@@ -27,9 +27,9 @@ core_options <- function(control, ...) {
     prune = TRUE,
     extensible = TRUE,
     # For the tests: a position in core_instructions().
-    instructions = getOption("emtest.instructions"),
-    fit_starts = control$starts + 12L
+    instructions = getOption("emtest.instructions")
   )
+  options$fit_starts <- control$fit_starts %||% (control$starts + 12L)
   extra <- list(...)
   options[names(extra)] <- extra
   options$threads <- thread_count(options)

@@ -1,64 +1,98 @@
 # Runs the bootstrap's replicates, on this machine's threads or on the workers
 # of a future plan. Each depends on its index alone, so the results are equal.
 
-# A matrix with a row for each statistic and a column for each replicate.
-run_replicates <- function(design, control, observed, seed) {
-  job <- list(
+# What the replicates of an EM test need.
+bootstrap_job <- function(design, control, observed, seed) {
+  list(
     design = design,
     control = control,
     null = observed$null,
     observed = utils::tail(observed$statistics, 1),
     seed = seed
   )
-  run_job_replicates(job, observed$seconds, "Bootstrap")
 }
 
-# A job with a `contest` is that of a rival test. `seconds` is what the observed
-# statistic took.
-run_job_replicates <- function(job, seconds, title) {
+# A matrix with a row for each statistic and a column for each replicate. A job
+# with a `contest` is that of a rival test. `on_forecast` is told how many
+# seconds they may take, once the first few have been timed.
+run_replicates <- function(job, on_forecast = identity) {
   control <- job$control
-  on_progress <- NULL
-  if (control$progress) {
-    total <- clear_stopping_point(control)
-    bar <- cli::cli_progress_bar(
-      paste(title, "for m0 =", job$null$subgroups),
-      total = total
-    )
-    on_progress <- function(finished, reached) {
-      # The run ends at whichever of its two limits comes first.
-      done <- max(finished, total * reached / control$stop_after)
-      cli::cli_progress_update(id = bar, set = min(floor(done), total - 1))
-    }
+  total <- clear_stopping_point(control)
+  started <- proc.time()[["elapsed"]]
+  values <- next_replicates(job, NULL, min(total, least_batch(job)))
+  if (is.na(end_of_run(values, job))) {
+    seconds <- (proc.time()[["elapsed"]] - started) * total / ncol(values)
+    on_forecast(seconds)
+    is_long <- seconds >= getOption("emtest.spread_after", 30)
+    go_on <- if (is_long && has_workers()) distribute_replicates else run_on
+    on_progress <- if (control$progress) replicates_bar(job)
+    values <- go_on(job, values, on_progress)
   }
-  if (worth_distributing(job$design, control, seconds)) {
-    distribute_replicates(job, on_progress)
-  } else if (is.null(control$decide_at)) {
-    replicate_range(job, c(0, control$replicates), on_progress)
+  values[, seq_len(end_of_run(values, job)), drop = FALSE]
+}
+
+least_batch <- function(job) 2 * replicate_threads(job$design, job$control)
+
+reached_in <- function(values, job) {
+  if (is.null(values)) {
+    logical()
   } else {
-    replicates_to_decide(job, on_progress)
+    reaches(values[nrow(values), ], job$observed)
   }
 }
 
-# The batches grow slowly, since what follows the decision is wasted, and never
-# past the point at which the test could reject.
-replicates_to_decide <- function(job, on_progress) {
-  control <- job$control
-  values <- NULL
-  reached <- logical()
-  repeat {
-    done <- length(reached)
-    size <- max(done %/% 4, 2 * replicate_threads(job$design, control))
-    end <- min(done + size, clear_stopping_point(control, reached))
-    values <- cbind(values, replicate_range(job, c(done, end)))
-    reached <- reaches(values[nrow(values), ], job$observed)
-    if (!is.null(on_progress)) {
-      on_progress(length(reached), sum(reached))
+# How many of these replicates count; NA if more are needed.
+end_of_run <- function(values, job) {
+  end <- stopping_point(reached_in(values, job), job$control)
+  if (is.na(end) && ncol(values) == job$control$replicates) {
+    ncol(values)
+  } else {
+    end
+  }
+}
+
+# A function of the replicates that have finished and reached the statistic.
+replicates_bar <- function(job, caller = parent.frame()) {
+  total <- clear_stopping_point(job$control)
+  title <- if (is.null(job$contest)) "Bootstrap" else "Rival test"
+  bar <- cli::cli_progress_bar(
+    paste(title, "for m0 =", job$null$subgroups),
+    total = total,
+    .envir = caller
+  )
+  function(finished, reached) {
+    # The run ends at whichever of its two limits comes first.
+    done <- max(finished, total * reached / job$control$stop_after)
+    cli::cli_progress_update(id = bar, set = min(floor(done), total - 1))
+  }
+}
+
+# The core knows when `stop_after` is reached, but not when a decision is. So the
+# batches of a deciding test grow slowly, and end where it could reject.
+run_on <- function(job, values, on_progress) {
+  while (is.na(end_of_run(values, job))) {
+    end <- clear_stopping_point(job$control, reached_in(values, job))
+    if (!is.null(job$control$decide_at)) {
+      end <- min(end, ncol(values) + max(ncol(values) %/% 4, least_batch(job)))
     }
-    stop <- stopping_point(reached, control)
-    if (!is.na(stop) || length(reached) == control$replicates) {
-      return(values[, seq_len(min(stop, end, na.rm = TRUE)), drop = FALSE])
+    values <- next_replicates(job, values, end, on_progress)
+  }
+  values
+}
+
+# `values`, and the further replicates up to number `end`.
+next_replicates <- function(job, values, end, on_progress = NULL) {
+  before <- reached_in(values, job)
+  report <- if (!is.null(on_progress)) {
+    on_progress(length(before), sum(before))
+    function(finished, reached) {
+      on_progress(length(before) + finished, sum(before) + reached)
     }
   }
+  if (is.null(job$control$decide_at)) {
+    job$control$stop_after <- job$control$stop_after - sum(before)
+  }
+  cbind(values, replicate_range(job, c(length(before), end), report))
 }
 
 replicate_range <- function(job, range, on_progress = NULL) {
@@ -82,7 +116,7 @@ replicate_range <- function(job, range, on_progress = NULL) {
   matrix(replace(values, is.nan(values), NA), rows)
 }
 
-distribute_replicates <- function(job, on_progress) {
+distribute_replicates <- function(job, values, on_progress) {
   control <- job$control
   job$design <- for_workers(job$design)
   if (!is.null(job$contest)) {
@@ -90,10 +124,9 @@ distribute_replicates <- function(job, on_progress) {
   }
   job$control$threads <- control$threads %||% 1L
   size <- ceiling(clear_stopping_point(control) / (4 * worker_count()))
-  ranges <- lapply(seq(0, control$replicates - 1, size), function(first) {
-    c(first, min(first + size, control$replicates))
-  })
-  reached <- rep(NA, control$replicates)
+  firsts <- seq(ncol(values), control$replicates - 1, size)
+  ranges <- Map(c, firsts, pmin(firsts + size, control$replicates))
+  reached <- reached_in(values, job)[seq_len(control$replicates)]
   # Batches arrive in any order, and only those before the first gap count.
   stop <- function() {
     stopping_point(reached[cumsum(is.na(reached)) == 0], control)
@@ -104,15 +137,14 @@ distribute_replicates <- function(job, on_progress) {
     job,
     function(task, values) {
       at <- ranges[[task]][1] + seq_len(ncol(values))
-      reached[at] <<- reaches(values[nrow(values), ], job$observed)
+      reached[at] <<- reached_in(values, job)
       if (!is.null(on_progress)) {
         on_progress(sum(!is.na(reached)), sum(reached, na.rm = TRUE))
       }
       is.na(stop())
     }
   )
-  values <- do.call(cbind, batches)
-  values[, seq_len(min(stop(), ncol(values), na.rm = TRUE)), drop = FALSE]
+  do.call(cbind, c(list(values), batches))
 }
 
 # The rows of a replicate. Equal counts are merged, but other values never
@@ -129,20 +161,4 @@ replicate_rows <- function(design) {
 # Each thread holds one replicate, so very large ones get fewer threads.
 replicate_threads <- function(design, control) {
   min(thread_count(control), max(1, 2e7 %/% replicate_rows(design)))
-}
-
-# A replicate costs about what the observed statistic did, row for row.
-bootstrap_seconds <- function(design, control, seconds) {
-  rows <- length(design$whole$arrays$weights)
-  drawing <- 3e-8 * sum(design$whole$arrays$weights)
-  each <- seconds * replicate_rows(design) / rows + drawing
-  # The core already shares the rows of a large data set among the threads.
-  at_once <- if (rows > 8192) 1 else replicate_threads(design, control)
-  each * clear_stopping_point(control) / at_once
-}
-
-worth_distributing <- function(design, control, seconds) {
-  has_workers() &&
-    bootstrap_seconds(design, control, seconds) >=
-      getOption("emtest.spread_after", 30)
 }

@@ -211,7 +211,8 @@ study_values <- function(design, control, method, observed, seed, level) {
   values <- list(statistic = observed$statistics[last])
   if (method == "warp") {
     control$replicates <- 1L
-    replicate <- run_replicates(design, control, observed, seed)[last, 1]
+    job <- bootstrap_job(design, control, observed, seed)
+    replicate <- run_replicates(job)[last, 1]
     return(c(
       values,
       list(replicate = replace(replicate, is.na(replicate), Inf))

@@ -14,14 +14,11 @@ test_order <- function(
   control$C <- default_strength(control$C, null$subgroups)
   observed$null <- observed$null %||% null
   observed$statistics <- pmax(observed$statistics - charge, 0)
-  if (method == "bootstrap") {
-    announce_long_run(
-      "bootstrap",
-      design,
-      control,
-      null$subgroups,
-      observed$seconds
-    )
+  outcome <- if (method == "bootstrap") {
+    job <- bootstrap_job(design, control, observed, seed)
+    clear_rejection(job, function(brief) {
+      observe(brief$design, brief$control, brief$null)$statistics - charge
+    })
   }
   c(
     list(
@@ -31,7 +28,7 @@ test_order <- function(
       C = control$C,
       null = observed$null
     ),
-    calibrate(design, control, method, observed, seed)
+    outcome %||% calibrate(design, control, method, observed, seed)
   )
 }
 
@@ -49,11 +46,13 @@ observe <- function(design, control, null) {
 
 calibrate <- function(design, control, method, observed, seed) {
   if (method == "bootstrap") {
-    bootstrap_p(
-      run_replicates(design, control, observed, seed),
-      observed$statistics,
-      control
-    )
+    values <- announced_replicates(bootstrap_job(
+      design,
+      control,
+      observed,
+      seed
+    ))
+    bootstrap_p(values, observed$statistics, control)
   } else {
     calibrate_by_limit(design, control, observed, method, seed)
   }

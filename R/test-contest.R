@@ -72,9 +72,8 @@ hold_contest <- function(base, rival, challenger, seed) {
     )
     job <- contest_job(rival, challenger, seed, isTRUE(job$law$is_flat))
   }
-  if (rival$fit$m == 1) {
-    job$observed <- job$observed - choice_charge(base$choice)
-  }
+  charge <- if (rival$fit$m == 1) choice_charge(base$choice) else 0
+  job$observed <- job$observed - charge
   rival$law <- job$law
   rival$aicc <- rival$aicc - sum(job$law$gain)
   pair <- list(rival = rival, challenger = challenger)
@@ -85,16 +84,20 @@ hold_contest <- function(base, rival, challenger, seed) {
   if (!is.null(base$level)) {
     job$control <- deciding(job$control, base$level)
   }
-  announce_long_run(
-    "rival test",
-    rival$design,
-    job$control,
-    rival$fit$m,
-    challenger$seconds
-  )
-  values <- run_job_replicates(job, challenger$seconds, "Rival test")
-  outcome <- bootstrap_p(values, job$observed, job$control)
-  c(pair, outcome, statistic = job$observed, failed = sum(is.na(values)))
+  outcome <- clear_rejection(job, function(brief) {
+    own <- brief$contest
+    brief$contest$fit <- searched_report(
+      own$design,
+      own$control,
+      own$fit$subgroups,
+      extensible = FALSE
+    )
+    contest_lead(brief)$statistic - charge
+  })
+  outcome <- outcome %||%
+    bootstrap_p(announced_replicates(job), job$observed, job$control)
+  failed <- sum(is.na(outcome$null_statistics))
+  c(pair, outcome, statistic = job$observed, failed = failed)
 }
 
 # What the replicates need, with the `observed` statistic and any `law` of the
@@ -109,25 +112,22 @@ contest_job <- function(rival, challenger, seed, allows_flat = FALSE) {
     law_charges = law_charges(rival),
     allows_flat = allows_flat
   )
-  core <- core_challenger(contest)
-  lead <- call_core(
-    core_lead,
-    rival$design,
-    rival$control,
-    rival$report,
-    contest = core
-  )
-  list(
+  job <- list(
     design = rival$design,
     control = rival$control,
     null = rival$report,
-    observed = lead$statistic,
-    law = lead$law,
     # The EM test's seeds are below 2^31, so these streams are not among its
     # own.
     seed = seed + c(2^31, 0),
     contest = contest
   )
+  lead <- contest_lead(job)
+  c(job, list(observed = lead$statistic, law = lead$law))
+}
+
+contest_lead <- function(job) {
+  core <- core_challenger(job$contest)
+  call_core(core_lead, job$design, job$control, job$null, contest = core)
 }
 
 # What AICc charges for a law of the ids' effects with one shape, and with two.

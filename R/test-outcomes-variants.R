@@ -65,7 +65,6 @@ outcomes_variant <- function(
       control <- resolve_control(base$control, design)
       control$variance_penalty <- control$variance_penalty %||%
         contest_variance_penalty()
-      started <- proc.time()[["elapsed"]]
       reports <- if (m > 1 && !is.null(near)) {
         list(call_core(core_refine, design, control, patient_labels(near)))
       } else {
@@ -85,8 +84,7 @@ outcomes_variant <- function(
         reports[[length(reports)]],
         count
       )
-      seconds <- proc.time()[["elapsed"]] - started + sum(previous$seconds)
-      c(variant, list(control = control, seconds = seconds))
+      c(variant, list(control = control))
     }
   })
 }

@@ -38,10 +38,14 @@ p_relation <- function(p_value, mc_se, level) {
   )
 }
 
-# `seconds` is what one statistic took. With progress shown, a shorter run is
-# announced too.
-announce_long_run <- function(title, design, control, m0, seconds) {
-  seconds <- bootstrap_seconds(design, control, seconds)
+announced_replicates <- function(job) {
+  run_replicates(job, function(seconds) announce_long_run(job, seconds))
+}
+
+# With progress shown, a shorter run is announced too.
+announce_long_run <- function(job, seconds) {
+  control <- job$control
+  m0 <- job$null$subgroups
   is_long <- seconds >= 180
   if (!is_long && !(control$progress && seconds >= 5)) {
     return(invisible())
@@ -51,23 +55,23 @@ announce_long_run <- function(title, design, control, m0, seconds) {
   } else {
     paste(signif(seconds, 1), "seconds")
   }
-  is_em_test <- title == "bootstrap"
+  is_em_test <- is.null(job$contest)
   advice <- c(
-    i = if (control$replicates > 199 && is.null(control$decide_at)) {
+    i = if (control$replicates > 199 && has_chosen_replicates(control)) {
       "Fewer {.arg replicates}, such as 199, still give a valid test."
     },
     i = if (!has_workers()) {
       "{.fn future::plan} can spread it over more machines."
     },
-    i = if (is_em_test && asymptotic_serves(main_part(design), m0)) {
+    i = if (is_em_test && asymptotic_serves(main_part(job$design), m0)) {
       "{.code method = \"asymptotic\"} needs no replicates, but by default it
        tries no rivals."
     }
   )
   cli::cli_inform(
     c(
-      "The {title} for m0 = {m0} may take about {time} on this machine, or less
-       if the p-value is large.",
+      "The {if (is_em_test) 'bootstrap' else 'rival test'} for m0 = {m0} may
+       take about {time} on this machine, or less if the p-value is large.",
       if (is_long) advice
     ),
     class = if (is_long) "emtest_message_long_run" else "emtest_message_step"

@@ -85,7 +85,6 @@ fit_variant <- function(
       changes$variance_penalty <- contest_variance_penalty()
       control$variance_penalty <- changes$variance_penalty
     }
-    started <- proc.time()[["elapsed"]]
     report <- if (m > 1 && !is.null(near)) {
       call_core(core_refine, design, control, subgroup_labels(near))
     } else {
@@ -109,7 +108,6 @@ fit_variant <- function(
       logged = is_logged(features),
       collapsed = !is_discrete(changes$family) &&
         (report$dispersion_at_limit || has_spike(fit, report)),
-      seconds = proc.time()[["elapsed"]] - started,
       charge = charge,
       aicc = charge - 2 * comparable_loglik(fit, part$arrays)
     )

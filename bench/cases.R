@@ -1,66 +1,81 @@
-# Default tests on real data, across families and numbers of subgroups.
+# Default calls on real data: one or more for each kind of model.
 
-suite <- alist(
-  "Pima, logistic" = emtest(
-    type ~ glu + bmi + ped + age,
-    pima,
-    binomial,
-    m0 = 1
+library(survival)
+
+data("NMES1988", package = "AER")
+pima <- rbind(MASS::Pima.tr, MASS::Pima.te)
+residents <- subset(flchain, futime > 0)
+trial <- subset(colon, etype == 1 & rx != "Lev")
+trial$treated <- as.numeric(trial$rx == "Lev+5FU")
+visits <- transform(
+  pbcseq,
+  year = day / 365.25,
+  years = futime / 365.25,
+  dead = status == 2
+)
+
+# The first is the README's, and the second is not clinical either.
+calls <- alist(
+  "Gaussian, crabs" = emtest(log(FL) ~ log(CW), MASS::crabs),
+  "Gaussian, whiteside" = emtest(Gas ~ Temp, MASS::whiteside),
+  "Gaussian, birthwt" = emtest(bwt ~ lwt + age | smoke, MASS::birthwt),
+  "Gaussian, pbc" = emtest(chol ~ bili | age, pbc),
+  "Gaussian, mgus2" = emtest(hgb ~ age | sex, mgus2),
+  "Gaussian, flchain" = emtest(log(kappa) ~ log(creatinine) | age, flchain),
+  "Gamma, Pima" = emtest(glu ~ bmi | age, pima, Gamma("log")),
+  "Logistic, Pima" = emtest(type ~ glu + bmi + ped + age, pima, binomial),
+  "Poisson, NMES1988" = emtest(visits ~ chronic | age, NMES1988, poisson),
+  "Negative binomial, NMES1988" = emtest(
+    visits ~ chronic | age,
+    NMES1988,
+    "negbin"
   ),
-  "Pima, logistic" = emtest(
-    type ~ glu + bmi + ped + age,
-    pima,
-    binomial,
-    m0 = 2
+  "Ordinal, pbc" = emtest(ordered(stage) ~ log(bili) | age, pbc, "ordinal"),
+  "Multinomial, veteran" = emtest(celltype ~ karno, veteran, "multinomial"),
+  "Survival, colon" = emtest(
+    Surv(time, status) ~ 0 + treated | node4 + age,
+    trial
   ),
-  "Pima, probit with membership" = emtest(
-    type ~ glu,
-    pima,
-    binomial("probit"),
-    membership = ~age,
-    m0 = 1
+  "Weibull, gbsg" = emtest(
+    Surv(rfstime, status) ~ hormon | log(nodes),
+    gbsg,
+    "weibull"
   ),
-  "cars, Gaussian" = emtest(dist ~ speed, cars, m0 = 1),
-  "crabs, Gaussian" = emtest(log(FL) ~ log(CW), MASS::crabs, m0 = 2),
-  "whiteside, unequal variances" = emtest(
-    Gas ~ Temp,
-    MASS::whiteside,
-    variance = "unequal",
-    m0 = 2
+  "Delayed entry, flchain" = emtest(
+    Surv(age, age + futime / 365.25, death) ~ 1 | sex,
+    residents,
+    "weibull"
   ),
-  "quakes, Poisson" = emtest(stations ~ mag | depth, quakes, poisson, m0 = 1),
-  "quakes, Poisson" = emtest(stations ~ mag | depth, quakes, poisson, m0 = 3),
-  "epil, Poisson with id" = emtest(
+  "Repeated counts, epil" = emtest(
     y ~ 1 | lbase,
     MASS::epil,
     poisson,
-    id = subject,
-    m0 = 2
+    id = subject
   ),
-  "gbsg, negative binomial" = emtest(
-    nodes ~ size | age,
-    survival::gbsg,
-    "negbin",
-    m0 = 1
+  "Trajectories, pbcseq" = emtest(
+    log(bili) ~ year,
+    visits,
+    id = id,
+    random = ~year
   ),
-  "cats, Gamma" = emtest(Hwt ~ Bwt, MASS::cats, Gamma("log"), m0 = 1),
-  "esoph, binomial" = emtest(
-    cbind(ncases, ncontrols) ~ as.numeric(alcgp) | as.numeric(agegp),
-    esoph,
+  "Binary with a random intercept, pbcseq" = emtest(
+    hepato ~ year,
+    visits,
     binomial,
-    m0 = 2
+    id = id,
+    random = ~1
   ),
-  "veteran, Weibull" = emtest(
-    survival::Surv(time, status) ~ karno | trt,
-    survival::veteran,
-    "weibull",
-    m0 = 1
+  "Latent classes, pbc" = emtest(
+    outcomes(ascites, hepato, spiders, edema, stage) ~ 1,
+    pbc,
+    family = list(edema = "ordinal", stage = "ordinal")
   ),
-  "Orthodont, random intercepts" = emtest(
-    distance ~ age,
-    nlme::Orthodont,
-    id = Subject,
-    random = ~1,
-    m0 = 1
+  "Profiles, Pima" = emtest(outcomes(glu, bp, bmi) ~ 1, pima),
+  "Trajectory and death, pbcseq" = emtest(
+    list(bili = log(bili) ~ year, death = Surv(years, dead) ~ 1 | age),
+    visits,
+    family = list(death = "weibull"),
+    id = id,
+    random = ~year
   )
 )

@@ -167,15 +167,14 @@ fn core_scores(prepared: Robj, options: List, fit: List) -> List {
     })
 }
 
-// The observed statistics, the split behind the first of them, any better null fit that came to
-// light, and the seconds it all took.
+// The observed statistics, the split behind the first of them, and any better null fit that came to
+// light.
 #[extendr]
 fn core_statistic(prepared: Robj, options: List, null: List) -> List {
     answer(|| {
         let (options, null) = (Fields::new(options), Fields::new(null));
         let (point, test) = (null.point()?, options.test()?);
         let work = |problem: &Problem| {
-            let started = std::time::Instant::now();
             let null = problem.mixture(point.subgroups, point.parameters)?;
             let (found, better) = guarded_statistics(problem, &null, &test)?;
             let split = found.first().and_then(|statistic| statistic.first_maximum.as_ref());
@@ -191,42 +190,36 @@ fn core_statistic(prepared: Robj, options: List, null: List) -> List {
             let values: Vec<f64> =
                 found.into_iter().flat_map(|statistic| statistic.by_iteration).collect();
             let better = better.map(|fit| Report::new(problem, &fit, &[null])).transpose()?;
-            Ok((values, parameters, shares, better, started.elapsed().as_secs_f64()))
+            Ok((values, parameters, shares, better))
         };
-        let (values, parameters, shares, better, seconds) =
-            with_problem(&prepared, &options, work, false)?;
+        let (values, parameters, shares, better) = with_problem(&prepared, &options, work, false)?;
         Ok(list!(
             statistics = values,
             split = parameters,
             split_shares = shares,
-            better_null = better.as_ref().map_or(Robj::from(()), report_to_r),
-            seconds = seconds
+            better_null = better.as_ref().map_or(Robj::from(()), report_to_r)
         )
         .into())
     })
 }
 
 // The observed statistics of the screened test of one subgroup, with the allowance and the standing
-// of each size, the candidates in their order, and the seconds that the search took.
+// of each size, and the candidates in their order.
 #[extendr]
 fn core_screen(prepared: Robj, options: List, _null: List) -> List {
     answer(|| {
         let options = Fields::new(options);
         let (screening, test) = (options.screening("screening")?, options.test()?);
         let work = |problem: &Problem| {
-            let started = std::time::Instant::now();
-            let screened = screening.search(problem, &test)?;
-            let seconds = started.elapsed().as_secs_f64();
-            Ok((screened, seconds, allowances(problem, &screening, &test)?))
+            Ok((screening.search(problem, &test)?, allowances(problem, &screening, &test)?))
         };
-        let (screened, seconds, allowances) = with_problem(&prepared, &options, work, false)?;
+        let (screened, allowances) = with_problem(&prepared, &options, work, false)?;
         let standings = screened.roots().zip(&allowances).map(|(root, allowance)| root - allowance);
         Ok(list!(
             statistics = screened.statistics(&allowances),
             standings = standings.collect::<Vec<_>>(),
             allowances = &allowances,
-            order = screened.order.iter().map(|&at| at as i32 + 1).collect::<Vec<_>>(),
-            seconds = seconds
+            order = screened.order.iter().map(|&at| at as i32 + 1).collect::<Vec<_>>()
         )
         .into())
     })

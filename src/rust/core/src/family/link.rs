@@ -1,4 +1,4 @@
-use std::f64::consts::{FRAC_1_SQRT_2, PI};
+use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, PI};
 
 use itertools::izip;
 use statrs::consts::SQRT_2PI;
@@ -88,12 +88,9 @@ impl Link {
     ) -> bool {
         let valid =
             !self.needs_positive() || values.iter().fold(true, |valid, &eta| valid & (eta > 0.0));
-        // The tail probability has a loop of its own, so that the rest of the formula vectorises.
-        match self {
-            Self::Probit => mills_ratios(arch, values, slopes),
-            Self::Cauchit => izip!(&*values, &mut *slopes)
-                .for_each(|(eta, tail)| *tail = eta.abs().recip().atan() / PI),
-            _ => {}
+        // The normal tail has a loop of its own, so that the rest of the formula vectorises.
+        if self == Self::Probit {
+            mills_ratios(arch, values, slopes);
         }
         vectorised!(arch, |math| {
             let rows = izip!(values, slopes, curvatures);
@@ -137,9 +134,10 @@ impl Link {
                 Self::Cauchit => map(
                     rows,
                     #[inline(always)]
-                    |eta, tail| {
+                    |eta, _| {
+                        let tail = math.arc_cotangent(eta.abs()) * FRAC_1_PI;
                         let kernel = 1.0 / (1.0 + eta * eta);
-                        symmetric(math, eta, tail, kernel / PI, -2.0 * eta * kernel)
+                        symmetric(math, eta, tail, kernel * FRAC_1_PI, -2.0 * eta * kernel)
                     },
                 ),
             }

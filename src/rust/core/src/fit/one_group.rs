@@ -206,7 +206,10 @@ fn finer_rule(problem: &Problem) -> Result<Option<Rule>> {
     let value = |rule: Rule| -> Result<f64> {
         Ok(Likelihood { rule, ..problem.likelihood() }.posteriors(&layout, &values)?.0)
     };
-    let (exact, tolerance) = (value(Rule::FINEST)?, 2e-4_f64.max(1e-6 * problem.data.unit_total));
+    let exact = value(Rule::FINEST)?;
+    // A search that is content with a rough maximum needs no finer integral.
+    let tolerance =
+        (1e-6 * problem.data.unit_total.max(200.0)).max(50.0 * problem.settings.tolerance);
     for rule in Rule::all().skip_while(|&rule| rule != problem.rule) {
         if rule == Rule::FINEST || (value(rule)? - exact).abs() < tolerance {
             return Ok((rule != problem.rule).then_some(rule));

@@ -1,4 +1,4 @@
-use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, FRAC_PI_8, LOG2_E, SQRT_2};
 
 use super::LINE;
 
@@ -11,6 +11,9 @@ pub trait Math: Copy {
 
     /// Defined for positive normal numbers.
     fn ln(self, x: f64) -> f64;
+
+    /// `atan(1 / x)` for `x >= 0`.
+    fn arc_cotangent(self, x: f64) -> f64;
 
     /// [`Math::exp`] of a padded column, in place.
     #[inline(always)]
@@ -67,6 +70,11 @@ impl Math for Plain {
     fn ln(self, x: f64) -> f64 {
         x.ln()
     }
+
+    #[inline(always)]
+    fn arc_cotangent(self, x: f64) -> f64 {
+        x.recip().atan()
+    }
 }
 
 /// Series without branches or tables, which vectorise. They need fused multiply-add.
@@ -96,6 +104,17 @@ const LN_SERIES: [f64; 10] = {
     let mut k = 0;
     while k < series.len() {
         series[k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    series
+};
+
+/// (-1)^k / (2k + 1), for atan(r) / r in powers of r^2 <= 0.041.
+const ATAN_SERIES: [f64; 11] = {
+    let mut series = [0.0; 11];
+    let mut k = 0;
+    while k < series.len() {
+        series[k] = if k % 2 == 0 { 1.0 } else { -1.0 } / (2 * k + 1) as f64;
         k += 1;
     }
     series
@@ -174,6 +193,22 @@ impl Math for Fused {
         let s = (fraction - 1.0) / (fraction + 1.0);
         doublings.mul_add(std::f64::consts::LN_2, s * polynomial(&LN_SERIES, s * s))
     }
+
+    /// The point (x, 1) is turned back by the nearest multiple of π / 8.
+    #[inline(always)]
+    fn arc_cotangent(self, x: f64) -> f64 {
+        let (x, mut angle, mut cosine, mut sine) = (at_most(x, 1e300), 0.0, 1.0, 0.0);
+        for (below, turn) in [
+            (5.0, (FRAC_PI_8, 1.0, SQRT_2 - 1.0)),
+            (1.5, (FRAC_PI_4, 1.0, 1.0)),
+            (0.667, (3.0 * FRAC_PI_8, SQRT_2 - 1.0, 1.0)),
+            (0.2, (FRAC_PI_2, 0.0, 1.0)),
+        ] {
+            (angle, cosine, sine) = if x < below { turn } else { (angle, cosine, sine) };
+        }
+        let rest = x.mul_add(-sine, cosine) / x.mul_add(cosine, sine);
+        rest.mul_add(polynomial(&ATAN_SERIES, rest * rest), angle)
+    }
 }
 
 #[cfg(test)]
@@ -197,6 +232,13 @@ mod tests {
         fn ln_matches_the_standard_library(power in -700.0..700.0f64, near_one in 0.5..2.0f64) {
             for x in [power.exp(), near_one] {
                 prop_assert!((Fused.ln(x) - x.ln()).abs() <= 1e-15 * x.ln().abs());
+            }
+        }
+
+        #[test]
+        fn arc_cotangent_matches_the_standard_library(power in -600.0..600.0f64, near in 0.0..6.0f64) {
+            for x in [power.exp(), near] {
+                prop_assert!((Fused.arc_cotangent(x) / x.recip().atan() - 1.0).abs() < 1e-15);
             }
         }
 
