@@ -16,7 +16,7 @@ test_order <- function(
   observed$statistics <- pmax(observed$statistics - charge, 0)
   outcome <- if (method == "bootstrap") {
     job <- bootstrap_job(design, control, observed, seed)
-    clear_rejection(job, function(brief) {
+    clear_outcome(job, function(brief) {
       observe(brief$design, brief$control, brief$null)$statistics - charge
     })
   }

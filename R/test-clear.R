@@ -1,48 +1,77 @@
-# A shortcut for a statistic that lies far beyond its null law. The data and the
-# replicates all get the same brief search, so their values can be compared as in
-# the full test. Unless the data's is clear of all the others, the full test is
-# made as if nothing had happened.
+# Shortcuts for a test whose outcome is clear. They try replicates with a brief
+# search. If those leave any doubt, the full test is made as if nothing had
+# happened.
 
 # Under the null model, a chi-square tail exceeds the largest of 19 replicates by
-# this much in one data set of a thousand. Stopping at a decision leaves ten times
-# as much of the level unused.
+# this much in one data set of a thousand. Stopping at a decision leaves ten
+# times as much of the level unused.
 clear_margin <- 8
 
-# The outcome of a job's test if it is a clear rejection, or else NULL.
-# `statistics_of()` gives the observed statistics of the brief job.
-clear_rejection <- function(job, statistics_of) {
-  control <- job$control
-  level <- control$decide_at
-  # A precise p-value must be the one that the full test would give: its least.
-  bar_for <- function(statistics) {
-    (statistics - clear_margin) / if (is.null(level)) 2 else 1
-  }
-  is_open <- !has_chosen_replicates(control) && is.null(control$screening)
-  if (!is_open || bar_for(job$observed) <= 0) {
+# The outcome of a job's test, or NULL if it is not clear. `statistics_of()`
+# gives the observed statistics of the brief job.
+clear_outcome <- function(job, statistics_of) {
+  if (has_chosen_replicates(job$control) || !is.null(job$control$screening)) {
     return(NULL)
   }
   brief <- brief_job(job)
-  bars <- bar_for(unless_unfit(statistics_of(brief)) %||% 0)
-  if (any(bars <= 0)) {
+  run <- function(brief) {
+    run_replicates(brief, function(seconds) announce_long_run(job, seconds))
+  }
+  outcome <- clear_rejection(brief, statistics_of, run) %||%
+    clear_retention(brief, run)
+  if (!is.null(outcome)) {
+    attr(outcome$null_statistics, "brief") <- TRUE
+  }
+  outcome
+}
+
+# The data get the brief search too, so that their statistic can be ranked among
+# the replicates'. It must be far beyond them all.
+clear_rejection <- function(brief, statistics_of, run) {
+  level <- brief$control$decide_at
+  is_precise <- is.null(level)
+  # A precise p-value must be the one that the full test would give: its least.
+  bar_for <- function(value) (value - clear_margin) / if (is_precise) 2 else 1
+  if (bar_for(brief$observed) <= 0) {
     return(NULL)
   }
-  count <- if (is.null(level)) control$replicates else rank_count(level)
-  brief$observed <- utils::tail(bars, 1)
+  bars <- bar_for(unless_unfit(statistics_of(brief)) %||% 0)
+  last <- length(bars)
+  needed <- if (is_precise) seq_len(last) else last
+  if (any(bars[needed] <= 0)) {
+    return(NULL)
+  }
+  count <- if (is_precise) brief$control$replicates else rank_count(level)
+  brief$observed <- bars[last]
   brief$control$decide_at <- NULL
-  brief$control$stop_after <- 1L
-  brief$control$replicates <- count
-  values <- run_replicates(brief, function(seconds) {
-    announce_long_run(job, seconds)
-  })
-  if (!any(reaches(values, bars))) {
-    null <- structure(values[nrow(values), ], brief = TRUE)
-    outcome <- simulated_p(rep(1 / (count + 1), nrow(values)), null)
-    if (is.null(level)) outcome else replace(outcome, "mc.se", NA_real_)
+  brief$control[c("stop_after", "replicates")] <- list(1L, count)
+  values <- run(brief)
+  reached <- rowSums(reaches(values, bars))
+  if (all(reached[needed] == 0)) {
+    outcome <- simulated_p((1 + reached) / (1 + count), values[last, ])
+    if (is_precise) outcome else replace(outcome, "mc.se", NA_real_)
   }
 }
 
 # So many replicates can give a p-value of `level`.
 rank_count <- function(level) as.integer(max(19, ceiling(1 / level) - 1))
+
+# A brief search finds less, so a replicate that reaches the data's full
+# statistic with it would do so without. Giving up never raises the level.
+clear_retention <- function(brief, run) {
+  level <- brief$control$decide_at
+  if (is.null(level)) {
+    return(NULL)
+  }
+  brief$control$replicates <- clear_stopping_point(brief$control)
+  values <- run(brief)
+  reached <- reached_in(values, brief)
+  gave_up <- any(reached) && !is.na(stopping_point(reached, brief$control))
+  if (gave_up && !anyNA(values)) {
+    outcome <- simulated_p(rep(1, nrow(values)), values[nrow(values), ])
+    replace(outcome, "mc.se", NA_real_)
+  }
+}
 
 # Even splits only, from few starts and to few digits.
 brief_job <- function(job) {

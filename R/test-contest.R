@@ -84,7 +84,7 @@ hold_contest <- function(base, rival, challenger, seed) {
   if (!is.null(base$level)) {
     job$control <- deciding(job$control, base$level)
   }
-  outcome <- clear_rejection(job, function(brief) {
+  outcome <- clear_outcome(job, function(brief) {
     own <- brief$contest
     brief$contest$fit <- searched_report(
       own$design,
