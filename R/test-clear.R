@@ -63,11 +63,11 @@ clear_retention <- function(brief, run) {
   if (is.null(level)) {
     return(NULL)
   }
-  brief$control$replicates <- clear_stopping_point(brief$control)
+  # These are too few for the bets to reject, so any stop is for giving up.
+  brief$control$replicates <- rank_count(level)
   values <- run(brief)
-  reached <- reached_in(values, brief)
-  gave_up <- any(reached) && !is.na(stopping_point(reached, brief$control))
-  if (gave_up && !anyNA(values)) {
+  stop <- stopping_point(reached_in(values, brief), brief$control)
+  if (!is.na(stop) && !anyNA(values)) {
     outcome <- simulated_p(rep(1, nrow(values)), values[nrow(values), ])
     replace(outcome, "mc.se", NA_real_)
   }

@@ -42,10 +42,11 @@ fn the_closed_form_matches_finite_differences() {
 }
 
 #[test]
-fn the_logistic_quadrature_matches_the_general_one() {
-    let family = family("binomial", "logit", Dispersion::Shared);
-    let cases = iproduct!([(false, 3000), (true, 90)], [0.15, 3.0, 40.0], all_archs());
-    for ((untidy, rows), factor, arch) in cases {
+fn the_binary_quadrature_matches_the_general_one() {
+    let (links, sizes) = (["logit", "cauchit"], [(false, 3000), (true, 90)]);
+    let cases = iproduct!(links, sizes, [0.15, 3.0, 40.0], all_archs());
+    for (link, (untidy, rows), factor, arch) in cases {
+        let family = family("binomial", link, Dispersion::Shared);
         let sample = || Sample::new(family, Shape { untidy, rows, ..SHAPE }, 1);
         let mut values = None;
         let [quick, general] = [sample(), sample().without_plain_intercept()].map(|sample| {
@@ -62,7 +63,7 @@ fn the_logistic_quadrature_matches_the_general_one() {
             discrepancy(&quick.gradient, &general.gradient),
             discrepancy(&quick.information, &general.information),
         ];
-        assert!(errors.iter().all(|&error| error < 1e-7), "{errors:?}: {untidy}, {factor}");
+        assert!(errors.iter().all(|&error| error < 1e-7), "{errors:?}: {link}, {untidy}, {factor}");
     }
 }
 

@@ -3,8 +3,8 @@ use std::sync::Arc;
 
 use aligned_vec::{AVec, CACHELINE_ALIGN};
 
+use super::binary::{Curve, binary_intercept};
 use super::entry::Entered;
-use super::logistic::logistic_intercept;
 use super::parts::{Piece, pieces};
 use super::reduction::reduced;
 use crate::family::{Family, Support};
@@ -25,8 +25,8 @@ pub struct Data {
     dispersion_columns: usize,
     /// Whether every row is one trial that succeeds or fails.
     pub(super) single_trials: bool,
-    /// If the model is logistic with a random intercept, the value of that intercept's column.
-    pub(super) logistic_intercept: Option<f64>,
+    /// For successes with a random intercept: their curve, and the value of that intercept's column.
+    pub(super) binary_intercept: Option<(Curve, f64)>,
     /// The summed weights of the rows, and of the units.
     pub row_total: f64,
     pub unit_total: f64,
@@ -192,7 +192,7 @@ impl Data {
             },
             single_trials: table.family.description.support == Support::Successes
                 && observations.clone().all(|seen| table.trials[seen.row] == 1.0),
-            logistic_intercept: logistic_intercept(table),
+            binary_intercept: binary_intercept(table),
             row_total,
             unit_total: 0.0,
             blocks: Vec::new(),

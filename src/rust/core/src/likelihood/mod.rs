@@ -1,6 +1,7 @@
 //! The log-likelihood of a mixture, with its gradient and Hessian: one pass over the rows.
 
 mod bayes;
+mod binary;
 mod block;
 mod channels;
 mod data;
@@ -9,7 +10,6 @@ mod derivatives;
 mod entry;
 mod hermite;
 mod linear_mixed;
-mod logistic;
 mod parts;
 mod pass;
 mod prior;

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use itertools::izip;
 
+use super::binary::Nodes;
 use super::block::Visitor;
 use super::channels::Channels;
 use super::data::{Block, Layer};
 use super::density::Form;
-use super::logistic::Nodes;
 use crate::simd::{
     Arch, BLOCK, Buffer, Math, Sums, add_product, at_least, at_most, multiply, vectorised,
 };
@@ -79,10 +79,10 @@ impl Visitor<'_> {
         self.fill_layer(&Layer { offset, ..*layer }, position, Form::Logged);
     }
 
-    /// Whether the component's logits could be read, for the quicker quadrature that they allow.
-    fn read_logits(&mut self, block: &Block, position: usize) -> bool {
+    /// Whether the component's trials could be read, for the quicker quadrature that they allow.
+    fn read_trials(&mut self, block: &Block, position: usize) -> bool {
         let coefficients = self.point.component(position, &self.scratch.coefficients).coefficients;
-        self.scratch.logits.read(
+        self.scratch.trials.read(
             self.arch,
             (self.data, block),
             coefficients,
@@ -96,15 +96,15 @@ impl Visitor<'_> {
         block: &Block,
         position: usize,
         u: &[f64],
-        has_logits: bool,
+        has_trials: bool,
     ) -> [Column; 3] {
         let mut sums = [[0.0; BLOCK], [0.0; BLOCK], [1.0; BLOCK]];
         let ([value, slope, bend], factor) = (&mut sums, self.point.factor()[0]);
         for (value, slope, u) in izip!(&mut *value, &mut *slope, u) {
             (*value, *slope) = (-0.5 * u * u, -u);
         }
-        if has_logits {
-            self.scratch.logits.add_at(self.arch, u, &mut sums);
+        if has_trials {
+            self.scratch.trials.add_at(self.arch, u, &mut sums);
             return sums;
         }
         let (data, room) = (self.data, &mut [0.0; BLOCK]);
@@ -128,12 +128,12 @@ impl Visitor<'_> {
 
     /// Each unit's mode and scale, by Newton's method with halved steps. A unit that has arrived
     /// stays, so that its result does not depend on the others in its block.
-    fn find_modes(&mut self, block: &Block, position: usize, has_logits: bool) -> [Column; 2] {
+    fn find_modes(&mut self, block: &Block, position: usize, has_trials: bool) -> [Column; 2] {
         let len = block.len();
         let [mut mode, mut trial, mut step, mut scale] = [[0.0; BLOCK]; 4];
         let (mut best, mut arrived) = ([f64::NEG_INFINITY; BLOCK], [false; BLOCK]);
         for _ in 0..100 {
-            let [value, slope, bend] = self.integrand(block, position, &trial[..len], has_logits);
+            let [value, slope, bend] = self.integrand(block, position, &trial[..len], has_trials);
             for unit in 0..len {
                 if arrived[unit] {
                     continue;
@@ -172,13 +172,13 @@ impl Visitor<'_> {
     /// posterior weights of its nodes in `nodes`.
     pub fn integrate_numerically(&mut self, block: &Block, position: usize) {
         let (len, first, rule) = (block.len(), self.node_column(position), self.rule.nodes());
-        let has_logits = self.read_logits(block, position);
-        let [mode, scale] = self.find_modes(block, position, has_logits);
+        let has_trials = self.read_trials(block, position);
+        let [mode, scale] = self.find_modes(block, position, has_trials);
         self.scratch.nodes.column_mut(first, len).copy_from_slice(&mode[..len]);
         self.scratch.nodes.column_mut(first + 1, len).copy_from_slice(&scale[..len]);
-        if has_logits {
+        if has_trials {
             let (centres, out) = ([&mode[..len], &scale[..len]], &mut self.scratch.nodes);
-            self.scratch.logits.weigh_nodes(self.arch, rule, centres, (out, first + 2));
+            self.scratch.trials.weigh_nodes(self.arch, rule, centres, (out, first + 2));
         } else {
             for (column, &(x, log_weight)) in (first + 2..).zip(rule) {
                 let u = self.node(position, x, len);
@@ -205,11 +205,11 @@ impl Visitor<'_> {
         let (arch, data, layout, len) = (self.arch, self.data, self.layout, block.len());
         let (slot, first) = (&layout.slots[position], self.cluster_column(position) + 1);
         let index = slot.density_indices();
-        if self.read_logits(block, position) {
+        if self.read_trials(block, position) {
             let (rule, columns) = (self.rule.nodes(), &self.scratch.nodes);
             let nodes = Nodes { rule, columns, first: self.node_column(position) };
             let scores = (&mut self.scratch.cluster_sums, first);
-            return self.scratch.logits.differentiate(arch, nodes, weight, scores, (sums, index));
+            return self.scratch.trials.differentiate(arch, nodes, weight, scores, (sums, index));
         }
         self.scratch.cluster_sums.clear(first..first + index.len(), len);
         self.scratch.node_scores.reserve(index.len());

@@ -1,7 +1,7 @@
 use std::sync::{Mutex, PoisonError};
 
+use super::binary::Trials;
 use super::density::Densities;
-use super::logistic::Logits;
 use super::parts::PartsScratch;
 use super::prior::Prior;
 use super::rough::RoughScratch;
@@ -26,7 +26,7 @@ pub(super) struct Scratch {
     /// Per component, each unit's quadrature nodes; and the scores at one node.
     pub nodes: Buffer,
     pub node_scores: Buffer,
-    pub logits: Logits,
+    pub trials: Trials,
     pub work: Buffer,
     /// Each component's θ and γ side by side.
     pub coefficients: Vec<f64>,

@@ -1,29 +1,25 @@
-//! The quadrature of a logistic model with a random intercept, which is the commonest.
-//!
-//! At a node, a row's odds are `e^η e^a` with `a = U z u`. So one exponential for each row and one
-//! for each node take the place of one for each pair, and single trials share a logarithm.
+//! The quadrature of successes with a random intercept, for the links that have a [`Curve`]. It works
+//! on a line of units at a time, and their single trials share a logarithm.
+
+mod curve;
 
 use std::ops::Range;
 
 use itertools::izip;
 
+pub(super) use self::curve::Curve;
+use self::curve::Row;
 use super::data::{Block, Data};
-use crate::family::Link;
 use crate::model::Table;
-use crate::simd::{Arch, BLOCK, Buffer, LINE, Lanes, Math, Sums, at_least, at_most, vectorised};
+use crate::simd::{Arch, BLOCK, Buffer, LINE, Lanes, Sums, vectorised};
 
-/// Beyond this logit, the general quadrature takes over.
-const LARGEST_LOGIT: f64 = 25.0;
-/// A shift of this size makes every row certain, so a larger one changes nothing that counts.
-const LARGEST_SHIFT: f64 = 60.0;
-/// So many factors `1 + e^η e^a` cannot overflow.
-const FACTORS: usize = 8;
 /// A node with less of the posterior adds nothing to the derivatives.
 const LEAST_SHARE: f64 = 1e-14;
 
 /// One component's view of a block, a line of units at a time.
 #[derive(Default)]
-pub(super) struct Logits {
+pub(super) struct Trials {
+    curve: Curve,
     lines: Vec<Line>,
     rows: Vec<Row>,
     /// The covariates of each row in turn, `width` of them.
@@ -38,16 +34,8 @@ pub(super) struct Logits {
 struct Line {
     rows: Range<usize>,
     successes: Lanes,
-    /// What the log-likelihood has besides `a Σ y - Σ n ln(1 + e^η e^a)`.
+    /// The part of the log-likelihood that is the same at every node.
     constant: Lanes,
-}
-
-struct Row {
-    odds: Lanes,
-    trials: Lanes,
-    successes: Lanes,
-    /// Whether no unit has more than one trial here.
-    is_single: bool,
 }
 
 /// The nodes of one component's units.
@@ -59,16 +47,16 @@ pub(super) struct Nodes<'a> {
     pub first: usize,
 }
 
-/// The one value of the random effect's column, if the model is of this kind.
-pub(super) fn logistic_intercept(table: &Table) -> Option<f64> {
+/// The curve and the one value of the random effect's column, if the model is of this kind.
+pub(super) fn binary_intercept(table: &Table) -> Option<(Curve, f64)> {
     let column = table.random.col_iter().next()?;
     let is_intercept = column.iter().all(|z| (z - column[0]).abs() <= 1e-12 * column[0].abs());
-    let is_logistic =
-        table.family.description.name == "binomial" && table.family.link == Link::Natural;
-    (is_logistic && is_intercept).then(|| column[0])
+    let is_binomial = table.family.description.name == "binomial";
+    let curve = Curve::of(table.family.link).filter(|_| is_binomial && is_intercept)?;
+    Some((curve, column[0]))
 }
 
-impl Logits {
+impl Trials {
     /// Returns `false` if the model or the point needs the general quadrature.
     pub fn read(
         &mut self,
@@ -77,61 +65,56 @@ impl Logits {
         coefficients: &[f64],
         factor: f64,
     ) -> bool {
-        let Some(z) = data.logistic_intercept else { return false };
-        (self.width, self.factor, self.z) = (coefficients.len(), factor, z);
+        let Some((curve, z)) = data.binary_intercept else { return false };
+        (self.curve, self.width, self.factor, self.z) = (curve, coefficients.len(), factor, z);
         let Self { lines, rows, covariates, .. } = self;
         lines.clear();
         rows.clear();
         covariates.clear();
         let layers: Vec<_> = data.layers(block).collect();
         vectorised!(arch, |math| {
-            let mut is_moderate = true;
+            let mut is_served = true;
             for at in (0..block.len()).step_by(LINE) {
                 let (first, mut total, mut constant) = (rows.len(), Lanes::ZERO, Lanes::ZERO);
                 for layer in layers.iter().take_while(|layer| at < layer.y.len()) {
-                    let mut logit = Lanes::load(layer.offset, at);
+                    let mut predictor = Lanes::load(layer.offset, at);
                     for (column, &by) in layer.covariates.chunks(layer.y.len()).zip(coefficients) {
                         covariates.push(Lanes::load(column, at));
-                        logit += Lanes::load(column, at) * by;
+                        predictor += Lanes::load(column, at) * by;
                     }
-                    is_moderate &= logit.all(|logit| logit.abs() <= LARGEST_LOGIT);
                     let repeats = Lanes::load(layer.repeats, at);
                     let successes = repeats * Lanes::load(layer.y, at);
                     let trials = repeats * Lanes::load(layer.trials, at);
                     total += successes;
-                    constant += successes * logit + repeats * Lanes::load(layer.auxiliary, at);
-                    let is_single = trials.all(|trials| (trials == 0.0) | (trials == 1.0));
-                    rows.push(Row {
-                        odds: exp(math, bounded(logit)),
-                        trials,
-                        successes,
-                        is_single,
-                    });
+                    let row = curve.row(math, predictor, trials, successes);
+                    is_served &= curve.serves(&row, predictor);
+                    constant += curve.constant(&row, predictor);
+                    constant += repeats * Lanes::load(layer.auxiliary, at);
+                    rows.push(row);
                 }
                 lines.push(Line { rows: first..rows.len(), successes: total, constant });
             }
-            is_moderate
+            is_served
         })
     }
 
-    /// Adds each unit's log-likelihood at its `u`, its slope there, `U z Σ (y - n p)`, and its
-    /// negative curvature, `(U z)² Σ n p (1 - p)`.
+    /// Adds each unit's log-likelihood at its `u`, its slope there, and its negative curvature.
     pub fn add_at(&self, arch: Arch, u: &[f64], [values, slopes, bends]: &mut [[f64; BLOCK]; 3]) {
         let loading = self.factor * self.z;
         vectorised!(arch, |math| {
             for (line, at) in self.lines.iter().zip((0..).step_by(LINE)) {
                 let rows = &self.rows[line.rows.clone()];
-                let [value, raised, product] = &mut [[Lanes::load(u, at) * loading]; 3];
-                line.fill_values(math, rows, value, raised, product);
-                let (mut residual, mut variance) = (line.successes, Lanes::ZERO);
+                let [value, shift, product] = &mut [[Lanes::load(u, at) * loading]; 3];
+                self.curve.fill_values(math, (line, rows), value, shift, product);
+                let (mut slope, mut bend) = (Lanes::ZERO, Lanes::ZERO);
                 for row in rows {
-                    let moments = row.moments(raised[0]);
-                    residual -= moments.0;
-                    variance += moments.1;
+                    let own = self.curve.slope_and_bend(math, row, shift[0]);
+                    slope += own.0;
+                    bend += own.1;
                 }
                 (Lanes::load(values, at) + value[0]).store(values, at);
-                (Lanes::load(slopes, at) + residual * loading).store(slopes, at);
-                (Lanes::load(bends, at) + variance * (loading * loading)).store(bends, at);
+                (Lanes::load(slopes, at) + slope * loading).store(slopes, at);
+                (Lanes::load(bends, at) + bend * (loading * loading)).store(bends, at);
             }
         });
     }
@@ -144,18 +127,18 @@ impl Logits {
         [mode, scale]: [&[f64]; 2],
         (columns, first): (&mut Buffer, usize),
     ) {
-        let Self { lines, rows, work, factor, z, .. } = self;
+        let Self { curve, lines, rows, work, factor, z, .. } = self;
         let (loading, len) = (*factor * *z, mode.len());
         work.resize(3 * rule.len(), Lanes::ZERO);
         let (values, rest) = work.split_at_mut(rule.len());
-        let (raised, products) = rest.split_at_mut(rule.len());
+        let (shifts, products) = rest.split_at_mut(rule.len());
         vectorised!(arch, |math| {
             for (line, at) in lines.iter().zip((0..).step_by(LINE)) {
                 let (mode, scale) = (Lanes::load(mode, at), Lanes::load(scale, at));
                 for (shift, &(x, _)) in values.iter_mut().zip(rule) {
                     *shift = (mode + scale * x) * loading;
                 }
-                line.fill_values(math, &rows[line.rows.clone()], values, raised, products);
+                curve.fill_values(math, (line, &rows[line.rows.clone()]), values, shifts, products);
                 for (column, &value, &(x, log_weight)) in izip!(first.., &*values, rule) {
                     let u = mode + scale * x;
                     (value + log_weight - u * u * 0.5).store(columns.column_mut(column, len), at);
@@ -165,8 +148,8 @@ impl Logits {
     }
 
     /// Writes each unit's scores `g = E s` from column `first` on, and adds `g g' - E (H + s s')`
-    /// with this weight. Given u, `s = Σ (y - n p) x` and `H = -Σ n p (1 - p) x x'`, where the last
-    /// entry of x is `z u`. `index` has the parameters.
+    /// with this weight. Given u, `s = Σ slope x` and `H = -Σ bend x x'`, where the last entry of x
+    /// is `z u`. `index` has the parameters.
     pub fn differentiate(
         &mut self,
         arch: Arch,
@@ -175,7 +158,7 @@ impl Logits {
         (scores, first): (&mut Buffer, usize),
         (sums, index): (&mut Sums, &[usize]),
     ) {
-        let Self { lines, rows, covariates, work, width, factor, z, .. } = self;
+        let Self { curve, lines, rows, covariates, work, width, factor, z, .. } = self;
         let (width, size, factor, z, len) = (*width, *width + 1, *factor, *z, weight.len());
         let longest = lines.first().map_or(0, |line| line.rows.len());
         work.clear();
@@ -183,9 +166,9 @@ impl Logits {
         let (information, rest) = work.split_at_mut(size * size);
         let (score, rest) = rest.split_at_mut(size);
         let (mean_score, rest) = rest.split_at_mut(size);
-        let (residuals, rest) = rest.split_at_mut(longest);
-        // Each row's variance in the mean over the nodes, alone and times `z u`.
-        let (variances, products) = rest.split_at_mut(longest);
+        let (slopes, rest) = rest.split_at_mut(longest);
+        // Each row's bend in the mean over the nodes, alone and times `z u`.
+        let (bends, products) = rest.split_at_mut(longest);
         let lanes = &mut *information;
         vectorised!(arch, |math| {
             for (line, at) in lines.iter().zip((0..).step_by(LINE)) {
@@ -195,7 +178,7 @@ impl Logits {
                 let (mode, scale) = (Lanes::load(node(0), at), Lanes::load(node(1), at));
                 let weight = Lanes::load(weight, at);
                 mean_score.fill(Lanes::ZERO);
-                variances[..rows.len()].fill(Lanes::ZERO);
+                bends[..rows.len()].fill(Lanes::ZERO);
                 products[..rows.len()].fill(Lanes::ZERO);
                 for (column, &(x, _)) in (2..).zip(nodes.rule) {
                     let share = Lanes::load(node(column), at);
@@ -203,21 +186,21 @@ impl Logits {
                         continue;
                     }
                     let (effect, weighted) = ((mode + scale * x) * z, weight * share);
-                    let raised = exp(math, bounded(effect * factor));
+                    let shift = curve.shift(math, effect * factor);
                     let (mut total, mut spread) = (Lanes::ZERO, Lanes::ZERO);
-                    let means = izip!(&mut *variances, &mut *products);
-                    for (row, residual, means) in izip!(rows, &mut *residuals, means) {
-                        let (mean, variance) = row.moments(raised);
-                        *residual = row.successes - mean;
-                        total += *residual;
-                        spread += variance;
-                        *means.0 += variance * weighted;
-                        *means.1 += variance * weighted * effect;
+                    let means = izip!(&mut *bends, &mut *products);
+                    for (row, slope, means) in izip!(rows, &mut *slopes, means) {
+                        let (own, bend) = curve.slope_and_bend(math, row, shift);
+                        *slope = own;
+                        total += *slope;
+                        spread += bend;
+                        *means.0 += bend * weighted;
+                        *means.1 += bend * weighted * effect;
                     }
                     for (column, score) in score[..width].iter_mut().enumerate() {
                         let mut sum = Lanes::ZERO;
-                        for (row, &residual) in residuals[..rows.len()].iter().enumerate() {
-                            sum += residual * covariates[row * width + column];
+                        for (row, &slope) in slopes[..rows.len()].iter().enumerate() {
+                            sum += slope * covariates[row * width + column];
                         }
                         *score = sum;
                     }
@@ -228,11 +211,11 @@ impl Logits {
                         *mean += share * score;
                     }
                 }
-                for (row, &variance, &product) in izip!(0..rows.len(), &*variances, &*products) {
+                for (row, &bend, &product) in izip!(0..rows.len(), &*bends, &*products) {
                     for (i, &left) in covariates[row * width..][..width].iter().enumerate() {
                         lanes[width * size + i] += product * left;
                         for j in 0..=i {
-                            lanes[i * size + j] += variance * left * covariates[row * width + j];
+                            lanes[i * size + j] += bend * left * covariates[row * width + j];
                         }
                     }
                 }
@@ -250,57 +233,6 @@ impl Logits {
     }
 }
 
-impl Line {
-    /// Turns shifts of the logits into the log-likelihoods there, and leaves their exponentials in
-    /// `raised`. The shifts are the inner loop, since their work is independent.
-    #[inline(always)]
-    fn fill_values(
-        &self,
-        math: impl Math,
-        rows: &[Row],
-        values: &mut [Lanes],
-        raised: &mut [Lanes],
-        products: &mut [Lanes],
-    ) {
-        for (value, raised) in izip!(&mut *values, &mut *raised) {
-            let shift = bounded(*value);
-            (*value, *raised) = (self.constant + self.successes * shift, exp(math, shift));
-        }
-        for rows in rows.chunks(FACTORS) {
-            products.fill(Lanes::ONE);
-            for row in rows {
-                if row.is_single {
-                    let odds = row.trials * row.odds;
-                    for (product, &raised) in izip!(&mut *products, &*raised) {
-                        *product = *product * (odds * raised + 1.0);
-                    }
-                } else {
-                    for (value, &raised) in izip!(&mut *values, &*raised) {
-                        *value -= row.trials * ln(math, row.odds * raised + 1.0);
-                    }
-                }
-            }
-            for (value, &product) in izip!(&mut *values, &*products) {
-                *value -= ln(math, product);
-            }
-        }
-    }
-}
-
-impl Row {
-    /// The mean and variance of its successes when its odds are `raised` by this factor.
-    #[inline(always)]
-    fn moments(&self, raised: Lanes) -> (Lanes, Lanes) {
-        let odds = self.odds * raised;
-        let failure = odds.map(
-            #[inline(always)]
-            |odds| 1.0 / (1.0 + odds),
-        );
-        let mean = self.trials * odds * failure;
-        (mean, mean * failure)
-    }
-}
-
 /// Adds `weight * v v'` to a lower triangle.
 #[inline(always)]
 fn add_square(matrix: &mut [Lanes], weight: Lanes, vector: &[Lanes]) {
@@ -309,26 +241,4 @@ fn add_square(matrix: &mut [Lanes], weight: Lanes, vector: &[Lanes]) {
             *entry += weight * left * right;
         }
     }
-}
-
-#[inline(always)]
-fn bounded(shift: Lanes) -> Lanes {
-    shift.map(
-        #[inline(always)]
-        |shift| at_most(at_least(shift, -LARGEST_SHIFT), LARGEST_SHIFT),
-    )
-}
-
-#[inline(always)]
-fn exp(math: impl Math, mut lanes: Lanes) -> Lanes {
-    math.exp_all(&mut lanes.0);
-    lanes
-}
-
-#[inline(always)]
-fn ln(math: impl Math, lanes: Lanes) -> Lanes {
-    lanes.map(
-        #[inline(always)]
-        |value| math.ln(value),
-    )
 }
