@@ -68,16 +68,15 @@ check-platforms:
 	sh tools/platforms.sh "$(CACHE)/platforms"
 
 bench: suggested
+	@$(SETUP) Imports AER
 	sh bench/row-pass.sh
-	sh bench/install-release.sh f0bd08d "$(CACHE)/first-release"
-	Rscript bench/suite.R "$(CACHE)/first-release"
+	Rscript bench/calls.R
 	Rscript bench/peers.R
 	Rscript bench/scaling.R
 	Rscript bench/repeated.R
 	Rscript bench/survival.R
 	Rscript bench/screen.R
 	Rscript bench/outcomes.R
-	Rscript bench/rivals.R
 
 # Hours of simulation, saved as it goes.
 validate: suggested
@@ -97,6 +96,7 @@ validate: suggested
 	Rscript validation/no-effect.R
 	Rscript validation/outcomes.R
 	Rscript validation/rivals.R
+	Rscript validation/clear.R
 	Rscript validation/rules.R
 	Rscript validation/real.R
 	Rscript validation/words.R

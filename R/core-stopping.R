@@ -18,6 +18,12 @@ stopping_point <- function(reached, control) {
   match(TRUE, 1 / wealth <= level | wealth < hopeless)
 }
 
+# Whether a deciding test stops among these replicates without a rejection.
+gives_up <- function(reached, control) {
+  wealth <- betting_wealth(reached, control$decide_at)
+  isTRUE(1 / wealth[stopping_point(reached, control)] > control$decide_at)
+}
+
 # What a stake of 1 against the null model has grown to. Under that model it
 # ever reaches 1 / level with a probability of at most the level.
 betting_wealth <- function(reached, level) {

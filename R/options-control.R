@@ -26,7 +26,8 @@
 #'   `method = "published"`, compares the sums of their coefficients.
 #' @param replicates The most bootstrap replicates for one test. Unless you give
 #'   this or `stop_after`, each test of [emtest()] after the first stops as
-#'   soon as its decision is valid, which takes 50 for a clear rejection.
+#'   soon as its decision is valid, and a clear outcome is settled by replicates
+#'   with a brief search.
 #' @param stop_after The bootstrap stops once this many replicates have reached
 #'   the observed statistic, since the p-value is then clearly large.
 #' @param draws The number of simulated values of a limiting distribution.

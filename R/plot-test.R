@@ -85,6 +85,13 @@ plot_null <- function(test) {
     statistic = unlist(test$null_statistics, use.names = FALSE),
     panel = rep(tests$panel, lengths(test$null_statistics))
   )
+  is_brief <- vapply(
+    test$null_statistics,
+    function(values) {
+      isTRUE(attr(values, "brief"))
+    },
+    TRUE
+  )
   # A root scale shows the null law even beside a statistic far beyond it.
   ggplot(null, aes(sqrt(.data$statistic))) +
     ggplot2::geom_histogram(
@@ -112,7 +119,12 @@ plot_null <- function(test) {
       } else {
         "Draws from the limit law"
       },
-      caption = "The line is the observed statistic."
+      caption = paste0(
+        "The line is the observed statistic.",
+        if (any(is_brief)) {
+          "\nClear outcomes have replicates with a brief search."
+        }
+      )
     ) +
     plot_theme()
 }

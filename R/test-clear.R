@@ -35,7 +35,8 @@ clear_rejection <- function(brief, statistics_of, run) {
   if (bar_for(brief$observed) <= 0) {
     return(NULL)
   }
-  bars <- bar_for(unless_unfit(statistics_of(brief)) %||% 0)
+  statistics <- unless_unfit(statistics_of(brief)) %||% 0
+  bars <- bar_for(pmin(statistics, brief$observed))
   last <- length(bars)
   needed <- if (is_precise) seq_len(last) else last
   if (any(bars[needed] <= 0)) {
@@ -63,11 +64,10 @@ clear_retention <- function(brief, run) {
   if (is.null(level)) {
     return(NULL)
   }
-  # These are too few for the bets to reject, so any stop is for giving up.
   brief$control$replicates <- rank_count(level)
   values <- run(brief)
-  stop <- stopping_point(reached_in(values, brief), brief$control)
-  if (!is.na(stop) && !anyNA(values)) {
+  # A replicate that failed is left to the full search.
+  if (!anyNA(values) && gives_up(reached_in(values, brief), brief$control)) {
     outcome <- simulated_p(rep(1, nrow(values)), values[nrow(values), ])
     replace(outcome, "mc.se", NA_real_)
   }

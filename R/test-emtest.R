@@ -75,6 +75,10 @@
 #' only on which side of `level` they fall. Give `replicates = 999` for precise
 #' ones, and for a little more power. With `rivals = FALSE` all are precise.
 #'
+#' A test first tries replicates with a brief search for the maximum. It keeps
+#' them only if the outcome is clear, and not if you give `replicates`.
+#' `vignette("method")` has the rule, and `vignette("speed")` the times.
+#'
 #' The verdict comes first, and the EM tests that follow it cannot change it.
 #' They often take most of the time. `complete = FALSE` leaves them out, and
 #' Ctrl-C after the verdict returns the result so far.
@@ -159,7 +163,8 @@
 #'   rejected or the next was not run.
 #' * `null_statistics`: for each `m0`, the replicates' or simulated statistics.
 #'   A replicate that could not be computed is `NA`, and counts as reaching the
-#'   observed statistic.
+#'   observed statistic. Those of a brief search are a little too low, and have
+#'   the attribute `brief`.
 #' * `fit`: the [glmmix()] fit with `n_subgroups` subgroups, or for a single
 #'   test the null fit.
 #' * `fits`: the model as written with each number of subgroups, up to the

@@ -24,22 +24,25 @@ counted <- c(
   "Three subgroups, 4 apart"
 )
 
-# With 19 replicates, the first that reaches the statistic settles a test at
-# 0.05.
-answers <- function(design, most) {
+# emtest() on a new data set of the design.
+test_design <- function(design, ...) {
   data <- draw_rival_data(design)
-  test <- suppressWarnings(
+  suppressWarnings(
     rlang::inject(emtest(
       design$model,
       data,
       design$family,
       !!!if ("id" %in% names(data)) alist(id = id), # nolint.
-      max_m0 = most,
-      replicates = 19,
-      stop_after = 1
+      !!!list(...)
     )),
     classes = "emtest_warning"
   )
+}
+
+# With 19 replicates, the first that reaches the statistic settles a test at
+# 0.05.
+answers <- function(design, most) {
+  test <- test_design(design, max_m0 = most, replicates = 19, stop_after = 1)
   c(test$n_subgroups, test$n_robust, lead_over_rival(test))
 }
 

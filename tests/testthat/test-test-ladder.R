@@ -167,17 +167,19 @@ test_that("print() says when Monte Carlo error could change the answer", {
 test_that("a long bootstrap is announced, and too short a one is flagged", {
   fit <- glmmix(count ~ x, patients(), poisson, m = 1, threads = 1)
   announce <- function(seconds) {
-    announce_long_run("bootstrap", design_of(fit), fit$control, 1, seconds)
+    control <- replace(fit$control, "replicates", 1999)
+    job <- list(design = design_of(fit), control = control)
+    announce_long_run(c(job, list(null = list(subgroups = 1))), seconds)
   }
-  expect_snapshot(announce(0.6))
-  expect_no_condition(announce(0.01))
+  expect_snapshot(announce(600))
+  expect_no_condition(announce(10))
   # The limit law refuses the first, and is not trusted for the second.
   wide <- data.frame(matrix(rnorm(240 * 16), 240), count = patients()$count)
   for (fit in list(
     glmmix(count ~ ., wide, poisson, m = 1),
     glmmix(y ~ 1 | z, patients(), m = 1)
   )) {
-    advice <- conditionMessage(expect_message(announce(6)))
+    advice <- conditionMessage(expect_message(announce(6000)))
     expect_no_match(advice, "asymptotic")
   }
   expect_caution(emtest(dist ~ speed, cars, replicates = 9), "cannot_reject")
