@@ -6,5 +6,5 @@ set -eu
   echo "family,instructions,microseconds"
   cargo bench --manifest-path src/rust/Cargo.toml --locked --workspace --bench row_pass \
     $(sh src/rust/cargo-options.sh) |
-    sed -n 's/.* \([a-z]*,[A-Za-z0-9-]*\( single\)*\)  *\([0-9.]*\) µs.*/\1,\3/p'
+    sed -n 's/.* \([a-z]*,[A-Za-z0-9-]*\)  *\([0-9.]*\) µs.*/\1,\2/p'
 } | tee inst/benchmarks/row-pass.csv

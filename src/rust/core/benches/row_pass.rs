@@ -15,7 +15,7 @@ fn main() {
     divan::main();
 }
 
-fn pass(bencher: Bencher, name: &str, arch: Arch, rough: bool) {
+fn pass(bencher: Bencher, name: &str, arch: Arch) {
     let family = match name {
         "binomial" => Family::new(name, "logit", Dispersion::Fixed(0.0)),
         "gaussian" => Family::new(name, "identity", Dispersion::Shared),
@@ -28,10 +28,7 @@ fn pass(bencher: Bencher, name: &str, arch: Arch, rough: bool) {
         let (values, mut out) = (layout.pack(&point), Evaluation::default());
         bencher.bench_local(|| {
             let (likelihood, values) = (problem.likelihood(), divan::black_box(&values));
-            match rough.then(|| problem.rough_rows().expect("the model is covered")) {
-                Some(rows) => likelihood.evaluate_roughly(rows, &layout, values, &mut out).is_ok(),
-                None => likelihood.evaluate(&layout, values, None, &mut out).is_ok(),
-            }
+            likelihood.evaluate(&layout, values, None, &mut out).is_ok()
         });
     });
 }
@@ -40,18 +37,14 @@ fn pass(bencher: Bencher, name: &str, arch: Arch, rough: bool) {
 #[divan::bench(args = cases(), min_time = 1)]
 fn row_pass(bencher: Bencher, case: &str) {
     let (family, set) = case.split_once(',').unwrap();
-    let (set, rough) = set.strip_suffix(" single").map_or((set, false), |set| (set, true));
     pass(
         bencher,
         family,
         all_archs().into_iter().find(|&arch| instruction_set(arch) == set).unwrap(),
-        rough,
     );
 }
 
 fn cases() -> Vec<String> {
-    let mut sets: Vec<_> =
-        all_archs().into_iter().map(|arch| instruction_set(arch).into()).collect();
-    sets.push(format!("{} single", instruction_set(Arch::new())));
+    let sets: Vec<_> = all_archs().into_iter().map(instruction_set).collect();
     itertools::iproduct!(FAMILIES, sets).map(|(family, set)| format!("{family},{set}")).collect()
 }

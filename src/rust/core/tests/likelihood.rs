@@ -71,8 +71,6 @@ fn a_pass_ends_early_only_below_its_floor() {
             let mut out = Evaluation { floor: Some(value + gap), ..Evaluation::default() };
             objective.evaluate(&values, &mut out).unwrap();
             assert_eq!(out.is_finite(), gap < 0.0);
-            objective.evaluate_roughly(&values, &mut out).unwrap();
-            assert_eq!(out.is_finite(), gap < 0.0);
         }
     });
 }
@@ -110,46 +108,6 @@ proptest! {
             prop_assert!(discrepancy(&[vector.value], &[scalar.value]) < 1e-12);
             prop_assert!(discrepancy(&vector.gradient, &scalar.gradient) < tolerance);
             prop_assert!(discrepancy(&vector.information, &scalar.information) < tolerance);
-        }
-    }
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 100,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn a_rough_pass_is_within_its_doubt(
-        (name, link, dispersion) in proptest::sample::select(vec![
-            ("binomial", "logit", Dispersion::Fixed(0.0)),
-            ("poisson", "log", Dispersion::Fixed(0.0)),
-            ("gaussian", "identity", Dispersion::Fixed(-1.0)),
-            ("gaussian", "identity", Dispersion::Shared),
-            ("gaussian", "identity", Dispersion::Unequal),
-        ]),
-        (rows, varying, shared) in (100..12_000usize, 2..5usize, 0..3usize),
-        (groups, splits, untidy, seed) in (1..4usize, 1..3usize, any::<bool>(), any::<u64>()),
-    ) {
-        let untidy = untidy && name != "binomial";
-        let shape = Shape { rows, varying, shared, untidy, ..Shape::default() };
-        let sample = Sample::new(Family::new(name, link, dispersion).unwrap(), shape, seed);
-        for arch in all_archs().into_iter().skip(1) {
-            let (exact, rough) = sample.with_problem(0.1, arch, |problem| {
-                let point = mixture(problem, groups, splits, seed);
-                let mut objective = Penalised::new(problem, problem.layout(&point));
-                let (values, mut rough) = (objective.layout.pack(&point), Evaluation::default());
-                objective.evaluate_roughly(&values, &mut rough).unwrap();
-                (evaluate(&mut objective, &values), rough)
-            });
-            prop_assert!(rough.doubt > 0.0);
-            let error = (rough.value - exact.value).abs();
-            prop_assert!(error < rough.doubt, "{error} is beyond {}", rough.doubt);
-            prop_assert!(discrepancy(&rough.gradient, &exact.gradient) < 1e-4);
-            prop_assert!(discrepancy(&rough.information, &exact.information) < 1e-4);
         }
     }
 }

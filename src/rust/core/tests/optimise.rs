@@ -14,7 +14,6 @@ impl Objective for Function {
     fn evaluate(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
         let (value, gradient, hessian) = self.0(values[0], values[1]);
         *out = Evaluation {
-            doubt: 0.0,
             floor: None,
             value,
             gradient: gradient.to_vec(),

@@ -2,7 +2,7 @@ use itertools::izip;
 
 use super::tails::beta_tails;
 use super::terms::fill_rows;
-use super::{Description, Distribution, Law, RoughLaw, Rows, Support, Variates};
+use super::{Description, Distribution, Law, Rows, Support, Variates};
 use crate::simd::{Arch, Math, Plain, STRIDE, at_least, at_most, vectorised};
 
 pub struct Binomial;
@@ -70,10 +70,6 @@ impl Distribution for Binomial {
 
     fn is_canonical(&self) -> bool {
         true
-    }
-
-    fn rough_law(&self) -> Option<RoughLaw> {
-        Some(RoughLaw::Bernoulli)
     }
 
     fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {

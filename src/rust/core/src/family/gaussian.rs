@@ -4,8 +4,7 @@ use super::location_scale::{LINKS, Sigma, standardised};
 use super::tails::{log_normal_density, normal_tails};
 use super::terms::fill_dispersed;
 use super::{
-    Description, Dispersed, Distribution, Law, MOST_TERMS, RoughLaw, Rows, Support, Variates,
-    log_probability,
+    Description, Dispersed, Distribution, Law, MOST_TERMS, Rows, Support, Variates, log_probability,
 };
 use crate::simd::{Arch, vectorised};
 
@@ -42,10 +41,6 @@ impl Distribution for Gaussian {
 
     fn is_canonical(&self) -> bool {
         true
-    }
-
-    fn rough_law(&self) -> Option<RoughLaw> {
-        Some(RoughLaw::Normal)
     }
 
     fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {

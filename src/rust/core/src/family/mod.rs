@@ -13,7 +13,6 @@ mod latent;
 mod link;
 mod location_scale;
 mod mills;
-mod rough;
 mod special;
 mod spline;
 mod tails;
@@ -24,7 +23,6 @@ mod zero_inflated;
 pub use baseline::Baseline;
 pub use description::{Description, Dispersed, MOST_SHAPES, Shape, Support, Transform};
 pub use link::{Link, Scale};
-pub use rough::RoughLaw;
 pub use spline::Spline;
 pub(crate) use tails::gamma_tails;
 pub use terms::{MOST_TERMS, PerRow, Rows, curvature_term, slope_term, term_count};
@@ -256,11 +254,6 @@ pub trait Distribution: Sync {
     /// Whether the curvature in the natural parameter is the same whatever the response.
     fn is_canonical(&self) -> bool {
         false
-    }
-
-    /// The same law in single precision, if it has one.
-    fn rough_law(&self) -> Option<RoughLaw> {
-        None
     }
 
     /// `ln P(Y <= y)` and `ln P(Y > y)` for `y` in the support, each accurate far into its tail.

@@ -1,7 +1,7 @@
 use itertools::izip;
 
 use super::tails::gamma_tails;
-use super::{Description, Distribution, Law, RoughLaw, Rows, Support, Variates};
+use super::{Description, Distribution, Law, Rows, Support, Variates};
 use crate::simd::{Arch, Math, STRIDE, at_least, at_most, vectorised};
 
 pub struct Poisson;
@@ -48,10 +48,6 @@ impl Distribution for Poisson {
 
     fn is_canonical(&self) -> bool {
         true
-    }
-
-    fn rough_law(&self) -> Option<RoughLaw> {
-        Some(RoughLaw::Poisson)
     }
 
     fn log_tails(&self, y: f64, law: Law) -> [f64; 2] {

@@ -79,18 +79,6 @@ impl Objective for Penalised<'_> {
         Ok(())
     }
 
-    fn evaluate_roughly(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
-        let likelihood = self.problem.likelihood();
-        match self.problem.rough_rows().filter(|_| self.given.is_none() && self.subspace.is_none())
-        {
-            Some(rows) if likelihood.evaluate_roughly(rows, &self.layout, values, out)? => {
-                self.subtract_penalties(values, out);
-                Ok(())
-            }
-            _ => self.evaluate(values, out),
-        }
-    }
-
     fn crossed_edges(&self, values: &[f64]) -> Vec<Constraint> {
         if !self.problem.data.family.link.needs_positive() {
             return Vec::new();

@@ -1,11 +1,10 @@
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use faer::Mat;
 
 use super::{one_group, parts};
 use crate::family::{Dispersion, Link, Support};
-use crate::likelihood::{Data, Likelihood, RoughRows, Rule, Workspace};
+use crate::likelihood::{Data, Likelihood, Rule, Workspace};
 use crate::model::parts::Kind;
 use crate::model::{Block, Known, Layout, Mixture, Model, Observation, Subgroup};
 use crate::optimise::{Constraint, Newton, Status};
@@ -77,7 +76,6 @@ pub struct Problem<'a> {
     pub yardstick: f64,
     pub dispersion_range: (f64, f64),
     pub rule: Rule,
-    rough_rows: OnceLock<Option<RoughRows>>,
 }
 
 impl<'a> Problem<'a> {
@@ -116,8 +114,7 @@ impl<'a> Problem<'a> {
     /// The same problem with other responses, and the scales of these ones.
     pub fn with_responses(&self, responses: &'a Responses) -> Self {
         let Responses { observations, data } = responses;
-        let (one_group, rough_rows) = (self.one_group.clone(), OnceLock::new());
-        Self { observations, data, one_group, rough_rows, ..*self }
+        Self { observations, data, one_group: self.one_group.clone(), ..*self }
     }
 
     /// The same for a replicate, on one thread.
@@ -164,26 +161,12 @@ impl<'a> Problem<'a> {
             yardstick,
             dispersion_range: (f64::NEG_INFINITY, f64::INFINITY),
             rule: Rule::default(),
-            rough_rows: OnceLock::new(),
         }
     }
 
     /// Whether many climbs run along a ridge to infinity, as those of unpenalised logits do.
     pub(super) fn has_ridges(&self) -> bool {
         self.data.family.description.support == Support::Successes && self.settings.spread == 0.0
-    }
-
-    pub fn rough_rows(&self) -> Option<&RoughRows> {
-        // Rounding would decide which ridge a climb takes.
-        if self.has_ridges() {
-            return None;
-        }
-        let copy = || {
-            let layout = self.layout(&self.one_group.mixture);
-            let origin = layout.pack(&self.one_group.mixture);
-            RoughRows::new(self.settings.arch, self.data, &layout, &origin)
-        };
-        self.rough_rows.get_or_init(copy).as_ref()
     }
 
     pub fn likelihood(&self) -> Likelihood<'a> {

@@ -54,8 +54,6 @@ pub(super) struct Block {
     pub first_unit: usize,
     /// The real units: their clusters, or else their positions among the observations.
     pub units: Vec<usize>,
-    /// Their summed weight.
-    pub weight: f64,
     unweighted: bool,
     head: Span,
     layers: Vec<(Span, Vec<Interval>)>,
@@ -210,8 +208,7 @@ impl Data {
         let clustered = table.clusters.is_some();
         let unit_weight = move |seen: &Observation| if clustered { 1.0 } else { seen.weight };
         let mut rows: Vec<_> = units.iter().map(|(_, rows)| rows[0]).collect();
-        let weight = rows.iter().map(unit_weight).sum();
-        self.unit_total += weight;
+        self.unit_total += rows.iter().map(unit_weight).sum::<f64>();
 
         let unweighted = rows.iter().all(|seen| unit_weight(seen) == 1.0);
         let head = self.next_span(&rows);
@@ -262,15 +259,7 @@ impl Data {
         }
         let first_unit = self.padded_units();
         let units = units.iter().map(|(unit, _)| *unit).collect();
-        self.blocks.push(Block {
-            first_unit,
-            units,
-            weight,
-            unweighted,
-            head,
-            layers,
-            pieces: Vec::new(),
-        });
+        self.blocks.push(Block { first_unit, units, unweighted, head, layers, pieces: Vec::new() });
     }
 
     fn next_span(&self, rows: &[Observation]) -> Span {

@@ -35,14 +35,14 @@ pub(super) enum Form {
 
 /// One component's [terms](crate::family::slope_term).
 #[derive(Clone, Copy)]
-pub(super) struct Terms<'a, T = f64> {
-    pub columns: &'a [T],
+pub(super) struct Terms<'a> {
+    pub columns: &'a [f64],
     pub len: usize,
 }
 
-impl<'a, T> Terms<'a, T> {
+impl<'a> Terms<'a> {
     #[inline]
-    pub fn column(self, term: usize) -> &'a [T] {
+    pub fn column(self, term: usize) -> &'a [f64] {
         &self.columns[term * STRIDE..][..self.len]
     }
 }

@@ -4,7 +4,6 @@ use super::binary::Trials;
 use super::density::Densities;
 use super::parts::PartsScratch;
 use super::prior::Prior;
-use super::rough::RoughScratch;
 use crate::simd::{Buffer, Sums};
 
 /// Working memory of the row pass, which its caller keeps from one pass to the next. It holds one
@@ -31,7 +30,6 @@ pub(super) struct Scratch {
     /// Each component's θ and γ side by side.
     pub coefficients: Vec<f64>,
     pub sums: Sums,
-    pub rough: RoughScratch,
     pub parts: PartsScratch,
 }
 

@@ -3,8 +3,6 @@
 pub struct Evaluation {
     /// NaN where the function is not defined.
     pub value: f64,
-    /// How far off the value may be. It is 0 unless the evaluation was rough.
-    pub doubt: f64,
     /// A value that is no higher than this is of no interest, and may be given as minus infinity.
     pub floor: Option<f64>,
     pub gradient: Vec<f64>,
@@ -14,7 +12,7 @@ pub struct Evaluation {
 
 impl Evaluation {
     pub fn reset(&mut self, size: usize) {
-        (self.value, self.doubt) = (0.0, 0.0);
+        self.value = 0.0;
         for (entries, len) in [(&mut self.gradient, size), (&mut self.information, size * size)] {
             entries.clear();
             entries.resize(len, 0.0);

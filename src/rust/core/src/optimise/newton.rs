@@ -1,18 +1,13 @@
 use std::ops::Range;
 
 use super::Evaluation;
-use super::step::{Constraint, Proposal, Stepper};
+use super::step::{Constraint, Stepper};
 use crate::simd::Arch;
 use crate::{Error, Monitor, Result};
 
 /// A smooth function to maximise.
 pub trait Objective {
     fn evaluate(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()>;
-
-    /// The same or, if that is quicker, with some [`Evaluation::doubt`].
-    fn evaluate_roughly(&mut self, values: &[f64], out: &mut Evaluation) -> Result<()> {
-        self.evaluate(values, out)
-    }
 
     /// Edges of the domain that this point lies beyond. They are too many to list beforehand.
     fn crossed_edges(&self, _values: &[f64]) -> Vec<Constraint> {
@@ -81,28 +76,17 @@ impl<'a> Newton<'a> {
         objective: &mut impl Objective,
         values: &mut [f64],
     ) -> Result<(f64, Status)> {
-        objective.evaluate(values, &mut self.current)?;
-        self.climb(objective, values, |_| true)
+        self.maximise_while(objective, values, |_| true)
     }
 
-    /// For one of many starts. The steps are rough while they gain far more than the doubt, and only
-    /// the value of an abandoned run may be so.
+    /// The same for one of many starts, which is abandoned once it is not `worthwhile`.
     pub fn maximise_while(
-        &mut self,
-        objective: &mut impl Objective,
-        values: &mut [f64],
-        worthwhile: impl FnMut(Progress) -> bool,
-    ) -> Result<(f64, Status)> {
-        objective.evaluate_roughly(values, &mut self.current)?;
-        self.climb(objective, values, worthwhile)
-    }
-
-    fn climb(
         &mut self,
         objective: &mut impl Objective,
         values: &mut [f64],
         mut worthwhile: impl FnMut(Progress) -> bool,
     ) -> Result<(f64, Status)> {
+        objective.evaluate(values, &mut self.current)?;
         if !self.current.is_finite() {
             return Err(Error::NoValidStart);
         }
@@ -112,7 +96,8 @@ impl<'a> Newton<'a> {
         let mut promised: f64 = 0.0;
 
         for steps in 0..self.max_iterations {
-            let step = self.next_step(objective, values, radius)?;
+            self.stepper.centre(values, &self.current);
+            let step = self.stepper.propose(radius, self.monitor)?;
             let value = self.current.value;
             let Some(step) = step else {
                 return Ok((value, Status::Stalled));
@@ -145,11 +130,7 @@ impl<'a> Newton<'a> {
             }
 
             self.trial.floor = Some(value);
-            if self.current.doubt > 0.0 {
-                objective.evaluate_roughly(&self.proposed, &mut self.trial)?;
-            } else {
-                objective.evaluate(&self.proposed, &mut self.trial)?;
-            }
+            objective.evaluate(&self.proposed, &mut self.trial)?;
             self.trial.floor = None;
             let ratio = if self.trial.is_finite() {
                 (self.trial.value - value) / step.gain
@@ -168,27 +149,6 @@ impl<'a> Newton<'a> {
                 radius = radius.max(2.0 * step.length);
             }
         }
-        if self.current.doubt > 0.0 {
-            objective.evaluate(values, &mut self.current)?;
-        }
         Ok((self.current.value, Status::IterationLimit))
-    }
-
-    /// A step whose gain would be lost in the doubt is found again from an exact evaluation.
-    fn next_step(
-        &mut self,
-        objective: &mut impl Objective,
-        values: &[f64],
-        radius: f64,
-    ) -> Result<Option<Proposal>> {
-        loop {
-            self.stepper.centre(values, &self.current);
-            let step = self.stepper.propose(radius, self.monitor)?;
-            let least = self.tolerance + 10.0 * self.current.doubt;
-            if self.current.doubt == 0.0 || step.as_ref().is_some_and(|step| step.gain > least) {
-                return Ok(step);
-            }
-            objective.evaluate(values, &mut self.current)?;
-        }
     }
 }

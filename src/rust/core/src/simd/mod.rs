@@ -7,15 +7,12 @@ mod buffer;
 mod lanes;
 mod math;
 mod products;
-mod real;
-pub mod single;
 
 pub use buffer::{BLOCK, Buffer, LINE, STRIDE};
 pub use lanes::Lanes;
 pub use math::{Fused, Math, Plain, at_least, at_most};
-pub use products::{Columns, Sums, dot};
+pub use products::{Columns, Sums, dot, vectors};
 pub use pulp::Arch;
-pub use real::Real;
 
 /// Compiles `$body` for each instruction set, with `$math` bound to that set's [`Math`].
 ///

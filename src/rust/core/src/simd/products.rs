@@ -1,19 +1,17 @@
 use pulp::{Arch, Simd, WithSimd};
 
-use super::Real;
-
 /// Columns of one block, each standing for a parameter.
 #[derive(Clone, Copy)]
-pub struct Columns<'a, T = f64> {
-    pub values: &'a [T],
+pub struct Columns<'a> {
+    pub values: &'a [f64],
     pub stride: usize,
     /// The parameter behind each column. Its length is the number of columns.
     pub index: &'a [usize],
 }
 
-impl<'a, T> Columns<'a, T> {
+impl<'a> Columns<'a> {
     #[inline(always)]
-    pub fn column(&self, column: usize, len: usize) -> &'a [T] {
+    pub fn column(&self, column: usize, len: usize) -> &'a [f64] {
         &self.values[column * self.stride..][..len]
     }
 }
@@ -52,8 +50,8 @@ impl Sums {
     }
 
     /// Adds `C' diag(weight) C`.
-    pub fn add_square<T: Real>(&mut self, arch: Arch, weight: &[T], columns: Columns<T>) {
-        T::dispatch(arch, Products { sums: self, weight, left: columns, right: None });
+    pub fn add_square(&mut self, arch: Arch, weight: &[f64], columns: Columns) {
+        arch.dispatch(Products { sums: self, weight, left: columns, right: None });
     }
 
     /// Adds `L' diag(weight) R` and its mirror image.
@@ -62,18 +60,18 @@ impl Sums {
     }
 }
 
-struct Products<'a, T> {
+struct Products<'a> {
     sums: &'a mut Sums,
-    weight: &'a [T],
-    left: Columns<'a, T>,
+    weight: &'a [f64],
+    left: Columns<'a>,
     /// `None` for the lower triangle of `left` with itself.
-    right: Option<Columns<'a, T>>,
+    right: Option<Columns<'a>>,
 }
 
 /// Three by three sums and their operands just fill sixteen vector registers.
 const TILE: usize = 3;
 
-impl<T: Real> WithSimd for Products<'_, T> {
+impl WithSimd for Products<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -105,7 +103,7 @@ impl<T: Real> WithSimd for Products<'_, T> {
     }
 }
 
-impl<T: Real> Products<'_, T> {
+impl Products<'_> {
     #[inline(always)]
     fn tile<S: Simd, const HEIGHT: usize, const WIDTH: usize, const TRIANGLE: bool>(
         &mut self,
@@ -114,24 +112,24 @@ impl<T: Real> Products<'_, T> {
         first: usize,
     ) {
         let (left, right) = (self.left, self.right.unwrap_or(self.left));
-        let weight = T::vectors::<S>(self.weight);
+        let weight = vectors::<S>(self.weight);
         let len = self.weight.len();
         let mut tall = [weight; HEIGHT];
         let mut wide = [weight; WIDTH];
         for (i, column) in tall.iter_mut().enumerate() {
-            *column = &T::vectors::<S>(left.column(top + i, len))[..weight.len()];
+            *column = &vectors::<S>(left.column(top + i, len))[..weight.len()];
         }
         for (j, column) in wide.iter_mut().enumerate() {
-            *column = &T::vectors::<S>(right.column(first + j, len))[..weight.len()];
+            *column = &vectors::<S>(right.column(first + j, len))[..weight.len()];
         }
 
-        let mut sums = [[T::splat(simd, 0.0); WIDTH]; HEIGHT];
+        let mut sums = [[simd.splat_f64s(0.0); WIDTH]; HEIGHT];
         for (row, &weight) in weight.iter().enumerate() {
             for i in 0..HEIGHT {
-                let weighted = T::mul(simd, weight, tall[i][row]);
+                let weighted = simd.mul_f64s(weight, tall[i][row]);
                 for j in 0..if TRIANGLE { i + 1 } else { WIDTH } {
                     let other = if TRIANGLE { tall[j][row] } else { wide[j][row] };
-                    sums[i][j] = T::mul_add(simd, weighted, other, sums[i][j]);
+                    sums[i][j] = simd.mul_add_e_f64s(weighted, other, sums[i][j]);
                 }
             }
         }
@@ -140,7 +138,7 @@ impl<T: Real> Products<'_, T> {
             let row = left.index[top + i];
             let cells = &mut self.sums.cells[row * self.sums.size..];
             for (j, &sum) in sums.iter().enumerate().take(if TRIANGLE { i + 1 } else { WIDTH }) {
-                let (column, sum) = (right.index[first + j], T::sum(simd, sum));
+                let (column, sum) = (right.index[first + j], simd.reduce_sum_f64s(sum));
                 // On the diagonal, the mirror image is the same cell.
                 cells[column] += if !TRIANGLE && column == row { 2.0 * sum } else { sum };
             }
@@ -148,25 +146,31 @@ impl<T: Real> Products<'_, T> {
     }
 }
 
-/// The inner product of two padded columns.
-pub fn dot<T: Real>(arch: Arch, left: &[T], right: &[T]) -> f64 {
-    struct Dot<'a, T>(&'a [T], &'a [T]);
+/// A padded column as whole vectors.
+#[inline(always)]
+pub fn vectors<S: Simd>(column: &[f64]) -> &[S::f64s] {
+    S::as_simd_f64s(column).0
+}
 
-    impl<T: Real> WithSimd for Dot<'_, T> {
+/// The inner product of two padded columns.
+pub fn dot(arch: Arch, left: &[f64], right: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+
+    impl WithSimd for Dot<'_> {
         type Output = f64;
 
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> f64 {
             // Two sums take turns, so that neither waits for its last addition.
-            let mut sums = [T::splat(simd, 0.0); 2];
-            for (&left, &right) in T::vectors::<S>(self.0).iter().zip(T::vectors::<S>(self.1)) {
-                sums = [sums[1], T::mul_add(simd, left, right, sums[0])];
+            let mut sums = [simd.splat_f64s(0.0); 2];
+            for (&left, &right) in vectors::<S>(self.0).iter().zip(vectors::<S>(self.1)) {
+                sums = [sums[1], simd.mul_add_e_f64s(left, right, sums[0])];
             }
-            T::sum(simd, T::add(simd, sums[0], sums[1]))
+            simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
         }
     }
 
-    T::dispatch(arch, Dot(left, right))
+    arch.dispatch(Dot(left, right))
 }
 
 #[cfg(test)]
