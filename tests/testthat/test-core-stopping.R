@@ -71,14 +71,15 @@ test_that("a test after the verdict only decides", {
   expect_identical(given$tests$replicates, c(59L, 59L))
 })
 
-test_that("a test that is not clear decides on the usual replicates", {
-  second <- function(...) {
-    test <- withr::with_seed(1, emtest(Gas ~ Temp, MASS::whiteside, ...))
-    test$null_statistics[[2]]
+test_that("the full test decides on the usual replicates", {
+  fit <- whole$fits[[1]]
+  design <- design_of(fit)
+  control <- replace(fit$control, "C", 3)
+  observed <- observe(design, control, searched_report(design, control, 1))
+  used <- function(control) {
+    calibrate(design, control, "bootstrap", observed, c(1, 2))$null_statistics
   }
-  used <- second()
-  expect_lt(length(used), 99)
-  expect_identical(used, second(replicates = 99)[seq_along(used)])
+  expect_identical(used(deciding(control, 0.05)), used(control)[1:50])
 })
 
 test_that("a rival test only decides, and says if that was close", {
