@@ -2,9 +2,8 @@
 # search. If those leave any doubt, the full test is made as if nothing had
 # happened.
 
-# Under the null model, a chi-square tail exceeds the largest of 19 replicates by
-# this much in one data set of a thousand. Stopping at a decision leaves ten
-# times as much of the level unused.
+# With a chi-square tail, a statistic this far beyond 20 replicates is nearly
+# always one that the full test rejects too.
 clear_margin <- 8
 
 # The outcome of a job's test, or NULL if it is not clear. `statistics_of()`
@@ -49,16 +48,18 @@ clear_rejection <- function(brief, statistics_of, run) {
   values <- run(brief)
   reached <- rowSums(reaches(values, bars))
   if (all(reached[needed] == 0)) {
-    outcome <- simulated_p((1 + reached) / (1 + count), values[last, ])
+    # Of an earlier iteration that is not clear, nothing is known.
+    p_values <- ifelse(reached == 0, 1 / (1 + count), NA_real_)
+    outcome <- simulated_p(p_values, values[last, ])
     if (is_precise) outcome else replace(outcome, "mc.se", NA_real_)
   }
 }
 
-# So many replicates can give a p-value of `level`.
-rank_count <- function(level) as.integer(max(19, ceiling(1 / level) - 1))
+# So many replicates can give a p-value below `level`.
+rank_count <- function(level) as.integer(max(20, floor(1 / level)))
 
-# A brief search finds less, so a replicate that reaches the data's full
-# statistic with it would do so without. Giving up never raises the level.
+# A brief search nearly always finds less, so a replicate that reaches the data's
+# full statistic with it would do so without. Giving up never raises the level.
 clear_retention <- function(brief, run) {
   level <- brief$control$decide_at
   if (is.null(level)) {

@@ -147,6 +147,7 @@
 #'   other fit, and for a term that was dropped as collinear. If rows were set
 #'   aside, this is the choice without them, and `fits` have that on all rows.
 #' * `iterations`: the `statistic` and `p.value` of each `m0` and `iteration`.
+#'   The p-value is `NA` where a brief search settled only the last iteration.
 #' * `statistic`, `p.value`: those columns of `tests`.
 #' * `n_robust`: the number of subgroups that withstand the rivals. It is `NA`
 #'   for a single test, or with `rivals = FALSE`.
@@ -163,7 +164,7 @@
 #'   rejected or the next was not run.
 #' * `null_statistics`: for each `m0`, the replicates' or simulated statistics.
 #'   A replicate that could not be computed is `NA`, and counts as reaching the
-#'   observed statistic. Those of a brief search are a little too low, and have
+#'   observed statistic. Those of a brief search tend to be lower, and have
 #'   the attribute `brief`.
 #' * `fit`: the [glmmix()] fit with `n_subgroups` subgroups, or for a single
 #'   test the null fit.

@@ -133,6 +133,7 @@ did not reject or let all terms vary, if the data are too few for the
 other fit, and for a term that was dropped as collinear. If rows were set
 aside, this is the choice without them, and \code{fits} have that on all rows.
 \item \code{iterations}: the \code{statistic} and \code{p.value} of each \code{m0} and \code{iteration}.
+The p-value is \code{NA} where a brief search settled only the last iteration.
 \item \code{statistic}, \code{p.value}: those columns of \code{tests}.
 \item \code{n_robust}: the number of subgroups that withstand the rivals. It is \code{NA}
 for a single test, or with \code{rivals = FALSE}.
@@ -149,7 +150,8 @@ even where \code{features} names another shape for them.
 rejected or the next was not run.
 \item \code{null_statistics}: for each \code{m0}, the replicates' or simulated statistics.
 A replicate that could not be computed is \code{NA}, and counts as reaching the
-observed statistic.
+observed statistic. Those of a brief search tend to be lower, and have
+the attribute \code{brief}.
 \item \code{fit}: the \code{\link[=glmmix]{glmmix()}} fit with \code{n_subgroups} subgroups, or for a single
 test the null fit.
 \item \code{fits}: the model as written with each number of subgroups, up to the
@@ -242,6 +244,10 @@ The first EM test gives a precise p-value. All further tests stop as soon as
 their decision is valid (Fischer and Ramdas, 2025), so their p-values say
 only on which side of \code{level} they fall. Give \code{replicates = 999} for precise
 ones, and for a little more power. With \code{rivals = FALSE} all are precise.
+
+A test first tries replicates with a brief search for the maximum. It keeps
+them only if the outcome is clear, and not if you give \code{replicates}.
+\code{vignette("method")} has the rule, and \code{vignette("speed")} the times.
 
 The verdict comes first, and the EM tests that follow it cannot change it.
 They often take most of the time. \code{complete = FALSE} leaves them out, and

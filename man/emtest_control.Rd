@@ -52,7 +52,8 @@ subgroup, and does not depend on units. \code{"sum"}, the default for
 
 \item{replicates}{The most bootstrap replicates for one test. Unless you give
 this or \code{stop_after}, each test of \code{\link[=emtest]{emtest()}} after the first stops as
-soon as its decision is valid, which takes 50 for a clear rejection.}
+soon as its decision is valid, and a clear outcome is settled by replicates
+with a brief search.}
 
 \item{stop_after}{The bootstrap stops once this many replicates have reached
 the observed statistic, since the p-value is then clearly large.}

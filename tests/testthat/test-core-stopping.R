@@ -62,10 +62,10 @@ run <- function(...) {
 whole <- run()
 
 test_that("a test after the verdict only decides", {
-  expect_identical(whole$tests$replicates, c(999L, 19L))
+  expect_identical(whole$tests$replicates, c(999L, 20L))
   expect_identical(is.na(whole$tests$mc.se), c(FALSE, TRUE))
   expect_identical(c(whole$n_subgroups, whole$n_robust), c(3L, 1L))
-  expect_output(print(whole), "<= 0.05 +19")
+  expect_output(print(whole), "<= 0.05 +20")
   expect_identical(run(threads = 1)$tests, whole$tests)
   given <- run(replicates = 59)
   expect_identical(given$tests$replicates, c(59L, 59L))
@@ -87,7 +87,7 @@ test_that("a rival test only decides, and says if that was close", {
     withr::with_seed(1, emtest(log(FL) ~ log(CW), MASS::crabs, m0 = 1, ...))
   }
   clear <- test()
-  expect_identical(clear$rivals$replicates, 19L)
+  expect_identical(clear$rivals$replicates, 20L)
   expect_identical(clear$rivals$mc.se, NA_real_)
   expect_output(print(clear), "`replicates = 999`")
   expect_identical(test(replicates = 99)$rivals$p.value, 0.01)

@@ -7,7 +7,10 @@ given_job <- function(observed, level = 0.05) {
 }
 replay <- function(values) {
   function(job) {
-    values <- unname(rbind(values))[, seq_len(job$control$replicates), drop = FALSE]
+    values <- unname(rbind(values))[,
+      seq_len(job$control$replicates),
+      drop = FALSE
+    ]
     values[, seq_len(end_of_run(values, job)), drop = FALSE]
   }
 }
@@ -19,15 +22,15 @@ retention <- function(full, values, ...) {
 }
 
 test_that("a clear rejection needs a margin, with both searches of the data", {
-  values <- c(5, numeric(18))
-  expect_equal(rejection(14, 14, values)$p.value, 0.05)
+  values <- c(5, numeric(19))
+  expect_equal(rejection(14, 14, values)$p.value, 1 / 21)
   expect_null(rejection(14, 12, values))
   expect_null(rejection(12, 14, values))
-  expect_null(rejection(100, 100, replace(values, 19, NA)))
-  expect_equal(rejection(14, 14, numeric(49), level = 0.02)$p.value, 0.02)
+  expect_null(rejection(100, 100, replace(values, 20, NA)))
+  expect_equal(rejection(14, 14, numeric(50), level = 0.02)$p.value, 1 / 51)
   # Only the last iteration decides.
   by_iteration <- rejection(14, c(10, 14), rbind(values, values))
-  expect_equal(by_iteration$p.value, c(0.1, 0.05))
+  expect_equal(by_iteration$p.value, c(NA, 1 / 21))
 })
 
 test_that("a precise p-value needs all replicates to be far below", {
@@ -69,12 +72,12 @@ test_that("the shortcut and the full test together hold the level", {
 })
 
 test_that("brief replicates alone can give up, but never reject or fail", {
-  expect_identical(retention(3, c(4, numeric(18)))$p.value, 1)
-  expect_null(retention(3, c(NA, numeric(18))))
-  expect_null(retention(3, numeric(19)))
-  # At this level, 19 replicates are enough for the bets to reject.
-  expect_null(retention(3, numeric(19), level = 0.3))
-  expect_null(retention(3, rep(4, 19), level = NULL))
+  expect_identical(retention(3, c(4, numeric(19)))$p.value, 1)
+  expect_null(retention(3, c(NA, numeric(19))))
+  expect_null(retention(3, numeric(20)))
+  # At this level, 20 replicates are enough for the bets to reject.
+  expect_null(retention(3, numeric(20), level = 0.3))
+  expect_null(retention(3, rep(4, 20), level = NULL))
 })
 
 test_that("brief replicates are the full ones, less well searched", {
@@ -94,4 +97,15 @@ test_that("brief replicates are the full ones, less well searched", {
   expect_identical(crabs(threads = 1)[fields], brief[fields])
   expect_match(autoplot(brief, "null")$labels$caption, "brief search")
   expect_no_match(autoplot(full, "null")$labels$caption, "brief search")
+})
+
+test_that("an iteration that is not clear is not shown as a large p-value", {
+  withr::local_seed(1)
+  data <- data.frame(y = c(rnorm(100), rnorm(90, 12), rnorm(10, 16)))
+  test <- quietly(emtest(y ~ 1, data, max_m0 = 2))
+  second <- test$iterations[test$iterations$m0 == 2, ]
+  expect_true(anyNA(second$p.value))
+  expect_lt(max(second$p.value, na.rm = TRUE), 0.05)
+  shown <- capture_output(print(summary(test)))
+  expect_no_match(shown, "\n +2 +1 +[0-9.]+ +[<>=]")
 })
