@@ -67,8 +67,8 @@ replicates_bar <- function(job, caller = parent.frame()) {
   }
 }
 
-# The core knows when `stop_after` is reached, but not when a decision is. So the
-# batches of a deciding test grow slowly, and end where it could reject.
+# The core knows when `stop_after` is reached, but not when a decision is. So
+# the batches of a deciding test grow slowly, and end where it could reject.
 run_on <- function(job, values, on_progress) {
   while (is.na(end_of_run(values, job))) {
     end <- clear_stopping_point(job$control, reached_in(values, job))

@@ -58,8 +58,9 @@ clear_rejection <- function(brief, statistics_of, run) {
 # So many replicates can give a p-value below `level`.
 rank_count <- function(level) as.integer(max(20, floor(1 / level)))
 
-# A brief search nearly always finds less, so a replicate that reaches the data's
-# full statistic with it would do so without. Giving up never raises the level.
+# A brief search nearly always finds less, so a replicate that reaches the
+# data's full statistic with it would do so without. Giving up never raises the
+# level.
 clear_retention <- function(brief, run) {
   level <- brief$control$decide_at
   if (is.null(level)) {
