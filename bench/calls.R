@@ -20,6 +20,7 @@ timed <- function(seed, call) {
 time_case <- function(name, call) {
   whole <- sapply(1:3, timed, call)
   verdict <- sapply(1:3, timed, rlang::call_modify(call, complete = FALSE))
+  message(name, ": ", toString(round(whole["seconds", ], 1)))
   counts <- function(field) {
     paste(sort(unique(whole[field, ])), collapse = " or ")
   }
