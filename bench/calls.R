@@ -5,38 +5,27 @@ source("bench/cases.R")
 
 options(emtest.threads = 1)
 
-# The processor seconds of a call, with its rows and its two counts.
-timed <- function(seed, call) {
-  set.seed(seed)
+# A call's test, with its processor seconds.
+timed <- function(call) {
+  set.seed(1)
   time <- system.time(test <- suppressMessages(suppressWarnings(eval(call))))
-  c(
-    seconds = sum(time[1:2]),
-    rows = nobs(test$fits[[1]]),
-    unlist(test[c("n_subgroups", "n_robust")])
-  )
+  list(test = test, seconds = sum(time[1:2]))
 }
 
-# The seed matters, since a close decision takes many replicates.
 time_case <- function(name, call) {
-  whole <- sapply(1:3, timed, call)
-  verdict <- sapply(1:3, timed, rlang::call_modify(call, complete = FALSE))
-  message(name, ": ", toString(round(whole["seconds", ], 1)))
-  counts <- function(field) {
-    paste(sort(unique(whole[field, ])), collapse = " or ")
-  }
+  whole <- timed(call)
+  message(name, ": ", round(whole$seconds, 1))
   data.frame(
     case = name,
-    rows = whole["rows", 1],
-    n_subgroups = counts("n_subgroups"),
-    n_robust = counts("n_robust"),
-    verdict = median(verdict["seconds", ]),
-    whole = median(whole["seconds", ]),
-    slowest = max(whole["seconds", ])
+    rows = nobs(whole$test$fits[[1]]),
+    whole$test[c("n_subgroups", "n_robust")],
+    verdict = timed(rlang::call_modify(call, complete = FALSE))$seconds,
+    whole = whole$seconds
   )
 }
 
 # The first call loads packages.
-invisible(timed(1, calls[[1]]))
+invisible(timed(calls[[1]]))
 store_table(unname(Map(time_case, names(calls), calls)), "calls.csv")
 
 store_table(

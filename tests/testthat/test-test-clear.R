@@ -72,12 +72,11 @@ test_that("the shortcut and the full test together hold the level", {
 })
 
 test_that("brief replicates alone can give up, but never reject or fail", {
-  expect_identical(retention(3, c(4, numeric(199)))$p.value, 1)
-  expect_null(retention(3, c(NA, numeric(199))))
-  expect_null(retention(3, numeric(200)))
-  expect_identical(retention(3, 4 * (1:200 %% 10 == 0))$p.value, 1)
-  # One in 25 leaves the bets undecided.
-  expect_null(retention(3, 4 * (1:200 %% 25 == 0)))
+  expect_identical(retention(3, c(4, numeric(19)))$p.value, 1)
+  expect_null(retention(3, c(NA, numeric(19))))
+  expect_null(retention(3, numeric(20)))
+  # At this level, 20 replicates are enough for the bets to reject.
+  expect_null(retention(3, numeric(20), level = 0.3))
   expect_null(retention(3, rep(4, 20), level = NULL))
 })
 
