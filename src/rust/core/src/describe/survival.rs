@@ -40,6 +40,7 @@ impl FollowUp<'_> {
         let units = (0..self.times.len()).filter(|&unit| self.frequencies[unit] > 0.0);
         let latest_first = units.sorted_by(|&a, &b| self.times[b].total_cmp(&self.times[a]));
         let (mut steps, mut at_risk, mut squares) = (Vec::new(), 0.0, 0.0);
+        let patients: f64 = self.frequencies.iter().sum();
         for (time, tied) in &latest_first.chunk_by(|&unit| self.times[unit]) {
             let mut events = 0.0;
             for unit in tied {
@@ -48,7 +49,9 @@ impl FollowUp<'_> {
                 squares += weight * weights[unit];
                 events += weight * self.events[unit];
             }
-            let worth = if at_risk > 0.0 { at_risk * at_risk / squares } else { 0.0 };
+            // Without the cap, many weights that are all but 0 would be worth their number.
+            let worth =
+                if at_risk > 0.0 { at_risk * (at_risk / squares).min(patients) } else { 0.0 };
             steps.push(Step { time, worth, at_risk, events, ..Step::default() });
         }
         steps.reverse();
@@ -104,6 +107,14 @@ const START: Step =
 #[cfg(test)]
 mod tests {
     use super::FollowUp;
+
+    #[test]
+    fn patients_of_other_subgroups_are_worth_nothing() {
+        let times = [1.0, 1.0, 2.0, 2.0, 2.0];
+        let follow_up = FollowUp { times: &times, events: &[0.0; 5], frequencies: &[1.0; 5] };
+        let curve = follow_up.curve(&[0.5, 0.5, 1e-18, 1e-18, 1e-18]);
+        assert!((curve[0].worth - 2.0).abs() < 1e-12 && curve[1].worth < 1e-12);
+    }
 
     #[test]
     fn pseudo_values_are_the_slopes_of_the_estimates_in_the_weights() {
