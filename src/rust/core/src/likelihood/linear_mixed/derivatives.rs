@@ -8,15 +8,13 @@ use std::ops::Range;
 
 use itertools::izip;
 
-use super::line::{Line, add_multiple, add_square, dot, times_root};
+use super::line::{Line, add_multiple, add_square, dot, filled, times_root};
 use crate::model::factor_column;
 use crate::simd::Lanes;
 
 pub(super) struct Derivatives {
     /// The columns of w that have a parameter.
     scales: Range<usize>,
-    /// The i and k of each entry of U.
-    entries: Vec<(usize, usize)>,
     /// Y and N, row after row, and the triangles of G and W.
     projections: Vec<Lanes>,
     crossed: Vec<Lanes>,
@@ -37,24 +35,37 @@ fn place(i: usize, j: usize) -> usize {
     factor_column(i.max(j)).start + i.min(j)
 }
 
+/// The i and k of each entry of U.
+#[inline(always)]
+fn entries(effects: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..factor_column(effects).start).scan(
+        (0, 0),
+        #[inline(always)]
+        |next, _| {
+            let (i, k) = *next;
+            *next = if i == k { (0, k + 1) } else { (i + 1, k) };
+            Some((i, k))
+        },
+    )
+}
+
 impl Derivatives {
     /// A component has `size` parameters.
+    #[inline(always)]
     pub fn new(line: &Line, size: usize) -> Self {
         let (q, columns) = (line.effects, line.fixed + line.effects);
-        let zeros = |len: usize| vec![Lanes::ZERO; len];
         let estimated = size - line.fixed - line.root.len();
         Self {
             scales: line.scales - estimated..line.scales,
-            entries: (0..q).flat_map(|k| (0..=k).map(move |i| (i, k))).collect(),
-            projections: zeros(columns * q),
-            crossed: zeros(columns * q),
-            gram: zeros(factor_column(columns).start),
-            inverse: zeros(line.root.len()),
-            common_score: zeros(size - line.fixed),
-            moments: zeros(line.scales * (columns + q).max(line.root.len())),
-            squares: zeros(factor_column(line.scales).start),
-            work: zeros(2 * q),
-            score: zeros(size),
+            projections: filled(Lanes::ZERO, columns * q),
+            crossed: filled(Lanes::ZERO, columns * q),
+            gram: filled(Lanes::ZERO, factor_column(columns).start),
+            inverse: filled(Lanes::ZERO, line.root.len()),
+            common_score: filled(Lanes::ZERO, size - line.fixed),
+            moments: filled(Lanes::ZERO, line.scales * (columns + q).max(line.root.len())),
+            squares: filled(Lanes::ZERO, factor_column(line.scales).start),
+            work: filled(Lanes::ZERO, 2 * q),
+            score: filled(Lanes::ZERO, size),
         }
     }
 
@@ -111,7 +122,7 @@ impl Derivatives {
                 add_square(&mut self.moments[a * pairs..], l, column * row.precision);
                 let twice = weight * column * 2.0;
                 add_multiple(&mut information[factor_column(p + a)][p..], w, twice * leverage);
-                for (at, &(i, k)) in (first_entry..).zip(&self.entries) {
+                for (at, (i, k)) in (first_entry..).zip(entries(q)) {
                     information[place(at, p + a)] -= twice * row.precision * along[k] * rest[i];
                 }
             }
@@ -120,17 +131,17 @@ impl Derivatives {
             for b in 0..=a {
                 let (left, right) = (&self.moments[a * pairs..], &self.moments[b * pairs..]);
                 let mut trace = Lanes::ZERO;
-                for (&(i, k), &left, &right) in izip!(&self.entries, left, right) {
+                for ((i, k), &left, &right) in izip!(entries(q), left, right) {
                     trace += left * right * if i == k { 2.0 } else { 4.0 };
                 }
                 information[place(p + a, p + b)] -= weight * trace;
             }
         }
         let crossed = &self.crossed[p * q..];
-        for (at, &(i, k)) in (first_entry..).zip(&self.entries) {
+        for (at, (i, k)) in (first_entry..).zip(entries(q)) {
             self.common_score[at - p] -= crossed[i * q + k];
             let out = &mut information[factor_column(at)][first_entry..];
-            for (out, &(j, l)) in izip!(out, &self.entries) {
+            for (out, (j, l)) in izip!(out, entries(q)) {
                 let direct = self.inverse[place(k, l)] * self.gram[place(p + i, p + j)];
                 *out += weight * (direct - crossed[j * q + k] * crossed[i * q + l]);
             }
@@ -141,7 +152,7 @@ impl Derivatives {
     /// information of `-(m'm + Σ v e²) / 2`. Its scores are `Σ v e x`, `Σ w v e²` and `b_i m_k`.
     #[inline(always)]
     pub fn add_own(&mut self, line: &Line, weight: Lanes, information: &mut [Lanes]) {
-        let (p, width) = (line.fixed, line.fixed + 2 * line.effects);
+        let (p, q, width) = (line.fixed, line.effects, line.fixed + 2 * line.effects);
         self.moments.fill(Lanes::ZERO);
         self.squares.fill(Lanes::ZERO);
         for (row, own) in izip!(&line.rows, line.columns.chunks_exact(line.width())) {
@@ -159,7 +170,7 @@ impl Derivatives {
             *score = self.squares[place(a, 0)] + common;
         }
         let common = &self.common_score[self.scales.len()..];
-        for (score, &(i, k), &common) in izip!(of_entries, &self.entries, common) {
+        for (score, (i, k), &common) in izip!(of_entries, entries(q), common) {
             *score = b[i] * line.mean[k] + common;
         }
         self.add_for_entries(line, weight, information);
@@ -173,14 +184,14 @@ impl Derivatives {
         let (p, q, m, b) = (line.fixed, line.effects, &line.mean, &self.work);
         let (first_entry, crossed) = (p + self.scales.len(), &self.crossed);
         add_multiple(&mut information[..factor_column(p).start], &self.gram, weight);
-        for (at, &(i, k)) in (first_entry..).zip(&self.entries) {
+        for (at, (i, k)) in (first_entry..).zip(entries(q)) {
             let (mean, pull) = (weight * m[k], weight * b[i]);
             let (out, gram) =
                 (&mut information[factor_column(at)], &self.gram[factor_column(p + i)]);
             for (out, &gram, crossed) in izip!(&mut out[..p], gram, crossed.chunks_exact(q)) {
                 *out += mean * gram + pull * crossed[k];
             }
-            for (out, &(j, l)) in izip!(&mut out[first_entry..], &self.entries) {
+            for (out, (j, l)) in izip!(&mut out[first_entry..], entries(q)) {
                 let (gram, inverse) = (self.gram[place(p + i, p + j)], self.inverse[place(k, l)]);
                 *out += mean * (m[l] * gram + b[j] * crossed[(p + i) * q + l])
                     + pull * (m[l] * crossed[(p + j) * q + k] - b[j] * inverse);
@@ -208,7 +219,7 @@ impl Derivatives {
             }
             times_root(&line.root, along);
             let h = &self.moments[a * width + p..];
-            for (other, &(i, k)) in (first_entry..).zip(&self.entries) {
+            for (other, (i, k)) in (first_entry..).zip(entries(q)) {
                 information[place(other, at)] += twice * (line.mean[k] * h[i] + b[i] * along[k]);
             }
         }

@@ -8,12 +8,33 @@ use crate::likelihood::density::Component;
 use crate::model::{factor_column, factor_columns};
 use crate::simd::{Lanes, Math, at_least, at_most};
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Sizes {
+    /// The numbers of columns in x, in z and l, and in w.
+    pub fixed: usize,
+    pub effects: usize,
+    pub scales: usize,
+    /// The number of a component's parameters.
+    pub parameters: usize,
+}
+
+impl Sizes {
+    pub fn of(component: Component, factor: &[f64], parameters: usize) -> Self {
+        Self {
+            parameters,
+            fixed: component.coefficients.len(),
+            effects: factor_columns(factor.len()).count(),
+            scales: 1 + component.dispersion_slopes.len(),
+        }
+    }
+}
+
 pub(super) struct Line<'a> {
     layers: &'a [Layer<'a>],
     factor: &'a [f64],
     log_dispersion: f64,
     dispersion_slopes: &'a [f64],
-    /// The numbers of columns in x, in z and l, and in w.
+    /// The [`Sizes`].
     pub fixed: usize,
     pub effects: usize,
     pub scales: usize,
@@ -39,10 +60,16 @@ pub(super) struct Row {
 
 impl<'a> Line<'a> {
     /// It serves all components with the σ of this one.
-    pub fn new(layers: &'a [Layer<'a>], component: Component<'a>, factor: &'a [f64]) -> Self {
-        let Component { coefficients, log_dispersion, dispersion_slopes, .. } = component;
-        let (fixed, effects) = (coefficients.len(), factor_columns(factor.len()).count());
-        let scales = 1 + dispersion_slopes.len();
+    #[inline(always)]
+    pub fn new(
+        layers: &'a [Layer<'a>],
+        component: Component<'a>,
+        factor: &'a [f64],
+        Sizes { fixed, effects, scales, .. }: Sizes,
+    ) -> Self {
+        let Component { log_dispersion, dispersion_slopes, .. } = component;
+        let factor = &factor[..factor_column(effects).start];
+        let dispersion_slopes = &dispersion_slopes[..scales - 1];
         Self {
             layers,
             factor,
@@ -52,9 +79,9 @@ impl<'a> Line<'a> {
             effects,
             scales,
             rows: Vec::with_capacity(layers.len()),
-            columns: vec![Lanes::ONE; layers.len() * (fixed + 2 * effects + scales)],
-            root: vec![Lanes::ZERO; factor.len()],
-            mean: vec![Lanes::ZERO; effects],
+            columns: filled(Lanes::ONE, layers.len() * (fixed + 2 * effects + scales)),
+            root: filled(Lanes::ZERO, factor.len()),
+            mean: filled(Lanes::ZERO, effects),
         }
     }
 
@@ -135,6 +162,7 @@ impl<'a> Line<'a> {
     #[inline(always)]
     pub fn condition(&mut self, coefficients: &[f64]) -> Lanes {
         let (first, width) = (self.fixed + self.effects, self.width());
+        let coefficients = &coefficients[..self.fixed];
         self.mean.fill(Lanes::ZERO);
         for (row, columns) in izip!(&mut self.rows, self.columns.chunks_exact(width)) {
             row.residual = row.response - combine(columns, coefficients);
@@ -148,6 +176,14 @@ impl<'a> Line<'a> {
         times_root(&self.root, &mut self.mean);
         (squares + dot(&self.mean, &self.mean)) * -0.5
     }
+}
+
+/// The compiler sees its length, and that it overlaps no other vector. `vec!` hides both.
+#[inline(always)]
+pub(super) fn filled(value: Lanes, len: usize) -> Vec<Lanes> {
+    let mut vector = Vec::with_capacity(len);
+    vector.extend((0..len).map(|_| value));
+    vector
 }
 
 /// From columns of this length, laid end to end.

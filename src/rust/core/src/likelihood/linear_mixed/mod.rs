@@ -14,12 +14,27 @@ use std::ops::Range;
 use itertools::{Itertools, izip};
 
 use self::derivatives::Derivatives;
-use self::line::Line;
+use self::line::{Line, Sizes};
 use super::block::Visitor;
 use super::data::Block;
 use super::workspace::Scratch;
 use crate::model::factor_column;
 use crate::simd::{LINE, Lanes, Sums, vectorised};
+
+/// Like `vectorised!`, with a second copy of `$body` for the [`Sizes`] of a random line in time. Its
+/// short loops are unrolled, which saves a fifth.
+macro_rules! unrolled {
+    ($arch:expr, $sizes:ident, |$math:ident| $body:expr) => {{
+        const TRAJECTORY: Sizes = Sizes { fixed: 2, effects: 2, scales: 1, parameters: 6 };
+        match $sizes {
+            TRAJECTORY => vectorised!($arch, |$math| {
+                let $sizes = TRAJECTORY;
+                $body
+            }),
+            _ => vectorised!($arch, |$math| $body),
+        }
+    }};
+}
 
 impl Visitor<'_> {
     /// The runs of components with one σ.
@@ -33,12 +48,14 @@ impl Visitor<'_> {
     pub fn integrate_exactly(&mut self, block: &Block) {
         let (layers, point, len) = (self.data.layers(block).collect_vec(), self.point, block.len());
         let (teams, stride) = (self.teams(), self.cluster_column(1));
+        let size = self.layout.slots[0].density_indices().len();
         let Scratch { coefficients, cluster_sums, .. } = self.scratch;
         for team in teams {
-            let mut line =
-                Line::new(&layers, point.component(team.start, coefficients), point.factor());
+            let (first, layers) = (point.component(team.start, coefficients), &layers);
+            let sizes = Sizes::of(first, point.factor(), size);
             let (cluster_sums, coefficients) = (&mut *cluster_sums, &coefficients[..]);
-            vectorised!(self.arch, |math| {
+            unrolled!(self.arch, sizes, |math| {
+                let mut line = Line::new(layers, first, point.factor(), sizes);
                 for at in (0..len).step_by(LINE) {
                     let common = line.move_to(math, at);
                     for position in team.clone() {
@@ -62,12 +79,13 @@ impl Visitor<'_> {
         let Scratch { coefficients, cluster_sums, posterior, .. } = self.scratch;
         let posterior = &*posterior;
         for team in teams {
-            let mut line =
-                Line::new(&layers, point.component(team.start, coefficients), point.factor());
+            let (first, layers) = (point.component(team.start, coefficients), &layers);
+            let sizes = Sizes::of(first, point.factor(), size);
             let (cluster_sums, coefficients) = (&mut *cluster_sums, &coefficients[..]);
-            let (mut found, triangles) =
-                (Derivatives::new(&line, size), &mut triangles[team.start * cells..]);
-            vectorised!(self.arch, |math| {
+            let triangles = &mut triangles[team.start * cells..];
+            unrolled!(self.arch, sizes, |math| {
+                let mut line = Line::new(layers, first, point.factor(), sizes);
+                let mut found = Derivatives::new(&line, sizes.parameters);
                 for at in (0..len).step_by(LINE) {
                     let (weight, mut total) = (Lanes::load(weights, at), Lanes::ZERO);
                     for position in team.clone() {
