@@ -96,7 +96,7 @@ impl<'a> SplitSearch<'a> {
         let usual = (self.problem.settings.starts * turns.len()).div_ceil(2);
         let mut effort = Effort::new(self.problem, usual, least);
         if !is_only {
-            effort = effort.without_extension();
+            effort = effort.at_most(1.0);
         }
         let (mut counts, mut gain) = (vec![0; self.grid.len()], 0f64);
         while let Some(index) = effort.next_start() {

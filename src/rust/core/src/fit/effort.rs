@@ -55,9 +55,9 @@ impl Effort {
         }
     }
 
-    /// The same, but never with more than the usual number of starts.
-    pub fn without_extension(self) -> Self {
-        Self { most: 1.0, ..self }
+    /// The same, but never with more than this multiple of the usual number of starts.
+    pub fn at_most(self, most: f64) -> Self {
+        Self { most, ..self }
     }
 
     /// The number of the next start, unless the search is over.

@@ -14,6 +14,7 @@ use crate::model::{Group, Mixture, lift_diagonal};
 pub struct Starts {
     pub usual: usize,
     /// Whether a hard search may take more. That is too dear where every replicate has such a fit.
+    /// A search that may not also ranks its maxima with a coarser quadrature.
     pub extensible: bool,
     /// Whether a [`Scout`] adds starts of its own, where there are many maxima.
     pub scouted: bool,
@@ -23,6 +24,20 @@ pub struct Starts {
 /// scattered points, and any `extra` start. Beside it come the points that may
 /// lead to its [`alternatives`](super::alternatives).
 pub fn grow(
+    problem: &Problem,
+    previous: &Mixture,
+    starts: Starts,
+    extra: Option<&Mixture>,
+) -> Result<(Fit, Vec<Mixture>)> {
+    let rule = problem.rule.for_ranking();
+    if starts.extensible || rule == problem.rule {
+        return anchored_search(problem, previous, starts, extra);
+    }
+    let (rough, others) = anchored_search(&problem.with_rule(rule), previous, starts, extra)?;
+    Ok((refine(problem, &rough.mixture)?, others))
+}
+
+fn anchored_search(
     problem: &Problem,
     previous: &Mixture,
     starts: Starts,
@@ -92,7 +107,9 @@ fn search(
     let least = if groups > 1 && extra.is_none() { 3.0 } else { 0.3 };
     let mut effort = Effort::new(problem, starts.usual, least);
     if !starts.extensible {
-        effort = effort.without_extension();
+        // Quadrature makes a start tens of times as dear.
+        let is_dear = groups > 1 && problem.data.needs_quadrature();
+        effort = effort.at_most(if is_dear { 1.0 / 3.0 } else { 1.0 });
     }
     let is_rugged = groups > 1 || problem.data.unit_total <= 100.0;
     let mut scout = (starts.scouted && is_rugged).then(|| Scout::new(problem)).flatten();

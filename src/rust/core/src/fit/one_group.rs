@@ -157,7 +157,10 @@ fn reject_exact_fit(table: &Table, observations: &[Observation], mixture: &Mixtu
 }
 
 /// Replaces the problem's starting point by the maximum, and sets the scales that follow from it.
-pub(super) fn fit(problem: &mut Problem) -> Result<()> {
+/// Quadrature is dear, so there a replicate starts from the fit and the rule of the data it is `like`.
+pub(super) fn fit(problem: &mut Problem, like: Option<&Problem>) -> Result<()> {
+    let like = like.filter(|_| problem.data.needs_quadrature());
+    problem.rule = like.map_or(problem.rule, |like| like.rule);
     let (table, observations) = (&problem.model.table, problem.observations);
     let mut mixture = problem.one_group.mixture.clone();
     let climb = |problem: &Problem, mixture: &Mixture, with_dispersion: bool| -> Result<Fit> {
@@ -182,11 +185,19 @@ pub(super) fn fit(problem: &mut Problem) -> Result<()> {
         problem.dispersion_range = dispersed.range(mixture.groups[0].subgroup.log_dispersion);
         problem.yardstick = problem.yardstick_from(information(problem, &mixture));
     }
+    if let Some(like) = like {
+        let fitted = &like.one_group.mixture;
+        mixture.groups[0].subgroup.coefficients.clone_from(&fitted.groups[0].subgroup.coefficients);
+        mixture.shared.clone_from(&fitted.shared);
+        mixture.random.clone_from(&fitted.random);
+        mixture.baseline.clone_from(&fitted.baseline);
+    }
     // Half a yardstick is a typical random effect, and 1 a large one on a logarithmic scale.
     let logarithmic = table.family.description.support.scale() != Scale::Mean;
     lift_diagonal(&mut mixture.random, 0.5 * if logarithmic { 1.0 } else { problem.yardstick });
     problem.one_group = climb(problem, &mixture, true)?;
-    while let Some(finer) = finer_rule(problem)? {
+    let standard = |rule: Rule| if like.is_some() { rule.finer() } else { Rule::FINEST };
+    while let Some(finer) = finer_rule(problem, standard(problem.rule))? {
         problem.rule = finer;
         lift_diagonal(&mut problem.one_group.mixture.random, 0.01 * problem.yardstick);
         problem.one_group = climb(problem, &problem.one_group.mixture, true)?;
@@ -195,9 +206,9 @@ pub(super) fn fit(problem: &mut Problem) -> Result<()> {
     if problem.yardstick.is_normal() { Ok(()) } else { Err(Error::Numerical) }
 }
 
-/// The first quadrature rule that agrees with the finest at the one-group fit, if that is finer than
-/// the rule in use. Subgroups only take variance from the random effect, which eases the integral.
-fn finer_rule(problem: &Problem) -> Result<Option<Rule>> {
+/// The first quadrature rule that agrees with the `standard` at the one-group fit, unless it is in
+/// use. Subgroups mostly take variance from the random effect, which eases the integral.
+fn finer_rule(problem: &Problem, standard: Rule) -> Result<Option<Rule>> {
     if !problem.data.needs_quadrature() {
         return Ok(None);
     }
@@ -206,12 +217,12 @@ fn finer_rule(problem: &Problem) -> Result<Option<Rule>> {
     let value = |rule: Rule| -> Result<f64> {
         Ok(Likelihood { rule, ..problem.likelihood() }.posteriors(&layout, &values)?.0)
     };
-    let exact = value(Rule::FINEST)?;
+    let exact = value(standard)?;
     // A search that is content with a rough maximum needs no finer integral.
     let tolerance =
         (1e-6 * problem.data.unit_total.max(200.0)).max(50.0 * problem.settings.tolerance);
     for rule in Rule::all().skip_while(|&rule| rule != problem.rule) {
-        if rule == Rule::FINEST || (value(rule)? - exact).abs() < tolerance {
+        if rule == standard || (value(rule)? - exact).abs() < tolerance {
             return Ok((rule != problem.rule).then_some(rule));
         }
     }

@@ -80,6 +80,16 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(model: &'a Model, responses: &'a Responses, context: Context<'a>) -> Result<Self> {
+        Self::fitted(model, responses, context, None)
+    }
+
+    /// A replicate is `like` the observed problem, which shortens the way to its random effect.
+    fn fitted(
+        model: &'a Model,
+        responses: &'a Responses,
+        context: Context<'a>,
+        like: Option<&Self>,
+    ) -> Result<Self> {
         context.monitor.check()?;
         let mixture = Mixture::zero(&responses.data.dimensions, 1);
         let blank = Fit { mixture, objective: f64::NAN, status: Status::Abandoned };
@@ -90,7 +100,7 @@ impl<'a> Problem<'a> {
             return Ok(problem);
         }
         (problem.one_group.mixture, problem.yardstick) = one_group::start(&problem)?;
-        one_group::fit(&mut problem)?;
+        one_group::fit(&mut problem, like)?;
         Ok(problem)
     }
 
@@ -103,7 +113,8 @@ impl<'a> Problem<'a> {
         if responses.observations.iter().all(|seen| seen.known != Known::Exactly) {
             return Err(Error::NoValidStart);
         }
-        Self::new(self.model, responses, Context { workspace, parallel: false, ..self.context() })
+        let context = Context { workspace, parallel: false, ..self.context() };
+        Self::fitted(self.model, responses, context, Some(self))
     }
 
     pub fn context(&self) -> Context<'a> {
@@ -115,6 +126,11 @@ impl<'a> Problem<'a> {
     pub fn with_responses(&self, responses: &'a Responses) -> Self {
         let Responses { observations, data } = responses;
         Self { observations, data, one_group: self.one_group.clone(), ..*self }
+    }
+
+    /// The same problem with another quadrature rule.
+    pub(super) fn with_rule(&self, rule: Rule) -> Self {
+        Self { rule, one_group: self.one_group.clone(), ..*self }
     }
 
     /// The same for a replicate, on one thread.

@@ -15,6 +15,16 @@ impl Rule {
     pub const FINEST: Self = Self(SIZES.len() - 1);
     pub const NEXT_FINEST: Self = Self(SIZES.len() - 2);
 
+    /// The next rule, unless this is the finest.
+    pub fn finer(self) -> Self {
+        Self((self.0 + 1).min(Self::FINEST.0))
+    }
+
+    /// A rule that still tells maxima apart. It has under half the nodes, but no fewer than 15.
+    pub fn for_ranking(self) -> Self {
+        Self(self.0.saturating_sub(2).max(2).min(self.0))
+    }
+
     pub fn all() -> impl Iterator<Item = Self> {
         (0..SIZES.len()).map(Self)
     }
