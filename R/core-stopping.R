@@ -3,7 +3,9 @@
 #
 # Usually it stops once `stop_after` have (Besag and Clifford, 1991). With a
 # level to `decide_at` in its control, it stops as soon as that decision is
-# valid (Fischer and Ramdas, 2025), and its p-value is only a bound.
+# valid (Fischer and Ramdas, 2025), and its p-value is only a bound. A run that
+# is made only to give up also stops once that looks unlikely, from replicate
+# number `hopeful_after` on.
 
 # How many replicates the bootstrap uses; NA if it needs more than these.
 stopping_point <- function(reached, control) {
@@ -12,16 +14,23 @@ stopping_point <- function(reached, control) {
     return(match(control$stop_after, cumsum(reached)))
   }
   wealth <- betting_wealth(reached, level)
-  # Giving up never raises the level. A bar that rises ends the long runs of a
-  # p-value just above the level, which can hardly reject any more.
-  hopeless <- level + seq_along(reached) / 100
-  match(TRUE, 1 / wealth <= level | wealth < hopeless)
+  counts <- seq_along(reached)
+  is_hopeful <- counts >= (control$hopeful_after %||% Inf) &
+    cumsum(reached) < 1.5 * level * counts
+  match(TRUE, 1 / wealth <= level | is_hopeless(wealth, level) | is_hopeful)
 }
 
-# Whether a deciding test stops among these replicates without a rejection.
+# Giving up never raises the level. A bar that rises ends the long runs of a
+# p-value just above the level, which can hardly reject any more.
+is_hopeless <- function(wealth, level) {
+  wealth < level + seq_along(wealth) / 100 & 1 / wealth > level
+}
+
+# Whether a deciding test stops among these replicates because it cannot reject.
 gives_up <- function(reached, control) {
-  wealth <- betting_wealth(reached, control$decide_at)
-  isTRUE(1 / wealth[stopping_point(reached, control)] > control$decide_at)
+  level <- control$decide_at
+  hopeless <- is_hopeless(betting_wealth(reached, level), level)
+  isTRUE(hopeless[stopping_point(reached, control)])
 }
 
 # What a stake of 1 against the null model has grown to. Under that model it

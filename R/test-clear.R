@@ -66,7 +66,7 @@ clear_retention <- function(brief, run) {
   if (is.null(level)) {
     return(NULL)
   }
-  brief$control$replicates <- rank_count(level)
+  brief$control$hopeful_after <- rank_count(level)
   values <- run(brief)
   # A replicate that failed is left to the full search.
   if (!anyNA(values) && gives_up(reached_in(values, brief), brief$control)) {

@@ -18,7 +18,7 @@ rejection <- function(full, brief, values, ...) {
   clear_rejection(given_job(full, ...), function(job) brief, replay(values))
 }
 retention <- function(full, values, ...) {
-  clear_retention(given_job(full, ...), replay(values))
+  clear_retention(given_job(full, ...), replay(rep_len(values, 999)))
 }
 
 test_that("a clear rejection needs a margin, with both searches of the data", {
@@ -78,6 +78,12 @@ test_that("brief replicates alone can give up, but never reject or fail", {
   # At this level, 20 replicates are enough for the bets to reject.
   expect_null(retention(3, numeric(20), level = 0.3))
   expect_null(retention(3, rep(4, 20), level = NULL))
+})
+
+test_that("brief replicates go on only while many reach the statistic", {
+  every <- function(count) replace(numeric(count), count, 4)
+  expect_gt(retention(3, every(8))$replicates, 20)
+  expect_null(retention(3, every(15)))
 })
 
 test_that("brief replicates are the full ones, less well searched", {
