@@ -118,6 +118,9 @@ print_p_values <- function(heading, tests, test, digits, method = "bootstrap") {
     "Monte Carlo s.e.",
     if (method == "bootstrap") "replicates" else "draws"
   )
+  if (all(is.na(tests$mc.se))) {
+    table[["Monte Carlo s.e."]] <- NULL
+  }
   cat("\n")
   print_paragraph(heading)
   print(table, digits = digits, row.names = FALSE)

@@ -23,7 +23,7 @@ three <- function(rate) {
   ifelse(
     is.na(rate),
     NA,
-    sub("^0|^-0(?=.000)", "", perl = TRUE, sprintf("%.3f", rate))
+    sub("^-0(?=.000)|^(-?)0", "\\1", perl = TRUE, sprintf("%.3f", rate))
   )
 }
 
