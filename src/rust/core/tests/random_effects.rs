@@ -1,10 +1,13 @@
-//! Derivatives of the likelihood with random effects. R's tests hold its value against lme4.
+//! The likelihood with random effects. R's tests hold its value against lme4.
 
 mod common;
 
 use common::{Sample, Shape, derivative_errors, discrepancy, evaluate, families, family, mixture};
+use emtest_core::calibrate::{Sequence, bootstrap};
+use emtest_core::emtest::Test;
 use emtest_core::family::{Dispersion, Family, Link};
 use emtest_core::fit::Penalised;
+use emtest_core::likelihood::Rule;
 use emtest_core::simd::{Arch, all_archs};
 use itertools::iproduct;
 
@@ -65,6 +68,26 @@ fn the_binary_quadrature_matches_the_general_one() {
         ];
         assert!(errors.iter().all(|&error| error < 1e-7), "{errors:?}: {link}, {untidy}, {factor}");
     }
+}
+
+#[test]
+fn replicates_find_the_nodes_that_they_need() {
+    let shape = Shape { rows: 300, membership: 0, untidy: false, ..SHAPE };
+    let sample = Sample::new(family("binomial", "logit", Dispersion::Shared), shape, 1);
+    let test = Test { grid: vec![0.3, 0.5], iterations: 1, strengths: vec![1.0] };
+    let sequence = Sequence { indices: 0..8, observed: f64::INFINITY, stop_after: 8, seed: 1 };
+    let [from_fewest, from_most] = [Rule::default(), Rule::FINEST].map(|rule| {
+        sample.with_problem(0.1, Arch::new(), |problem| {
+            // The data have no random effect, so their own rule is far too coarse for this one.
+            let mut null = problem.one_group.mixture.clone();
+            null.random.fill(4.0);
+            let replicates = bootstrap(&problem.with_rule(rule), &null, &test, None, &sequence);
+            replicates.unwrap().into_iter().flat_map(Option::unwrap).collect::<Vec<_>>()
+        })
+    });
+    assert!(from_most.iter().any(|&statistic| statistic > 1.0));
+    let is_close = from_fewest.iter().zip(&from_most).all(|(a, b)| (a - b).abs() < 0.05);
+    assert!(is_close, "{from_fewest:?} against {from_most:?}");
 }
 
 #[test]

@@ -21,6 +21,7 @@ pub fn bootstrap(
     sequence: &Sequence,
 ) -> Result<Vec<Replicate>> {
     let sampler = Source::new(observed, null, None)?;
+    let observed = &observed.with_rule(observed.rule.for_ranking());
     sequence.run(observed.monitor, |rng, workspace| {
         let responses = Responses::new(observed.model, sampler.draw(rng, observed.monitor)?);
         let problem = replicate_problem(observed, &responses, workspace)?;

@@ -196,8 +196,7 @@ pub(super) fn fit(problem: &mut Problem, like: Option<&Problem>) -> Result<()> {
     let logarithmic = table.family.description.support.scale() != Scale::Mean;
     lift_diagonal(&mut mixture.random, 0.5 * if logarithmic { 1.0 } else { problem.yardstick });
     problem.one_group = climb(problem, &mixture, true)?;
-    let standard = |rule: Rule| if like.is_some() { rule.finer() } else { Rule::FINEST };
-    while let Some(finer) = finer_rule(problem, standard(problem.rule))? {
+    while let Some(finer) = finer_rule(problem, like.is_some())? {
         problem.rule = finer;
         lift_diagonal(&mut problem.one_group.mixture.random, 0.01 * problem.yardstick);
         problem.one_group = climb(problem, &problem.one_group.mixture, true)?;
@@ -206,9 +205,9 @@ pub(super) fn fit(problem: &mut Problem, like: Option<&Problem>) -> Result<()> {
     if problem.yardstick.is_normal() { Ok(()) } else { Err(Error::Numerical) }
 }
 
-/// The first quadrature rule that agrees with the `standard` at the one-group fit, unless it is in
+/// The first quadrature rule that agrees with a finer one at the one-group fit, unless it is in
 /// use. Subgroups mostly take variance from the random effect, which eases the integral.
-fn finer_rule(problem: &Problem, standard: Rule) -> Result<Option<Rule>> {
+fn finer_rule(problem: &Problem, is_replicate: bool) -> Result<Option<Rule>> {
     if !problem.data.needs_quadrature() {
         return Ok(None);
     }
@@ -217,10 +216,13 @@ fn finer_rule(problem: &Problem, standard: Rule) -> Result<Option<Rule>> {
     let value = |rule: Rule| -> Result<f64> {
         Ok(Likelihood { rule, ..problem.likelihood() }.posteriors(&layout, &values)?.0)
     };
+    // A replicate's statistic is only ranked, so two decimals are enough.
+    let (standard, least) =
+        if is_replicate { (problem.rule.finer(), 0.01) } else { (Rule::FINEST, 2e-4) };
     let exact = value(standard)?;
     // A search that is content with a rough maximum needs no finer integral.
     let tolerance =
-        (1e-6 * problem.data.unit_total.max(200.0)).max(50.0 * problem.settings.tolerance);
+        (1e-6 * problem.data.unit_total).max(least).max(50.0 * problem.settings.tolerance);
     for rule in Rule::all().skip_while(|&rule| rule != problem.rule) {
         if rule == standard || (value(rule)? - exact).abs() < tolerance {
             return Ok((rule != problem.rule).then_some(rule));

@@ -129,7 +129,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The same problem with another quadrature rule.
-    pub(super) fn with_rule(&self, rule: Rule) -> Self {
+    pub fn with_rule(&self, rule: Rule) -> Self {
         Self { rule, one_group: self.one_group.clone(), ..*self }
     }
 
