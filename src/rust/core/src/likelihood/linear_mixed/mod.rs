@@ -22,7 +22,7 @@ use crate::model::factor_column;
 use crate::simd::{LINE, Lanes, Sums, vectorised};
 
 /// Like `vectorised!`, with a second copy of `$body` for the [`Sizes`] of a random line in time. Its
-/// short loops are unrolled, which saves a fifth.
+/// short loops are unrolled, which saves about a sixth.
 macro_rules! unrolled {
     ($arch:expr, $sizes:ident, |$math:ident| $body:expr) => {{
         const TRAJECTORY: Sizes = Sizes { fixed: 2, effects: 2, scales: 1, parameters: 6 };
